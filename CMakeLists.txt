@@ -1,0 +1,20 @@
+cmake_minimum_required(VERSION 3.25)
+# ITK's CMake package needs the C language enabled.
+project(segsurf VERSION 0.1.0 LANGUAGES C CXX
+  DESCRIPTION "A DICOM node that turns voxel segmentations into certified surfaces")
+
+option(SEGSURF_TESTS "Build the tests" OFF)
+set(SEGSURF_SANITIZE "" CACHE STRING "The value for -fsanitize=, such as address,undefined")
+
+include(cmake/compiler.cmake)
+include(cmake/dependencies.cmake)
+
+add_subdirectory(pipeline)
+add_subdirectory(dicom)
+add_subdirectory(config)
+add_subdirectory(server)
+add_subdirectory(cli)
+if(SEGSURF_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

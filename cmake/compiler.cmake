@@ -1,0 +1,47 @@
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release)
+endif()
+set(CMAKE_CXX_FLAGS_RELEASE "-O2 -DNDEBUG")
+set(CMAKE_CXX_FLAGS_SANITIZE "-O1 -g1 -DEIGEN_NO_DEBUG -D_GLIBCXX_ASSERTIONS")
+
+# GCC 12 reports copies that cannot overlap inside std::string (its bug 105329).
+# It also takes the sources in a unit (see below) for headers, and warns of their unnamed namespaces.
+add_compile_options(-Wall -Wextra -Werror -Wno-missing-field-initializers
+  "$<$<CXX_COMPILER_ID:GNU>:-Wno-restrict;-Wno-subobject-linkage>")
+add_link_options(LINKER:--as-needed)
+
+if(SEGSURF_SANITIZE)
+  add_compile_options(-fsanitize=${SEGSURF_SANITIZE} -fno-sanitize-recover=all
+    -fno-omit-frame-pointer $<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized>)
+  add_link_options(-fsanitize=${SEGSURF_SANITIZE})
+endif()
+
+# Gives a target all the sources under the current folder.
+#
+# Reading Eigen, DCMTK and the standard library takes most of a small file's compile time, so each
+# subfolder is compiled as one unit: names in unnamed namespaces must be unique within it. The files
+# that follow ALONE are compiled by themselves.
+function(segsurf_sources target)
+  cmake_parse_arguments(PARSE_ARGV 1 arg "" "" "ALONE;EXCLUDE")
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *.cpp)
+  foreach(pattern IN LISTS arg_EXCLUDE)
+    list(FILTER sources EXCLUDE REGEX ${pattern})
+  endforeach()
+  target_sources(${target} PRIVATE ${sources})
+  set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+  list(REMOVE_ITEM sources ${arg_ALONE})
+  foreach(source IN LISTS sources)
+    cmake_path(GET source PARENT_PATH folder)
+    string(MAKE_C_IDENTIFIER "all_${folder}" group)
+    set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${group})
+  endforeach()
+endfunction()
+
+function(segsurf_library name)
+  add_library(${name} STATIC)
+  segsurf_sources(${name} ${ARGN})
+  target_include_directories(${name} PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}>)
+endfunction()

@@ -1,0 +1,29 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+// Inputs beyond these are refused before they cost much time or memory. docs/inputs.md lists them.
+
+namespace segsurf {
+
+/// Of a file or a received object, and of its pixels once decompressed.
+inline constexpr std::uint64_t kMaxObjectBytes = std::uint64_t{4} << 30U;
+/// Of a NIfTI, NRRD or MetaImage volume, or an image series, which are held in memory whole.
+inline constexpr std::uint64_t kMaxVolumeBytes = std::uint64_t{4} << 30U;
+/// Of everything in a DICOM object but its pixels.
+inline constexpr std::uint64_t kMaxAttributeBytes = std::uint64_t{1} << 30U;
+inline constexpr std::size_t kMaxAttributes = 4'000'000;
+inline constexpr std::size_t kMaxSequenceDepth = 32;
+inline constexpr int kMaxFrames = 200'000;
+inline constexpr std::size_t kMaxSegments = 20'000;
+inline constexpr int kMaxGridSide = 8192;
+inline constexpr int kMaxGridLines = 4096 * 4096;
+/// Voxel faces between different labels, in segments that do not overlap.
+inline constexpr std::size_t kMaxBoundaryFaces = 50'000'000;
+/// A run has two faces of its own.
+inline constexpr std::size_t kMaxRuns = kMaxBoundaryFaces / 2;
+inline constexpr double kMinSpacingMm = 1e-3;
+inline constexpr double kMaxCoordinateMm = 1e5;
+
+}  // namespace segsurf

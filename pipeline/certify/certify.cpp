@@ -1,0 +1,222 @@
+// Why these checks prove that no two surfaces overlap: where no triangles cross and the wedges
+// around shared edges are in order, the number of other surfaces that enclose a point of a shell is
+// the same all over that shell. One chord from each shell then shows that number to be zero. The
+// same chord shows which way the shell faces.
+
+#include "pipeline/certify/certify.h"
+
+#include <algorithm>
+
+#include "pipeline/base/disjoint_sets.h"
+#include "pipeline/base/parallel.h"
+#include "pipeline/certify/crossings.h"
+#include "pipeline/certify/enclosure.h"
+#include "pipeline/volume/boundary_distance.h"
+
+namespace segsurf {
+namespace {
+
+bool is_well_formed(const Mesh& mesh) {
+  const auto in_range = [&](const Triangle& t) {
+    return std::ranges::max(t) < mesh.points_lps.size();
+  };
+  return !mesh.triangles.empty() && std::ranges::all_of(mesh.triangles, in_range) &&
+         std::ranges::all_of(mesh.points_lps, [](const Vec3f& p) { return p.allFinite(); }) &&
+         (mesh.normals.empty() || mesh.normals.size() == mesh.points_lps.size());
+}
+
+std::vector<Voxel> forbidden_changes(const Mask& enclosed, const Mask& wanted, const Grid& grid,
+                                     double tolerance_mm) {
+  if (enclosed == wanted) return {};
+  const Mask changed = unite(subtract(enclosed, wanted), subtract(wanted, enclosed));
+  const BoundaryDistance distance(wanted, grid);
+  return collect<Voxel>(changed.runs().size(), 1024, [&](std::size_t i, auto& found) {
+    const Run& run = changed.runs()[i];
+    for (int column = run.begin; column < run.end; ++column) {
+      const Voxel voxel{column, run.row, run.plane};
+      if (tolerance_mm <= 0 || !distance.is_within(voxel, tolerance_mm)) found.push_back(voxel);
+    }
+  });
+}
+
+}  // namespace
+
+class Certifier {
+ public:
+  Certifier(std::vector<Mesh> meshes, std::span<const Mask* const> masks, const Grid& grid,
+            double tolerance_mm)
+      : meshes_(std::move(meshes)),
+        masks_(masks),
+        grid_(grid),
+        tolerance_mm_(tolerance_mm),
+        findings_(meshes_.size()) {}
+
+  Verdict run() && {
+    Verdict verdict;
+    verdict.defects = for_surfaces(&Certifier::check_structure);
+    if (!verdict.defects.empty()) return verdict;
+    verdict.defects = for_surfaces(&Certifier::check_voxels);
+    check_crossings(verdict.defects);
+    if (verdict.defects.empty()) verdict.defects = for_surfaces(&Certifier::check_shells);
+    if (!verdict.defects.empty()) return verdict;
+    for (std::size_t i = 0; i < meshes_.size(); ++i) {
+      verdict.agreements.push_back(compare(findings_[i].enclosure.voxels, *masks_[i]));
+      verdict.surfaces.push_back({std::move(meshes_[i]), findings_[i].topology, bodies(i)});
+    }
+    return verdict;
+  }
+
+ private:
+  struct Findings {
+    Topology topology;
+    Enclosure enclosure;
+  };
+
+  std::vector<Defect> for_surfaces(void (Certifier::*check)(std::size_t, std::vector<Defect>&)) {
+    return collect<Defect>(meshes_.size(), 1,
+                           [&](std::size_t i, auto& defects) { (this->*check)(i, defects); });
+  }
+
+  void check_structure(std::size_t i, std::vector<Defect>& defects) {
+    if (!is_well_formed(meshes_[i])) {
+      defects.push_back({Flaw::malformed, i, {}, {}});
+      return;
+    }
+    const Topology& topology = findings_[i].topology = analyse_topology(meshes_[i]);
+    if (topology.unused_points > 0) defects.push_back({Flaw::malformed, i, {}, {}});
+    if (!topology.closed) defects.push_back({Flaw::open, i, {}, {}});
+    if (!topology.manifold) defects.push_back({Flaw::not_manifold, i, {}, {}});
+  }
+
+  void check_voxels(std::size_t i, std::vector<Defect>& defects) {
+    const Enclosure& enclosure = findings_[i].enclosure =
+        find_enclosure(meshes_[i], findings_[i].topology, grid_);
+    if (!enclosure.winds_simply) defects.push_back({Flaw::misoriented, i, {}, {}});
+    auto wrong = forbidden_changes(enclosure.voxels, *masks_[i], grid_, tolerance_mm_);
+    if (!wrong.empty()) defects.push_back({Flaw::wrong_voxels, i, {}, std::move(wrong)});
+  }
+
+  void check_crossings(std::vector<Defect>& defects) const {
+    const Complex complex = weld(meshes_);
+    for (const auto& [a, b] : find_crossings(complex, Fans::closed)) {
+      const Flaw flaw =
+          complex.surfaces[a] == complex.surfaces[b] ? Flaw::self_crossing : Flaw::overlapping;
+      for (const std::uint32_t index : {a, b}) {
+        const std::uint32_t surface = complex.surfaces[index];
+        const auto first = std::ranges::lower_bound(complex.surfaces, surface);
+        const Triangle& own = meshes_[surface].triangles[index - (first - complex.surfaces.begin())];
+        defects.push_back({flaw, surface, {own.begin(), own.end()}, {}});
+      }
+    }
+  }
+
+  void check_shells(std::size_t i, std::vector<Defect>& defects) {
+    const Topology& topology = findings_[i].topology;
+    std::vector<const Chord*> witnesses(topology.shells);
+    for (const Chord& chord : findings_[i].enclosure.chords) {
+      for (const std::uint32_t shell : {chord.entry_shell, chord.exit_shell}) {
+        const Chord*& best = witnesses[shell];
+        if (best == nullptr || chord.exit - chord.entry > best->exit - best->entry) best = &chord;
+      }
+    }
+    std::vector<std::size_t> defect_of(topology.shells, SIZE_MAX);
+    for (std::uint32_t shell = 0; shell < topology.shells; ++shell) {
+      const Chord* witness = witnesses[shell];
+      const auto encloses_it = [&](const Findings& other) {
+        return &other != &findings_[i] && overlaps(*witness, other.enclosure.chords);
+      };
+      if (witness != nullptr && std::ranges::none_of(findings_, encloses_it)) continue;
+      defect_of[shell] = defects.size();
+      defects.push_back({witness == nullptr ? Flaw::stray_shell : Flaw::overlapping, i, {}, {}});
+    }
+    for (std::uint32_t point = 0; point < topology.shell_of_point.size(); ++point) {
+      const std::size_t defect = defect_of[topology.shell_of_point[point]];
+      if (defect != SIZE_MAX) defects[defect].points.push_back(point);
+    }
+  }
+
+  /// Shells that a chord joins bound the same body.
+  std::vector<std::uint32_t> bodies(std::size_t i) const {
+    DisjointSets sets(findings_[i].topology.shells);
+    for (const Chord& chord : findings_[i].enclosure.chords) {
+      sets.unite(chord.entry_shell, chord.exit_shell);
+    }
+    const auto numbering = std::move(sets).number();
+    std::vector<std::uint32_t> body_of_point = findings_[i].topology.shell_of_point;
+    for (std::uint32_t& body : body_of_point) body = numbering.set_of[body];
+    return body_of_point;
+  }
+
+  std::vector<Mesh> meshes_;
+  std::span<const Mask* const> masks_;
+  const Grid& grid_;
+  double tolerance_mm_;
+  std::vector<Findings> findings_;
+};
+
+Verdict certify(std::vector<Mesh> meshes, std::span<const Mask* const> masks, const Grid& grid,
+                double tolerance_mm) {
+  return Certifier(std::move(meshes), masks, grid, tolerance_mm).run();
+}
+
+Agreement compare(const Mask& enclosed, const Mask& wanted) {
+  const std::int64_t missed = enclosed == wanted ? 0 : subtract(wanted, enclosed).voxel_count();
+  const std::int64_t common = wanted.voxel_count() - missed;
+  const std::int64_t both = enclosed.voxel_count() + wanted.voxel_count();
+  return {both - 2 * common,
+          both == 0 ? 1 : 2 * static_cast<double>(common) / static_cast<double>(both)};
+}
+
+std::string_view describe(Flaw flaw) {
+  switch (flaw) {
+    case Flaw::malformed:
+      return "it is empty, or has a bad index, an unused point or a coordinate that is not finite";
+    case Flaw::open:
+      return "it is open or inconsistently wound";
+    case Flaw::not_manifold:
+      return "it is not a manifold";
+    case Flaw::self_crossing:
+      return "it crosses itself";
+    case Flaw::misoriented:
+      return "a shell faces the wrong way";
+    case Flaw::overlapping:
+      return "it overlaps another surface";
+    case Flaw::stray_shell:
+      return "a shell lies between the rows of voxels";
+    case Flaw::wrong_voxels:
+      return "it does not enclose its segment's voxels";
+  }
+  return "";
+}
+
+CertifiedSurface::CertifiedSurface(Mesh mesh, const Topology& topology,
+                                   std::vector<std::uint32_t> body_of_point)
+    : mesh_(std::move(mesh)),
+      measures_(measure(mesh_, topology)),
+      genus_(topology.genus),
+      body_of_point_(std::move(body_of_point)) {}
+
+std::vector<CertifiedSurface> CertifiedSurface::split() const {
+  std::vector<Mesh> parts(std::ranges::max(body_of_point_) + 1);
+  std::vector<std::uint32_t> index(body_of_point_.size());
+  for (std::size_t point = 0; point < index.size(); ++point) {
+    Mesh& part = parts[body_of_point_[point]];
+    index[point] = static_cast<std::uint32_t>(part.points_lps.size());
+    part.points_lps.push_back(mesh_.points_lps[point]);
+    if (!mesh_.normals.empty()) part.normals.push_back(mesh_.normals[point]);
+  }
+  for (const auto& [a, b, c] : mesh_.triangles) {
+    parts[body_of_point_[a]].triangles.push_back({index[a], index[b], index[c]});
+  }
+  std::vector<CertifiedSurface> bodies;
+  for (Mesh& part : parts) {
+    const Topology topology = analyse_topology(part);
+    std::vector<std::uint32_t> one_body(part.points_lps.size(), 0);
+    bodies.push_back({std::move(part), topology, std::move(one_body)});
+  }
+  std::ranges::stable_sort(bodies, std::greater(),
+                           [](const CertifiedSurface& body) { return body.measures().volume_mm3; });
+  return bodies;
+}
+
+}  // namespace segsurf

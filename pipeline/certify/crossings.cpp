@@ -1,0 +1,228 @@
+#include "pipeline/certify/crossings.h"
+
+#include <algorithm>
+#include <bit>
+#include <optional>
+
+#include "pipeline/base/groups.h"
+#include "pipeline/base/parallel.h"
+#include "pipeline/certify/predicates.h"
+#include "pipeline/mesh/wedge.h"
+
+namespace segsurf {
+namespace {
+
+/// A triangle as seen from one of its points.
+struct Corner {
+  std::uint32_t next = 0;
+  std::uint32_t previous = 0;
+  std::uint32_t triangle = 0;
+  std::uint32_t surface = 0;
+};
+
+using Fan = std::span<const Corner>;
+
+/// Tests the triangles that meet at one point against each other.
+class PointCheck {
+ public:
+  PointCheck(const Complex& complex, std::uint32_t point, std::vector<TrianglePair>& found)
+      : complex_(complex), point_(point), found_(found) {}
+
+  void within(Fan fan, Fans fans) {
+    if (fans == Fans::closed && lies_flat(fan)) return;
+    for (std::size_t i = 0; i < fan.size(); ++i) {
+      for (std::size_t j = 0; j < i; ++j) test(fan[j], fan[i]);
+    }
+  }
+
+  void between(Fan first, Fan second) {
+    for (const Corner& a : first) {
+      // What holds for a shared triangle is settled within each fan that has it.
+      const bool shared = is_shared(a, second);
+      for (const Corner& b : second) {
+        if (a.next == b.next) test_wedges(first, a, second, b);
+        if (!shared && !is_shared(b, first)) test(a, b);
+      }
+    }
+  }
+
+  static bool is_shared(const Corner& corner, Fan other) {
+    return std::ranges::any_of(other, [&](const Corner& mirror) {
+      return mirror.next == corner.previous && mirror.previous == corner.next;
+    });
+  }
+
+ private:
+  Vec3 ray(std::uint32_t to) const {
+    return complex_.points_lps[to].cast<double>() - complex_.points_lps[point_].cast<double>();
+  }
+
+  /// Whether a closed fan projects onto a plane without folds, and goes round once. Then no two of
+  /// its triangles cross.
+  bool lies_flat(Fan fan) const {
+    Vec3 normal = Vec3::Zero();
+    for (const Corner& corner : fan) normal += ray(corner.next).cross(ray(corner.previous));
+    const Vec3 y_axis = normal.cross(ray(fan[0].next));
+    const double slack = 1e-10 * normal.lpNorm<1>();
+    int turns = 0;
+    for (const Corner& corner : fan) {
+      const Vec3 a = ray(corner.next);
+      const Vec3 b = ray(corner.previous);
+      if (a.cross(b).dot(normal) <= slack * (a.squaredNorm() + b.squaredNorm())) return false;
+      // The first ray is on the x axis; saying so keeps its rounded height out of the count.
+      const bool a_below = corner.next != fan[0].next && a.dot(y_axis) < 0;
+      const bool b_below = corner.previous != fan[0].next && b.dot(y_axis) < 0;
+      turns += static_cast<int>(a_below && !b_below);
+    }
+    return turns == 1;
+  }
+
+  void test(const Corner& a, const Corner& b) {
+    if (triangles_cross(complex_.points_lps.data(), {point_, a.next, a.previous},
+                        {point_, b.next, b.previous})) {
+      found_.emplace_back(a.triangle, b.triangle);
+    }
+  }
+
+  void test_wedges(Fan first, const Corner& a, Fan second, const Corner& b) {
+    const std::uint32_t far_end = a.next;
+    if (far_end < point_) return;  // Tested from that end.
+    const auto a_before = std::ranges::find(first, far_end, &Corner::previous);
+    const auto b_before = std::ranges::find(second, far_end, &Corner::previous);
+    if (a_before == first.end() || b_before == second.end()) return;
+    const auto& points = complex_.points_lps;
+    const auto turn = [&](std::uint32_t x, std::uint32_t y) {
+      return orientation(points[point_], points[far_end], points[x], points[y]);
+    };
+    if (wedges_overlap({a_before->next, a.previous}, {b_before->next, b.previous}, turn)) {
+      found_.emplace_back(a.triangle, b.triangle);
+      found_.emplace_back(a_before->triangle, b_before->triangle);
+    }
+  }
+
+  const Complex& complex_;
+  std::uint32_t point_;
+  std::vector<TrianglePair>& found_;
+};
+
+/// The leading corners that belong to one surface.
+Fan first_fan(Fan corners) {
+  std::size_t size = 1;
+  while (size < corners.size() && corners[size].surface == corners[0].surface) ++size;
+  return corners.first(size);
+}
+
+enum class Role : std::uint8_t { tested, collinear, second_copy };
+
+void check_point(const Complex& complex, std::uint32_t point, Fan corners, Fans fans,
+                 std::vector<Role>& roles, std::vector<TrianglePair>& found) {
+  PointCheck check(complex, point, found);
+  for (std::size_t start = 0; start < corners.size();) {
+    const Fan fan = first_fan(corners.subspan(start));
+    const Fan earlier = corners.first(start);
+    start += fan.size();
+    std::size_t copies = 0;
+    for (const Corner& corner : fan) {
+      if (!PointCheck::is_shared(corner, earlier)) continue;
+      ++copies;
+      if (point < std::min(corner.next, corner.previous)) roles[corner.triangle] = Role::second_copy;
+    }
+    // Inside an interface the second fan mirrors the first, and there is nothing more to test.
+    if (2 * copies == corners.size() && copies == fan.size() &&
+        first_fan(earlier).size() == copies) {
+      return;
+    }
+    check.within(fan, fans);
+    for (Fan rest = earlier; !rest.empty();) {
+      const Fan other = first_fan(rest);
+      check.between(other, fan);
+      rest = rest.subspan(other.size());
+    }
+  }
+}
+
+}  // namespace
+
+std::vector<TrianglePair> find_crossings(const Complex& complex, Fans fans) {
+  const auto& points = complex.points_lps;
+  const auto count = static_cast<std::uint32_t>(complex.triangles.size());
+  std::vector<Role> roles(count, Role::tested);
+  auto found = collect<TrianglePair>(count, kFineGrain, [&](std::size_t i, auto& pairs) {
+    const auto& [a, b, c] = complex.triangles[i];
+    if (!collinear(points[a], points[b], points[c])) return;
+    roles[i] = Role::collinear;
+    pairs.emplace_back(i, i);
+  });
+  if (!found.empty()) fans = Fans::any;  // Leaving out the collinear ones opens fans.
+
+  const Groups<Corner> corners(points.size(), [&](const auto& add) {
+    for (std::uint32_t i = 0; i < count; ++i) {
+      if (roles[i] == Role::collinear) continue;
+      const auto& [a, b, c] = complex.triangles[i];
+      add(a, {b, c, i, complex.surfaces[i]});
+      add(b, {c, a, i, complex.surfaces[i]});
+      add(c, {a, b, i, complex.surfaces[i]});
+    }
+  });
+  const auto at_points = collect<TrianglePair>(points.size(), 512, [&](std::size_t i, auto& pairs) {
+    check_point(complex, static_cast<std::uint32_t>(i), corners[i], fans, roles, pairs);
+  });
+
+  std::vector<std::uint32_t> chosen;
+  chosen.reserve(count);
+  for (std::uint32_t i = 0; i < count; ++i) {
+    if (roles[i] == Role::tested) chosen.push_back(i);
+  }
+  const auto strangers = find_meeting_strangers(points, complex.triangles, chosen);
+  found.insert(found.end(), at_points.begin(), at_points.end());
+  found.insert(found.end(), strangers.begin(), strangers.end());
+  return found;
+}
+
+Complex weld(std::span<const Mesh> meshes) {
+  std::size_t points = 0;
+  std::size_t triangles = 0;
+  for (const Mesh& mesh : meshes) {
+    points += mesh.points_lps.size();
+    triangles += mesh.triangles.size();
+  }
+  Complex complex;
+  complex.points_lps.reserve(points);
+  complex.triangles.reserve(triangles);
+  complex.surfaces.reserve(triangles);
+
+  struct Slot {
+    std::uint32_t point = 0;
+    std::uint32_t last_user = 0;  ///< Surface number plus one; 0 marks a free slot.
+  };
+  std::vector<Slot> table(std::bit_ceil(2 * points + 1));
+  const auto intern = [&](const Vec3f& point, std::uint32_t user) {
+    std::uint64_t hash = 0;
+    for (const float value : point) {
+      hash = (hash ^ std::bit_cast<std::uint32_t>(value + 0.0F)) * 0x9E3779B97F4A7C15U;
+    }
+    for (std::size_t at = hash >> 32U;; ++at) {
+      Slot& slot = table[at & (table.size() - 1)];
+      if (slot.last_user == 0) {
+        slot.point = static_cast<std::uint32_t>(complex.points_lps.size());
+        complex.points_lps.push_back(point);
+      } else if (slot.last_user == user || complex.points_lps[slot.point] != point) {
+        continue;  // Equal points of one mesh stay apart, so that their contact is found.
+      }
+      slot.last_user = user;
+      return slot.point;
+    }
+  };
+  std::vector<std::uint32_t> index;
+  for (std::uint32_t surface = 0; surface < meshes.size(); ++surface) {
+    index.clear();
+    for (const Vec3f& point : meshes[surface].points_lps) index.push_back(intern(point, surface + 1));
+    for (const auto& [a, b, c] : meshes[surface].triangles) {
+      complex.triangles.push_back({index[a], index[b], index[c]});
+    }
+    complex.surfaces.resize(complex.triangles.size(), surface);
+  }
+  return complex;
+}
+
+}  // namespace segsurf

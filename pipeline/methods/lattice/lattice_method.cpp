@@ -1,0 +1,77 @@
+#include "pipeline/methods/lattice/lattice_method.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "pipeline/base/errors.h"
+#include "pipeline/base/version.h"
+#include "pipeline/methods/lattice/layer.h"
+#include "pipeline/methods/lattice/layer_mesher.h"
+
+namespace segsurf::lattice {
+namespace {
+
+Processing describe_processing(const Profile& profile, double tolerance_mm, double point_ratio) {
+  const bool simplified = profile.simplify || profile.max_triangles > 0;
+  return {.algorithm = {AlgorithmFamily::adaptive_filtering,
+                        simplified ? "segsurf constrained smoothing and edge collapse"
+                                   : "segsurf constrained smoothing",
+                        std::string(version()), to_string(profile)},
+          .description = fmt::format("Smoothed{}; {}", simplified ? " and simplified" : "",
+                                     tolerance_mm > 0 ? fmt::format("tolerance {:.3g} mm", tolerance_mm)
+                                                      : "no voxel centre changes side"),
+          .point_ratio = point_ratio};
+}
+
+/// Runs stand in for surface area when a budget is shared out among layers.
+std::int64_t count_runs(const Segmentation& segmentation, std::span<const std::size_t> segments) {
+  std::int64_t runs = 0;
+  for (const std::size_t i : segments) runs += std::ssize(segmentation.segments[i].mask.runs());
+  return runs;
+}
+
+}  // namespace
+
+std::vector<MeshedSegment> mesh_on_lattice(const Segmentation& segmentation, const Profile& profile,
+                                           StageClock& clock) {
+  clock.enter(Stage::extract);
+  const auto layers = assign_layers(segmentation);
+  const double tolerance_mm = profile.tolerance_mm.value_or(segmentation.grid.voxel_size_mm());
+  const Algorithm generation{AlgorithmFamily::neighborhood_analysis, "segsurf lattice extraction",
+                             std::string(version()), to_string(profile)};
+  std::int64_t runs_left = 0;
+  for (const auto& layer : layers) runs_left += count_runs(segmentation, layer);
+
+  std::vector<MeshedSegment> result;
+  std::int64_t triangles = 0;
+  for (std::size_t layer = 0; layer < layers.size(); ++layer) {
+    std::vector<const Mask*> masks;
+    for (const std::size_t i : layers[layer]) masks.push_back(&segmentation.segments[i].mask);
+    LayerOptions options{profile.simplify, tolerance_mm};
+    const std::int64_t runs = count_runs(segmentation, layers[layer]);
+    if (profile.max_triangles > 0) {
+      options.max_triangles = std::max<std::int64_t>(1, (profile.max_triangles - triangles) * runs / runs_left);
+    }
+    runs_left -= runs;
+    MeshedLayer meshed = mesh_layer(masks, segmentation.grid, options, clock);
+    for (std::size_t i = 0; i < masks.size(); ++i) {
+      const Mesh& mesh = meshed.surfaces[i].mesh();
+      triangles += std::ssize(mesh.triangles);
+      const double ratio = static_cast<double>(mesh.points_lps.size()) / static_cast<double>(meshed.extracted_points[i]);
+      MeshedSegment& segment = result.emplace_back(MeshedSegment{
+          layers[layer][i], {}, meshed.agreements[i], layer, generation, describe_processing(profile, tolerance_mm, ratio)});
+      segment.surfaces.push_back(std::move(meshed.surfaces[i]));
+    }
+  }
+  if (profile.max_triangles > 0 && triangles > profile.max_triangles) {
+    throw MeshingFailed(fmt::format(
+        "max_triangles is {}, but the surfaces need {} at a tolerance of {:.3g} mm; raise "
+        "max_triangles, tolerance_mm or min_island_mm3",
+        profile.max_triangles, triangles, tolerance_mm));
+  }
+  std::ranges::sort(result, {}, &MeshedSegment::segment);
+  return result;
+}
+
+}  // namespace segsurf::lattice

@@ -1,0 +1,31 @@
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "pipeline/base/stage_clock.h"
+#include "pipeline/certify/certify.h"
+
+namespace segsurf::lattice {
+
+struct LayerOptions {
+  bool simplify = true;
+  double tolerance_mm = 0;
+  std::int64_t max_triangles = 0;  ///< 0 sets no budget.
+};
+
+/// Each vector has an entry for each mask.
+struct MeshedLayer {
+  std::vector<CertifiedSurface> surfaces;
+  std::vector<Agreement> agreements;
+  std::vector<std::size_t> extracted_points;
+};
+
+/// Extracts, smooths, simplifies and certifies the surfaces of masks that share no voxel. The result
+/// may be over the budget.
+/// \throw MeshingFailed if not even the extracted surfaces can be certified.
+MeshedLayer mesh_layer(std::span<const Mask* const> masks, const Grid& grid,
+                       const LayerOptions& options, StageClock& clock);
+
+}  // namespace segsurf::lattice

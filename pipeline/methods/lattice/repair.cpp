@@ -1,0 +1,183 @@
+#include "pipeline/methods/lattice/repair.h"
+
+#include <algorithm>
+#include <cstdio>
+
+#include "pipeline/base/parallel.h"
+#include "pipeline/methods/lattice/tune.h"
+
+namespace segsurf::lattice {
+namespace {
+
+using Box = Eigen::AlignedBox<float, 4>;
+
+constexpr int kMostLocalRounds = 100;
+/// A vertex goes part of the way to its middle this often, and then all of it.
+constexpr int kPartialSteps = 4;
+
+void sort_unique(std::vector<VertexId>& vertices) {
+  std::ranges::sort(vertices);
+  vertices.erase(std::unique(vertices.begin(), vertices.end()), vertices.end());
+}
+
+/// Which cells of a coarse grid some boxes touch. The grid wraps round, so it may also say yes for
+/// a box far from all of them.
+class Footprint {
+ public:
+  explicit Footprint(float cell_mm) : cells_per_mm_(1 / cell_mm), rows_(kSide * kSide) {}
+
+  void add(const Box& box) {
+    visit(box, [this](std::size_t row, std::uint64_t bits) {
+      rows_[row] |= bits;
+      return false;
+    });
+  }
+
+  bool touches(const Box& box) const {
+    return visit(box, [this](std::size_t row, std::uint64_t bits) { return (rows_[row] & bits) != 0; });
+  }
+
+ private:
+  static constexpr std::size_t kSide = 256;
+
+  template <class Found>
+  bool visit(const Box& box, const Found& found) const {
+    constexpr float kPositive = 16384;
+    const Eigen::Array4i low = (box.min().array() * cells_per_mm_ + kPositive).cast<int>();
+    const Eigen::Array4i high = (box.max().array() * cells_per_mm_ + kPositive).cast<int>();
+    const std::uint64_t bits =
+        std::rotl(~std::uint64_t{0} >> std::max(0, 63 - (high.x() - low.x())), low.x());
+    for (int z = low.z(); z <= high.z(); ++z) {
+      for (int y = low.y(); y <= high.y(); ++y) {
+        if (found(z % kSide * kSide + y % kSide, bits)) return true;
+      }
+    }
+    return false;
+  }
+
+  float cells_per_mm_;
+  std::vector<std::uint64_t> rows_;
+};
+
+}  // namespace
+
+Box Repair::star_box(VertexId vertex) const {
+  Box box(mesh_.positions[vertex]);
+  mesh_.for_neighbours(vertex, [&](VertexId neighbour) { box.extend(mesh_.positions[neighbour]); });
+  return box;
+}
+
+std::vector<VertexId> Repair::near(std::span<const VertexId> candidates,
+                                   std::span<const Box> boxes) const {
+  Footprint footprint(3 * frame_.voxel_size());
+  for (const Box& box : boxes) footprint.add(box);
+  return collect<VertexId>(candidates.size(), kFineGrain, [&](std::size_t i, auto& found) {
+    if (footprint.touches(star_box(candidates[i]))) found.push_back(candidates[i]);
+  });
+}
+
+void Repair::step_to_middle(VertexId vertex, std::vector<VertexId>& changed) {
+  // Only among its original neighbours is a vertex sure to pass no voxel centre on its way.
+  for (bool original = false; !original;) {
+    VertexId merged = vertex;
+    mesh_.for_neighbours(vertex, [&](VertexId neighbour) {
+      if (collapses_.has_absorbed(neighbour)) merged = neighbour;
+    });
+    original = merged == vertex;
+    if (!original) collapses_.undo(merged, changed);
+  }
+  const Vec4f middle = mesh_.middle(vertex, frame_);
+  Vec4f& position = mesh_.positions[vertex];
+  position = ++steps_back_[vertex] > kPartialSteps ? middle : position + 0.3F * (middle - position);
+  changed.push_back(vertex);
+}
+
+void Repair::retreat(std::span<const VertexId> blamed, std::vector<VertexId>& changed) {
+  const VertexId latest = std::ranges::max(blamed, {}, [this](VertexId v) { return collapses_.last_pass(v); });
+  if (collapses_.has_absorbed(latest)) {
+    offenders_.push_back(latest);
+    collapses_.undo(latest, changed);
+    return;
+  }
+  for (const VertexId vertex : blamed) step_to_middle(vertex, changed);
+}
+
+std::vector<VertexId> Repair::mend_crossings(std::span<const VertexId> suspects) {
+  const Excerpt excerpt = to_excerpt(mesh_, frame_, suspects);
+  const Fans fans = excerpt.vertices.size() == suspects.size() ? Fans::closed : Fans::any;
+  std::vector<VertexId> changed;
+  std::vector<bool> is_changed(mesh_.vertices);
+  std::size_t count = 0;
+  for (const auto& [first, second] : find_crossings(excerpt.complex, fans)) {
+    std::vector<VertexId> blamed;
+    for (const std::uint32_t triangle : {first, second}) {
+      for (const std::uint32_t point : excerpt.complex.triangles[triangle]) {
+        blamed.push_back(excerpt.vertices[point]);
+      }
+    }
+    ++count;
+    if (std::ranges::any_of(blamed, [&](VertexId v) { return is_changed[v]; })) continue;
+    sort_unique(blamed);
+    const std::size_t before = changed.size();
+    retreat(blamed, changed);
+    for (const VertexId vertex : std::span(changed).subspan(before)) is_changed[vertex] = true;
+  }
+  if (TUNE("DBG", 0)) std::fprintf(stderr, "suspects %zu crossings %zu changed %zu\n", suspects.size(), count, changed.size());
+  return changed;
+}
+
+void Repair::settle(std::vector<VertexId> suspects, std::vector<VertexId> changed) {
+  for (int round = 0; round < kMostLocalRounds && !changed.empty(); ++round) {
+    sort_unique(changed);
+    std::vector<Box> boxes;
+    boxes.reserve(changed.size());
+    for (const VertexId vertex : changed) boxes.push_back(star_box(vertex));
+    suspects = near(suspects, boxes);
+    for (const VertexId vertex : changed) {
+      suspects.push_back(vertex);
+      mesh_.for_neighbours(vertex, [&](VertexId neighbour) { suspects.push_back(neighbour); });
+    }
+    sort_unique(suspects);
+    changed = mend_crossings(suspects);
+  }
+}
+
+void Repair::remove_crossings() {
+  std::vector<VertexId> all = collapses_.remaining();
+  std::vector<VertexId> changed = mend_crossings(all);
+  settle(std::move(all), std::move(changed));
+}
+
+void Repair::mend(std::span<const Defect> defects,
+                  const std::vector<std::vector<VertexId>>& vertices) {
+  std::vector<VertexId> changed;
+  for (const Defect& defect : defects) {
+    const std::vector<VertexId>& own = vertices[defect.surface];
+    std::vector<VertexId> blamed;
+    for (const std::uint32_t point : defect.points) blamed.push_back(own[point]);
+    if (!defect.voxels.empty()) {
+      std::vector<Box> centres;
+      centres.reserve(defect.voxels.size());
+      for (const Voxel& voxel : defect.voxels) centres.emplace_back(frame_.centre(voxel));
+      blamed = near(own, centres);
+    }
+    for (const VertexId vertex : blamed) retreat({&vertex, 1}, changed);
+  }
+  if (TUNE("DBG", 0)) std::fprintf(stderr, "defects %zu first %d changed %zu\n", defects.size(), static_cast<int>(defects[0].flaw), changed.size());
+  if (changed.empty()) reset();
+  settle(collapses_.remaining(), std::move(changed));
+}
+
+void Repair::reset() {
+  std::vector<VertexId> changed;
+  for (bool undone = true; undone;) {
+    changed.clear();
+    for (const VertexId vertex : collapses_.remaining()) {
+      if (collapses_.has_absorbed(vertex)) collapses_.undo(vertex, changed);
+    }
+    undone = !changed.empty();
+  }
+  for (VertexId v = 0; v < mesh_.vertices; ++v) mesh_.positions[v] = mesh_.middle(v, frame_);
+}
+
+}  // namespace segsurf::lattice

@@ -1,0 +1,223 @@
+// Space is cut into blocks, which threads work on independently: an edge collapses only if its whole
+// neighbourhood is in one block. The cuts shift from phase to phase. Within a block each pass
+// collapses edges that are not next to each other, shortest first at each vertex. That keeps the mesh
+// evenly fine without a priority queue, and keeps short the chains that Collapses::undo follows.
+
+#include "pipeline/methods/lattice/simplify.h"
+
+#include <algorithm>
+#include <cmath>
+#include <atomic>
+#include <cstdio>
+#include <numeric>
+
+#include "pipeline/base/parallel.h"
+#include "pipeline/mesh/wedge.h"
+#include "pipeline/methods/lattice/tune.h"
+
+namespace segsurf::lattice {
+namespace {
+
+/// Values of Marks::free_from that no pass reaches.
+constexpr std::uint32_t kPinned = UINT32_MAX - 1;
+constexpr std::uint32_t kRemoved = UINT32_MAX;
+
+/// Whether two labels' new triangles would overlap around an edge that they share.
+bool wedges_clash(const Star& a, const Star& b, const Vec4f& centre, const Vec4f* positions) {
+  const auto wedge = [](const Star& star, std::size_t i) {
+    return Wedge{star.path[(i == 0 ? star.ring : i) - 1], star.path[i + 1]};
+  };
+  for (std::size_t i = 0; i < a.ring; ++i) {
+    for (std::size_t j = 0; j < b.ring; ++j) {
+      if (a.path[i] != b.path[j]) continue;
+      const Vec4f axis = positions[a.path[i]] - centre;
+      const auto turn = [&](VertexId x, VertexId y) {
+        return axis.cross3(positions[x] - centre).dot(positions[y] - centre);
+      };
+      if (wedges_overlap(wedge(a, i), wedge(b, j), turn)) return true;
+    }
+  }
+  return false;
+}
+
+}  // namespace
+
+class Simplifier::Block {
+ public:
+  Block(Simplifier& owner, const CollapseLimits& limits, std::uint32_t id)
+      : mesh_(owner.mesh_),
+        collapses_(owner.collapses_),
+        frame_(owner.frame_),
+        marks_(owner.marks_.data()),
+        limits_(limits),
+        id_(id) {}
+
+  /// Returns the number of collapses.
+  std::size_t run(std::span<VertexId> vertices, std::uint32_t first_pass, std::uint32_t passes) {
+    for (pass_ = first_pass; pass_ < first_pass + passes; ++pass_) {
+      std::size_t left = 0;
+      for (const VertexId vertex : vertices) {
+        const std::uint32_t free_from = marks_[vertex].free_from;
+        if (free_from >= kPinned) continue;
+        vertices[left++] = vertex;
+        if (free_from <= pass_) visit(vertex);
+      }
+      vertices = vertices.first(left);
+    }
+    return collapsed_;
+  }
+
+ private:
+  enum class Outcome { collapsed, refused, postponed };
+
+  /// Tries the vertex's edges, shortest first, until one collapses.
+  void visit(VertexId vertex) {
+    const Vec4f here = mesh_.positions[vertex];
+    bool collapsed = false;
+    mesh_.for_fans(vertex, [&](FanId id) {
+      Fan& fan = mesh_.fans[id];
+      unsigned open = collapsed ? 0 : ~fan.refused & ((1U << fan.size) - 1);
+      if (open == 0) return;
+      // A length's bits order like the length; the lowest four are given over to the place.
+      std::array<std::uint32_t, kMaxValence> keys;
+      for (std::size_t i = 0; i < fan.size; ++i) {
+        if (marks_[fan.ring[i]].block != id_) return;
+        const float length = (mesh_.positions[fan.ring[i]] - here).squaredNorm();
+        keys[i] = (std::bit_cast<std::uint32_t>(length) & ~15U) | i;
+      }
+      float longest = INFINITY;
+      while (open != 0 && !collapsed) {
+        std::uint32_t best = UINT32_MAX;
+        for (std::size_t i = 0; i < fan.size; ++i) best = std::min(best, (open >> i & 1U) != 0 ? keys[i] : best);
+        const unsigned bit = 1U << (best & 15U);
+        open &= ~bit;
+        if (std::bit_cast<float>(best) > longest) return;
+        const VertexId other = fan.ring[best & 15U];
+        if (id != vertex && mesh_.fans[vertex].bit_of(other) != 0) {
+          fan.refused |= bit;  // The first fan speaks for this edge.
+          continue;
+        }
+        const Outcome outcome = attempt(vertex, other);
+        collapsed = outcome == Outcome::collapsed;
+        if (outcome == Outcome::postponed) longest = std::min(longest, TUNE("WAIT", 1.7) * std::bit_cast<float>(best));
+        if (outcome == Outcome::refused) {
+          fan.refused |= bit;
+          mesh_.fans[other].refused |= mesh_.fans[other].bit_of(vertex);
+        }
+      }
+    });
+  }
+
+  Outcome attempt(VertexId kept, VertexId removed) {
+    if (marks_[removed].free_from >= kPinned) return Outcome::refused;
+    if (marks_[removed].free_from > pass_) return Outcome::postponed;
+    CollapsePlan plan;
+    if (!collapses_.plan(kept, removed, plan)) return Outcome::refused;
+    const auto stars = std::span(plan.around.stars).first(plan.around.count);
+    for (const Star& star : stars) {
+      for (std::size_t i = 0; i < star.ring; ++i) {
+        if (marks_[star.path[i]].block != id_) return Outcome::postponed;
+      }
+    }
+    const float spent = std::max(collapses_.error_mm(kept), collapses_.error_mm(removed));
+    CollapseLimits limits = limits_;
+    limits.error_mm -= TUNE("ACC", 0.5) * spent;
+    Placement placement;
+    if (!place_collapse(plan.around, mesh_.positions.data(), frame_, limits, placement)) return Outcome::refused;
+    for (std::size_t i = 1; i < stars.size(); ++i) {
+      for (std::size_t j = 0; j < i; ++j) {
+        if (wedges_clash(stars[i], stars[j], placement.position, mesh_.positions.data())) return Outcome::refused;
+      }
+    }
+    ++collapsed_;
+    placement.error_mm += TUNE("ACC", 0.5) * spent;
+    collapses_.apply(plan, placement, pass_);
+    marks_[removed].free_from = kRemoved;
+    marks_[kept].free_from = pass_ + 1;
+    mesh_.for_fans(kept, [this](FanId id) { mesh_.fans[id].refused = 0; });
+    for (const Star& star : stars) {
+      for (const VertexId neighbour : std::span(star.path).first(star.ring)) {
+        marks_[neighbour].free_from = std::max(marks_[neighbour].free_from, pass_ + 1);
+        Fan& fan = mesh_.fans[neighbour];
+        fan.refused &= TUNE("RESET", 0) > 0 ? 0 : ~fan.bit_of(kept);
+      }
+    }
+    return Outcome::collapsed;
+  }
+
+  FanMesh& mesh_;
+  Collapses& collapses_;
+  const Frame& frame_;
+  Marks* marks_;
+  CollapseLimits limits_;
+  std::uint32_t id_;
+  std::uint32_t pass_ = 0;
+  std::size_t collapsed_ = 0;
+};
+
+Simplifier::Simplifier(FanMesh& mesh, Collapses& collapses, const Frame& frame)
+    : mesh_(mesh), collapses_(collapses), frame_(frame), marks_(mesh.vertices) {}
+
+Groups<VertexId> Simplifier::sort_into_blocks(std::span<const VertexId> vertices, int phase) {
+  // Later phases have fewer vertices and longer edges, and take larger blocks.
+  const float side = frame_.voxel_size() * TUNE("BLOCK", 48) * (1 + TUNE("BGROW", 0.25) * static_cast<float>(std::min(phase, 4)));
+  const float shift = std::fmod(0.618F * static_cast<float>(phase), 1.0F) + 1024;
+  constexpr std::uint32_t kWrap = 16;  // Blocks this far apart may be one.
+  for_each_index(vertices.size(), kFineGrain, [&](std::size_t i) {
+    const Eigen::Array4i cell = (mesh_.positions[vertices[i]].array() * (1 / side) + shift).cast<int>();
+    marks_[vertices[i]].block = (cell[0] & (kWrap - 1)) + kWrap * ((cell[1] & (kWrap - 1)) + kWrap * (cell[2] & (kWrap - 1)));
+  });
+  return {std::size_t{kWrap} * kWrap * kWrap, [&](const auto& add) {
+            for (const VertexId vertex : vertices) add(marks_[vertex].block, vertex);
+          }};
+}
+
+std::size_t Simplifier::run_phase(std::span<const VertexId> vertices, int phase, std::uint32_t passes,
+                                  const CollapseLimits& limits) {
+  auto blocks = sort_into_blocks(vertices, phase);
+  std::vector<std::uint32_t> filled;
+  for (std::uint32_t i = 0; i < blocks.size(); ++i) {
+    if (!blocks[i].empty()) filled.push_back(i);
+  }
+  std::atomic<std::size_t> collapsed = 0;
+  for_each_index(filled.size(), 1, [&](std::size_t i) {
+    collapsed += Block(*this, limits, filled[i]).run(blocks[filled[i]], next_pass_, passes);
+  });
+  next_pass_ += passes;
+  if (TUNE("DBG", 0)) std::fprintf(stderr, "phase %d vertices %zu blocks %zu done %zu\n", phase, vertices.size(), filled.size(), collapsed.load());
+  return collapsed;
+}
+
+void Simplifier::run(const SimplifyOptions& options) {
+  std::vector<VertexId> vertices = collapses_.remaining();
+  if (next_pass_ > 1) {
+    for (const VertexId vertex : vertices) {
+      marks_[vertex].free_from = 0;
+      mesh_.for_fans(vertex, [this](FanId id) { mesh_.fans[id].refused = 0; });
+    }
+  }
+  for (const VertexId vertex : pinned_) marks_[vertex].free_from = kPinned;
+  for (int phase = 0; phase < TUNE("PHASES", 24); ++phase) {
+    auto passes = static_cast<std::uint32_t>(TUNE("PASSES", 3));
+    if (options.enough_triangles > 0) {
+      const std::int64_t triangles = count_triangles(mesh_, vertices);
+      if (triangles <= options.enough_triangles) return;
+      if (triangles < 2 * options.enough_triangles) passes = 1;
+    }
+    CollapseLimits limits = options.limits;
+    limits.error_mm *= std::min(1.0F, TUNE("E0", 1) + TUNE("EG", 0.2) * phase);
+    const std::size_t collapsed = run_phase(vertices, phase, passes, limits);
+    if (collapsed <= TUNE("STOP", 0.01) * vertices.size() && phase >= 2) return;
+    std::erase_if(vertices, [this](VertexId v) { return marks_[v].free_from == kRemoved; });
+  }
+}
+
+std::int64_t count_triangles(const FanMesh& mesh, std::span<const VertexId> vertices) {
+  std::int64_t corners = 0;
+  for (const VertexId vertex : vertices) {
+    mesh.for_fans(vertex, [&](FanId id) { corners += mesh.fans[id].size; });
+  }
+  return corners / 3;
+}
+
+}  // namespace segsurf::lattice

@@ -1,0 +1,173 @@
+// The geometry of one edge collapse, with a triangle in each vector lane. The placement is that of
+// Lindstrom and Turk, "Fast and memory efficient polygonal simplification" (1998): it needs no
+// history. All coordinates here are relative to the middle of the edge.
+
+#include "pipeline/methods/lattice/star.h"
+
+#include <bit>
+#include <cmath>
+
+#include "pipeline/methods/lattice/tune.h"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "pipeline/methods/lattice/star.cpp"
+#include <hwy/foreach_target.h>  // Must precede highway.h.
+#include <hwy/highway.h>
+
+#include "pipeline/base/simd_inl.h"
+#include "pipeline/methods/lattice/star_lanes_inl.h"
+#include "pipeline/methods/lattice/sweep_inl.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace segsurf::lattice::HWY_NAMESPACE {
+
+/// Minimises p'Ap - 2 b'p. A holds xx, xy, xz, yy, yz, zz.
+struct Quadric {
+  std::array<float, 6> a{};
+  std::array<float, 3> b{};
+
+  HWY_INLINE void add_plane(const Point& n, float offset, float weight) {
+    a[0] += weight * n[0] * n[0];
+    a[1] += weight * n[0] * n[1];
+    a[2] += weight * n[0] * n[2];
+    a[3] += weight * n[1] * n[1];
+    a[4] += weight * n[1] * n[2];
+    a[5] += weight * n[2] * n[2];
+    for (std::size_t i = 0; i < 3; ++i) b[i] += weight * offset * n[i];
+  }
+
+  HWY_INLINE void add_point(const Point& point, float weight) {
+    a[0] += weight;
+    a[3] += weight;
+    a[5] += weight;
+    for (std::size_t i = 0; i < 3; ++i) b[i] += weight * point[i];
+  }
+
+  HWY_INLINE Point minimum() const {
+    const double xx = a[0], xy = a[1], xz = a[2], yy = a[3], yz = a[4], zz = a[5];
+    const double cxx = yy * zz - yz * yz, cxy = xz * yz - xy * zz, cxz = xy * yz - xz * yy;
+    const double cyy = xx * zz - xz * xz, cyz = xy * xz - xx * yz, czz = xx * yy - xy * xy;
+    const double scale = 1 / (xx * cxx + xy * cxy + xz * cxz);
+    return {static_cast<float>((cxx * b[0] + cxy * b[1] + cxz * b[2]) * scale),
+            static_cast<float>((cxy * b[0] + cyy * b[1] + cyz * b[2]) * scale),
+            static_cast<float>((cxz * b[0] + cyz * b[1] + czz * b[2]) * scale)};
+  }
+};
+
+/// Adds the star's planes, its volume, and a pull towards the middle of its ring.
+HWY_INLINE void add_star(StarLanes& star, Quadric& quadric) {
+  const Floats d;
+  const V zero = hn::Zero(d);
+  std::array<V, 6> a{zero, zero, zero, zero, zero, zero};
+  V3 b{zero, zero, zero};
+  V3 normal = b;
+  V3 centroid = b;
+  V volume = zero;
+  for (std::size_t i = 0; i < star.chunks; ++i) {
+    const Triangles& t = star.chunk[i];
+    const V3 unit = t.normal * t.inverse_area;
+    const V offset = dot(t.normal, t.apex);
+    a = {hn::MulAdd(unit.x, t.normal.x, a[0]), hn::MulAdd(unit.x, t.normal.y, a[1]),
+         hn::MulAdd(unit.x, t.normal.z, a[2]), hn::MulAdd(unit.y, t.normal.y, a[3]),
+         hn::MulAdd(unit.y, t.normal.z, a[4]), hn::MulAdd(unit.z, t.normal.z, a[5])};
+    b = b + unit * offset;
+    normal = normal + t.normal;
+    volume = volume + offset;
+    centroid = centroid + t.a * hn::IfThenElseZero(t.survives, hn::Set(d, 1));
+  }
+  Point pull = sum(centroid);
+  for (float& value : pull) value *= TUNE("CENT", 0.5) / static_cast<float>(star.ring);
+  std::array<float, 6> own{};
+  for (std::size_t i = 0; i < 6; ++i) quadric.a[i] += own[i] = sum(a[i]);
+  const Point offsets = sum(b);
+  for (std::size_t i = 0; i < 3; ++i) quadric.b[i] += offsets[i];
+  star.area = own[0] + own[3] + own[5];
+  star.normal = sum(normal);
+  quadric.add_plane(star.normal, sum(volume), TUNE("VOLW", 100) / star.area);
+  quadric.add_point(pull, TUNE("PULL", 0.02) * star.area);
+}
+
+/// The squared sine of each triangle's smallest angle, as a fraction.
+struct Sharpness {
+  V over;
+  V under;
+};
+
+HWY_INLINE Sharpness sharpness(const V3& normal, const V3& u, const V3& v, V side) {
+  const V uu = dot(u, u);
+  const V vv = dot(v, v);
+  return {dot(normal, normal), hn::Max(uu * vv, side * hn::Max(uu, vv))};
+}
+
+/// Sets the new triangles' normals, and returns the squared error, or infinity for a bad shape.
+HWY_INLINE float judge_shape(StarLanes& star, const Point& point) {
+  const Floats d;
+  const V3 p = splat(point);
+  V error = hn::Zero(d);
+  V worst_new = hn::Set(d, 1);
+  V worst_old = worst_new;
+  auto turned = hn::FirstN(d, 0);
+  for (std::size_t i = 0; i < star.chunks; ++i) {
+    Triangles& t = star.chunk[i];
+    t.new_normal = cross(t.a - p, t.b - p);
+    t.height = dot(t.normal, p - t.apex);
+    error = hn::MulAdd(t.height * t.height, t.inverse_area, error);
+    const V side = dot(t.b - t.a, t.b - t.a);
+    const Sharpness fresh = sharpness(t.new_normal, t.a - p, t.b - p, side);
+    const Sharpness old = sharpness(t.normal, t.a - t.apex, t.b - t.apex, side);
+    const V along = dot(t.normal, t.new_normal) * t.inverse_area;
+    const auto straight = hn::Gt(along * hn::Abs(along), hn::Set(d, TUNE("TURN", 0.03)) * fresh.over);
+    turned = hn::Or(turned, hn::AndNot(straight, t.survives));
+    worst_new = hn::IfThenElse(t.survives, hn::Min(worst_new, fresh.over * hn::ApproximateReciprocal(fresh.under)), worst_new);
+    worst_old = hn::IfThenElse(t.exists, hn::Min(worst_old, old.over * hn::ApproximateReciprocal(old.under)), worst_old);
+  }
+  const float least_angle = TUNE("SLIV", 0.02);
+  if (!hn::AllFalse(d, turned) || least(worst_new) < std::min(least_angle, least(worst_old))) {
+    return INFINITY;
+  }
+  return sum(error) / star.area;
+}
+
+bool place(const Neighbourhood& around, const Vec4f* positions, const Frame& frame,
+           const CollapseLimits& limits, Placement& result) {
+  Point middle;
+  Point kept;
+  for (int i = 0; i < 3; ++i) {
+    middle[i] = (around.kept[i] + around.removed[i]) / 2;
+    kept[i] = around.kept[i] - middle[i];
+  }
+  std::array<StarLanes, kMaxFans> stars;
+  Quadric quadric;
+  for (std::size_t i = 0; i < around.count; ++i) {
+    load_star(around.stars[i], positions, middle, kept, stars[i]);
+    add_star(stars[i], quadric);
+  }
+  const Point point = quadric.minimum();
+  float error = 0;
+  for (std::size_t i = 0; i < around.count; ++i) {
+    const float own = judge_shape(stars[i], point);
+    if (!(own <= limits.error_mm * limits.error_mm)) return false;  // Also if it is not a number.
+    error = std::max(error, own);
+  }
+  for (std::size_t i = 0; i < around.count; ++i) {
+    if (passes_voxel_centre(stars[i], point, middle, frame, limits, around.stars[i].label)) return false;
+  }
+  result = {{middle[0] + point[0], middle[1] + point[1], middle[2] + point[2], 0}, std::sqrt(error)};
+  return true;
+}
+
+}  // namespace segsurf::lattice::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace segsurf::lattice {
+
+HWY_EXPORT(place);
+
+bool place_collapse(const Neighbourhood& around, const Vec4f* positions, const Frame& frame,
+                    const CollapseLimits& limits, Placement& result) {
+  return HWY_DYNAMIC_DISPATCH(place)(around, positions, frame, limits, result);
+}
+
+}  // namespace segsurf::lattice
+#endif

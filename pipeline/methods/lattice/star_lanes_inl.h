@@ -1,0 +1,125 @@
+// A star's triangles in vector lanes. Included once for each instruction set.
+#if defined(SEGSURF_STAR_LANES_INL_H) == defined(HWY_TARGET_TOGGLE)
+#ifdef SEGSURF_STAR_LANES_INL_H
+#undef SEGSURF_STAR_LANES_INL_H
+#else
+#define SEGSURF_STAR_LANES_INL_H
+#endif
+
+#include "pipeline/base/simd_inl.h"
+#include "pipeline/methods/lattice/star.h"
+
+HWY_BEFORE_NAMESPACE();
+namespace segsurf::lattice::HWY_NAMESPACE {
+namespace hn = hwy::HWY_NAMESPACE;
+using segsurf::HWY_NAMESPACE::bits_of;
+using segsurf::HWY_NAMESPACE::Floats;
+using segsurf::HWY_NAMESPACE::kLanes;
+
+using V = hn::Vec<Floats>;
+using Lanes = decltype(hn::FirstN(Floats(), 0));
+using Point = std::array<float, 3>;
+
+struct V3 {
+  V x;
+  V y;
+  V z;
+};
+
+HWY_INLINE V3 splat(const Point& p) {
+  return {hn::Set(Floats(), p[0]), hn::Set(Floats(), p[1]), hn::Set(Floats(), p[2])};
+}
+HWY_INLINE V3 operator+(const V3& a, const V3& b) {
+  return {a.x + b.x, a.y + b.y, a.z + b.z};
+}
+HWY_INLINE V3 operator-(const V3& a, const V3& b) {
+  return {a.x - b.x, a.y - b.y, a.z - b.z};
+}
+HWY_INLINE V3 operator*(const V3& a, V scale) {
+  return {a.x * scale, a.y * scale, a.z * scale};
+}
+HWY_INLINE V dot(const V3& a, const V3& b) {
+  return hn::MulAdd(a.x, b.x, hn::MulAdd(a.y, b.y, a.z * b.z));
+}
+HWY_INLINE V3 cross(const V3& a, const V3& b) {
+  return {hn::MulSub(a.y, b.z, a.z * b.y), hn::MulSub(a.z, b.x, a.x * b.z),
+          hn::MulSub(a.x, b.y, a.y * b.x)};
+}
+HWY_INLINE float sum(V v) {
+  return hn::GetLane(hn::SumOfLanes(Floats(), v));
+}
+HWY_INLINE Point sum(const V3& v) {
+  return {sum(v.x), sum(v.y), sum(v.z)};
+}
+HWY_INLINE float least(V v) {
+  return hn::GetLane(hn::MinOfLanes(Floats(), v));
+}
+HWY_INLINE float most(V v) {
+  return hn::GetLane(hn::MaxOfLanes(Floats(), v));
+}
+
+/// As many of a star's triangles as a vector holds. Unused lanes repeat a point, and have no area.
+struct Triangles {
+  V3 apex;
+  V3 a;
+  V3 b;
+  V3 normal;       ///< Twice as long as the area.
+  V inverse_area;  ///< Of that length.
+  V3 new_normal;
+  V height;  ///< The new vertex's offset from the apex, times `normal`.
+  Lanes exists;
+  Lanes survives;
+};
+
+struct StarLanes {
+  std::array<Triangles, Star::kRoom / kLanes> chunk;
+  std::size_t chunks;
+  std::uint32_t ring;
+  Point normal;
+  float area;
+};
+
+HWY_INLINE void load_star(const Star& star, const Vec4f* positions, const Point& middle,
+                          const Point& kept, StarLanes& lanes) {
+  const Floats d;
+  const hn::RebindToSigned<Floats> indices;
+  const float* const base = positions->data();
+  const auto* const path = reinterpret_cast<const std::int32_t*>(star.path.data());
+  const auto first = hn::Set(indices, path[0]);
+  alignas(64) std::array<std::array<float, 2 * Star::kRoom>, 3> points;
+  lanes.chunks = kLanes == Star::kRoom ? 1 : (star.triangles + kLanes - 1) / kLanes;
+  lanes.ring = star.ring;
+  for (std::size_t at = 0; at < Star::kRoom && at <= lanes.chunks * kLanes; at += kLanes) {
+    const auto used = hn::Le(hn::Iota(d, static_cast<float>(at)), hn::Set(d, static_cast<float>(star.triangles)));
+    const auto index = hn::ShiftLeft<2>(
+        hn::IfThenElse(hn::RebindMask(indices, used), hn::LoadU(indices, path + at), first));
+    for (std::size_t axis = 0; axis < 3; ++axis) {
+      hn::Store(hn::GatherIndex(d, base + axis, index) - hn::Set(d, middle[axis]), d, &points[axis][at]);
+    }
+  }
+  for (std::size_t i = 0; i < lanes.chunks; ++i) {
+    Triangles& t = lanes.chunk[i];
+    const std::size_t at = i * kLanes;
+    const V lane = hn::Iota(d, static_cast<float>(at));
+    t.exists = hn::Lt(lane, hn::Set(d, static_cast<float>(star.triangles)));
+    t.survives = hn::Lt(lane, hn::Set(d, static_cast<float>(star.ring)));
+    const auto removed = hn::Lt(lane, hn::Set(d, static_cast<float>(star.removed_side)));
+    t.apex = splat(kept) * hn::IfThenElse(removed, hn::Set(d, -1), hn::Set(d, 1));
+    t.a = {hn::Load(d, &points[0][at]), hn::Load(d, &points[1][at]), hn::Load(d, &points[2][at])};
+    const auto next = [&](std::size_t axis, V same) HWY_ATTR {
+      if constexpr (kLanes == Star::kRoom) {
+        return hn::IfThenElse(t.exists, hn::TableLookupLanes(same, hn::IndicesFromVec(d, hn::And(hn::Iota(indices, 1), hn::Set(indices, 15)))), same);
+      } else {
+        return hn::IfThenElse(t.exists, hn::LoadU(d, &points[axis][at + 1]), same);
+      }
+    };
+    t.b = {next(0, t.a.x), next(1, t.a.y), next(2, t.a.z)};
+    t.normal = cross(t.a - t.apex, t.b - t.a);
+    t.inverse_area = hn::ApproximateReciprocalSqrt(dot(t.normal, t.normal) + hn::Set(d, 1e-30F));
+  }
+}
+
+}  // namespace segsurf::lattice::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#endif

@@ -1,0 +1,86 @@
+#include "pipeline/methods/lattice/surfaces.h"
+
+#include "pipeline/base/parallel.h"
+
+namespace segsurf::lattice {
+namespace {
+
+/// The smoothed surface's normal hides the facets, unless the facets have turned away from it.
+Vec4f shading_normal(const FanMesh& mesh, VertexId vertex, FanId id) {
+  const Vec4f facets = mesh.area_vector(vertex, mesh.fans[id]);
+  const Vec4f& smooth = mesh.normals[id];
+  if (smooth.dot(facets) > 0.5F * smooth.norm() * facets.norm()) return smooth;
+  if (facets.squaredNorm() > 0) return facets;
+  const Vec4f& here = mesh.positions[vertex];
+  const auto& ring = mesh.fans[id].ring;
+  return (mesh.positions[ring[0]] - here).cross3(mesh.positions[ring[1]] - here);
+}
+
+}  // namespace
+
+Surfaces to_surfaces(const FanMesh& mesh, const Frame& frame, std::span<const VertexId> vertices) {
+  Surfaces result{std::vector<Mesh>(mesh.labels), std::vector<std::vector<VertexId>>(mesh.labels)};
+  for (const VertexId vertex : vertices) {
+    mesh.for_fans(vertex, [&](FanId id) { result.vertices[mesh.fans[id].label].push_back(vertex); });
+  }
+  // For each fan, its vertex's index in that label's mesh.
+  Buffer<std::uint32_t> index(mesh.second_end);
+  for_each_index(mesh.labels, 1, [&](std::size_t number) {
+    const auto label = static_cast<Label>(number);
+    const std::vector<VertexId>& own = result.vertices[label];
+    Mesh& out = result.meshes[label];
+    out.points_lps.resize(own.size());
+    out.normals.resize(own.size());
+    for_each_index(own.size(), kFineGrain, [&](std::size_t i) {
+      const FanId id = mesh.fan_id(own[i], label);
+      index[id] = static_cast<std::uint32_t>(i);
+      out.points_lps[i] = frame.to_patient(mesh.positions[own[i]]);
+      out.normals[i] = frame.direction_to_patient(shading_normal(mesh, own[i], id));
+    });
+    out.triangles = collect<Triangle>(own.size(), kFineGrain, [&](std::size_t i, auto& triangles) {
+      const Fan& fan = mesh.fans[mesh.fan_id(own[i], label)];
+      for (std::size_t place = 0; place < fan.size; ++place) {
+        if (std::min(fan.ring[place], fan.after(place)) < own[i]) continue;
+        triangles.push_back({static_cast<std::uint32_t>(i), index[mesh.fan_id(fan.ring[place], label)],
+                             index[mesh.fan_id(fan.after(place), label)]});
+      }
+    });
+  });
+  return result;
+}
+
+Excerpt to_excerpt(const FanMesh& mesh, const Frame& frame, std::span<const VertexId> vertices) {
+  Excerpt result;
+  result.vertices.assign(vertices.begin(), vertices.end());
+  std::vector<std::uint32_t> index(mesh.vertices, UINT32_MAX);
+  for (std::uint32_t i = 0; i < vertices.size(); ++i) index[vertices[i]] = i;
+  for (const VertexId vertex : vertices) {
+    mesh.for_neighbours(vertex, [&](VertexId neighbour) {
+      if (index[neighbour] != UINT32_MAX) return;
+      index[neighbour] = static_cast<std::uint32_t>(result.vertices.size());
+      result.vertices.push_back(neighbour);
+    });
+  }
+  Complex& complex = result.complex;
+  complex.points_lps.reserve(result.vertices.size());
+  for (const VertexId vertex : result.vertices) {
+    complex.points_lps.push_back(frame.to_patient(mesh.positions[vertex]));
+  }
+  std::vector<std::vector<Triangle>> by_label(mesh.labels);
+  for (std::uint32_t i = 0; i < vertices.size(); ++i) {
+    mesh.for_fans(vertices[i], [&](FanId id) {
+      const Fan& fan = mesh.fans[id];
+      for (std::size_t place = 0; place < fan.size; ++place) {
+        const Triangle triangle{i, index[fan.ring[place]], index[fan.after(place)]};
+        if (std::min(triangle[1], triangle[2]) > i) by_label[fan.label].push_back(triangle);
+      }
+    });
+  }
+  for (std::uint32_t label = 0; label < mesh.labels; ++label) {
+    complex.triangles.insert(complex.triangles.end(), by_label[label].begin(), by_label[label].end());
+    complex.surfaces.resize(complex.triangles.size(), label);
+  }
+  return result;
+}
+
+}  // namespace segsurf::lattice

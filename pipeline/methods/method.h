@@ -1,0 +1,59 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "pipeline/base/stage_clock.h"
+#include "pipeline/certify/certify.h"
+#include "pipeline/methods/profile.h"
+#include "pipeline/volume/segmentation.h"
+
+namespace segsurf {
+
+/// The surface processing algorithm families of CID 7162, in the order of their codes.
+enum class AlgorithmFamily {
+  neighborhood_analysis,
+  adaptive_filtering,
+  edge_detection,
+  morphological_operations,
+  histogram_analysis,
+  multi_scale_filtering,
+  cluster_analysis,
+  multispectral_processing,
+  manual_processing,
+  artificial_intelligence,
+  deformable_models,
+};
+
+struct Algorithm {
+  AlgorithmFamily family = AlgorithmFamily::neighborhood_analysis;
+  std::string name;
+  std::string version;
+  std::string parameters;
+};
+
+/// What was done to a surface after it was first generated.
+struct Processing {
+  Algorithm algorithm;
+  std::string description;  ///< At most 64 characters.
+  double point_ratio = 1;   ///< Points that remain, over points generated.
+};
+
+/// What a method made of one segment.
+struct MeshedSegment {
+  std::size_t segment = 0;  ///< Index into Segmentation::segments.
+  /// One, or one for each piece.
+  std::vector<CertifiedSurface> surfaces;
+  Agreement agreement;
+  /// Segments of one layer are certified not to overlap.
+  std::size_t layer = 0;
+  Algorithm generation;
+  std::optional<Processing> processing;
+};
+
+/// A way to mesh. Returns an entry for each segment that is not empty, in the segments' order.
+/// \throw MeshingFailed
+using Method = std::vector<MeshedSegment> (*)(const Segmentation&, const Profile&, StageClock&);
+
+}  // namespace segsurf

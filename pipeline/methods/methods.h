@@ -1,0 +1,24 @@
+#pragma once
+
+#include <span>
+
+#include "pipeline/methods/method.h"
+
+namespace segsurf {
+
+struct BuiltInProfile {
+  Profile profile;  ///< Its `base` is its name.
+  Method method = nullptr;
+};
+
+/// The first is the default.
+std::span<const BuiltInProfile> built_in_profiles();
+
+/// Cleans the masks in place as the profile asks, and meshes those that are not empty.
+/// \pre The profile's base is a built-in profile.
+/// \throw InputRefused if nothing is left to mesh, or too much.
+/// \throw MeshingFailed
+std::vector<MeshedSegment> mesh_segmentation(Segmentation& segmentation, const Profile& profile,
+                                             StageClock& clock);
+
+}  // namespace segsurf

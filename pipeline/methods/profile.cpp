@@ -1,0 +1,16 @@
+#include "pipeline/methods/profile.h"
+
+#include <fmt/format.h>
+
+namespace segsurf {
+
+std::string to_string(const Profile& profile) {
+  return fmt::format(
+      "base={} simplify={} tolerance_mm={} min_island_mm3={} fill_cavities={} max_triangles={} "
+      "split_pieces={} fractional_threshold={} contour_resolution_mm={}",
+      profile.base, profile.simplify,
+      profile.tolerance_mm ? fmt::to_string(*profile.tolerance_mm) : "auto", profile.min_island_mm3,
+      profile.fill_cavities, profile.max_triangles, profile.split_pieces, profile.fractional_threshold, profile.contour_resolution_mm);
+}
+
+}  // namespace segsurf

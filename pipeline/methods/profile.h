@@ -1,0 +1,29 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+
+namespace segsurf {
+
+/// How to read and mesh. docs/configuration.md describes each field.
+struct Profile {
+  /// The built-in profile that this one starts from.
+  std::string base = "faithful";
+  bool simplify = true;
+  /// 0 is lossless; none means the size of a voxel.
+  std::optional<double> tolerance_mm = 0.0;
+  double min_island_mm3 = 0;
+  bool fill_cavities = false;
+  std::int64_t max_triangles = 0;  ///< 0 sets no budget.
+  bool split_pieces = false;
+  double fractional_threshold = 0.5;
+  double contour_resolution_mm = 0.5;
+
+  bool operator==(const Profile&) const = default;
+};
+
+/// Every field as `key=value`, separated by spaces. Given to `--set`, these repeat the profile.
+std::string to_string(const Profile& profile);
+
+}  // namespace segsurf

@@ -1,0 +1,34 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "pipeline/base/colour.h"
+#include "pipeline/volume/grid.h"
+#include "pipeline/volume/mask.h"
+
+namespace segsurf {
+
+/// A term from a vocabulary such as SNOMED CT.
+struct Code {
+  std::string value;
+  std::string scheme;
+  std::string meaning;
+
+  bool complete() const { return !value.empty() && !scheme.empty() && !meaning.empty(); }
+};
+
+struct Segment {
+  int number = 0;     ///< As the source numbers it.
+  std::string label;  ///< UTF-8.
+  Mask mask;
+  Colour colour;
+};
+
+/// Voxel masks on one grid. Segments may overlap, and may be empty.
+struct Segmentation {
+  Grid grid;
+  std::vector<Segment> segments;
+};
+
+}  // namespace segsurf
