@@ -1,0 +1,52 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "dicom/core/dcmtk.h"
+#include "pipeline/formats/model.h"
+
+namespace segsurf::dicom {
+
+struct StoredSurface {
+  std::int64_t number = 0;
+  /// Its triangles, strips, fans and facets, all as triangles.
+  Mesh mesh;
+  /// Primitives without area.
+  std::size_t vertices = 0;
+  std::size_t edges = 0;
+  std::size_t lines = 0;
+  std::optional<Colour> colour;
+  /// As the file says: YES, NO or UNKNOWN.
+  std::string finite_volume;
+  std::string manifold;
+  /// Counts, normals or a bounding box that disagree with the points.
+  std::vector<std::string> false_claims;
+};
+
+struct StoredSegment {
+  int number = 0;
+  std::string label;  ///< UTF-8.
+  /// The number that it has in the segmentation that it cites, and that instance's UID.
+  std::optional<int> source_number;
+  std::string source_instance;
+  std::vector<std::size_t> surfaces;  ///< Indices.
+};
+
+struct SurfaceFile {
+  std::vector<StoredSegment> segments;
+  std::vector<StoredSurface> surfaces;  ///< In the order of Surface Sequence.
+  std::vector<std::string> false_claims;
+};
+
+/// Reads a Surface Segmentation, with long or retired 16-bit index lists. A surface that no segment
+/// refers to gets a segment of its own.
+/// \throw InputRefused if it is none, or if an index or a coordinate is unusable.
+SurfaceFile read_surfaces(DcmDataset& dataset);
+
+/// A part for each segment that has triangles, with all its surfaces.
+/// \throw InputRefused if there is none.
+std::vector<Part> to_parts(const SurfaceFile& file);
+
+}  // namespace segsurf::dicom

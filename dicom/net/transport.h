@@ -1,0 +1,59 @@
+#pragma once
+
+#include <dcmtk/dcmnet/dcmlayer.h>
+
+#include <functional>
+#include <memory>
+#include <mutex>
+#include <stop_token>
+
+#include "dicom/net/peer.h"
+#include "pipeline/base/files.h"
+
+struct ssl_ctx_st;
+struct ssl_st;
+
+namespace segsurf::dicom {
+
+enum class Side { client, server };
+
+/// \throw std::runtime_error naming the file that cannot be used.
+void check_tls_files(const TlsOptions& options, Side side);
+
+/// Makes DCMTK's connection for one association, with an inactivity time-out and without Nagle's delay.
+/// A stop request breaks off whatever that connection is waiting for.
+class Transport : public DcmTransportLayer {
+ public:
+  /// \throw std::runtime_error as check_tls_files does.
+  Transport(Side side, const std::optional<TlsOptions>& tls, double timeout_seconds, std::stop_token stop);
+  ~Transport() override;
+
+  /// Holds a lock until DCMTK has taken the socket.
+  void hold(std::unique_lock<std::mutex> lock) { handover_ = std::move(lock); }
+  void let_go() { handover_ = {}; }
+  DcmTransportConnection* createConnection(DcmNativeSocketType socket, OFBool secure) override;
+
+  bool secure() const { return context_ != nullptr; }
+  bool connected() const { return socket_.get() >= 0; }
+  /// If so, DCMTK closes it.
+  bool took_socket() const { return took_socket_; }
+  /// Whether anything arrives within the time, the end of the connection included.
+  bool wait_readable(double seconds) const;
+  /// A peer that uses Nagle's algorithm would otherwise wait 40 ms in the middle of each message.
+  void acknowledge_now() const;
+  /// Why the peer's certificate was refused; empty if it was not.
+  std::string certificate_fault() const;
+
+ private:
+  std::unique_ptr<ssl_ctx_st, void (*)(ssl_ctx_st*)> context_;
+  std::unique_ptr<ssl_st, void (*)(ssl_st*)> session_;
+  double timeout_seconds_;
+  bool took_socket_ = false;
+  std::stop_token stop_;
+  std::unique_lock<std::mutex> handover_;
+  /// A duplicate, so that it stays ours whenever DCMTK closes its own.
+  Descriptor socket_;
+  std::optional<std::stop_callback<std::function<void()>>> on_stop_;
+};
+
+}  // namespace segsurf::dicom

@@ -1,0 +1,68 @@
+#include "dicom/output/common_modules.h"
+
+#include <fmt/chrono.h>
+
+#include <map>
+
+#include "dicom/core/attributes.h"
+#include "pipeline/base/version.h"
+
+namespace segsurf::dicom {
+namespace {
+
+constexpr std::string_view kName = "segsurf";
+
+}  // namespace
+
+void write_equipment(DcmItem& dataset) {
+  put(dataset, DCM_Manufacturer, kName);
+  put(dataset, DCM_ManufacturerModelName, kName);
+  put(dataset, DCM_DeviceSerialNumber, "none");
+  put(dataset, DCM_SoftwareVersions, version());
+}
+
+bool is_own_output(DcmItem& dataset) {
+  return raw_text(dataset, DCM_Manufacturer) == kName;
+}
+
+void write_times(DcmItem& dataset) {
+  const std::tm now = fmt::localtime(std::time(nullptr));
+  for (const DcmTagKey& tag : {DCM_InstanceCreationDate, DCM_SeriesDate, DCM_ContentDate}) put(dataset, tag, fmt::format("{:%Y%m%d}", now));
+  for (const DcmTagKey& tag : {DCM_InstanceCreationTime, DCM_SeriesTime, DCM_ContentTime}) put(dataset, tag, fmt::format("{:%H%M%S}", now));
+}
+
+DcmItem& add_reference(DcmItem& item, const DcmTagKey& sequence, const InstanceReference& reference) {
+  DcmItem& entry = add_item(item, sequence);
+  put(entry, DCM_ReferencedSOPClassUID, reference.sop_class);
+  put(entry, DCM_ReferencedSOPInstanceUID, reference.sop_instance);
+  return entry;
+}
+
+void write_common_references(DcmItem& dataset, std::span<const InstanceReference> references) {
+  std::map<std::string, DcmItem*> series;
+  for (const InstanceReference& reference : references) {
+    DcmItem*& item = series[reference.series];
+    if (item == nullptr) {
+      item = &add_item(dataset, DCM_ReferencedSeriesSequence);
+      put(*item, DCM_SeriesInstanceUID, reference.series);
+    }
+    add_reference(*item, DCM_ReferencedInstanceSequence, reference);
+  }
+}
+
+std::vector<InstanceReference> read_common_references(DcmItem& dataset) {
+  std::vector<InstanceReference> references;
+  for (DcmItem* const series : items(dataset, DCM_ReferencedSeriesSequence)) {
+    for (DcmItem* const instance : items(*series, DCM_ReferencedInstanceSequence)) {
+      references.push_back({raw_text(*instance, DCM_ReferencedSOPClassUID), raw_text(*instance, DCM_ReferencedSOPInstanceUID),
+                            raw_text(*series, DCM_SeriesInstanceUID)});
+    }
+  }
+  return references;
+}
+
+void write_colour(DcmItem& item, const Colour& colour) {
+  check(item.putAndInsertUint16Array(DCM_RecommendedDisplayCIELabValue, colour.lab.data(), colour.lab.size()), "write a colour");
+}
+
+}  // namespace segsurf::dicom

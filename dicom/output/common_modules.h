@@ -1,0 +1,27 @@
+#pragma once
+
+#include <span>
+
+#include "dicom/input/source.h"
+
+// The modules that all of segsurf's instances share.
+
+namespace segsurf::dicom {
+
+/// General and Enhanced General Equipment.
+void write_equipment(DcmItem& dataset);
+/// Whether an instance's equipment is segsurf.
+bool is_own_output(DcmItem& dataset);
+
+/// Sets the instance's creation, series and content dates and times to now, in local time.
+void write_times(DcmItem& dataset);
+
+/// Adds a SOP Instance Reference item to a sequence.
+DcmItem& add_reference(DcmItem& item, const DcmTagKey& sequence, const InstanceReference& reference);
+/// Common Instance Reference, for instances of the same study.
+void write_common_references(DcmItem& dataset, std::span<const InstanceReference> references);
+std::vector<InstanceReference> read_common_references(DcmItem& dataset);
+
+void write_colour(DcmItem& item, const Colour& colour);
+
+}  // namespace segsurf::dicom

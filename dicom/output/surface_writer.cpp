@@ -1,0 +1,138 @@
+#include "dicom/output/surface_writer.h"
+
+#include <fmt/format.h>
+
+#include <array>
+
+#include "dicom/core/attributes.h"
+#include "dicom/core/charset.h"
+#include "dicom/core/uids.h"
+#include "dicom/output/common_modules.h"
+#include "dicom/output/surface_mesh.h"
+#include "pipeline/base/parallel.h"
+#include "pipeline/base/text.h"
+
+namespace segsurf::dicom {
+namespace {
+
+/// CID 7162.
+Code family_code(AlgorithmFamily family) {
+  constexpr std::array kMeanings{"Neighborhood Analysis",    "Adaptive Filtering",      "Edge Detection",
+                                 "Morphological Operations", "Histogram Analysis",      "Multi-Scale/Resolution Filtering",
+                                 "Cluster Analysis",         "Multispectral Processing", "Manual Processing",
+                                 "Artificial Intelligence",  "Deformable Models"};
+  const auto index = static_cast<std::size_t>(family);
+  return {std::to_string(123101 + index), "DCM", kMeanings.at(index)};
+}
+
+void add_algorithm(DcmItem& item, const DcmTagKey& sequence, const Algorithm& algorithm) {
+  DcmItem& entry = add_item(item, sequence);
+  add_code(entry, DCM_AlgorithmFamilyCodeSequence, family_code(algorithm.family));
+  put(entry, DCM_AlgorithmName, algorithm.name);
+  put(entry, DCM_AlgorithmVersion, algorithm.version);
+  put(entry, DCM_AlgorithmParameters, algorithm.parameters);
+}
+
+std::string default_description(DcmItem& header) {
+  const std::string given = raw_text(header, DCM_SeriesDescription);
+  const std::string suffix = " surfaces";
+  const bool fits = given.size() + suffix.size() <= 64 && given.find('\\') == std::string::npos;
+  return given.empty() || !fits ? "Surfaces" : given + suffix;
+}
+
+void write_series(DcmItem& header, const SurfaceOptions& options, DcmItem& out) {
+  put(out, DCM_Modality, "SEG");
+  put(out, DCM_SeriesInstanceUID, derive_uid(options.identity, "series"));
+  const double source_number = std::abs(parse_number(raw_text(header, DCM_SeriesNumber)).value_or(0));
+  put_integer(out, DCM_SeriesNumber, 9000 + static_cast<int>(std::fmod(source_number, 1000)));
+  put(out, DCM_SeriesDescription, options.series_description.empty() ? default_description(header) : fit_text(options.series_description));
+  if (options.order) write_order(*options.order, out);
+  copy_or_empty(header, out, {DCM_FrameOfReferenceUID, DCM_PositionReferenceIndicator});
+}
+
+/// The maker of the voxels, and the maker of the surfaces.
+void write_contributors(DcmItem& header, DcmItem& out) {
+  if (!raw_text(header, DCM_Manufacturer).empty()) {
+    DcmItem& segmenter = add_item(out, DCM_ContributingEquipmentSequence);
+    add_code(segmenter, DCM_PurposeOfReferenceCodeSequence, {"109102", "DCM", "Processing Equipment"});
+    copy(header, segmenter, {DCM_Manufacturer, DCM_ManufacturerModelName, DCM_DeviceSerialNumber, DCM_SoftwareVersions});
+    put(segmenter, DCM_ContributionDescription, "Made the segmentation");
+  }
+  DcmItem& own = add_item(out, DCM_ContributingEquipmentSequence);
+  add_code(own, DCM_PurposeOfReferenceCodeSequence, {"109102", "DCM", "Processing Equipment"});
+  write_equipment(own);
+  put(own, DCM_ContributionDescription, "Made and certified the surfaces");
+}
+
+void write_surface_reference(const Source& source, const MeshedSegment& segment, std::int64_t surface_number, DcmItem& reference) {
+  put_integer(reference, DCM_ReferencedSurfaceNumber, surface_number);
+  add_algorithm(reference, DCM_SegmentSurfaceGenerationAlgorithmIdentificationSequence, segment.generation);
+  put(reference, DCM_SegmentSurfaceSourceInstanceSequence, "");
+  for (const InstanceReference& cited : source.cited) {
+    DcmItem& item = add_reference(reference, DCM_SegmentSurfaceSourceInstanceSequence, cited);
+    if (source.cites_segments) put_integer(item, DCM_ReferencedSegmentNumber, source.segmentation.segments[segment.segment].number);
+  }
+}
+
+void write_surface_description(const Source& source, const MeshedSegment& segment, DcmItem& surface) {
+  const Colour& colour = source.segmentation.segments[segment.segment].colour;
+  put(surface, DCM_SurfaceComments, raw_text(*source.descriptions[segment.segment], DCM_SegmentLabel));
+  put_integer(surface, DCM_RecommendedDisplayGrayscaleValue, colour.lab[0]);
+  write_colour(surface, colour);
+  put_floats(surface, DCM_RecommendedPresentationOpacity, std::array{1.0F});
+  put(surface, DCM_RecommendedPresentationType, "SURFACE");
+  // A CertifiedSurface has passed both checks, on the coordinates that are written.
+  put(surface, DCM_FiniteVolume, "YES");
+  put(surface, DCM_Manifold, "YES");
+  put(surface, DCM_SurfaceProcessing, segment.processing ? "YES" : "NO");
+  if (!segment.processing) return;
+  put_floats(surface, DCM_SurfaceProcessingRatio, std::array{static_cast<float>(segment.processing->point_ratio)});
+  put(surface, DCM_SurfaceProcessingDescription, segment.processing->description);
+  add_algorithm(surface, DCM_SurfaceProcessingAlgorithmIdentificationSequence, segment.processing->algorithm);
+}
+
+void write_segments(const Source& source, std::span<const MeshedSegment> segments, DcmItem& out) {
+  std::vector<std::pair<const Mesh*, DcmItem*>> surfaces;
+  for (std::size_t i = 0; i < segments.size(); ++i) {
+    DcmItem& segment = add_item(out, DCM_SegmentSequence);
+    segment = *source.descriptions[segments[i].segment];
+    put_integer(segment, DCM_SegmentNumber, static_cast<std::int64_t>(i) + 1);
+    put_integer(segment, DCM_SurfaceCount, std::ssize(segments[i].surfaces));
+    for (const CertifiedSurface& certified : segments[i].surfaces) {
+      DcmItem& surface = add_item(out, DCM_SurfaceSequence);
+      surfaces.emplace_back(&certified.mesh(), &surface);
+      put_integer(surface, DCM_SurfaceNumber, std::ssize(surfaces));
+      write_surface_description(source, segments[i], surface);
+      write_surface_reference(source, segments[i], std::ssize(surfaces), add_item(segment, DCM_ReferencedSurfaceSequence));
+    }
+  }
+  put_integer(out, DCM_NumberOfSurfaces, std::ssize(surfaces));
+  for_each_index(surfaces.size(), 1, [&](std::size_t i) {
+    const Mesh& mesh = *surfaces[i].first;
+    write_mesh(mesh, measure_point_distances(mesh), IndexLists::long_lists, *surfaces[i].second);
+  });
+}
+
+}  // namespace
+
+std::unique_ptr<DcmDataset> make_surface_segmentation(Source& source, std::span<const MeshedSegment> segments, const SurfaceOptions& options) {
+  if (!is_ascii(options.series_description) || (options.order && !options.order->is_ascii())) source.make_utf8();
+  auto dataset = std::make_unique<DcmDataset>();
+  DcmItem& out = *dataset;
+  put(out, DCM_SOPClassUID, sop::kSurfaceSegmentation);
+  put(out, DCM_SOPInstanceUID, derive_uid(options.identity, "instance"));
+  copy_patient_and_study(*source.header, out);
+  write_series(*source.header, options, out);
+  write_equipment(out);
+  write_contributors(*source.header, out);
+  write_times(out);
+  write_common_references(out, source.cited);
+  put_integer(out, DCM_InstanceNumber, 1);
+  put(out, DCM_ContentLabel, "SURFACES");
+  put(out, DCM_ContentDescription, "Certified surfaces of a voxel segmentation");
+  put(out, DCM_ContentCreatorName, "");
+  write_segments(source, segments, out);
+  return dataset;
+}
+
+}  // namespace segsurf::dicom
