@@ -1,0 +1,69 @@
+// The commands behind main. Each returns an exit status, or throws what main turns into one.
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+#include <string>
+#include <vector>
+
+namespace segsurf::cli {
+
+enum ExitStatus { kDone = 0, kFailed = 1, kWrongUsage = 2, kInputRefused = 3 };
+
+struct ConvertArguments {
+  std::filesystem::path input;
+  std::filesystem::path output;
+  std::filesystem::path config;
+  std::filesystem::path report;
+  std::string profile = "faithful";
+  std::vector<std::string> settings;
+  int threads = 0;
+  std::string format;
+  bool per_segment = false;
+  bool quiet = false;
+  std::filesystem::path reference;
+  std::filesystem::path labels;
+  std::string threshold;
+  std::vector<std::string> seeds;
+};
+int convert(const ConvertArguments& arguments);
+
+struct VerifyArguments {
+  std::filesystem::path file;
+  std::filesystem::path against;
+};
+int verify(const VerifyArguments& arguments);
+
+int serve(const std::filesystem::path& config);
+int check_config(const std::filesystem::path& config);
+int echo(const std::filesystem::path& config, const std::string& name);
+
+struct RouteArguments {
+  std::filesystem::path file;
+  std::filesystem::path config;
+  std::string calling_ae;
+  std::string called_ae;
+  std::string address = "127.0.0.1";
+};
+int route(const RouteArguments& arguments);
+
+struct JobsArguments {
+  std::filesystem::path config;
+  std::vector<std::int64_t> ids;
+  std::string state;
+  int limit = -1;  ///< Not given.
+  std::int64_t before = 0;
+  bool json = false;
+  bool ignore_worklist = false;
+};
+int list_jobs(const JobsArguments& arguments);
+int show_jobs(const JobsArguments& arguments);
+int retry_jobs(const JobsArguments& arguments);
+int cancel_jobs(const JobsArguments& arguments);
+
+struct DemoArguments {
+  std::filesystem::path folder;
+};
+int demo(const DemoArguments& arguments);
+
+}  // namespace segsurf::cli

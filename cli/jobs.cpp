@@ -1,0 +1,133 @@
+#include <fmt/chrono.h>
+
+#include <nlohmann/json.hpp>
+
+#include "cli/failure.h"
+#include "cli/inputs.h"
+#include "cli/report_table.h"
+#include "cli/table.h"
+#include "config/values.h"
+#include "dicom/core/uids.h"
+#include "pipeline/base/text.h"
+#include "server/queue/job_json.h"
+#include "server/queue/spool.h"
+
+namespace segsurf::cli {
+namespace {
+
+using server::JobView;
+using Json = nlohmann::ordered_json;
+
+std::unique_ptr<server::Queue> queue_of(const config::Config& config) {
+  return server::open_queue(config.storage, server::IfMissing::fail);
+}
+
+std::string local_time(double seconds) {
+  return fmt::format("{:%F %T}", fmt::localtime(static_cast<std::time_t>(seconds)));
+}
+
+void print_json(const Json& json) {
+  fmt::print("{}\n", json.dump(2, ' ', false, Json::error_handler_t::replace));
+}
+
+void print_job(const JobView& view, const std::filesystem::path& storage) {
+  const server::Job& job = view.job;
+  const server::Origin& origin = job.input.origin;
+  const auto file = [&](const std::string& name) { return job.purged ? "deleted by retention" : (storage / name).lexically_normal().string(); };
+  Table table({"Job", std::to_string(job.id)});
+  const auto add = [&table](const char* name, const std::string& value) {
+    if (!value.empty()) table.add({name, value});
+  };
+  add("State", name_of(job.state));
+  add("Reason", job.reason);
+  add("Flag", job.flag);
+  add("Received", fmt::format("{} from {} at {}", local_time(job.received_at), origin.calling_ae, origin.address));
+  add("Class", dicom::describe_sop_class(job.input.sop_class));
+  add("Input UID", job.input.sop_instance);
+  add("Input", file(job.input.file));
+  add("Worklist", job.worklist);
+  add("Rule", job.plan.rule);
+  add("Profile", job.plan.profile_name);
+  add("Result UID", job.result_uid);
+  if (!job.result_file.empty()) add("Result", file(job.result_file));
+  for (const server::Delivery& delivery : view.deliveries) {
+    const bool waits = delivery.state == server::DeliveryState::pending && delivery.attempts > 0 && delivery.not_before > 0;
+    table.add({"To " + delivery.destination, fmt::format("{}, {}{}{}{}", name_of(delivery.state), counted(delivery.attempts, "attempt"),
+               waits ? ", next from " + local_time(delivery.not_before) : "", delivery.reason.empty() ? "" : ": ", delivery.reason)});
+  }
+  const Json report = view.report.empty() ? Json{{"warnings", Json::array()}} : Json::parse(view.report);
+  for (const Json& warning : report.at("warnings")) add("Warning", warning);
+  table.print();
+  if (view.report.empty()) return;
+  fmt::print("\n");
+  print_report_table(view.report);
+}
+
+/// One job that cannot be changed stops no other.
+int change_jobs(const JobsArguments& arguments, const std::function<void(server::Queue&, std::int64_t)>& change) {
+  const auto queue = queue_of(load_config(arguments.config));
+  int status = kDone;
+  Json changed = Json::array();
+  for (const std::int64_t id : arguments.ids) {
+    try {
+      change(*queue, id);
+      const JobView view = server::show_job(*queue, id);
+      changed.push_back(server::job_json({view.job, view.deliveries}));
+      if (!arguments.json) fmt::print("Job {} is {}.\n", id, name_of(view.job.state));
+    } catch (const server::NotAllowed& error) {
+      status = report_failure(error);
+    }
+  }
+  if (arguments.json) print_json(changed);
+  return status;
+}
+
+}  // namespace
+
+int list_jobs(const JobsArguments& arguments) {
+  server::JobFilter filter;
+  if (!arguments.state.empty()) filter.state = static_cast<server::JobState>(config::to_choice(arguments.state, server::kJobStateNames, "state"));
+  if (arguments.before > 0) filter.before = arguments.before;
+  if (arguments.limit > 0) filter.limit = arguments.limit;
+  if (arguments.limit == 0 || (arguments.limit < 0 && arguments.json)) filter.limit = INT64_MAX;
+  const std::vector<JobView> views = server::list_jobs(*queue_of(load_config(arguments.config)), filter);
+  if (arguments.json) {
+    // A line for each, so that a long list is never held as one tree.
+    const char* before = "\n";
+    fmt::print("[");
+    for (const JobView& view : views) fmt::print("{}{}", std::exchange(before, ",\n"), server::job_json(view).dump(-1, ' ', false, Json::error_handler_t::replace));
+    fmt::print("{}]\n", views.empty() ? "" : "\n");
+    return kDone;
+  }
+  Table table({">Job", "Received", "From", "State", "Profile", "Note"});
+  for (const JobView& view : views) {
+    const server::Job& job = view.job;
+    table.add({std::to_string(job.id), local_time(job.received_at), job.input.origin.calling_ae, name_of(job.state), job.plan.profile_name,
+               job.reason + (job.reason.empty() || job.flag.empty() ? "" : "; ") + job.flag});
+  }
+  if (views.empty()) fmt::print("No jobs.\n");
+  if (!views.empty()) table.print();
+  if (std::ssize(views) == filter.limit) fmt::print("For older jobs, add --before {}.\n", views.back().job.id);
+  return kDone;
+}
+
+int show_jobs(const JobsArguments& arguments) {
+  const config::Config config = load_config(arguments.config);
+  const JobView view = server::show_job(*queue_of(config), arguments.ids.front());
+  if (arguments.json) {
+    print_json(server::job_json(view));
+  } else {
+    print_job(view, config.storage.directory);
+  }
+  return kDone;
+}
+
+int retry_jobs(const JobsArguments& arguments) {
+  return change_jobs(arguments, [&arguments](server::Queue& queue, std::int64_t id) { server::retry_job(queue, id, {arguments.ignore_worklist}); });
+}
+
+int cancel_jobs(const JobsArguments& arguments) {
+  return change_jobs(arguments, server::cancel_job);
+}
+
+}  // namespace segsurf::cli

@@ -1,0 +1,115 @@
+#include <fmt/format.h>
+#include <malloc.h>
+#include <unistd.h>
+
+#include <csignal>
+
+#include "cli/inputs.h"
+#include "pipeline/base/version.h"
+#include "server/node/node.h"
+#include "server/node/systemd.h"
+
+namespace segsurf::cli {
+namespace {
+
+using server::Level;
+using server::log;
+
+/// Blocked in every thread, so that the main one can wait for them.
+class Signals {
+ public:
+  Signals() {
+    sigemptyset(&set_);
+    for (const int signal : {SIGTERM, SIGINT, SIGHUP}) sigaddset(&set_, signal);
+    pthread_sigmask(SIG_BLOCK, &set_, nullptr);
+  }
+
+  /// 0 if none came within a fifth of a second.
+  int wait() const {
+    const timespec timeout{0, 200'000'000};
+    return std::max(0, sigtimedwait(&set_, nullptr, &timeout));
+  }
+
+ private:
+  sigset_t set_{};
+};
+
+/// A database that starts beside the node, as after a power cut, gets half a minute.
+std::unique_ptr<server::Node> start_node(const config::Config& config, const Signals& signals) {
+  for (int tries = 0;; ++tries) {
+    try {
+      return std::make_unique<server::Node>(config);
+    } catch (const server::DatabaseUnreachable& error) {
+      if (tries == 0) log(Level::warning, fmt::format("waiting up to 30 s: {}", error.what()));
+      if (const int signal = signals.wait(); tries == 150 || signal == SIGTERM || signal == SIGINT) throw;
+    }
+  }
+}
+
+void announce(const server::Node& node, const config::Config& config, const std::filesystem::path& file) {
+  log(Level::info, fmt::format("segsurf {}, with {}, storage in {}", version(), file.empty() ? "the default configuration" : file.string(),
+                               std::filesystem::absolute(config.storage.directory).lexically_normal().string()));
+  if (config.destinations.empty()) log(Level::warning, "no destinations are configured, so results will be held");
+  if (node.http_port() != 0) log(Level::info, fmt::format("HTTP on {}:{}", config.http.bind, node.http_port()));
+  if (node.port() != 0) log(Level::info, fmt::format("listening as {} on {}:{}{}", config.node.ae_title, config.node.bind, node.port(), config.node.tls ? " with TLS" : ""));
+  log(Level::info, "ready");
+  server::notify_systemd("READY=1");
+}
+
+void reload(server::Node& node, const std::filesystem::path& file) {
+  const auto now = std::chrono::duration_cast<std::chrono::microseconds>(std::chrono::steady_clock::now().time_since_epoch());
+  server::notify_systemd(fmt::format("RELOADING=1\nMONOTONIC_USEC={}", now.count()));
+  try {
+    const config::Config config = load_config(file);
+    node.reload(config);
+    server::configure_log(config.log);
+    log(Level::info, "reloaded the configuration");
+  } catch (const config::ConfigError& error) {
+    log(Level::error, fmt::format("the old configuration stays in force: {}", error.what()));
+  }
+  server::notify_systemd("READY=1");
+}
+
+/// Replaces the process and keeps its ID, so that it needs no supervisor.
+[[noreturn]] void start_again() {
+  std::string line = read_file("/proc/self/cmdline");
+  std::vector<char*> arguments;
+  for (std::size_t at = 0; at < line.size(); at = line.find('\0', at) + 1) arguments.push_back(&line[at]);
+  arguments.push_back(nullptr);
+  close_range(STDERR_FILENO + 1, ~0U, CLOSE_RANGE_CLOEXEC);
+  std::error_code unused;
+  execv(std::filesystem::read_symlink("/proc/self/exe", unused).c_str(), arguments.data());
+  execv("/proc/self/exe", arguments.data());  // The file has been replaced.
+  _exit(kFailed);
+}
+
+}  // namespace
+
+int serve(const std::filesystem::path& named) {
+  const Signals signals;
+  const std::filesystem::path file = config_file(named);
+  const config::Config config = load_config(file);
+  server::configure_log(config.log);
+  const auto node = start_node(config, signals);
+  announce(*node, config, file);
+  const double watchdog_seconds = server::watchdog_seconds();
+  int signal = 0;
+  for (int ticks = 1; signal != SIGTERM && signal != SIGINT && !node->needs_restart(); ++ticks) {
+    if (signal == SIGHUP) reload(*node, file);
+    if (watchdog_seconds > 0 && node->is_alive(std::max(5.0, watchdog_seconds))) server::notify_systemd("WATCHDOG=1");
+    if (ticks % 50 == 0) malloc_trim(0);  // A large job's memory goes back to the system.
+    signal = signals.wait();
+  }
+  if (signal != SIGTERM && signal != SIGINT) {
+    log(Level::error, "starting again, to be rid of a job that hangs");
+    node->stop(std::chrono::seconds(1));
+    start_again();
+  }
+  server::notify_systemd("STOPPING=1");
+  const bool idle = node->stop(std::chrono::seconds(3));
+  log(Level::info, "stopped; unfinished jobs resume at the next start");
+  if (!idle) _exit(kDone);
+  return kDone;
+}
+
+}  // namespace segsurf::cli

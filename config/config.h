@@ -1,0 +1,154 @@
+// The configuration. docs/configuration.md describes each key.
+#pragma once
+
+#include <dcmtk/dcmdata/dctagkey.h>
+
+#include <array>
+#include <map>
+#include <stdexcept>
+
+#include "config/patterns.h"
+#include "dicom/net/peer.h"
+#include "dicom/output/signature.h"
+#include "pipeline/methods/profile.h"
+
+namespace segsurf::config {
+
+/// The configuration or the command line is wrong.
+class ConfigError : public std::runtime_error {
+ public:
+  using std::runtime_error::runtime_error;
+};
+
+struct Roles {
+  bool receive = true;
+  bool mesh = true;
+  bool deliver = true;
+  bool operator==(const Roles&) const = default;
+};
+
+struct Node {
+  std::string ae_title = "SEGSURF";
+  std::string bind = "127.0.0.1";
+  int port = 11112;
+  int max_associations = 64;
+  double idle_timeout_seconds = 60;
+  bool check_called_ae = true;
+  bool allow_any_sender = false;
+  Roles roles;
+  std::optional<dicom::TlsOptions> tls;
+};
+
+struct Http {
+  bool enabled = true;
+  std::string bind = "127.0.0.1";
+  /// If unset, the usual port is tried, and the node does without if that is taken.
+  std::optional<int> port;
+  bool operator==(const Http&) const = default;
+};
+
+struct Storage {
+  std::filesystem::path directory = "data";
+  /// Empty for SQLite in the directory; else a PostgreSQL URL.
+  std::string queue;
+  int reserve_mb = 256;
+  /// 0 keeps files for ever.
+  double retention_days = 30;
+  double lease_seconds = 30;
+};
+
+struct Workers {
+  int count = 2;
+  int threads = 0;
+  int max_attempts = 5;
+  double time_limit_seconds = 900;
+  /// 0 means half of what the process may use.
+  int memory_mb = 0;
+};
+
+struct Log {
+  std::string level = "info";
+  bool json = false;
+};
+
+struct Sender {
+  std::string ae_title = "*";
+  /// An address, a range or a name; empty for any.
+  std::string host;
+};
+
+enum class Output { surface, surface_16bit, encapsulated_stl, encapsulated_obj, stl, obj, ply, three_mf, glb };
+inline constexpr std::array<std::string_view, 9> kOutputNames{
+    "surface", "surface_16bit", "encapsulated_stl", "encapsulated_obj", "stl", "obj", "ply", "3mf", "glb"};
+
+constexpr bool is_dicom(Output output) {
+  return output < Output::stl;
+}
+
+struct Destination {
+  /// Unused if there is a folder.
+  dicom::Peer peer;
+  std::filesystem::path folder;
+  std::vector<Output> outputs;
+  bool sign = false;
+  bool commitment = false;
+  double commitment_timeout_seconds = 600;
+  double retry_seconds = 1;
+  double max_retry_seconds = 60;
+};
+
+struct Condition {
+  enum class Subject { attribute, calling_ae, called_ae, sender_address, segment_label, segment_code, worklist };
+  std::string key;  ///< As written.
+  Subject subject = Subject::attribute;
+  /// For an attribute: the sequences that lead to it, if given, and then itself.
+  std::vector<DcmTagKey> path;
+  /// For the worklist: the field's keyword.
+  std::string field;
+  Patterns patterns;
+};
+
+/// In `send_to`, the destination with the caller's AE title.
+inline constexpr std::string_view kSender = "sender";
+
+struct Rule {
+  std::string name;
+  std::vector<Condition> match;
+  Patterns segments;
+  std::string profile = "faithful";
+  /// Empty for every destination.
+  std::vector<std::string> send_to;
+  int priority = 0;
+  std::string series_description;
+};
+
+enum class Outcome { go_on, wait, hold };
+
+struct Worklist {
+  dicom::Peer peer;
+  double poll_seconds = 60;
+  double remember_hours = 72;
+  Outcome no_match = Outcome::go_on;
+  Outcome several_matches = Outcome::hold;
+  Outcome unreachable = Outcome::wait;
+  double retry_seconds = 15;
+  double wait_minutes = 60;
+};
+
+/// Threads may share one that is not changed.
+struct Config {
+  Node node;
+  Http http;
+  Storage storage;
+  Workers workers;
+  Log log;
+  std::vector<Sender> senders;
+  std::map<std::string, Destination> destinations;
+  /// The user's own; see find_profile.
+  std::map<std::string, Profile> profiles;
+  std::vector<Rule> rules;
+  std::optional<Worklist> worklist;
+  std::optional<dicom::SigningKey> signature;
+};
+
+}  // namespace segsurf::config

@@ -1,0 +1,169 @@
+#include "config/load.h"
+
+#include <fmt/format.h>
+
+#include "config/profiles.h"
+#include "config/sections.h"
+#include "pipeline/base/files.h"
+#include "pipeline/base/text.h"
+
+namespace segsurf::config {
+namespace {
+
+constexpr Bounds kListeningPorts{0, 65535};
+
+void read_bind(const Section& section, std::string& bind) {
+  section.read("bind", bind);
+  if (bind == "localhost") bind = "127.0.0.1";
+  if (!is_address_range(bind) || bind.find('/') != std::string::npos) {
+    section.required("bind").fail(fmt::format("expected an IP address such as 127.0.0.1 or 0.0.0.0, not {}", in_quotes(bind)));
+  }
+}
+
+Roles read_roles(const Entry& entry) {
+  constexpr std::array<std::string_view, 3> kNames{"receive", "mesh", "deliver"};
+  std::array<bool, 3> given{};
+  for (const Entry& item : entry.list()) {
+    // Commas let one environment variable name several.
+    const std::string text = item.text();
+    for (const std::string_view name : split(text, ',')) {
+      given.at(item.checked([&] { return to_choice(trim(name), kNames, "role"); })) = true;
+    }
+  }
+  if (given == std::array<bool, 3>{}) entry.fail("expected at least one of receive, mesh and deliver");
+  return {given[0], given[1], given[2]};
+}
+
+/// \pre The senders have been read.
+void read_node(const Entry& entry, Config& config) {
+  const Section section(entry, {"ae_title", "port", "bind", "max_associations", "idle_timeout_seconds", "check_called_ae",
+                                "allow_any_sender", "roles", "tls"});
+  Node& node = config.node;
+  if (const Entry* title = section.find("ae_title")) node.ae_title = title->ae_title();
+  section.read("port", node.port, kListeningPorts);
+  read_bind(section, node.bind);
+  section.read("max_associations", node.max_associations, {1, 1000});
+  section.read("idle_timeout_seconds", node.idle_timeout_seconds, kSeconds);
+  section.read("check_called_ae", node.check_called_ae);
+  section.read("allow_any_sender", node.allow_any_sender);
+  if (const Entry* roles = section.find("roles")) node.roles = read_roles(*roles);
+  if (const Entry* tls = section.find("tls")) node.tls = read_server_tls(*tls);
+  const bool loopback = in_address_range("127.0.0.0/8", node.bind) || in_address_range("::1", node.bind);
+  if (!loopback && config.senders.empty() && !node.allow_any_sender) {
+    section.required("bind").fail("other machines could send to this address; list them under 'senders', or set node.allow_any_sender: true");
+  }
+  if (node.allow_any_sender && !config.senders.empty()) section.required("allow_any_sender").fail("this contradicts the list of 'senders'; remove one");
+}
+
+void read_http(const Entry& entry, Config& config) {
+  const Section section(entry, {"enabled", "port", "bind"});
+  section.read("enabled", config.http.enabled);
+  read_bind(section, config.http.bind);
+  if (const Entry* port = section.find("port")) {
+    config.http.port = port->integer(kListeningPorts);
+    if (config.node.port != 0 && config.http.port == config.node.port) port->fail("node.port is the same");
+  }
+}
+
+void read_storage(const Entry& entry, Storage& storage) {
+  const Section section(entry, {"directory", "queue", "reserve_mb", "retention_days", "lease_seconds"});
+  section.read("directory", storage.directory);
+  section.read("queue", storage.queue);
+  if (storage.queue == "sqlite") storage.queue.clear();
+  if (!storage.queue.empty() && !storage.queue.starts_with("postgresql://") && !storage.queue.starts_with("postgres://")) {
+    section.required("queue").fail("expected sqlite, or a URL that starts with postgresql://");
+  }
+  section.read("reserve_mb", storage.reserve_mb, {0, 1e9});
+  section.read("retention_days", storage.retention_days, {0, 36'500});
+  section.read("lease_seconds", storage.lease_seconds, {1, 3600});
+}
+
+void read_workers(const Entry& entry, Workers& workers) {
+  const Section section(entry, {"count", "threads", "max_attempts", "time_limit_seconds", "memory_mb"});
+  section.read("count", workers.count, {1, 256});
+  section.read("threads", workers.threads, {0, 1024});
+  section.read("max_attempts", workers.max_attempts, {1, 1000});
+  section.read("time_limit_seconds", workers.time_limit_seconds, kSeconds);
+  section.read("memory_mb", workers.memory_mb, {0, 1e9});
+}
+
+void read_log(const Entry& entry, Log& log) {
+  constexpr std::array<std::string_view, 4> kLevels{"debug", "info", "warning", "error"};
+  constexpr std::array<std::string_view, 2> kFormats{"text", "json"};
+  const Section section(entry, {"level", "format"});
+  if (const Entry* level = section.find("level")) log.level = kLevels.at(level->choice(kLevels, "level"));
+  if (const Entry* format = section.find("format")) log.json = format->choice(kFormats, "format") == 1;
+}
+
+void read_profiles(const Entry& entry, Config& config) {
+  for (const Entry& member : entry.members()) {
+    const Section section(member, profile_keys());
+    const Entry* const base = section.find("base");
+    Profile profile;
+    if (base != nullptr) {
+      profile = base->checked([&, name = base->text()] { return find_profile(config, name); });
+    } else if (is_built_in_profile(member.key())) {
+      profile = find_profile({}, member.key());
+    }
+    for (const Entry& field : member.members()) {
+      if (field.key() != "base") field.checked([&, value = field.text()] { set_profile_field(profile, field.key(), value); });
+    }
+    config.profiles[member.key()] = profile;
+  }
+}
+
+dicom::SigningKey read_signature(const Entry& entry) {
+  const Section section(entry, {"key", "certificate"});
+  dicom::SigningKey files{section.required("key").path(), section.required("certificate").path()};
+  entry.checked([&files] { dicom::check_signing_key(files); });
+  return files;
+}
+
+}  // namespace
+
+Config parse(const std::string& yaml, const std::filesystem::path& file) {
+  const Section top(Entry::parse(yaml, file), {"node", "http", "storage", "workers", "log", "senders", "destinations", "profiles",
+                                               "rules", "worklist", "signature"});
+  Config config;
+  config.storage.directory = file.parent_path() / config.storage.directory;
+  if (const Entry* entry = top.find("senders")) config.senders = read_senders(*entry);
+  if (const Entry* entry = top.find("node")) read_node(*entry, config);
+  if (const Entry* entry = top.find("http")) read_http(*entry, config);
+  if (const Entry* entry = top.find("storage")) read_storage(*entry, config.storage);
+  if (const Entry* entry = top.find("workers")) read_workers(*entry, config.workers);
+  if (const Entry* entry = top.find("log")) read_log(*entry, config.log);
+  if (const Entry* entry = top.find("signature")) config.signature = read_signature(*entry);
+  if (const Entry* entry = top.find("destinations")) read_destinations(*entry, config);
+  if (const Entry* entry = top.find("profiles")) read_profiles(*entry, config);
+  if (const Entry* entry = top.find("worklist")) config.worklist = read_worklist(*entry);
+  if (const Entry* entry = top.find("rules")) read_rules(*entry, config);
+  if (config.node.roles != Roles() && config.storage.queue.empty()) {
+    top.required("node").fail("only nodes that share a queue can split the roles; set storage.queue to a postgresql:// URL");
+  }
+  return config;
+}
+
+Config load(const std::filesystem::path& file) {
+  constexpr std::uintmax_t kMostBytes = 4'000'000;
+  try {
+    if (std::filesystem::is_character_file(file) && file != "/dev/null") throw ConfigError(file.string() + " is a device");
+    if (std::filesystem::is_regular_file(file) && std::filesystem::file_size(file) > kMostBytes) {
+      throw ConfigError(file.string() + ": over 4 MB is too large for a configuration");
+    }
+    return parse(read_file(file), file);
+  } catch (const std::system_error& error) {
+    throw ConfigError(error.what());
+  }
+}
+
+std::filesystem::path default_file() {
+  const char* const named = std::getenv("SEGSURF_CONFIG");
+  if (named != nullptr && *named != 0) return named;
+  for (const char* const path : {"segsurf.yaml", "/etc/segsurf/segsurf.yaml"}) {
+    std::error_code unused;
+    if (std::filesystem::exists(path, unused)) return path;
+  }
+  return {};
+}
+
+}  // namespace segsurf::config

@@ -1,0 +1,18 @@
+// Readers of the parts of the configuration file. See load.h.
+#pragma once
+
+#include "config/entry.h"
+
+namespace segsurf::config {
+
+inline constexpr Bounds kSeconds{0.05, 86'400};
+
+dicom::TlsOptions read_server_tls(const Entry& entry);
+std::vector<Sender> read_senders(const Entry& entry);
+/// \pre The signature has been read.
+void read_destinations(const Entry& entry, Config& config);
+Worklist read_worklist(const Entry& entry);
+/// \pre Destinations, profiles and the worklist have been read.
+void read_rules(const Entry& entry, Config& config);
+
+}  // namespace segsurf::config

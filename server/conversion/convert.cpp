@@ -1,0 +1,53 @@
+#include "server/conversion/convert.h"
+
+#include <algorithm>
+
+#include "dicom/core/attributes.h"
+#include "dicom/core/sha256.h"
+#include "dicom/output/surface_writer.h"
+#include "pipeline/base/parallel.h"
+#include "pipeline/base/version.h"
+#include "pipeline/methods/methods.h"
+
+namespace segsurf::server {
+
+Report convert(const std::function<dicom::Source()>& read, const ConversionOptions& options,
+               const std::function<void(DcmDataset&)>& write) {
+  Report report;
+  with_threads(options.threads, [&] {
+    StageClock clock(options.observer);
+    clock.enter(Stage::read);
+    dicom::Source source = read();
+    // The order is left out: a resend after the step has left the worklist is still the same job.
+    const std::string identity = dicom::Sha256()
+                                     .add_field(source.content_digest())
+                                     .add_field(to_string(options.profile))
+                                     .add_field(options.series_description)
+                                     .add_field(version())
+                                     .hex();
+    const std::vector<MeshedSegment> meshed = mesh_segmentation(source.segmentation, options.profile, clock);
+    clock.enter(Stage::write);
+    const auto dataset = dicom::make_surface_segmentation(source, meshed, {identity, options.series_description, options.order});
+    report = make_report(source, meshed);
+    report.profile = to_string(options.profile);
+    report.sop_instance = dicom::raw_text(*dataset, DCM_SOPInstanceUID);
+    write(*dataset);
+    clock.stop();
+    report.seconds = clock.seconds();
+  });
+  return report;
+}
+
+dicom::Source read_dicom(const std::filesystem::path& file, const Profile& profile, std::span<const int> segments) {
+  dicom::DicomFile input(file);
+  dicom::Source source = dicom::describe_source(input);
+  if (!segments.empty()) {
+    std::vector<bool> keep;
+    for (const Segment& segment : source.segmentation.segments) keep.push_back(std::ranges::count(segments, segment.number) > 0);
+    source.keep_segments(keep);
+  }
+  dicom::read_masks(input, profile, source);
+  return source;
+}
+
+}  // namespace segsurf::server

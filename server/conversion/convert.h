@@ -1,0 +1,30 @@
+#pragma once
+
+#include <functional>
+
+#include "dicom/output/order.h"
+#include "server/conversion/report.h"
+
+namespace segsurf::server {
+
+struct ConversionOptions {
+  Profile profile;
+  std::string series_description;
+  std::optional<dicom::Order> order;
+  /// 0 means one for each core. The result does not depend on it.
+  int threads = 0;
+  StageClock::Observer observer;
+};
+
+/// The one way from a segmentation to a Surface Segmentation, for `convert` and the workers alike.
+/// `read` and `write` count towards their stages' times.
+/// \throw InputRefused
+/// \throw MeshingFailed
+Report convert(const std::function<dicom::Source()>& read, const ConversionOptions& options,
+               const std::function<void(DcmDataset&)>& write);
+
+/// Reads a SEG or RT Structure Set. If `segments` has any numbers, only those are read.
+/// \throw InputRefused
+dicom::Source read_dicom(const std::filesystem::path& file, const Profile& profile, std::span<const int> segments = {});
+
+}  // namespace segsurf::server

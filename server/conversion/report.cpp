@@ -1,0 +1,96 @@
+#include "server/conversion/report.h"
+
+#include <fmt/format.h>
+
+#include <nlohmann/json.hpp>
+
+#include "dicom/input/description.h"
+#include "pipeline/base/version.h"
+#include "pipeline/formats/writers.h"
+
+namespace segsurf::server {
+namespace {
+
+using Json = nlohmann::ordered_json;
+
+SegmentReport describe(const Segmentation& segmentation, const MeshedSegment& meshed) {
+  const Segment& segment = segmentation.segments[meshed.segment];
+  SegmentReport report{.source_number = segment.number,
+                       .label = segment.label,
+                       .colour = fmt::format("#{:02x}", fmt::join(rgb_bytes(segment.colour), "")),
+                       .voxels = segment.mask.voxel_count(),
+                       .voxel_volume_mm3 = volume_mm3(segment.mask, segmentation.grid),
+                       .surfaces = std::ssize(meshed.surfaces),
+                       .wrong_voxels = meshed.agreement.wrong_voxels,
+                       .dice = meshed.agreement.dice,
+                       .touches_edge = touches_edge(segment.mask, segmentation.grid),
+                       .layer = meshed.layer,
+                       .algorithm = meshed.generation};
+  for (const CertifiedSurface& surface : meshed.surfaces) {
+    report.mesh_volume_mm3 += surface.measures().volume_mm3;
+    report.area_mm2 += surface.measures().area_mm2;
+    report.triangles += std::ssize(surface.mesh().triangles);
+    report.points += std::ssize(surface.mesh().points_lps);
+    report.pieces += surface.measures().pieces;
+    report.genus += surface.genus();
+  }
+  return report;
+}
+
+Json segment_json(const SegmentReport& s) {
+  return {{"number", s.number},
+          {"source_number", s.source_number},
+          {"label", s.label},
+          {"colour", s.colour},
+          {"voxels", s.voxels},
+          {"voxel_volume_mm3", s.voxel_volume_mm3},
+          {"mesh_volume_mm3", s.mesh_volume_mm3},
+          {"area_mm2", s.area_mm2},
+          {"triangles", s.triangles},
+          {"points", s.points},
+          {"surfaces", s.surfaces},
+          {"pieces", s.pieces},
+          {"genus", s.genus},
+          {"wrong_voxels", s.wrong_voxels},
+          {"dice", s.dice},
+          {"touches_edge", s.touches_edge},
+          {"layer", s.layer},
+          {"algorithm", {{"name", s.algorithm.name}, {"version", s.algorithm.version}, {"parameters", s.algorithm.parameters}}}};
+}
+
+}  // namespace
+
+std::int64_t Report::triangles() const {
+  std::int64_t sum = 0;
+  for (const SegmentReport& segment : segments) sum += segment.triangles;
+  return sum;
+}
+
+Report make_report(const dicom::Source& source, std::span<const MeshedSegment> meshed) {
+  Report report{.warnings = source.warnings};
+  for (const MeshedSegment& segment : meshed) {
+    report.segments.push_back(describe(source.segmentation, segment));
+    report.segments.back().number = static_cast<int>(report.segments.size());
+  }
+  dicom::SegmentWarnings warnings;
+  for (const Segment& segment : source.segmentation.segments) {
+    if (segment.mask.empty()) warnings.add(segment.number, {"empty; left out"});
+  }
+  warnings.report(report.warnings);
+  return report;
+}
+
+std::string to_json(const Report& report) {
+  Json json{{"version", version()}, {"profile", report.profile}, {"sop_instance_uid", report.sop_instance},
+            {"triangles", report.triangles()}, {"warnings", report.warnings}};
+  double total = 0;
+  for (std::size_t i = 0; i < kStageNames.size(); ++i) {
+    json["seconds"][std::string(kStageNames.at(i))] = report.seconds.at(i);
+    total += report.seconds.at(i);
+  }
+  json["seconds"]["total"] = total;
+  for (const SegmentReport& segment : report.segments) json["segments"].push_back(segment_json(segment));
+  return json.dump(2, ' ', false, Json::error_handler_t::replace) + "\n";
+}
+
+}  // namespace segsurf::server

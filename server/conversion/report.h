@@ -1,0 +1,49 @@
+#pragma once
+
+#include <array>
+#include <span>
+
+#include "dicom/input/source.h"
+#include "pipeline/methods/method.h"
+
+namespace segsurf::server {
+
+struct SegmentReport {
+  int number = 0;  ///< In the result.
+  int source_number = 0;
+  std::string label;
+  std::string colour;  ///< As in "#c08040".
+  std::int64_t voxels = 0;
+  double voxel_volume_mm3 = 0;
+  double mesh_volume_mm3 = 0;
+  double area_mm2 = 0;
+  std::int64_t triangles = 0;
+  std::int64_t points = 0;
+  std::int64_t surfaces = 0;
+  std::int64_t pieces = 0;
+  std::int64_t genus = 0;
+  std::int64_t wrong_voxels = 0;
+  double dice = 0;
+  bool touches_edge = false;
+  std::size_t layer = 0;
+  Algorithm algorithm;
+};
+
+/// What a conversion did. It holds no patient names or IDs.
+struct Report {
+  std::string profile;
+  std::string sop_instance;
+  std::vector<SegmentReport> segments;
+  std::vector<std::string> warnings;
+  std::array<double, kStageNames.size()> seconds{};
+
+  std::int64_t triangles() const;
+};
+
+/// Fills in the segments and the warnings.
+Report make_report(const dicom::Source& source, std::span<const MeshedSegment> meshed);
+
+/// docs/commands.md describes the fields.
+std::string to_json(const Report& report);
+
+}  // namespace segsurf::server

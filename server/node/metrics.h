@@ -1,0 +1,44 @@
+#pragma once
+
+#include <map>
+#include <mutex>
+#include <string>
+
+#include "pipeline/base/stage_clock.h"
+
+namespace segsurf::server {
+
+/// Counts since this process started. Threads may share it.
+class Metrics {
+ public:
+  void count_association(std::string_view outcome);
+  void count_object(std::string_view outcome);
+  void count_delivery(const std::string& destination, std::string_view outcome);
+  void time_stages(const std::array<double, kStageNames.size()>& seconds);
+
+  /// In Prometheus's text format.
+  std::string text() const;
+
+ private:
+  mutable std::mutex mutex_;
+  /// By label set.
+  std::map<std::string, double> associations_;
+  std::map<std::string, double> objects_;
+  std::map<std::string, double> deliveries_;
+  std::array<double, kStageNames.size()> stage_seconds_{};
+  double conversions_ = 0;
+};
+
+/// As in `key="value"`, escaped.
+std::string metric_label(std::string_view key, std::string_view value);
+
+struct MetricFamily {
+  std::string_view name;  ///< After "segsurf_".
+  std::string_view type;
+  std::string_view help;
+};
+
+/// `samples` is by label set, which may be empty.
+std::string metric_text(const MetricFamily& family, const std::map<std::string, double>& samples);
+
+}  // namespace segsurf::server

@@ -1,0 +1,152 @@
+#include "server/node/node.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "server/delivery/courier.h"
+#include "server/http/status_pages.h"
+#include "server/node/chores.h"
+#include "server/queue/operations.h"
+#include "server/routing/router.h"
+#include "server/work/mesher.h"
+
+namespace segsurf::server {
+namespace {
+
+constexpr int kUsualHttpPort = 8080;
+/// For peers that are still negotiating, or are about to be told that the node is busy.
+constexpr std::size_t kSpareThreads = 128;
+
+void warn_of_lost_destinations(Services& services) {
+  const auto config = services.config();
+  try {
+    for (const auto& [name, count] : count_jobs(services.queue()).pending) {
+      if (config->destinations.contains(name)) continue;
+      log(Level::warning, fmt::format("results for '{}' are waiting ({}), but this node has no such destination", name, count));
+    }
+  } catch (const DatabaseError& error) {
+    log(Level::error, error.what());
+  }
+}
+
+}  // namespace
+
+Node::Node(const config::Config& config) : services_(config), budget_(static_cast<std::uint64_t>(config.workers.memory_mb) << 20U) {
+  recover(services_, config.storage.queue.empty() ? Abandoned::all : Abandoned::expired);
+  queue().listen();
+  try {
+    open_ports(config);
+    start_workers(config);
+    start_couriers(config);
+    start_upkeep();
+  } catch (...) {
+    stop_.request_stop();
+    throw;
+  }
+}
+
+Node::~Node() {
+  stop_.request_stop();
+}
+
+void Node::repeat(const std::string& part, std::function<void()> step) {
+  threads_.push_back(std::async(std::launch::async, [part, step = std::move(step), stop = stop_.get_token()] { keep_running(part, stop, step); }));
+}
+
+void Node::open_ports(const config::Config& config) {
+  const config::Node& node = config.node;
+  if (node.roles.receive) {
+    listener_.emplace(ListenerOptions{node.bind, node.port, node.idle_timeout_seconds, node.max_associations + kSpareThreads},
+                      [this](Descriptor socket, const std::string& address) { receiver_.serve(std::move(socket), address); });
+  }
+  if (!config.http.enabled) return;
+  try {
+    http_.emplace(config.http.bind, config.http.port.value_or(kUsualHttpPort),
+                  [this](const std::string& path) { return status_page(services_, path, receiver_.open_associations()); });
+  } catch (const std::runtime_error& error) {
+    if (config.http.port) throw;
+    log(Level::warning, fmt::format("{}; going on without HTTP. Set http.port to a free one", error.what()));
+  }
+}
+
+void Node::start_workers(const config::Config& config) {
+  if (!config.node.roles.mesh) return;
+  const std::stop_token stop = stop_.get_token();
+  repeat("routing", [this, stop, router = std::make_shared<Router>(services_)] {
+    runner_.run_next(Step::route, [&router](Attempt& attempt) { router->route(attempt); }, stop);
+  });
+  for (int i = 0; i < config.workers.count; ++i) {
+    repeat("meshing", [this, stop] { runner_.run_next(Step::mesh, [this](Attempt& attempt) { mesh_job(services_, budget_, attempt); }, stop); });
+  }
+  repeat("the worklist", [this, stop] { poll_worklist_when_due(services_, stop); });
+}
+
+void Node::start_couriers(const config::Config& config) {
+  if (!config.node.roles.deliver) return;
+  for (const auto& [name, destination] : config.destinations) {
+    if (!couriers_.insert(name).second) continue;
+    repeat("delivery to " + name, [courier = std::make_shared<Courier>(services_, name, stop_.get_token())] { courier->run_next(); });
+  }
+  warn_of_lost_destinations(services_);
+}
+
+void Node::start_upkeep() {
+  const std::stop_token stop = stop_.get_token();
+  repeat("upkeep", [this, stop] {
+    last_upkeep_ = std::chrono::steady_clock::now();
+    renew_leases(queue());
+    if (runner_.fail_stuck_jobs()) stuck_ = true;
+    recover(services_, Abandoned::expired);
+    for (const Delivery& delivery : expire_commitments(queue())) note_delivery(services_, delivery);
+    pause(std::min(1.0, queue().lease_seconds() / 4), stop);
+  });
+  repeat("retention", [stop, retention = std::make_shared<Retention>(services_)] { retention->run_and_wait(stop); });
+}
+
+void Node::reload(config::Config config) {
+  const auto old = services_.config();
+  std::vector<std::string_view> fixed;
+  const auto keep = [&fixed](std::string_view key, auto& value, const auto& old_value) {
+    if (value != old_value) fixed.push_back(key);
+    value = old_value;
+  };
+  // The old address stays open, so the rules that guarded it must not be dropped.
+  if (config.node.bind != old->node.bind) {
+    keep("node.allow_any_sender", config.node.allow_any_sender, old->node.allow_any_sender);
+    if (config.senders.empty()) config.senders = old->senders;
+  }
+  keep("node.bind", config.node.bind, old->node.bind);
+  keep("node.port", config.node.port, old->node.port);
+  keep("node.roles", config.node.roles, old->node.roles);
+  keep("node.max_associations", config.node.max_associations, old->node.max_associations);
+  keep("http", config.http, old->http);
+  keep("storage.directory", config.storage.directory, old->storage.directory);
+  keep("storage.queue", config.storage.queue, old->storage.queue);
+  keep("storage.lease_seconds", config.storage.lease_seconds, old->storage.lease_seconds);
+  keep("workers.count", config.workers.count, old->workers.count);
+  keep("workers.memory_mb", config.workers.memory_mb, old->workers.memory_mb);
+  if (!fixed.empty()) log(Level::warning, fmt::format("these change only at a restart: {}", fmt::join(fixed, ", ")));
+  services_.set_config(config);
+  start_couriers(config);
+}
+
+bool Node::is_alive(double within_seconds) const {
+  return std::chrono::steady_clock::now() - last_upkeep_.load() < std::chrono::duration<double>(within_seconds);
+}
+
+bool Node::stop(std::chrono::milliseconds patience) {
+  const auto deadline = std::chrono::steady_clock::now() + patience;
+  stop_.request_stop();
+  http_.reset();
+  listener_.reset();
+  if (std::ranges::all_of(threads_, [&](const auto& thread) { return thread.wait_until(deadline) == std::future_status::ready; })) return true;
+  try {
+    give_back_leases(queue());
+  } catch (const DatabaseError& error) {
+    log(Level::error, error.what());
+  }
+  return false;
+}
+
+}  // namespace segsurf::server

@@ -1,0 +1,43 @@
+// A stored result's way to one destination. A job's state follows from those of its deliveries.
+#pragma once
+
+#include "dicom/net/commitment.h"
+#include "server/queue/queue.h"
+
+namespace segsurf::server {
+
+/// After this many doubts a delivery fails.
+inline constexpr int kMostDoubts = 5;
+
+enum class Urgency {
+  any,
+  retried,  ///< Only those that an operator has asked for. They need not wait out a back-off.
+};
+
+std::optional<DeliveryClaim> claim_delivery(Queue& queue, const std::string& destination, Urgency urgency);
+
+struct DeliveryOutcome {
+  /// `pending` to try again.
+  DeliveryState state = DeliveryState::delivered;
+  std::string reason;
+  /// When pending, until the next try; when committing, how long to wait for the report.
+  double delay_seconds = 0;
+  bool doubt = false;
+  /// When committing: the transaction's UID, and the instances that its report must name.
+  std::string transaction;
+  std::vector<std::string> instances;
+};
+
+/// Returns the delivery as it now stands, or nothing if the lease has been lost.
+std::optional<Delivery> finish_delivery(Queue& queue, const DeliveryClaim& claim, const DeliveryOutcome& outcome);
+
+/// Ends the wait for a transaction's report. Returns nothing if no delivery waits for it.
+std::optional<Delivery> finish_commitment(Queue& queue, const std::string& transaction_uid, const DeliveryOutcome& outcome);
+
+/// Commits the delivery if the report names all its instances as kept; else it is sent again.
+std::optional<Delivery> record_commitment(Queue& queue, const dicom::CommitmentReport& report);
+
+/// Sends again where a report is overdue.
+std::vector<Delivery> expire_commitments(Queue& queue);
+
+}  // namespace segsurf::server

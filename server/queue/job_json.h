@@ -1,0 +1,12 @@
+#pragma once
+
+#include <nlohmann/json_fwd.hpp>
+
+#include "server/queue/operations.h"
+
+namespace segsurf::server {
+
+/// docs/commands.md describes the fields. It holds no patient names or IDs.
+nlohmann::ordered_json job_json(const JobView& view);
+
+}  // namespace segsurf::server

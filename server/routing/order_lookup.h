@@ -1,0 +1,35 @@
+#pragma once
+
+#include "config/config.h"
+#include "dicom/net/worklist.h"
+
+namespace segsurf::server {
+
+/// What comes of asking the worklist about one segmentation.
+struct OrderLookup {
+  std::optional<dicom::Order> order;
+  config::Outcome outcome = config::Outcome::go_on;
+  /// What was found, without the patient's name or ID.
+  std::string finding;
+};
+
+/// The accession number and study UID of a header.
+dicom::WorklistQuery order_keys(DcmItem& header);
+
+/// Asks the worklist server for each key, or for everything if there are none.
+/// \pre The configuration has a worklist.
+/// \throw dicom::NetworkError
+std::vector<dicom::Order> ask_worklist(const config::Config& config, const std::optional<dicom::WorklistQuery>& keys, const std::stop_token& stop);
+
+struct OrderSources {
+  /// What the server answered, whether or not it fits the query.
+  std::vector<dicom::Order> answers;
+  /// Why it did not answer; empty if it did.
+  std::string outage;
+  std::vector<dicom::Order> remembered;
+};
+
+/// Picks the order. The server's answers come before remembered ones.
+OrderLookup choose_order(const config::Worklist& worklist, DcmItem& header, const OrderSources& sources);
+
+}  // namespace segsurf::server
