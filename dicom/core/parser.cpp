@@ -148,6 +148,9 @@ std::unique_ptr<DcmDataset> parse(ByteReader& reader, E_TransferSyntax encoding,
   dataset->transferInit();
   const OFCondition result = dataset->readUntilTag(stream, encoding, EGL_noChange, DCM_MaxReadLength, stop);
   feed.rethrow();
+  if (result == EC_MemoryExhausted) {
+    throw InputRefused(fmt::format("an attribute is longer than memory allows; the limit for all is {} bytes", kMaxAttributeBytes));
+  }
   if (result.bad()) {
     throw InputRefused(reader.peek().size() < 12 ? "the data ends inside an attribute: it is truncated"
                                               : fmt::format("the attributes are malformed ({})", result.text()));

@@ -13,6 +13,10 @@
 #include <itkNrrdImageIO.h>
 #include <zlib.h>
 
+#include <iostream>
+#include <span>
+#include <sstream>
+
 #include "pipeline/base/errors.h"
 #include "pipeline/base/limits.h"
 #include "pipeline/base/text.h"
@@ -109,6 +113,24 @@ void check_nifti_length(const std::filesystem::path& path, const itk::ImageIOBas
   }
 }
 
+/// MetaIO tells of short or corrupt data only on std::cerr, and of a short zlib stream not at all.
+void read_meta_values(itk::MetaImageIO& io, std::span<char> values) {
+  if (!io.GetMetaImagePointer()->BinaryData()) throw InputRefused("BinaryData is False; expected binary voxels");
+  std::ostringstream complaints;
+  const std::shared_ptr<void> on_exit(nullptr, [old = std::cerr.rdbuf(complaints.rdbuf())](void*) { std::cerr.rdbuf(old); });
+  const auto reaches_end = [&](char marker) {
+    values.back() = marker;
+    io.Read(values.data());
+    return std::ranges::count(values.last(io.GetComponentSize()), marker) == 0;
+  };
+  // A value cannot hold more markers than it has bytes.
+  bool whole = false;
+  for (std::size_t i = 0; i <= io.GetComponentSize() && !whole; ++i) whole = reaches_end(static_cast<char>(0xA0 + i));
+  if (!whole || !complaints.view().empty()) {
+    throw InputRefused(fmt::format("it is truncated or corrupt: its header promises {} bytes", values.size()));
+  }
+}
+
 }  // namespace
 
 bool is_volume_file(const std::filesystem::path& path) {
@@ -130,7 +152,11 @@ VolumeFile read_volume_file(const std::filesystem::path& path) {
     for (unsigned axis = 0; axis < io->GetNumberOfDimensions(); ++axis) region.SetSize(axis, io->GetDimensions(axis));
     io->SetIORegion(region);
     file.values = Buffer<char>(io->GetImageSizeInBytes());
-    io->Read(file.values.data());
+    if (kind == Kind::meta) {
+      read_meta_values(dynamic_cast<itk::MetaImageIO&>(*io), {file.values.data(), file.values.size()});
+    } else {
+      io->Read(file.values.data());
+    }
     return file;
   } catch (const itk::ExceptionObject& error) {
     // The description's last line is the cause; before it come class names and addresses.

@@ -27,6 +27,7 @@ struct VolumeFile {
 /// By the file's name.
 bool is_volume_file(const std::filesystem::path& path);
 
+/// No other thread may use std::cerr meanwhile.
 /// \throw InputRefused
 VolumeFile read_volume_file(const std::filesystem::path& path);
 

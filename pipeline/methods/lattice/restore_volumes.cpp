@@ -15,8 +15,9 @@
 namespace segsurf::lattice {
 namespace {
 
-constexpr int kMostSteps = 6;
-constexpr double kGoodEnough = 0.003;
+constexpr int kMostSteps = 8;
+/// Later steps are taken only for a shell that is still far off.
+constexpr int kFineSteps = 2;
 /// Sums are kept in this many parts, whatever the number of threads.
 constexpr std::size_t kParts = 8;
 
@@ -32,7 +33,7 @@ class VolumeRestorer {
         mesh_.positions[hub] = mesh_.ring_centroid(mesh_.fans[hub]) + mesh_.hub_leans[hub - mesh_.edge_vertices];
       }
       Sums sums = measure();
-      if (step == TUNE("VS", kMostSteps) || is_good_enough(sums)) return;
+      if (step == kMostSteps || is_within(sums, step < kFineSteps ? 0.003 : 0.015)) return;
       solve(sums);
       for_each_index(mesh_.edge_vertices, kFineGrain, [this](std::size_t v) { move(v); });
     }
@@ -150,11 +151,11 @@ class VolumeRestorer {
     return total;
   }
 
-  /// Each shell is within 0.3 % of its volume, plus a part of a voxel.
-  bool is_good_enough(const Sums& sums) const {
-    const double slack = 0.25 * std::pow(frame_.voxel_size(), 3);
+  /// Whether each shell is within a share of its volume, plus a part of a voxel.
+  bool is_within(const Sums& sums, double share) const {
+    const double slack = 80 * share * std::pow(frame_.voxel_size(), 3);
     return std::ranges::all_of(sums.shells, [&](const ShellSums& shell) {
-      return std::abs(shell.volume - shell.voxels) <= kGoodEnough * std::abs(shell.voxels) + slack;
+      return std::abs(shell.volume - shell.voxels) <= share * std::abs(shell.voxels) + slack;
     });
   }
 

@@ -1,0 +1,87 @@
+#include <gmock/gmock.h>
+
+#include <cstdlib>
+
+#include "config/load.h"
+#include "config/profiles.h"
+#include "tests/support/scratch.h"
+
+namespace segsurf::testing {
+namespace {
+
+using ::testing::AllOf;
+using ::testing::HasSubstr;
+
+config::Config parse(const std::string& yaml) {
+  return config::parse(yaml, "/site/node.yaml");
+}
+
+std::string fault(const std::string& yaml) {
+  return error_of<config::ConfigError>([&] { parse(yaml); });
+}
+
+TEST(Configuration, AnEmptyFileListensOnLoopbackOnly) {
+  const config::Config config = parse("");
+  EXPECT_EQ(config.node.bind, "127.0.0.1");
+  EXPECT_EQ(config.http.bind, "127.0.0.1");
+  EXPECT_EQ(config.storage.directory, "/site/data");
+}
+
+TEST(Configuration, AnUnknownKeyIsNamedWithItsLineAndNearestMatch) {
+  EXPECT_THAT(fault("node:\n  port: 104\n  ae_tittle: X\n"), AllOf(HasSubstr("/site/node.yaml:3"), HasSubstr("ae_tittle"), HasSubstr("'ae_title'")));
+}
+
+TEST(Configuration, EachBadValueSaysWhatIsWrong) {
+  const std::vector<std::array<std::string, 2>> cases{
+      {"node: {port: 70000}", "65535"},
+      {"node: {port: 1.5}", "whole"},
+      {"node: {ae_title: ABCDEFGHIJKLMNOPQ}", "16"},
+      {"node: {bind: 0.0.0.0}", "allow_any_sender"},
+      {"node: {roles: [mesh]}", "postgresql://"},
+      {"node: {port: 1}\nnode: {port: 2}", "node"},
+      {"node: [", "node.yaml:1"},
+      {"destinations: {pacs: {host: a, port: 1}}", "ae_title"},
+      {"destinations: {pacs: {ae_title: A, host: a, port: 1, outputs: [stl]}}", "only a folder"},
+      {"destinations: {pacs: {ae_title: A, host: a, port: 1, sign: true}}", "signature"},
+      {"rules: [{send_to: [pax]}]", "pax"},
+      {"rules: [{profile: smoth}]", "'smooth'"},
+      {"rules: [{match: {SeriesDescriptin: x}}]", "'SeriesDescription'"},
+      {"rules: [{match: {worklist.Modality: CT}}]", "'worklist' section"},
+      {"profiles: {print: {tolerance_mm: -1}}", "0 to 20"},
+      {"storage: {directory: '${SEGSURF_TEST_UNSET}'}", "SEGSURF_TEST_UNSET"},
+  };
+  for (const auto& [yaml, words] : cases) EXPECT_THAT(fault(yaml), AllOf(HasSubstr("node.yaml"), HasSubstr(words))) << yaml;
+}
+
+TEST(Configuration, AValueFromTheEnvironmentStaysOneValue) {
+  setenv("SEGSURF_TEST_NAME", "a: [b", 1);
+  EXPECT_EQ(parse("rules:\n  - name: ${SEGSURF_TEST_NAME}").rules.at(0).name, "a: [b");
+}
+
+TEST(Configuration, AlgorithmParametersRepeatAProfile) {
+  const Profile profile = config::find_profile(parse("profiles: {print: {base: smooth, tolerance_mm: 1.5, max_triangles: 900}}"), "print");
+  EXPECT_EQ(profile, (Profile{.base = "smooth", .tolerance_mm = 1.5, .max_triangles = 900}));
+  EXPECT_EQ(config::parse_profile(to_string(profile)), profile);
+}
+
+TEST(Patterns, WildcardsIgnoreCaseInAnyScript) {
+  EXPECT_TRUE(config::fits_wildcards("*LÄSION ?", "große läsion 肝"));
+  EXPECT_FALSE(config::fits_wildcards("liver", "liver tumour"));
+  EXPECT_FALSE(config::fits_wildcards("*a*a*a*a*a*a*a*a*a*a*b", std::string(5000, 'a')));
+}
+
+TEST(Patterns, OneUnwantedValueIsEnough) {
+  const config::Patterns patterns{{"l*"}, {"lung"}};
+  EXPECT_TRUE(patterns.accept(std::vector<std::string>{"spleen", "liver"}));
+  EXPECT_FALSE(patterns.accept(std::vector<std::string>{"lung", "liver"}));
+  EXPECT_FALSE(patterns.accept({}));
+}
+
+TEST(Patterns, AddressRangesCountBits) {
+  EXPECT_TRUE(config::in_address_range("10.1.2.0/23", "10.1.3.255"));
+  EXPECT_FALSE(config::in_address_range("10.1.2.0/23", "10.1.4.0"));
+  EXPECT_FALSE(config::in_address_range("10.1.2.1", "10.1.2.10"));
+}
+
+}  // namespace
+}  // namespace segsurf::testing

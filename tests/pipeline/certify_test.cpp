@@ -1,0 +1,142 @@
+// Each test starts from a sound box and breaks one thing.
+
+#include "pipeline/certify/certify.h"
+
+#include <gmock/gmock.h>
+
+#include <set>
+
+#include "pipeline/certify/hausdorff.h"
+#include "pipeline/certify/inspect.h"
+#include "tests/support/shapes.h"
+
+namespace segsurf::testing {
+namespace {
+
+using ::testing::Contains;
+using ::testing::ElementsAre;
+using ::testing::IsEmpty;
+
+class Certify : public ::testing::Test {
+ protected:
+  std::set<Flaw> flaws(const std::vector<Mesh>& meshes, const std::vector<Mask>& masks, double tolerance_mm = 0) const {
+    std::vector<const Mask*> pointers;
+    pointers.reserve(masks.size());
+    for (const Mask& each : masks) pointers.push_back(&each);
+    const Verdict verdict = certify(meshes, pointers, grid, tolerance_mm);
+    EXPECT_NE(verdict.defects.empty(), verdict.surfaces.empty());
+    std::set<Flaw> found;
+    for (const Defect& defect : verdict.defects) found.insert(defect.flaw);
+    return found;
+  }
+  std::set<Flaw> flaws() const { return flaws({box}, {mask}); }
+
+  Grid grid = unit_grid(16);
+  Mesh box = box_mesh({1.5, 1.5, 1.5}, {6.5, 6.5, 6.5});
+  Mask mask = box_mask({2, 2, 2}, {6, 6, 6});
+};
+
+TEST_F(Certify, MeasuresASoundBox) {
+  const Verdict verdict = certify({box}, std::array<const Mask*, 1>{&mask}, grid, 0);
+  ASSERT_EQ(verdict.surfaces.size(), 1U);
+  EXPECT_DOUBLE_EQ(verdict.surfaces[0].measures().volume_mm3, 125);
+  EXPECT_DOUBLE_EQ(verdict.surfaces[0].measures().area_mm2, 150);
+  EXPECT_EQ(verdict.surfaces[0].genus(), 0);
+  EXPECT_EQ(verdict.agreements[0].wrong_voxels, 0);
+}
+
+TEST_F(Certify, RejectsAHole) {
+  box.triangles.pop_back();
+  EXPECT_THAT(flaws(), Contains(Flaw::open));
+}
+
+TEST_F(Certify, RejectsOneFlippedTriangle) {
+  std::swap(box.triangles[3][0], box.triangles[3][1]);
+  EXPECT_THAT(flaws(), Contains(Flaw::open));
+}
+
+TEST_F(Certify, RejectsAnInsideOutSurface) {
+  box = inside_out(box);
+  EXPECT_THAT(flaws(), Contains(Flaw::misoriented));
+}
+
+TEST_F(Certify, RejectsBadIndicesCoordinatesAndUnusedPoints) {
+  std::vector<Mesh> broken(4, box);
+  broken[0].triangles[0][0] = 8;
+  broken[1].points_lps[0].x() = NAN;
+  broken[2].points_lps.emplace_back(0, 0, 0);
+  broken[3].triangles.clear();
+  for (const Mesh& mesh : broken) EXPECT_THAT(flaws({mesh}, {mask}), Contains(Flaw::malformed));
+}
+
+TEST_F(Certify, RejectsTwoBoxesPinchedAtACorner) {
+  box = joined(box, box_mesh({6.5, 6.5, 6.5}, {7.5, 7.5, 7.5}));
+  mask = unite(mask, box_mask({7, 7, 7}, {7, 7, 7}));
+  EXPECT_THAT(flaws(), ElementsAre(Flaw::self_crossing));
+  box.points_lps.erase(box.points_lps.begin() + 8);
+  for (Triangle& triangle : box.triangles) {
+    for (std::uint32_t& index : triangle) index -= index >= 8 ? 1 : 0;
+  }
+  EXPECT_THAT(flaws(), ElementsAre(Flaw::not_manifold));
+}
+
+TEST_F(Certify, RejectsACrossingBetweenVoxelCentres) {
+  box = joined(box, box_mesh({6.4F, 2.2F, 2.2F}, {7.5, 3.5, 3.5}));
+  mask = unite(mask, box_mask({7, 3, 3}, {7, 3, 3}));
+  EXPECT_THAT(flaws(), Contains(Flaw::self_crossing));
+}
+
+TEST_F(Certify, TellsACrossingFromAGapOfOneUlp) {
+  const Mask both = unite(mask, box_mask({7, 3, 3}, {7, 3, 3}));
+  const auto beside = [this](float x) { return joined(box, box_mesh({x, 2.5, 2.5}, {7.5, 3.5, 3.5})); };
+  EXPECT_THAT(flaws({beside(std::nextafter(6.5F, 7.0F))}, {both}), IsEmpty());
+  EXPECT_THAT(flaws({beside(6.5F)}, {both}), Contains(Flaw::self_crossing));
+}
+
+TEST_F(Certify, RejectsOneWrongVoxelEitherWay) {
+  EXPECT_THAT(flaws({box}, {unite(mask, box_mask({7, 2, 2}, {7, 2, 2}))}), ElementsAre(Flaw::wrong_voxels));
+  EXPECT_THAT(flaws({box}, {subtract(mask, box_mask({4, 4, 4}, {4, 4, 4}))}), ElementsAre(Flaw::wrong_voxels));
+}
+
+TEST_F(Certify, AllowsWrongVoxelsOnlyWithinTheTolerance) {
+  EXPECT_THAT(flaws({box}, {box_mask({2, 2, 2}, {5, 6, 6})}, 1), IsEmpty());
+  EXPECT_THAT(flaws({box}, {box_mask({2, 2, 2}, {4, 6, 6})}, 1), ElementsAre(Flaw::wrong_voxels));
+}
+
+TEST_F(Certify, TakesACavityOnlyIfItFacesInward) {
+  const Mesh wall = box_mesh({3.5, 3.5, 3.5}, {4.5, 4.5, 4.5});
+  const Mask hollow = subtract(mask, box_mask({4, 4, 4}, {4, 4, 4}));
+  EXPECT_THAT(flaws({joined(box, inside_out(wall))}, {hollow}), IsEmpty());
+  EXPECT_THAT(flaws({joined(box, wall)}, {mask}), Contains(Flaw::misoriented));
+}
+
+TEST_F(Certify, RejectsAShellThatNoRowOfVoxelsMeets) {
+  box = joined(box, inside_out(box_mesh({9.2F, 9.2F, 9.2F}, {9.8F, 9.8F, 9.8F})));
+  EXPECT_THAT(flaws(), ElementsAre(Flaw::stray_shell));
+}
+
+TEST_F(Certify, NeighboursMayShareTrianglesButNotOverlap) {
+  const std::vector<Mask> masks{mask, box_mask({7, 2, 2}, {9, 6, 6})};
+  EXPECT_THAT(flaws({box, box_mesh({6.5, 1.5, 1.5}, {9.5, 6.5, 6.5})}, masks), IsEmpty());
+  EXPECT_THAT(flaws({box, box_mesh({6.4F, 1.6F, 1.6F}, {9.5, 6.4F, 6.4F})}, masks), ElementsAre(Flaw::overlapping));
+}
+
+TEST_F(Certify, RejectsASurfaceWhollyInsideAnother) {
+  EXPECT_THAT(flaws({box, box_mesh({3.5, 3.5, 3.5}, {4.5, 4.5, 4.5})}, {mask, box_mask({4, 4, 4}, {4, 4, 4})}), ElementsAre(Flaw::overlapping));
+}
+
+TEST_F(Certify, InspectsMeshesFromElsewhere) {
+  EXPECT_TRUE(inspect(box).finite_volume);
+  EXPECT_FALSE(inspect(inside_out(box)).finite_volume);
+  EXPECT_TRUE(inspect(joined(box, box_mesh({6, 2, 2}, {8, 3, 3}))).self_crossing);
+  box.triangles.pop_back();
+  EXPECT_FALSE(inspect(box).closed);
+}
+
+TEST_F(Certify, HausdorffDistanceIsThatOfTheFarthestFace) {
+  EXPECT_NEAR(hausdorff_mm(box, mask, grid), 0, 1e-6);
+  EXPECT_NEAR(hausdorff_mm(box, box_mask({2, 2, 2}, {9, 6, 6}), grid), 3, 1e-6);
+}
+
+}  // namespace
+}  // namespace segsurf::testing

@@ -1,0 +1,25 @@
+import contextlib
+import itertools
+
+import pytest
+
+from support.inputs import Seg
+
+
+@pytest.fixture
+def start(tmp_path):
+    """Starts a server of a class in a new folder, and closes it after the test."""
+    numbers = itertools.count()
+    with contextlib.ExitStack() as servers:
+        def make(kind, *arguments, **options):
+            server = kind(tmp_path / f"{kind.__name__}{next(numbers)}", *arguments, **options)
+            servers.callback(server.close)
+            return server
+        yield make
+
+
+@pytest.fixture
+def seg_file(tmp_path):
+    """Writes a new small SEG with these attributes."""
+    numbers = itertools.count()
+    return lambda **attributes: Seg(**attributes).save(tmp_path / f"seg{next(numbers)}.dcm")

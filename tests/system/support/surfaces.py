@@ -1,0 +1,65 @@
+"""Judging results without the program's help."""
+
+import os
+import re
+
+import numpy as np
+import pydicom
+
+from .processes import run, segsurf
+
+SURFACE = "1.2.840.10008.5.1.4.1.1.66.5"
+# dciodvfy 20220618 rejects two attributes that the standard requires with Surface Processing YES,
+# and does not know label maps.
+FALSE_ALARMS = re.compile("SurfaceProcessing(Ratio|Algorithm)|ReferencedSegmentNumber")
+
+
+def convert(source, *options):
+    output = source.parent / "out.dcm"
+    segsurf("convert", source, "-o", output, *options)
+    return pydicom.dcmread(output)
+
+
+def meshes(dataset):
+    """For each surface, its points and its triangles."""
+    found = []
+    for surface in dataset.SurfaceSequence:
+        points = np.frombuffer(surface.SurfacePointsSequence[0].PointCoordinatesData, "<f4")
+        lists = surface.SurfaceMeshPrimitivesSequence[0]
+        short = lists.get("TrianglePointIndexList")
+        indices = np.frombuffer(short or lists.LongTrianglePointIndexList, "<u2" if short else "<u4")
+        found.append((points.reshape(-1, 3).astype(float), indices.reshape(-1, 3).astype(int) - 1))
+    return found
+
+
+def volume(points, triangles):
+    return np.linalg.det(points[triangles] - points[0]).sum() / 6
+
+
+def winding_numbers(mesh, places):
+    points, triangles = mesh
+    rays = points - places.reshape(-1, 1, 3)
+    rays /= np.linalg.norm(rays, axis=-1, keepdims=True)
+    a, b, c = (rays[:, triangles[:, corner]] for corner in range(3))
+    angles = np.arctan2((a * np.cross(b, c)).sum(-1), 1 + (a * b + b * c + c * a).sum(-1))
+    return (angles.sum(-1) / (2 * np.pi)).reshape(places.shape[:-1])
+
+
+def assert_lossless(dataset, seg):
+    """Whole winding numbers also show that each surface is closed and faces outward."""
+    masks = [mask for mask in seg.masks if mask.any()]
+    found = meshes(dataset)
+    assert len(found) == len(masks)
+    for mesh, mask in zip(found, masks):
+        np.testing.assert_allclose(winding_numbers(mesh, seg.centres()), mask, atol=1e-6)
+
+
+def assert_conformant(path):
+    said = run("dciodvfy", path, status=None).stderr.splitlines()
+    assert any(line in ("SurfaceSegmentation", "EncapsulatedSTL") for line in said), said
+    assert [line for line in said if line.startswith("Error") and not FALSE_ALARMS.search(line)] == []
+
+
+def judge(source, result, *bounds):
+    """Asks the outside judge that $SEGSURF_JUDGE names."""
+    run(os.environ["SEGSURF_JUDGE"], source, result, *bounds)

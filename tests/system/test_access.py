@@ -1,0 +1,120 @@
+"""Who may connect, and what a careless peer can do to the node."""
+
+import contextlib
+import random
+import socket
+import ssl
+import struct
+
+import pytest
+
+from support.inputs import Seg
+from support.node import Node
+from support.peers import StoreScp, make_certificate
+from support.processes import wait_for
+from support.wire import EXPLICIT, MockPacs, Rejected, Sender, encode
+
+NESTED = b"\x08\x00\x15\x11\xff\xff\xff\xff\xfe\xff\x00\xe0\xff\xff\xff\xff" * 10_000
+
+
+def test_only_listed_senders_that_call_our_title_get_in(start, seg_file):
+    node = start(Node, senders=[{"ae_title": "PACS", "host": "127.0.0.0/24"},
+                                {"ae_title": "FAR", "host": "127.0.1.1"}])
+    seg = seg_file()
+    for calling in ("STRANGER", "FAR"):
+        assert "Calling AE Title Not Recognized" in node.send(seg, calling=calling, status=1).stderr
+    assert "Called AE Title Not Recognized" in node.send(seg, calling="PACS", called="X", status=1).stderr
+    node.send(seg, calling="PACS")
+    assert len(node.jobs()) == 1
+
+
+def test_images_and_lossy_syntaxes_are_declined(start):
+    node = start(Node)
+    for offer in ({"sop_class": "1.2.840.10008.5.1.4.1.1.2"}, {"syntax": "1.2.840.10008.1.2.4.50"}):
+        with Sender(node.port, **offer) as sender:
+            assert not sender.accepted
+
+
+def test_a_full_node_rejects_for_now_and_idle_peers_are_dropped(start, seg_file):
+    node = start(Node, node={"max_associations": 2, "idle_timeout_seconds": 2})
+    with Sender(node.port) as first, Sender(node.port) as second:
+        with pytest.raises(Rejected) as rejection:
+            Sender(node.port)
+        assert rejection.value.args[0][0] == 2  # Transient.
+        assert [first.read_pdu()[0], second.read_pdu()[0]] == [7, 7]  # Aborted.
+    wait_for(lambda: "segsurf_associations_open 0" in node.get("/metrics")[1])
+    node.send(seg_file())
+
+
+def test_silent_peers_delay_nobody(start, seg_file):
+    node = start(Node, node={"idle_timeout_seconds": 600})
+    with contextlib.ExitStack() as peers:
+        for number in range(400):
+            peer = peers.enter_context(socket.create_connection(("127.0.0.1", node.port)))
+            peer.sendall(b"\1\0\0" if number % 10 == 0 else b"")
+        peers.enter_context(Sender(node.port)).store(bytes(100), finish=False)
+        node.send(seg_file())
+        node.stop()
+
+
+def test_garbage_and_broken_transfers_leave_nothing(start, seg_file):
+    node = start(Node, destinations={"pacs": start(MockPacs).address()})
+    dice, data = random.Random(1), encode(Seg().dataset, EXPLICIT)
+    for _ in range(20):
+        with contextlib.suppress(OSError), socket.create_connection(("127.0.0.1", node.port)) as peer:
+            peer.sendall(dice.choice([b"", b"\1\0\0\0\0\x50"]) + dice.randbytes(200))
+        with Sender(node.port) as sender:
+            sender.store(data[:dice.randrange(1, len(data))], finish=False)
+            sender.write_pdu(*dice.choice([(7, bytes(4)), (4, struct.pack(">IBB", 2**32 - 1, 1, 2)),
+                                           (4, dice.randbytes(50)), (99, b"")]))
+    node.send(seg_file())
+    [job] = node.wait_for_states("delivered")
+    assert list(node.data.glob("inputs/*")) == [node.data / job["input_file"]]
+
+
+def test_deep_nesting_in_a_command_or_a_data_set_is_survived(start):
+    node = start(Node)
+    with Sender(node.port) as sender, pytest.raises(OSError):
+        sender.write_part(NESTED, True)
+        sender.receive()
+    with Sender(node.port, syntax="1.2.840.10008.1.2") as sender:
+        assert sender.store(NESTED) == 0
+    assert "nested more than" in node.wait_for_states("failed")[0]["reason"]
+
+
+@pytest.fixture(scope="module")
+def keys(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("keys")
+    made = {"ca": make_certificate(folder, "ca"), "stranger": make_certificate(folder, "stranger")}
+    return {**made, **{name: make_certificate(folder, name, "ca") for name in ("node", "pacs")}}
+
+
+def dcmtk_tls(keys, name):
+    return ["+tls", keys[name]["key"], keys[name]["certificate"], "+cf", keys["ca"]["certificate"]]
+
+
+def test_tls_both_ways_with_checked_names(start, seg_file, keys):
+    pacs = start(StoreScp, *dcmtk_tls(keys, "pacs"))
+    own = {**keys["node"], "ca": keys["ca"]["certificate"]}
+    node = start(Node, node={"tls": {**own, "peer_names": ["pacs"]}},
+                 destinations={"pacs": pacs.address(tls={**own, "peer_names": ["elsewhere"]})})
+    seg = seg_file()
+    for options in ([], ["+tla", "-ic"], dcmtk_tls(keys, "stranger"), dcmtk_tls(keys, "node")):
+        node.send(seg, options=options, status=1)
+    node.send(seg, options=dcmtk_tls(keys, "pacs"))
+    node.wait_for_log("hostname mismatch")
+    assert pacs.files() == []
+    node.reload(destinations={"pacs": pacs.address(tls={**own, "peer_names": ["pacs"]})})
+    node.wait_for_states("delivered")
+
+
+@pytest.mark.filterwarnings("ignore::DeprecationWarning")
+def test_client_certificates_are_optional_but_old_tls_is_not_taken(start, seg_file, keys):
+    node = start(Node, node={"tls": keys["node"]})
+    node.send(seg_file(), options=["+tla", "+cf", keys["ca"]["certificate"]])
+    old = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+    old.set_ciphers("ALL:@SECLEVEL=0")
+    old.minimum_version = old.maximum_version = ssl.TLSVersion.TLSv1_1
+    with socket.create_connection(("127.0.0.1", node.port)) as peer:
+        with pytest.raises(ssl.SSLError, match="ALERT_PROTOCOL_VERSION"):
+            old.wrap_socket(peer, server_hostname="node")

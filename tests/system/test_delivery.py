@@ -1,0 +1,93 @@
+"""Destinations that misbehave, and what each destination gets."""
+
+import time
+
+import pydicom
+import pytest
+
+from support.inputs import Seg
+from support.node import Node
+from support.peers import StoreScp, make_certificate
+from support.processes import run, segsurf
+from support.surfaces import SURFACE, assert_conformant, assert_lossless
+from support.wire import MockPacs
+
+
+@pytest.mark.parametrize("answers, state, tries", [
+    ([0xB000], "delivered", 1),
+    ([0xA700] * 6, "delivered", 7),
+    (["abort", "stall"], "delivered", 3),
+    ([0x0110, 0xC000], "delivered", 3),
+    ([0xC000] * 5, "failed", 5),
+    ([0xA900], "failed", 1),
+])
+def test_each_status_is_judged(start, seg_file, answers, state, tries):
+    pacs = start(MockPacs, answers=answers)
+    node = start(Node, destinations={"pacs": pacs.address(timeout_seconds=2)})
+    node.send(seg_file())
+    [job] = node.wait_for_states(state)
+    assert [each.SOPInstanceUID for each in pacs.offered] == [job["result_uid"]] * tries
+    assert state == "delivered" or f"{answers[-1]:04X}" in job["reason"]
+
+
+def test_a_refused_class_fails_at_once_and_is_named(start, seg_file):
+    node = start(Node, destinations={"pacs": start(MockPacs, refuses=[SURFACE]).address()})
+    node.send(seg_file())
+    [job] = node.wait_for_states("failed")
+    assert SURFACE in job["reason"] and job["deliveries"][0]["attempts"] == 1
+    assert SURFACE in node.command("echo", "pacs", status=1).stderr
+
+
+def test_a_stalled_destination_delays_no_other(start, seg_file):
+    stalled, good = start(MockPacs, answers=["stall"] * 9), start(MockPacs)
+    node = start(Node, destinations={"a": stalled.address(timeout_seconds=600), "b": good.address()})
+    node.send(seg_file(), seg_file(), seg_file())
+    node.wait_until(lambda: len(good.stored) == 3)
+    assert stalled.stored == []
+
+
+@pytest.mark.parametrize("reports", [["kept"], ["lost", "kept"], ["none", "kept"]])
+def test_commitment_on_the_same_association(start, seg_file, reports):
+    pacs = start(MockPacs, reports=reports)
+    node = start(Node, destinations={
+        "pacs": pacs.address(commitment=True, commitment_timeout_seconds=2)})
+    node.send(seg_file())
+    [job] = node.wait_for_states("committed")
+    assert [each.SOPInstanceUID for each in pacs.stored] == [job["result_uid"]] * len(reports)
+
+
+def test_each_output_is_conformant_and_signed(start, tmp_path):
+    pacs, signer = start(StoreScp), make_certificate(tmp_path, "signer")
+    time.sleep(1)  # dcmsign wants the certificate to date from an earlier second than the signature.
+    outputs = ["surface", "surface_16bit", "encapsulated_stl", "encapsulated_obj"]
+    node = start(Node, signature=signer, destinations={"pacs": pacs.address(outputs=outputs, sign=True)})
+    seg = Seg()
+    node.send(seg.save(tmp_path / "seg.dcm"))
+    node.wait_for_states("delivered")
+    results = {path: pydicom.dcmread(path) for path in pacs.files()}
+    assert len(results) == 6
+    for path, result in results.items():
+        run("dcmsign", "--verify", "+cf", signer["certificate"], path)
+        assert "Signature: intact" in segsurf("verify", path).stdout
+        assert result.MACParametersSequence[0].MACAlgorithm == "SHA256"
+        if result.get("MIMETypeOfEncapsulatedDocument") in (None, "model/stl"):
+            assert_conformant(path)
+        if result.SOPClassUID == SURFACE:
+            assert_lossless(result, seg)
+            result.SegmentSequence[0].SegmentLabel = "Spleen"
+            result.save_as(tmp_path / "forged.dcm")
+            assert "signature is broken" in segsurf("verify", tmp_path / "forged.dcm", status=1).stderr
+    by_type = {each.get("MIMETypeOfEncapsulatedDocument"): each for each in results.values()}
+    library = by_type["model/obj"].ReferencedInstanceSequence[0]
+    assert library.ReferencedSOPInstanceUID == by_type["model/mtl"].SOPInstanceUID
+
+
+def test_labels_cannot_leave_the_drop_folder(start, tmp_path):
+    node = start(Node, destinations={"lab": {"folder": str(tmp_path / "lab"), "outputs": ["stl", "3mf"]}})
+    seg = Seg(AccessionNumber="../x")
+    seg.dataset.SegmentSequence[0].SegmentLabel = "../../escape"
+    node.send(seg.save(tmp_path / "seg.dcm"))
+    [job] = node.wait_for_states("delivered")
+    folder = tmp_path / "lab" / f"x_{job['result_uid']}"
+    assert sorted((tmp_path / "lab").glob("*/*")) == [
+        folder / "01_escape.stl", folder / "02_Tumour.stl", folder / "model.3mf"]

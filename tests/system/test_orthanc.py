@@ -1,0 +1,42 @@
+"""Orthanc as the PACS."""
+
+import collections
+
+from support.inputs import PATIENT, Seg, add_order
+from support.node import Node
+from support.peers import Orthanc
+from support.processes import wait_for
+from support.surfaces import SURFACE, assert_lossless
+
+FORWARD_EVERY_SEG = """
+function OnStoredInstance(id, tags)
+  if tags.Modality == 'SEG' then SendToModality(id, 'segsurf') end
+end
+"""
+
+
+def test_a_forwarded_seg_comes_back_committed_and_starts_no_loop(start, tmp_path):
+    node = start(Node)
+    pacs = start(Orthanc, node.port, FORWARD_EVERY_SEG)
+    node.reload(destinations={"pacs": pacs.address(commitment=True)}, worklist=pacs.address())
+    add_order(pacs, "order")
+    seg = Seg()
+    pacs.request("/instances", seg.save(tmp_path / "seg.dcm").read_bytes())
+    node.wait_for_log("our own output came back")
+    node.wait_for_states("committed")
+    [result] = [each for each in pacs.instances() if each.SOPClassUID == SURFACE]
+    assert result.StudyInstanceUID == PATIENT["StudyInstanceUID"]
+    assert result.RequestAttributesSequence[0].RequestedProcedureID == "RP1"
+    assert_lossless(result, seg)
+
+
+def test_it_stores_each_dicom_output(start, seg_file):
+    node = start(Node)
+    pacs = start(Orthanc, node.port)
+    outputs = ["surface", "surface_16bit", "encapsulated_stl", "encapsulated_obj"]
+    node.reload(destinations={"pacs": pacs.address(outputs=outputs, commitment=True)})
+    assert "refused" not in node.command("echo", "pacs").stdout
+    node.send(seg_file())
+    wait_for(lambda: node.job(1)["state"] == "committed", explain=lambda: node.log)
+    classes = collections.Counter(each.SOPClassUID[24:] for each in pacs.instances())
+    assert classes == {"66.5": 2, "104.3": 2, "104.4": 1, "104.5": 1}
