@@ -9,7 +9,6 @@ import ctypes
 import json
 import os
 import pickle
-import resource
 import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -86,13 +85,34 @@ def surface_nets(image: Any, labels: int) -> Any:
 def simplify_with_meshoptimizer(surface: Surface) -> Surface:
     simplify = ctypes.CDLL("libmeshoptimizer.so").meshopt_simplify
     size, pointer = ctypes.c_size_t, ctypes.c_void_p
-    simplify.argtypes = [pointer, pointer, size, pointer, size, size, size, ctypes.c_float, ctypes.c_uint, pointer]
+    simplify.argtypes = [
+        pointer,
+        pointer,
+        size,
+        pointer,
+        size,
+        size,
+        size,
+        ctypes.c_float,
+        ctypes.c_uint,
+        pointer,
+    ]
     simplify.restype = size
     points = np.ascontiguousarray(surface[0], np.float32)
     indices = np.ascontiguousarray(surface[1], np.uint32).ravel()
     kept = np.empty_like(indices)
-    count = simplify(kept.ctypes.data, indices.ctypes.data, indices.size, points.ctypes.data,
-                     len(points), 12, indices.size // 30 * 3, 1.0, 0, None)
+    count = simplify(
+        kept.ctypes.data,
+        indices.ctypes.data,
+        indices.size,
+        points.ctypes.data,
+        len(points),
+        12,
+        indices.size // 30 * 3,
+        1.0,
+        0,
+        None,
+    )
     return points, kept[:count].reshape(-1, 3)
 
 
@@ -111,8 +131,11 @@ def prepare_slicer(volume: Volume, across: bool, decimate: bool) -> Job:
     images = [to_image(crop.mask, crop.low) for crop in volume.crops]
 
     def job() -> Callable[[], list[Surface]]:
-        meshes = for_each(lambda image: slicer_recipe(image, volume.spacing, decimate), images, across)
+        meshes = for_each(
+            lambda image: slicer_recipe(image, volume.spacing, decimate), images, across
+        )
         return lambda: [to_surface(mesh) for mesh in meshes]
+
     return job
 
 
@@ -126,6 +149,7 @@ def prepare_nets(volume: Volume, across: bool, simplify: bool) -> Job:
     def job() -> Callable[[], list[Surface]]:
         surfaces = for_each(one, images, across)
         return lambda: surfaces
+
     return job
 
 
@@ -136,12 +160,23 @@ def prepare_joint_nets(volume: Volume) -> Job:
     def split(data: Any) -> list[Surface]:
         points, triangles = to_surface(data)
         sides = numpy_support.vtk_to_numpy(data.GetCellData().GetArray("BoundaryLabels"))
-        return scaled([(points, np.concatenate([triangles[sides[:, 0] == label], triangles[sides[:, 1] == label][:, ::-1]]))
-                       for label in range(1, len(volume.crops) + 1)], volume)
+        return scaled(
+            [
+                (
+                    points,
+                    np.concatenate(
+                        [triangles[sides[:, 0] == label], triangles[sides[:, 1] == label][:, ::-1]]
+                    ),
+                )
+                for label in range(1, len(volume.crops) + 1)
+            ],
+            volume,
+        )
 
     def job() -> Callable[[], list[Surface]]:
         data = surface_nets(image, len(volume.crops))
         return lambda: split(data)
+
     return job
 
 
@@ -155,6 +190,7 @@ def prepare_zmesh(volume: Volume, across: bool, factor: int) -> Job:
     def job() -> Callable[[], list[Surface]]:
         surfaces = for_each(one, volume.crops, across)
         return lambda: surfaces
+
     return job
 
 
@@ -171,29 +207,44 @@ def prepare(peer: str, volume: Volume, factor: int) -> list[Job]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("peer", choices=["slicer", "slicer+quadric", "nets", "nets+meshoptimizer", "zmesh"])
+    parser.add_argument(
+        "peer", choices=["slicer", "slicer+quadric", "nets", "nets+meshoptimizer", "zmesh"]
+    )
     parser.add_argument("volume", type=Path, help="a SEG, or a pickled Volume")
-    parser.add_argument("--repeats", type=int, default=1)
+    parser.add_argument("--way", type=int, help="which way to run it; default: try each")
     parser.add_argument("--factor", type=int, default=10, help="by how much zmesh reduces")
     parser.add_argument("--surfaces", type=Path, help="where to pickle the meshes")
     arguments = parser.parse_args()
     vtk.vtkSMPTools.SetBackend("STDThread")
     vtk.vtkLogger.SetStderrVerbosity(vtk.vtkLogger.VERBOSITY_OFF)
     is_seg = arguments.volume.suffix == ".dcm"
-    volume = read_volume(arguments.volume) if is_seg else pickle.loads(arguments.volume.read_bytes())
+    volume = (
+        read_volume(arguments.volume) if is_seg else pickle.loads(arguments.volume.read_bytes())
+    )
 
-    def timed(job: Job) -> tuple[float, Job, Callable[[], list[Surface]]]:
-        start = time.perf_counter()
-        result = job()
-        return time.perf_counter() - start, job, result
-
-    seconds, best, result = min(map(timed, prepare(arguments.peer, volume, arguments.factor)), key=lambda t: t[0])
-    seconds = min([seconds] + [timed(best)[0] for _ in range(arguments.repeats - 1)])
-    peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    runs = []
+    for way, job in enumerate(prepare(arguments.peer, volume, arguments.factor)):
+        if arguments.way in (None, way):
+            start = time.perf_counter()
+            result = job()
+            runs.append((time.perf_counter() - start, way, result))
+            runs = [min(runs, key=lambda each: each[0])]
+    seconds, way, result = runs[0]
+    status = Path("/proc/self/status").read_text().split()
+    peak_mb = int(status[status.index("VmHWM:") + 1]) / 1024
     surfaces = result()
     if arguments.surfaces:
         arguments.surfaces.write_bytes(pickle.dumps(surfaces))
-    print(json.dumps({"seconds": seconds, "peak_mb": peak_mb, "triangles": sum(len(s[1]) for s in surfaces)}))
+    print(
+        json.dumps(
+            {
+                "seconds": seconds,
+                "way": way,
+                "peak_mb": peak_mb,
+                "triangles": sum(len(s[1]) for s in surfaces),
+            }
+        )
+    )
 
 
 if __name__ == "__main__":

@@ -30,7 +30,9 @@ class Volume:
         high = np.max([crop.low + crop.mask.shape[::-1] for crop in self.crops], axis=0)
         labels = np.zeros((high - low)[::-1], np.uint8 if len(self.crops) < 256 else np.uint16)
         for label, crop in enumerate(self.crops, 1):
-            box = tuple(slice(at, at + size) for at, size in zip((crop.low - low)[::-1], crop.mask.shape))
+            box = tuple(
+                slice(at, at + size) for at, size in zip((crop.low - low)[::-1], crop.mask.shape)
+            )
             labels[box][crop.mask > 0] = label
         return Crop(labels, low)
 
@@ -39,9 +41,14 @@ def crop_frames(frames: dict[int, NDArray[Any]]) -> Crop:
     seen = np.logical_or.reduce(list(frames.values()))
     rows, columns = np.flatnonzero(seen.any(axis=1)), np.flatnonzero(seen.any(axis=0))
     low = np.array([columns[0], rows[0], min(frames)]) - 1
-    mask = np.zeros((max(frames) - min(frames) + 3, rows[-1] - rows[0] + 3, columns[-1] - columns[0] + 3), np.uint8)
+    mask = np.zeros(
+        (max(frames) - min(frames) + 3, rows[-1] - rows[0] + 3, columns[-1] - columns[0] + 3),
+        np.uint8,
+    )
     for plane, frame in frames.items():
-        mask[plane - low[2], 1:-1, 1:-1] = frame[rows[0]:rows[-1] + 1, columns[0]:columns[-1] + 1]
+        mask[plane - low[2], 1:-1, 1:-1] = frame[
+            rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1
+        ]
     return Crop(mask, low)
 
 
@@ -54,23 +61,39 @@ def read_volume(path: Path) -> Volume:
     def group(frame: Any, name: str) -> Any:
         return (frame.get(name) or seg.SharedFunctionalGroupsSequence[0].get(name))[0]
 
-    across, down = np.reshape(group(per_frame[0], "PlaneOrientationSequence").ImageOrientationPatient, (2, 3))
+    across, down = np.reshape(
+        group(per_frame[0], "PlaneOrientationSequence").ImageOrientationPatient, (2, 3)
+    )
     axes = np.array([across, down, np.cross(across, down)], float)
-    positions = np.array([group(frame, "PlanePositionSequence").ImagePositionPatient for frame in per_frame], float)
+    positions = np.array(
+        [group(frame, "PlanePositionSequence").ImagePositionPatient for frame in per_frame], float
+    )
     depths = positions @ axes[2]
     measures = group(per_frame[0], "PixelMeasuresSequence")
     gaps = np.diff(np.unique(depths.round(3)))
-    pitch = float(measures.get("SpacingBetweenSlices") or (gaps.min() if gaps.size else measures.SliceThickness))
-    numbers = np.array([group(frame, "SegmentIdentificationSequence").ReferencedSegmentNumber for frame in per_frame])
+    pitch = float(
+        measures.get("SpacingBetweenSlices")
+        or (gaps.min() if gaps.size else measures.SliceThickness)
+    )
+    numbers = np.array(
+        [
+            group(frame, "SegmentIdentificationSequence").ReferencedSegmentNumber
+            for frame in per_frame
+        ]
+    )
     data, size = np.frombuffer(seg.PixelData, np.uint8), seg.Rows * seg.Columns
     crops = []
     for number in np.unique(numbers):
         frames = {}
         for index in np.flatnonzero(numbers == number):
             byte, bit = divmod(int(index) * size, 8)
-            frame = np.unpackbits(data[byte:byte + size // 8 + 2], bitorder="little")[bit:bit + size]
+            frame = np.unpackbits(data[byte : byte + size // 8 + 2], bitorder="little")[
+                bit : bit + size
+            ]
             if frame.any():
-                frames[round((depths[index] - depths.min()) / pitch)] = frame.reshape(seg.Rows, seg.Columns)
+                frames[round((depths[index] - depths.min()) / pitch)] = frame.reshape(
+                    seg.Rows, seg.Columns
+                )
         if frames:
             crops.append(crop_frames(frames))
     spacing = np.array([measures.PixelSpacing[1], measures.PixelSpacing[0], pitch], float)

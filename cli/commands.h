@@ -63,6 +63,7 @@ int cancel_jobs(const JobsArguments& arguments);
 
 struct DemoArguments {
   std::filesystem::path folder;
+  double spacing_mm = 1;
 };
 int demo(const DemoArguments& arguments);
 

@@ -25,8 +25,10 @@ using Json = nlohmann::ordered_json;
 
 Profile choose_profile(const ConvertArguments& arguments) {
   // A node's configuration may be unreadable to this user, so it is not looked for needlessly.
-  const bool needs_config = !arguments.config.empty() || !config::is_built_in_profile(arguments.profile);
-  Profile profile = config::find_profile(needs_config ? load_config(arguments.config) : config::Config(), arguments.profile);
+  const bool needs_config =
+      !arguments.config.empty() || !config::is_built_in_profile(arguments.profile);
+  Profile profile = config::find_profile(
+      needs_config ? load_config(arguments.config) : config::Config(), arguments.profile);
   for (const std::string& setting : arguments.settings) {
     const std::size_t equals = setting.find('=');
     try {
@@ -41,14 +43,18 @@ Profile choose_profile(const ConvertArguments& arguments) {
 
 class Converter {
  public:
-  explicit Converter(const ConvertArguments& arguments) : arguments_(arguments), profile_(choose_profile(arguments)), reader_(arguments) {}
+  explicit Converter(const ConvertArguments& arguments)
+      : arguments_(arguments), profile_(choose_profile(arguments)), reader_(arguments) {}
 
   int run_one() const {
     const std::string extension = arguments_.output.extension();
-    const OutputForm form = choose_form(extension.empty() ? "" : extension.substr(1), arguments_.per_segment);
-    if (!arguments_.format.empty()) throw ConfigError("--format is for a batch; for one file, the output's extension chooses");
+    const OutputForm form =
+        choose_form(extension.empty() ? "" : extension.substr(1), arguments_.per_segment);
+    if (!arguments_.format.empty())
+      throw ConfigError("--format is for a batch; for one file, the output's extension chooses");
     check_output_path(arguments_.output, arguments_.input);
-    const Result result = reading(arguments_.input, [&] { return convert_file(arguments_.input, form, arguments_.output); });
+    const Result result = reading(
+        arguments_.input, [&] { return convert_file(arguments_.input, form, arguments_.output); });
     if (!result.report) {
       if (!arguments_.quiet) fmt::print("Wrote {}\n", printable(result.written));
       return kDone;
@@ -56,16 +62,20 @@ class Converter {
     const server::Report& report = *result.report;
     const std::string json = to_json(report);
     if (!arguments_.report.empty()) write_file(arguments_.report, json);
-    for (const std::string& warning : report.warnings) fmt::print(stderr, "warning: {}\n", printable(warning));
+    for (const std::string& warning : report.warnings)
+      fmt::print(stderr, "warning: {}\n", printable(warning));
     if (arguments_.quiet) return kDone;
     print_report_table(json);
-    fmt::print("Wrote {}: {}, {}, certified, in {:.2f} s\n", printable(result.written), counted(std::ssize(report.segments), "segment"),
-               counted(report.triangles(), "triangle"), std::accumulate(report.seconds.begin(), report.seconds.end(), 0.0));
+    fmt::print("Wrote {}: {}, {}, certified, in {:.2f} s\n", printable(result.written),
+               counted(std::ssize(report.segments), "segment"),
+               counted(report.triangles(), "triangle"),
+               std::accumulate(report.seconds.begin(), report.seconds.end(), 0.0));
     return kDone;
   }
 
   int run_batch() const {
-    const std::string extension = arguments_.format.empty() ? "dcm" : to_lower_ascii(arguments_.format);
+    const std::string extension =
+        arguments_.format.empty() ? "dcm" : to_lower_ascii(arguments_.format);
     const OutputForm form = choose_form(extension, arguments_.per_segment);
     const std::vector<fs::path> inputs = prepare_batch();
     Table table({"Input", "Result", ">Segments", ">Triangles", "Output, or why not"});
@@ -86,13 +96,16 @@ class Converter {
         ++counts.at(refused ? kInputRefused : kFailed);
         entry["error"] = message_of(error);
         table.add({input.filename(), refused ? "refused" : "failed", "", "", message_of(error)});
-        if (arguments_.quiet) fmt::print(stderr, "segsurf: {}: {}\n", printable(input.string()), message_of(error));
+        if (arguments_.quiet)
+          fmt::print(stderr, "segsurf: {}: {}\n", printable(input.string()), message_of(error));
       }
     }
-    if (!arguments_.report.empty()) write_file(arguments_.report, Json{{"files", files}}.dump(2) + "\n");
+    if (!arguments_.report.empty())
+      write_file(arguments_.report, Json{{"files", files}}.dump(2) + "\n");
     if (!arguments_.quiet) {
       table.print();
-      fmt::print("{} converted, {} refused, {} failed\n", counts[kDone], counts[kInputRefused], counts[kFailed]);
+      fmt::print("{} converted, {} refused, {} failed\n", counts[kDone], counts[kInputRefused],
+                 counts[kFailed]);
     }
     if (counts[kFailed] > 0) return kFailed;
     return counts[kInputRefused] > 0 ? kInputRefused : kDone;
@@ -107,51 +120,69 @@ class Converter {
 
   Result convert_file(const fs::path& input, const OutputForm& form, const fs::path& output) const {
     if (const auto surfaces = read_if_surfaces(input)) {
-      if (!form.format) throw InputRefused("it is a Surface Segmentation already; it can become .stl, .obj, .ply, .3mf or .glb");
+      if (!form.format)
+        throw InputRefused(
+            "it is a Surface Segmentation already; it can become .stl, .obj, .ply, .3mf or .glb");
       if (profile_ != Profile() || (!arguments_.report.empty() && input == arguments_.input)) {
-        throw ConfigError("a Surface Segmentation is exported as it is; --profile, --set and --report need voxels");
+        throw ConfigError(
+            "a Surface Segmentation is exported as it is; --profile, --set and --report need "
+            "voxels");
       }
       return {write_output(*surfaces, form, output)};
     }
     Progress progress(!arguments_.quiet);
     Result result;
-    result.report = server::convert([&] { return reader_.read(input, profile_); },
-                                    {.profile = profile_, .threads = arguments_.threads, .observer = [&progress](Stage stage) { progress.enter(stage); }},
-                                    [&](DcmDataset& surfaces) { result.written = write_output(surfaces, form, output); });
+    result.report = server::convert(
+        [&] { return reader_.read(input, profile_); },
+        {.profile = profile_,
+         .threads = arguments_.threads,
+         .observer = [&progress](Stage stage) { progress.enter(stage); }},
+        [&](DcmDataset& surfaces) { result.written = write_output(surfaces, form, output); });
     return result;
   }
 
   std::vector<fs::path> prepare_batch() const {
     const std::string extension = to_lower_ascii(arguments_.output.extension().string());
-    if (!fs::is_directory(arguments_.output) && !extension.empty() && (extension == ".dcm" || find_mesh_format(extension.substr(1)))) {
-      throw ConfigError("a folder of images needs --threshold LOW:HIGH; a folder of segmentations needs a folder for -o");
+    if (!fs::is_directory(arguments_.output) && !extension.empty() &&
+        (extension == ".dcm" || find_mesh_format(extension.substr(1)))) {
+      throw ConfigError(
+          "a folder of images needs --threshold LOW:HIGH; a folder of segmentations needs a folder "
+          "for -o");
     }
     std::vector<fs::path> inputs = dicom::list_files(arguments_.input);
     // These hold the voxels of a .mhd or .nhdr, or go with --labels.
-    std::erase_if(inputs, [](const fs::path& p) { return p.extension() == ".raw" || p.extension() == ".zraw" || p.extension() == ".json"; });
-    if (inputs.empty()) throw InputRefused(arguments_.input.string() + ": the folder holds no files");
+    std::erase_if(inputs, [](const fs::path& p) {
+      return p.extension() == ".raw" || p.extension() == ".zraw" || p.extension() == ".json";
+    });
+    if (inputs.empty())
+      throw InputRefused(arguments_.input.string() + ": the folder holds no files");
     fs::create_directories(arguments_.output);
-    if (fs::equivalent(arguments_.input, arguments_.output)) throw ConfigError("the output folder is the input folder; choose another");
+    if (fs::equivalent(arguments_.input, arguments_.output))
+      throw ConfigError("the output folder is the input folder; choose another");
     return inputs;
   }
 
-  static std::string unique_name(const fs::path& input, const std::string& extension, std::set<std::string>& taken) {
+  static std::string unique_name(const fs::path& input, const std::string& extension,
+                                 std::set<std::string>& taken) {
     fs::path stem = input.filename();
     // A name may be a UID, whose last part is no extension.
     for (const char* known : {".gz", ".dcm", ".nii", ".nrrd", ".nhdr", ".mha", ".mhd", ".seg"}) {
       if (to_lower_ascii(stem.extension().string()) == known) stem = stem.stem();
     }
     std::string name = stem;
-    for (int copy = 2; !taken.insert(name).second; ++copy) name = fmt::format("{}_{}", stem.string(), copy);
+    for (int copy = 2; !taken.insert(name).second; ++copy)
+      name = fmt::format("{}_{}", stem.string(), copy);
     return name + "." + extension;
   }
 
   static std::vector<std::string> done_row(const fs::path& input, const Result& result) {
     if (!result.report) return {input.filename(), "exported", "", "", result.written};
     for (const std::string& warning : result.report->warnings) {
-      fmt::print(stderr, "warning: {}: {}\n", printable(input.filename().string()), printable(warning));
+      fmt::print(stderr, "warning: {}: {}\n", printable(input.filename().string()),
+                 printable(warning));
     }
-    return {input.filename(), "converted", with_commas(std::ssize(result.report->segments)), with_commas(result.report->triangles()), result.written};
+    return {input.filename(), "converted", with_commas(std::ssize(result.report->segments)),
+            with_commas(result.report->triangles()), result.written};
   }
 
   const ConvertArguments& arguments_;
@@ -166,8 +197,10 @@ int convert(const ConvertArguments& arguments) {
   const Converter converter(arguments);
   const bool is_batch = fs::is_directory(arguments.input) && arguments.threshold.empty();
   if (!arguments.report.empty()) {
-    if (fs::weakly_canonical(arguments.report) == fs::weakly_canonical(arguments.output)) throw ConfigError("--report and -o name the same file");
-    if (is_batch && arguments.report.parent_path() == arguments.output) fs::create_directories(arguments.output);
+    if (fs::weakly_canonical(arguments.report) == fs::weakly_canonical(arguments.output))
+      throw ConfigError("--report and -o name the same file");
+    if (is_batch && arguments.report.parent_path() == arguments.output)
+      fs::create_directories(arguments.output);
     check_output_path(arguments.report, arguments.input);
   }
   return is_batch ? converter.run_batch() : converter.run_one();

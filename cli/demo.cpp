@@ -21,7 +21,9 @@ namespace fs = std::filesystem;
 
 fs::path make_temporary_folder(const fs::path& parent, const std::string& prefix) {
   std::string name = parent / (prefix + "XXXXXX");
-  if (mkdtemp(name.data()) == nullptr) throw std::system_error(errno, std::generic_category(), "cannot make a folder in " + parent.string());
+  if (mkdtemp(name.data()) == nullptr)
+    throw std::system_error(errno, std::generic_category(),
+                            "cannot make a folder in " + parent.string());
   return name;
 }
 
@@ -31,50 +33,65 @@ void say(const std::string& line) {
 }
 
 void send_to_node(DcmDataset& segmentation, const dicom::Peer& node) {
-  dicom::Association association = dicom::associate(node, {"DEMO"}, std::vector<std::string>{dicom::sop::kSegmentation});
-  const dicom::Status status = dicom::store(association, *association.find_context(dicom::sop::kSegmentation), segmentation);
+  dicom::Association association =
+      dicom::associate(node, {"DEMO"}, std::vector<std::string>{dicom::sop::kSegmentation});
+  const dicom::Status status =
+      dicom::store(association, *association.find_context(dicom::sop::kSegmentation), segmentation);
   association.release();
-  if (status.code != dicom::status::kSuccess) throw std::runtime_error("the node answered with " + dicom::describe_status(status.code));
+  if (status.code != dicom::status::kSuccess)
+    throw std::runtime_error("the node answered with " + dicom::describe_status(status.code));
 }
 
 server::JobView await_delivery(server::Queue& queue) {
   for (;; std::this_thread::sleep_for(std::chrono::milliseconds(10))) {
     server::JobView view = server::show_job(queue, server::list_jobs(queue, {}).at(0).job.id);
     if (view.job.state == server::JobState::delivered) return view;
-    if (!view.job.reason.empty()) throw std::runtime_error("the job did not get through: " + view.job.reason);
+    if (!view.job.reason.empty())
+      throw std::runtime_error("the job did not get through: " + view.job.reason);
   }
 }
 
 }  // namespace
 
 int demo(const DemoArguments& arguments) {
-  const fs::path folder = arguments.folder.empty() ? make_temporary_folder(fs::temp_directory_path(), "segsurf-demo-") : arguments.folder;
+  const fs::path folder = arguments.folder.empty()
+                              ? make_temporary_folder(fs::temp_directory_path(), "segsurf-demo-")
+                              : arguments.folder;
   fs::create_directories(folder);
   const fs::path input = folder / "phantom.dcm";
   const fs::path result = folder / "surfaces.dcm";
-  const Segmentation phantom = make_phantom({1, 1, 1.5});
+  const Segmentation phantom = make_phantom(arguments.spacing_mm * Vec3(1, 1, 1.5));
   const auto segmentation = dicom::make_phantom_seg(phantom, "demo");
   write_file(input, dicom::encode_file(*segmentation));
   say(fmt::format("Made a phantom with {}.", counted(std::ssize(phantom.segments), "segment")));
 
   const StandInPacs pacs(result);
-  config::Config config{.node = {.port = 0}, .http = {.enabled = false}, .storage = {.directory = make_temporary_folder(folder, "node-"), .reserve_mb = 0}};
+  config::Config config{
+      .node = {.port = 0},
+      .http = {.enabled = false},
+      .storage = {.directory = make_temporary_folder(folder, "node-"), .reserve_mb = 0}};
   const std::shared_ptr<void> on_exit(nullptr, [&config](void*) {
     std::error_code unused;
     fs::remove_all(config.storage.directory, unused);
   });
-  config.destinations["pacs"] = {.peer = {"PACS", "127.0.0.1", pacs.port()}, .outputs = {config::Output::surface}};
+  config.destinations["pacs"] = {.peer = {"PACS", "127.0.0.1", pacs.port()},
+                                 .outputs = {config::Output::surface}};
   server::configure_log({.level = "warning"});
   server::Node node(config);
-  say(fmt::format("The node listens on 127.0.0.1:{}, and a stand-in for the PACS on 127.0.0.1:{}.", node.port(), pacs.port()));
+  say(fmt::format("The node listens on 127.0.0.1:{}, and a stand-in for the PACS on 127.0.0.1:{}.",
+                  node.port(), pacs.port()));
 
   const auto start = std::chrono::steady_clock::now();
   send_to_node(*segmentation, {config.node.ae_title, "127.0.0.1", node.port()});
   say("Sent the phantom to the node by C-STORE.");
   const server::JobView job = await_delivery(node.queue());
-  say(fmt::format("The PACS had its Surface Segmentation by C-STORE {:.2f} s later.\n", std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count()));
+  say(fmt::format("The PACS had its Surface Segmentation by C-STORE {:.2f} s later.\n",
+                  std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count()));
   print_report_table(job.report);
-  say(fmt::format("\nSent:     {0}\nReceived: {1}\n\nTry:  segsurf verify {1} --against {0}\n      segsurf convert {1} -o phantom.glb", input.string(), result.string()));
+  say(
+      fmt::format("\nSent:     {0}\nReceived: {1}\n\nTry:  segsurf verify {1} --against {0}\n      "
+                  "segsurf convert {1} -o phantom.glb",
+                  input.string(), result.string()));
   return kDone;
 }
 

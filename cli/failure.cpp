@@ -14,7 +14,8 @@ int exit_status_of(const std::exception& error) {
 }
 
 std::string message_of(const std::exception& error) {
-  return dynamic_cast<const std::bad_alloc*>(&error) != nullptr ? "out of memory" : printable(error.what());
+  return dynamic_cast<const std::bad_alloc*>(&error) != nullptr ? "out of memory"
+                                                                : printable(error.what());
 }
 
 int report_failure(const std::exception& error) {
@@ -23,7 +24,8 @@ int report_failure(const std::exception& error) {
 }
 
 void require_existing(const std::filesystem::path& path) {
-  if (!std::filesystem::exists(path)) throw config::ConfigError(path.string() + ": no such file or folder");
+  if (!std::filesystem::exists(path))
+    throw config::ConfigError(path.string() + ": no such file or folder");
 }
 
 }  // namespace segsurf::cli

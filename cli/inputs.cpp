@@ -18,11 +18,15 @@ using config::ConfigError;
 
 ThresholdOptions parse_threshold(const ConvertArguments& arguments) {
   const auto ends = split(arguments.threshold, ':');
-  const auto end = [](std::string_view text, double open) { return text.empty() ? open : parse_number(text); };
+  const auto end = [](std::string_view text, double open) {
+    return text.empty() ? open : parse_number(text);
+  };
   const auto low = end(ends.front(), -HUGE_VAL);
   const auto high = end(ends.back(), HUGE_VAL);
   if (ends.size() != 2 || !low || !high || *low > *high) {
-    throw ConfigError(fmt::format("--threshold is {}; expected LOW:HIGH with LOW at most HIGH, such as 200:3000", in_quotes(arguments.threshold)));
+    throw ConfigError(
+        fmt::format("--threshold is {}; expected LOW:HIGH with LOW at most HIGH, such as 200:3000",
+                    in_quotes(arguments.threshold)));
   }
   ThresholdOptions options{*low, *high};
   for (const std::string& seed : arguments.seeds) {
@@ -30,7 +34,9 @@ ThresholdOptions parse_threshold(const ConvertArguments& arguments) {
     Vec3& point = options.seeds_lps.emplace_back();
     for (int axis = 0; axis < 3; ++axis) {
       const auto value = parts.size() == 3 ? parse_number(parts[axis]) : std::nullopt;
-      if (!value) throw ConfigError(fmt::format("--seed is {}; expected X,Y,Z in millimetres", in_quotes(seed)));
+      if (!value)
+        throw ConfigError(
+            fmt::format("--seed is {}; expected X,Y,Z in millimetres", in_quotes(seed)));
       point[axis] = *value;
     }
   }
@@ -42,17 +48,23 @@ ThresholdOptions parse_threshold(const ConvertArguments& arguments) {
 InputReader::InputReader(const ConvertArguments& arguments) {
   const bool is_folder = std::filesystem::is_directory(arguments.input);
   if (!arguments.threshold.empty()) threshold_ = parse_threshold(arguments);
-  if (threshold_ && !is_folder) throw ConfigError("--threshold needs a folder that holds a series of images");
+  if (threshold_ && !is_folder)
+    throw ConfigError("--threshold needs a folder that holds a series of images");
   if (!threshold_ && !arguments.seeds.empty()) throw ConfigError("--seed needs --threshold");
   const bool has_volumes = !threshold_ && (is_folder || is_volume_file(arguments.input));
   if (!arguments.reference.empty()) {
-    if (!has_volumes) throw ConfigError("--reference is for NIfTI, NRRD and MetaImage; a DICOM input keeps its own patient");
-    reference_ = reading(arguments.reference, [&] { return dicom::read_reference(arguments.reference); });
+    if (!has_volumes)
+      throw ConfigError(
+          "--reference is for NIfTI, NRRD and MetaImage; a DICOM input keeps its own patient");
+    reference_ =
+        reading(arguments.reference, [&] { return dicom::read_reference(arguments.reference); });
   }
   if (!arguments.labels.empty()) {
-    if (!has_volumes && !threshold_) throw ConfigError("--labels is for NIfTI, NRRD, MetaImage and --threshold");
+    if (!has_volumes && !threshold_)
+      throw ConfigError("--labels is for NIfTI, NRRD, MetaImage and --threshold");
     labels_ = reading(arguments.labels, [&] {
-      if (!std::filesystem::is_regular_file(arguments.labels)) throw InputRefused("it is not a regular file");
+      if (!std::filesystem::is_regular_file(arguments.labels))
+        throw InputRefused("it is not a regular file");
       return parse_dcmqi_labels(read_file(arguments.labels));
     });
   }

@@ -33,7 +33,9 @@ void print_json(const Json& json) {
 void print_job(const JobView& view, const std::filesystem::path& storage) {
   const server::Job& job = view.job;
   const server::Origin& origin = job.input.origin;
-  const auto file = [&](const std::string& name) { return job.purged ? "deleted by retention" : (storage / name).lexically_normal().string(); };
+  const auto file = [&](const std::string& name) {
+    return job.purged ? "deleted by retention" : (storage / name).lexically_normal().string();
+  };
   Table table({"Job", std::to_string(job.id)});
   const auto add = [&table](const char* name, const std::string& value) {
     if (!value.empty()) table.add({name, value});
@@ -41,7 +43,8 @@ void print_job(const JobView& view, const std::filesystem::path& storage) {
   add("State", name_of(job.state));
   add("Reason", job.reason);
   add("Flag", job.flag);
-  add("Received", fmt::format("{} from {} at {}", local_time(job.received_at), origin.calling_ae, origin.address));
+  add("Received", fmt::format("{} from {} at {}", local_time(job.received_at), origin.calling_ae,
+                              origin.address));
   add("Class", dicom::describe_sop_class(job.input.sop_class));
   add("Input UID", job.input.sop_instance);
   add("Input", file(job.input.file));
@@ -51,11 +54,16 @@ void print_job(const JobView& view, const std::filesystem::path& storage) {
   add("Result UID", job.result_uid);
   if (!job.result_file.empty()) add("Result", file(job.result_file));
   for (const server::Delivery& delivery : view.deliveries) {
-    const bool waits = delivery.state == server::DeliveryState::pending && delivery.attempts > 0 && delivery.not_before > 0;
-    table.add({"To " + delivery.destination, fmt::format("{}, {}{}{}{}", name_of(delivery.state), counted(delivery.attempts, "attempt"),
-               waits ? ", next from " + local_time(delivery.not_before) : "", delivery.reason.empty() ? "" : ": ", delivery.reason)});
+    const bool waits = delivery.state == server::DeliveryState::pending && delivery.attempts > 0 &&
+                       delivery.not_before > 0;
+    table.add(
+        {"To " + delivery.destination,
+         fmt::format("{}, {}{}{}{}", name_of(delivery.state), counted(delivery.attempts, "attempt"),
+                     waits ? ", next from " + local_time(delivery.not_before) : "",
+                     delivery.reason.empty() ? "" : ": ", delivery.reason)});
   }
-  const Json report = view.report.empty() ? Json{{"warnings", Json::array()}} : Json::parse(view.report);
+  const Json report =
+      view.report.empty() ? Json{{"warnings", Json::array()}} : Json::parse(view.report);
   for (const Json& warning : report.at("warnings")) add("Warning", warning);
   table.print();
   if (view.report.empty()) return;
@@ -64,7 +72,8 @@ void print_job(const JobView& view, const std::filesystem::path& storage) {
 }
 
 /// One job that cannot be changed stops no other.
-int change_jobs(const JobsArguments& arguments, const std::function<void(server::Queue&, std::int64_t)>& change) {
+int change_jobs(const JobsArguments& arguments,
+                const std::function<void(server::Queue&, std::int64_t)>& change) {
   const auto queue = queue_of(load_config(arguments.config));
   int status = kDone;
   Json changed = Json::array();
@@ -86,28 +95,35 @@ int change_jobs(const JobsArguments& arguments, const std::function<void(server:
 
 int list_jobs(const JobsArguments& arguments) {
   server::JobFilter filter;
-  if (!arguments.state.empty()) filter.state = static_cast<server::JobState>(config::to_choice(arguments.state, server::kJobStateNames, "state"));
+  if (!arguments.state.empty())
+    filter.state = static_cast<server::JobState>(
+        config::to_choice(arguments.state, server::kJobStateNames, "state"));
   if (arguments.before > 0) filter.before = arguments.before;
   if (arguments.limit > 0) filter.limit = arguments.limit;
   if (arguments.limit == 0 || (arguments.limit < 0 && arguments.json)) filter.limit = INT64_MAX;
-  const std::vector<JobView> views = server::list_jobs(*queue_of(load_config(arguments.config)), filter);
+  const std::vector<JobView> views =
+      server::list_jobs(*queue_of(load_config(arguments.config)), filter);
   if (arguments.json) {
     // A line for each, so that a long list is never held as one tree.
     const char* before = "\n";
     fmt::print("[");
-    for (const JobView& view : views) fmt::print("{}{}", std::exchange(before, ",\n"), server::job_json(view).dump(-1, ' ', false, Json::error_handler_t::replace));
+    for (const JobView& view : views)
+      fmt::print("{}{}", std::exchange(before, ",\n"),
+                 server::job_json(view).dump(-1, ' ', false, Json::error_handler_t::replace));
     fmt::print("{}]\n", views.empty() ? "" : "\n");
     return kDone;
   }
   Table table({">Job", "Received", "From", "State", "Profile", "Note"});
   for (const JobView& view : views) {
     const server::Job& job = view.job;
-    table.add({std::to_string(job.id), local_time(job.received_at), job.input.origin.calling_ae, name_of(job.state), job.plan.profile_name,
+    table.add({std::to_string(job.id), local_time(job.received_at), job.input.origin.calling_ae,
+               name_of(job.state), job.plan.profile_name,
                job.reason + (job.reason.empty() || job.flag.empty() ? "" : "; ") + job.flag});
   }
   if (views.empty()) fmt::print("No jobs.\n");
   if (!views.empty()) table.print();
-  if (std::ssize(views) == filter.limit) fmt::print("For older jobs, add --before {}.\n", views.back().job.id);
+  if (std::ssize(views) == filter.limit)
+    fmt::print("For older jobs, add --before {}.\n", views.back().job.id);
   return kDone;
 }
 
@@ -123,7 +139,9 @@ int show_jobs(const JobsArguments& arguments) {
 }
 
 int retry_jobs(const JobsArguments& arguments) {
-  return change_jobs(arguments, [&arguments](server::Queue& queue, std::int64_t id) { server::retry_job(queue, id, {arguments.ignore_worklist}); });
+  return change_jobs(arguments, [&arguments](server::Queue& queue, std::int64_t id) {
+    server::retry_job(queue, id, {arguments.ignore_worklist});
+  });
 }
 
 int cancel_jobs(const JobsArguments& arguments) {

@@ -21,7 +21,9 @@ class CommandLine {
     add_convert();
     add_verify();
     add_jobs();
-    add_config(add(app_, "check-config", "Check the configuration and sum it up", [this] { return check_config(config_); }), config_);
+    add_config(add(app_, "check-config", "Check the configuration and sum it up",
+                   [this] { return check_config(config_); }),
+               config_);
     add_echo();
     add_route();
     add_demo();
@@ -42,52 +44,91 @@ class CommandLine {
   }
 
  private:
-  CLI::App& add(CLI::App& parent, const char* name, const char* summary, const std::function<int()>& command) {
+  CLI::App& add(CLI::App& parent, const char* name, const char* summary,
+                const std::function<int()>& command) {
     return *parent.add_subcommand(name, summary)->callback([this, command] { chosen_ = command; });
   }
 
   static void add_config(CLI::App& command, std::filesystem::path& path) {
-    command.add_option("-c,--config", path, "Default: $SEGSURF_CONFIG, ./segsurf.yaml, /etc/segsurf/segsurf.yaml")->type_name("FILE");
+    command
+        .add_option("-c,--config", path,
+                    "Default: $SEGSURF_CONFIG, ./segsurf.yaml, /etc/segsurf/segsurf.yaml")
+        ->type_name("FILE");
   }
 
   void add_convert() {
     ConvertArguments& a = convert_;
-    CLI::App& command = add(app_, "convert", "Mesh a segmentation, or a folder of them", [&a] { return convert(a); });
-    command.add_option("INPUT", a.input, "SEG, RT Structure Set, Surface Segmentation, NIfTI, NRRD, MetaImage, or a folder")->required();
-    command.add_option("-o,--output", a.output, ".dcm, .stl, .obj, .ply, .3mf or .glb; a folder for a batch")->required();
-    command.add_option("-p,--profile", a.profile, "faithful (default), full, smooth, or one in the configuration");
-    command.add_option("--set", a.settings, "Change a field of the profile")->type_name("KEY=VALUE")->allow_extra_args(false);
+    CLI::App& command = add(app_, "convert", "Mesh a segmentation, or a folder of them",
+                            [&a] { return convert(a); });
+    command
+        .add_option(
+            "INPUT", a.input,
+            "SEG, RT Structure Set, Surface Segmentation, NIfTI, NRRD, MetaImage, or a folder")
+        ->required();
+    command
+        .add_option("-o,--output", a.output,
+                    ".dcm, .stl, .obj, .ply, .3mf or .glb; a folder for a batch")
+        ->required();
+    command.add_option("-p,--profile", a.profile,
+                       "faithful (default), full, smooth, or one in the configuration");
+    command.add_option("--set", a.settings, "Change a field of the profile")
+        ->type_name("KEY=VALUE")
+        ->allow_extra_args(false);
     add_config(command, a.config);
-    command.add_option("--threads", a.threads, "Default: one for each core")->check(CLI::Range(0, 1024));
+    command.add_option("--threads", a.threads, "Default: one for each core")
+        ->check(CLI::Range(0, 1024));
     command.add_option("--report", a.report, "Write the figures as JSON")->type_name("FILE");
-    command.add_option("--format", a.format, "For a batch: dcm (default), stl, obj, ply, 3mf or glb");
+    command.add_option("--format", a.format,
+                       "For a batch: dcm (default), stl, obj, ply, 3mf or glb");
     command.add_flag("--per-segment", a.per_segment, "Write a mesh file for each segment");
     command.add_flag("-q,--quiet", a.quiet, "Print only warnings and errors");
-    command.add_option("--reference", a.reference, "For a label volume: gives patient, study and frame of reference")->type_name("DICOM");
-    command.add_option("--labels", a.labels, "For a label volume: names, codes and colours, in dcmqi's JSON")->type_name("FILE");
-    command.add_option("--threshold", a.threshold, "Segment a folder of CT or MR images by value")->type_name("LOW:HIGH");
-    command.add_option("--seed", a.seeds, "Keep only what is joined to this point (LPS, mm)")->type_name("X,Y,Z")->allow_extra_args(false);
+    command
+        .add_option("--reference", a.reference,
+                    "For a label volume: gives patient, study and frame of reference")
+        ->type_name("DICOM");
+    command
+        .add_option("--labels", a.labels,
+                    "For a label volume: names, codes and colours, in dcmqi's JSON")
+        ->type_name("FILE");
+    command.add_option("--threshold", a.threshold, "Segment a folder of CT or MR images by value")
+        ->type_name("LOW:HIGH");
+    command.add_option("--seed", a.seeds, "Keep only what is joined to this point (LPS, mm)")
+        ->type_name("X,Y,Z")
+        ->allow_extra_args(false);
   }
 
   void add_verify() {
-    CLI::App& command = add(app_, "verify", "Check what a Surface Segmentation claims", [this] { return verify(verify_); });
-    command.add_option("FILE", verify_.file, "A Surface Segmentation, or a signed Encapsulated STL or OBJ")->required();
-    command.add_option("--against", verify_.against, "Also compare with these voxels")->type_name("SEGMENTATION");
+    CLI::App& command = add(app_, "verify", "Check what a Surface Segmentation claims",
+                            [this] { return verify(verify_); });
+    command
+        .add_option("FILE", verify_.file,
+                    "A Surface Segmentation, or a signed Encapsulated STL or OBJ")
+        ->required();
+    command.add_option("--against", verify_.against, "Also compare with these voxels")
+        ->type_name("SEGMENTATION");
   }
 
   void add_jobs() {
     JobsArguments& a = jobs_;
-    CLI::App& jobs = *app_.add_subcommand("jobs", "List, show, retry or cancel jobs")->require_subcommand(1)->fallthrough();
+    CLI::App& jobs = *app_.add_subcommand("jobs", "List, show, retry or cancel jobs")
+                          ->require_subcommand(1)
+                          ->fallthrough();
     CLI::App& list = add(jobs, "list", "The newest jobs", [&a] { return list_jobs(a); });
     list.add_option("--state", a.state, "Only jobs in this state");
-    list.add_option("--limit", a.limit, "At most this many; 0 for all. Default: 50, or all with --json")->check(CLI::Range(0, INT_MAX));
+    list.add_option("--limit", a.limit,
+                    "At most this many; 0 for all. Default: 50, or all with --json")
+        ->check(CLI::Range(0, INT_MAX));
     list.add_option("--before", a.before, "Only jobs older than this one")->type_name("ID");
-    CLI::App& show = add(jobs, "show", "A job with its deliveries and its report", [&a] { return show_jobs(a); });
-    CLI::App& retry = add(jobs, "retry", "Try again, or send again", [&a] { return retry_jobs(a); });
+    CLI::App& show = add(jobs, "show", "A job with its deliveries and its report",
+                         [&a] { return show_jobs(a); });
+    CLI::App& retry =
+        add(jobs, "retry", "Try again, or send again", [&a] { return retry_jobs(a); });
     retry.add_flag("--ignore-worklist", a.ignore_worklist, "Go on without an order");
-    CLI::App& cancel = add(jobs, "cancel", "Give up on unfinished jobs", [&a] { return cancel_jobs(a); });
+    CLI::App& cancel =
+        add(jobs, "cancel", "Give up on unfinished jobs", [&a] { return cancel_jobs(a); });
     show.add_option("ID", a.ids, "The job's number")->required()->expected(1);
-    for (CLI::App* command : {&retry, &cancel}) command->add_option("ID", a.ids, "The jobs' numbers")->required();
+    for (CLI::App* command : {&retry, &cancel})
+      command->add_option("ID", a.ids, "The jobs' numbers")->required();
     for (CLI::App* command : {&jobs, &list, &show, &retry, &cancel}) {
       add_config(*command, a.config);
       command->add_flag("--json", a.json, "Print JSON");
@@ -95,23 +136,34 @@ class CommandLine {
   }
 
   void add_echo() {
-    CLI::App& command = add(app_, "echo", "Ask a destination what it accepts", [this] { return echo(config_, name_); });
-    command.add_option("DESTINATION", name_, "Its name in the configuration, or 'worklist'")->required();
+    CLI::App& command = add(app_, "echo", "Ask a destination what it accepts",
+                            [this] { return echo(config_, name_); });
+    command.add_option("DESTINATION", name_, "Its name in the configuration, or 'worklist'")
+        ->required();
     add_config(command, config_);
   }
 
   void add_route() {
-    CLI::App& command = add(app_, "route", "Tell which rules match a file, and why others do not", [this] { return route(route_); });
+    CLI::App& command = add(app_, "route", "Tell which rules match a file, and why others do not",
+                            [this] { return route(route_); });
     command.add_option("FILE", route_.file, "A SEG or RT Structure Set")->required();
     add_config(command, route_.config);
     command.add_option("--calling-ae", route_.calling_ae, "As if sent by this AE title");
-    command.add_option("--called-ae", route_.called_ae, "As if sent to this AE title. Default: the node's");
-    command.add_option("--address", route_.address, "As if sent from this address. Default: 127.0.0.1");
+    command.add_option("--called-ae", route_.called_ae,
+                       "As if sent to this AE title. Default: the node's");
+    command.add_option("--address", route_.address,
+                       "As if sent from this address. Default: 127.0.0.1");
   }
 
   void add_demo() {
-    CLI::App& command = add(app_, "demo", "Send a phantom through a node and back, on loopback", [this] { return demo(demo_); });
-    command.add_option("-o,--output", demo_.folder, "Where to leave the files. Default: a new temporary folder")->type_name("FOLDER");
+    CLI::App& command = add(app_, "demo", "Send a phantom through a node and back, on loopback",
+                            [this] { return demo(demo_); });
+    command
+        .add_option("-o,--output", demo_.folder,
+                    "Where to leave the files. Default: a new temporary folder")
+        ->type_name("FOLDER");
+    command.add_option("--spacing", demo_.spacing_mm, "The phantom's pixel size in mm. Default: 1")
+        ->check(CLI::Range(0.4, 5.0));
   }
 
   CLI::App app_{"Turns voxel segmentations into certified surfaces.", "segsurf"};

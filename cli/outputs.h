@@ -23,6 +23,7 @@ OutputForm choose_form(std::string_view extension, bool per_segment);
 void check_output_path(const std::filesystem::path& output, const std::filesystem::path& input);
 
 /// Writes a Surface Segmentation in the form asked for, and returns the files' names for people.
-std::string write_output(DcmDataset& surfaces, const OutputForm& form, const std::filesystem::path& output);
+std::string write_output(DcmDataset& surfaces, const OutputForm& form,
+                         const std::filesystem::path& output);
 
 }  // namespace segsurf::cli

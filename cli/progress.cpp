@@ -20,7 +20,8 @@ void Progress::enter(Stage stage) {
   constexpr int kWidth = 30;
   const auto index = static_cast<std::size_t>(stage);
   percent_ = std::max(percent_, kPercent.at(index));
-  fmt::print(stderr, "\r\033[K[{:<{}}] {:>3}% {}", std::string(percent_ * kWidth / 100, '#'), kWidth, percent_, kStageNames.at(index));
+  fmt::print(stderr, "\r\033[K[{:<{}}] {:>3}% {}", std::string(percent_ * kWidth / 100, '#'),
+             kWidth, percent_, kStageNames.at(index));
 }
 
 }  // namespace segsurf::cli

@@ -41,23 +41,33 @@ std::unique_ptr<server::Node> start_node(const config::Config& config, const Sig
       return std::make_unique<server::Node>(config);
     } catch (const server::DatabaseUnreachable& error) {
       if (tries == 0) log(Level::warning, fmt::format("waiting up to 30 s: {}", error.what()));
-      if (const int signal = signals.wait(); tries == 150 || signal == SIGTERM || signal == SIGINT) throw;
+      if (const int signal = signals.wait(); tries == 150 || signal == SIGTERM || signal == SIGINT)
+        throw;
     }
   }
 }
 
-void announce(const server::Node& node, const config::Config& config, const std::filesystem::path& file) {
-  log(Level::info, fmt::format("segsurf {}, with {}, storage in {}", version(), file.empty() ? "the default configuration" : file.string(),
-                               std::filesystem::absolute(config.storage.directory).lexically_normal().string()));
-  if (config.destinations.empty()) log(Level::warning, "no destinations are configured, so results will be held");
-  if (node.http_port() != 0) log(Level::info, fmt::format("HTTP on {}:{}", config.http.bind, node.http_port()));
-  if (node.port() != 0) log(Level::info, fmt::format("listening as {} on {}:{}{}", config.node.ae_title, config.node.bind, node.port(), config.node.tls ? " with TLS" : ""));
+void announce(const server::Node& node, const config::Config& config,
+              const std::filesystem::path& file) {
+  log(Level::info,
+      fmt::format("segsurf {}, with {}, storage in {}", version(),
+                  file.empty() ? "the default configuration" : file.string(),
+                  std::filesystem::absolute(config.storage.directory).lexically_normal().string()));
+  if (config.destinations.empty())
+    log(Level::warning, "no destinations are configured, so results will be held");
+  if (node.http_port() != 0)
+    log(Level::info, fmt::format("HTTP on {}:{}", config.http.bind, node.http_port()));
+  if (node.port() != 0)
+    log(Level::info,
+        fmt::format("listening as {} on {}:{}{}", config.node.ae_title, config.node.bind,
+                    node.port(), config.node.tls ? " with TLS" : ""));
   log(Level::info, "ready");
   server::notify_systemd("READY=1");
 }
 
 void reload(server::Node& node, const std::filesystem::path& file) {
-  const auto now = std::chrono::duration_cast<std::chrono::microseconds>(std::chrono::steady_clock::now().time_since_epoch());
+  const auto now = std::chrono::duration_cast<std::chrono::microseconds>(
+      std::chrono::steady_clock::now().time_since_epoch());
   server::notify_systemd(fmt::format("RELOADING=1\nMONOTONIC_USEC={}", now.count()));
   try {
     const config::Config config = load_config(file);
@@ -74,7 +84,8 @@ void reload(server::Node& node, const std::filesystem::path& file) {
 [[noreturn]] void start_again() {
   std::string line = read_file("/proc/self/cmdline");
   std::vector<char*> arguments;
-  for (std::size_t at = 0; at < line.size(); at = line.find('\0', at) + 1) arguments.push_back(&line[at]);
+  for (std::size_t at = 0; at < line.size(); at = line.find('\0', at) + 1)
+    arguments.push_back(&line[at]);
   arguments.push_back(nullptr);
   close_range(STDERR_FILENO + 1, ~0U, CLOSE_RANGE_CLOEXEC);
   std::error_code unused;
@@ -96,7 +107,8 @@ int serve(const std::filesystem::path& named) {
   int signal = 0;
   for (int ticks = 1; signal != SIGTERM && signal != SIGINT && !node->needs_restart(); ++ticks) {
     if (signal == SIGHUP) reload(*node, file);
-    if (watchdog_seconds > 0 && node->is_alive(std::max(5.0, watchdog_seconds))) server::notify_systemd("WATCHDOG=1");
+    if (watchdog_seconds > 0 && node->is_alive(std::max(5.0, watchdog_seconds)))
+      server::notify_systemd("WATCHDOG=1");
     if (ticks % 50 == 0) malloc_trim(0);  // A large job's memory goes back to the system.
     signal = signals.wait();
   }

@@ -10,15 +10,24 @@
 namespace segsurf::cli {
 
 StandInPacs::StandInPacs(std::filesystem::path file)
-    : file_(std::move(file)), listener_({}, [this](Descriptor socket, const std::string& /*address*/) { serve(std::move(socket)); }) {}
+    : file_(std::move(file)),
+      listener_({}, [this](Descriptor socket, const std::string& /*address*/) {
+        serve(std::move(socket));
+      }) {}
 
 void StandInPacs::serve(Descriptor socket) const {
   try {
-    dicom::Association association = dicom::AssociationRequest(std::move(socket), {.stop = stop_.get_token()})
-                                         .accept([](std::string_view sop_class) { return sop_class == dicom::sop::kSurfaceSegmentation; });
+    dicom::Association association =
+        dicom::AssociationRequest(std::move(socket), {.stop = stop_.get_token()})
+            .accept([](std::string_view sop_class) {
+              return sop_class == dicom::sop::kSurfaceSegmentation;
+            });
     while (const auto request = association.receive()) {
       AtomicFile file(file_.parent_path());
-      file.write(dicom::encode_file_meta({request->context->sop_class, dicom::raw_text(*request->command, DCM_AffectedSOPInstanceUID), request->context->syntax->uid}));
+      file.write(
+          dicom::encode_file_meta({request->context->sop_class,
+                                   dicom::raw_text(*request->command, DCM_AffectedSOPInstanceUID),
+                                   request->context->syntax->uid}));
       association.receive_data([&file](std::string_view bytes) { file.write(bytes); });
       file.commit(file_.filename());
       dicom::respond(association, *request, {});

@@ -26,7 +26,8 @@ void Table::add(std::vector<std::string> cells) {
 void Table::print() const {
   std::vector<std::size_t> widths(right_.size());
   for (const auto& row : rows_) {
-    for (std::size_t i = 0; i < row.size(); ++i) widths[i] = std::max(widths[i], display_width(row[i]));
+    for (std::size_t i = 0; i < row.size(); ++i)
+      widths[i] = std::max(widths[i], display_width(row[i]));
   }
   for (const auto& row : rows_) {
     std::string line;

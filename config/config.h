@@ -77,9 +77,20 @@ struct Sender {
   std::string host;
 };
 
-enum class Output { surface, surface_16bit, encapsulated_stl, encapsulated_obj, stl, obj, ply, three_mf, glb };
+enum class Output {
+  surface,
+  surface_16bit,
+  encapsulated_stl,
+  encapsulated_obj,
+  stl,
+  obj,
+  ply,
+  three_mf,
+  glb
+};
 inline constexpr std::array<std::string_view, 9> kOutputNames{
-    "surface", "surface_16bit", "encapsulated_stl", "encapsulated_obj", "stl", "obj", "ply", "3mf", "glb"};
+    "surface", "surface_16bit", "encapsulated_stl", "encapsulated_obj", "stl", "obj", "ply", "3mf",
+    "glb"};
 
 constexpr bool is_dicom(Output output) {
   return output < Output::stl;
@@ -98,7 +109,15 @@ struct Destination {
 };
 
 struct Condition {
-  enum class Subject { attribute, calling_ae, called_ae, sender_address, segment_label, segment_code, worklist };
+  enum class Subject {
+    attribute,
+    calling_ae,
+    called_ae,
+    sender_address,
+    segment_label,
+    segment_code,
+    worklist
+  };
   std::string key;  ///< As written.
   Subject subject = Subject::attribute;
   /// For an attribute: the sequences that lead to it, if given, and then itself.

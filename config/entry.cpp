@@ -11,10 +11,11 @@
 namespace segsurf::config {
 namespace {
 
-// The braces of ${NAME} would end a YAML map such as {port: ${PORT}}. They are hidden from the parser
-// as this private-use character, and values go in afterwards, where they cannot become YAML.
+// The braces of ${NAME} would end a YAML map such as {port: ${PORT}}. They are hidden from the
+// parser as this private-use character, and values go in afterwards, where they cannot become YAML.
 constexpr std::string_view kMark = "\uE000";
-constexpr std::string_view kNameLetters = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789_";
+constexpr std::string_view kNameLetters =
+    "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789_";
 
 std::string hide_variables(std::string yaml) {
   for (std::size_t at = yaml.find("${"); at != std::string::npos; at = yaml.find("${", at + 1)) {
@@ -32,7 +33,8 @@ std::string fill_variables(std::string text) {
     if (end == std::string::npos) break;
     const std::string name = text.substr(at + kMark.size(), end - at - kMark.size());
     const char* const value = std::getenv(name.c_str());
-    if (value == nullptr) throw ConfigError(fmt::format("the environment variable {} is not set", printable(name)));
+    if (value == nullptr)
+      throw ConfigError(fmt::format("the environment variable {} is not set", printable(name)));
     text.replace(at, end + kMark.size() - at, value);
     at += std::string_view(value).size();
   }
@@ -41,8 +43,13 @@ std::string fill_variables(std::string text) {
 
 }  // namespace
 
-Entry::Entry(const YAML::Node& node, std::filesystem::path file, int line, std::string trail, std::string key)
-    : node_(std::make_shared<YAML::Node>(node)), file_(std::move(file)), line_(line), trail_(std::move(trail)), key_(std::move(key)) {}
+Entry::Entry(const YAML::Node& node, std::filesystem::path file, int line, std::string trail,
+             std::string key)
+    : node_(std::make_shared<YAML::Node>(node)),
+      file_(std::move(file)),
+      line_(line),
+      trail_(std::move(trail)),
+      key_(std::move(key)) {}
 
 Entry Entry::parse(const std::string& yaml, const std::filesystem::path& file) {
   if (!is_utf8(yaml) || yaml.find('\0') != std::string::npos) {
@@ -51,18 +58,22 @@ Entry Entry::parse(const std::string& yaml, const std::filesystem::path& file) {
   try {
     const std::vector<YAML::Node> documents = YAML::LoadAll(hide_variables(yaml));
     for (std::size_t i = 1; i < documents.size(); ++i) {
-      if (!documents[i].IsNull()) throw YAML::ParserException(documents[i].Mark(), "a second document begins here");
+      if (!documents[i].IsNull())
+        throw YAML::ParserException(documents[i].Mark(), "a second document begins here");
     }
     return {documents.empty() ? YAML::Node() : documents.front(), file, 1, "", ""};
   } catch (const YAML::Exception& error) {
-    const bool alias = error.msg.find("anchor") != std::string::npos || error.msg.find("alias") != std::string::npos;
-    throw ConfigError(fmt::format("{}:{}: not valid YAML: {}{}", file.string(), error.mark.line + 1, printable(error.msg),
+    const bool alias = error.msg.find("anchor") != std::string::npos ||
+                       error.msg.find("alias") != std::string::npos;
+    throw ConfigError(fmt::format("{}:{}: not valid YAML: {}{}", file.string(), error.mark.line + 1,
+                                  printable(error.msg),
                                   alias ? "; a value that starts with * needs quotes" : ""));
   }
 }
 
 void Entry::fail(std::string_view problem) const {
-  throw ConfigError(fmt::format("{}:{}: {}{}{}", file_.string(), line_, printable(trail_), trail_.empty() ? "" : ": ", problem));
+  throw ConfigError(fmt::format("{}:{}: {}{}{}", file_.string(), line_, printable(trail_),
+                                trail_.empty() ? "" : ": ", problem));
 }
 
 bool Entry::is_map() const {
@@ -74,9 +85,11 @@ bool Entry::is_null() const {
 }
 
 std::string Entry::text() const {
-  if (node_->Tag().size() > 1 && node_->Tag().front() == '!') fail("a value that starts with ! needs quotes");
+  if (node_->Tag().size() > 1 && node_->Tag().front() == '!')
+    fail("a value that starts with ! needs quotes");
   if (is_null()) fail("expected a value");
-  if (!node_->IsScalar()) fail(fmt::format("expected one value, not a {}", is_map() ? "map" : "list"));
+  if (!node_->IsScalar())
+    fail(fmt::format("expected one value, not a {}", is_map() ? "map" : "list"));
   std::string text = checked([this] { return fill_variables(node_->Scalar()); });
   if (printable(text) != text) fail("expected one line of UTF-8 text, without control characters");
   return text;
@@ -106,8 +119,10 @@ std::filesystem::path Entry::path() const {
 
 std::string Entry::ae_title() const {
   std::string title(trim(text()));
-  if (title.empty() || title.size() > 16 || !is_ascii(title) || title.find('\\') != std::string::npos) {
-    fail(fmt::format("expected an AE title of 1 to 16 ASCII characters without a backslash, not {}", in_quotes(title)));
+  if (title.empty() || title.size() > 16 || !is_ascii(title) ||
+      title.find('\\') != std::string::npos) {
+    fail(fmt::format("expected an AE title of 1 to 16 ASCII characters without a backslash, not {}",
+                     in_quotes(title)));
   }
   return title;
 }
@@ -117,7 +132,8 @@ std::vector<Entry> Entry::list() const {
   if (!node_->IsSequence()) return {*this};
   std::vector<Entry> entries;
   for (const YAML::Node& item : *node_) {
-    entries.push_back({item, file_, item.Mark().line + 1, fmt::format("{}[{}]", trail_, entries.size() + 1), key_});
+    entries.push_back({item, file_, item.Mark().line + 1,
+                       fmt::format("{}[{}]", trail_, entries.size() + 1), key_});
   }
   return entries;
 }
@@ -136,8 +152,10 @@ std::vector<Entry> Entry::members() const {
   return entries;
 }
 
-Section::Section(Entry entry, std::span<const std::string_view> keys) : entry_(std::move(entry)), members_(entry_.members()) {
-  for (const Entry& member : members_) member.checked([&] { return to_choice(member.key(), keys, "key"); });
+Section::Section(Entry entry, std::span<const std::string_view> keys)
+    : entry_(std::move(entry)), members_(entry_.members()) {
+  for (const Entry& member : members_)
+    member.checked([&] { return to_choice(member.key(), keys, "key"); });
 }
 
 const Entry* Section::find(std::string_view key) const {

@@ -51,7 +51,8 @@ class Entry {
   std::vector<Entry> members() const;
 
  private:
-  Entry(const YAML::Node& node, std::filesystem::path file, int line, std::string trail, std::string key);
+  Entry(const YAML::Node& node, std::filesystem::path file, int line, std::string trail,
+        std::string key);
 
   std::shared_ptr<const YAML::Node> node_;
   std::filesystem::path file_;

@@ -16,7 +16,8 @@ void read_bind(const Section& section, std::string& bind) {
   section.read("bind", bind);
   if (bind == "localhost") bind = "127.0.0.1";
   if (!is_address_range(bind) || bind.find('/') != std::string::npos) {
-    section.required("bind").fail(fmt::format("expected an IP address such as 127.0.0.1 or 0.0.0.0, not {}", in_quotes(bind)));
+    section.required("bind").fail(fmt::format(
+        "expected an IP address such as 127.0.0.1 or 0.0.0.0, not {}", in_quotes(bind)));
   }
 }
 
@@ -30,14 +31,16 @@ Roles read_roles(const Entry& entry) {
       given.at(item.checked([&] { return to_choice(trim(name), kNames, "role"); })) = true;
     }
   }
-  if (given == std::array<bool, 3>{}) entry.fail("expected at least one of receive, mesh and deliver");
+  if (given == std::array<bool, 3>{})
+    entry.fail("expected at least one of receive, mesh and deliver");
   return {given[0], given[1], given[2]};
 }
 
 /// \pre The senders have been read.
 void read_node(const Entry& entry, Config& config) {
-  const Section section(entry, {"ae_title", "port", "bind", "max_associations", "idle_timeout_seconds", "check_called_ae",
-                                "allow_any_sender", "roles", "tls"});
+  const Section section(entry,
+                        {"ae_title", "port", "bind", "max_associations", "idle_timeout_seconds",
+                         "check_called_ae", "allow_any_sender", "roles", "tls"});
   Node& node = config.node;
   if (const Entry* title = section.find("ae_title")) node.ae_title = title->ae_title();
   section.read("port", node.port, kListeningPorts);
@@ -48,11 +51,15 @@ void read_node(const Entry& entry, Config& config) {
   section.read("allow_any_sender", node.allow_any_sender);
   if (const Entry* roles = section.find("roles")) node.roles = read_roles(*roles);
   if (const Entry* tls = section.find("tls")) node.tls = read_server_tls(*tls);
-  const bool loopback = in_address_range("127.0.0.0/8", node.bind) || in_address_range("::1", node.bind);
+  const bool loopback =
+      in_address_range("127.0.0.0/8", node.bind) || in_address_range("::1", node.bind);
   if (!loopback && config.senders.empty() && !node.allow_any_sender) {
-    section.required("bind").fail("other machines could send to this address; list them under 'senders', or set node.allow_any_sender: true");
+    section.required("bind").fail(
+        "other machines could send to this address; list them under 'senders', or set "
+        "node.allow_any_sender: true");
   }
-  if (node.allow_any_sender && !config.senders.empty()) section.required("allow_any_sender").fail("this contradicts the list of 'senders'; remove one");
+  if (node.allow_any_sender && !config.senders.empty())
+    section.required("allow_any_sender").fail("this contradicts the list of 'senders'; remove one");
 }
 
 void read_http(const Entry& entry, Config& config) {
@@ -61,16 +68,19 @@ void read_http(const Entry& entry, Config& config) {
   read_bind(section, config.http.bind);
   if (const Entry* port = section.find("port")) {
     config.http.port = port->integer(kListeningPorts);
-    if (config.node.port != 0 && config.http.port == config.node.port) port->fail("node.port is the same");
+    if (config.node.port != 0 && config.http.port == config.node.port)
+      port->fail("node.port is the same");
   }
 }
 
 void read_storage(const Entry& entry, Storage& storage) {
-  const Section section(entry, {"directory", "queue", "reserve_mb", "retention_days", "lease_seconds"});
+  const Section section(entry,
+                        {"directory", "queue", "reserve_mb", "retention_days", "lease_seconds"});
   section.read("directory", storage.directory);
   section.read("queue", storage.queue);
   if (storage.queue == "sqlite") storage.queue.clear();
-  if (!storage.queue.empty() && !storage.queue.starts_with("postgresql://") && !storage.queue.starts_with("postgres://")) {
+  if (!storage.queue.empty() && !storage.queue.starts_with("postgresql://") &&
+      !storage.queue.starts_with("postgres://")) {
     section.required("queue").fail("expected sqlite, or a URL that starts with postgresql://");
   }
   section.read("reserve_mb", storage.reserve_mb, {0, 1e9});
@@ -79,7 +89,8 @@ void read_storage(const Entry& entry, Storage& storage) {
 }
 
 void read_workers(const Entry& entry, Workers& workers) {
-  const Section section(entry, {"count", "threads", "max_attempts", "time_limit_seconds", "memory_mb"});
+  const Section section(entry,
+                        {"count", "threads", "max_attempts", "time_limit_seconds", "memory_mb"});
   section.read("count", workers.count, {1, 256});
   section.read("threads", workers.threads, {0, 1024});
   section.read("max_attempts", workers.max_attempts, {1, 1000});
@@ -91,8 +102,10 @@ void read_log(const Entry& entry, Log& log) {
   constexpr std::array<std::string_view, 4> kLevels{"debug", "info", "warning", "error"};
   constexpr std::array<std::string_view, 2> kFormats{"text", "json"};
   const Section section(entry, {"level", "format"});
-  if (const Entry* level = section.find("level")) log.level = kLevels.at(level->choice(kLevels, "level"));
-  if (const Entry* format = section.find("format")) log.json = format->choice(kFormats, "format") == 1;
+  if (const Entry* level = section.find("level"))
+    log.level = kLevels.at(level->choice(kLevels, "level"));
+  if (const Entry* format = section.find("format"))
+    log.json = format->choice(kFormats, "format") == 1;
 }
 
 void read_profiles(const Entry& entry, Config& config) {
@@ -106,7 +119,9 @@ void read_profiles(const Entry& entry, Config& config) {
       profile = find_profile({}, member.key());
     }
     for (const Entry& field : member.members()) {
-      if (field.key() != "base") field.checked([&, value = field.text()] { set_profile_field(profile, field.key(), value); });
+      if (field.key() != "base")
+        field.checked(
+            [&, value = field.text()] { set_profile_field(profile, field.key(), value); });
     }
     config.profiles[member.key()] = profile;
   }
@@ -122,8 +137,9 @@ dicom::SigningKey read_signature(const Entry& entry) {
 }  // namespace
 
 Config parse(const std::string& yaml, const std::filesystem::path& file) {
-  const Section top(Entry::parse(yaml, file), {"node", "http", "storage", "workers", "log", "senders", "destinations", "profiles",
-                                               "rules", "worklist", "signature"});
+  const Section top(Entry::parse(yaml, file),
+                    {"node", "http", "storage", "workers", "log", "senders", "destinations",
+                     "profiles", "rules", "worklist", "signature"});
   Config config;
   config.storage.directory = file.parent_path() / config.storage.directory;
   if (const Entry* entry = top.find("senders")) config.senders = read_senders(*entry);
@@ -138,7 +154,9 @@ Config parse(const std::string& yaml, const std::filesystem::path& file) {
   if (const Entry* entry = top.find("worklist")) config.worklist = read_worklist(*entry);
   if (const Entry* entry = top.find("rules")) read_rules(*entry, config);
   if (config.node.roles != Roles() && config.storage.queue.empty()) {
-    top.required("node").fail("only nodes that share a queue can split the roles; set storage.queue to a postgresql:// URL");
+    top.required("node").fail(
+        "only nodes that share a queue can split the roles; set storage.queue to a postgresql:// "
+        "URL");
   }
   return config;
 }
@@ -146,7 +164,8 @@ Config parse(const std::string& yaml, const std::filesystem::path& file) {
 Config load(const std::filesystem::path& file) {
   constexpr std::uintmax_t kMostBytes = 4'000'000;
   try {
-    if (std::filesystem::is_character_file(file) && file != "/dev/null") throw ConfigError(file.string() + " is a device");
+    if (std::filesystem::is_character_file(file) && file != "/dev/null")
+      throw ConfigError(file.string() + " is a device");
     if (std::filesystem::is_regular_file(file) && std::filesystem::file_size(file) > kMostBytes) {
       throw ConfigError(file.string() + ": over 4 MB is too large for a configuration");
     }

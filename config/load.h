@@ -9,7 +9,8 @@ Config load(const std::filesystem::path& file);
 /// `file` is where the text is from.
 Config parse(const std::string& yaml, const std::filesystem::path& file);
 
-/// $SEGSURF_CONFIG, else the first of ./segsurf.yaml and /etc/segsurf/segsurf.yaml that exists; else empty.
+/// $SEGSURF_CONFIG, else the first of ./segsurf.yaml and /etc/segsurf/segsurf.yaml that exists;
+/// else empty.
 std::filesystem::path default_file();
 
 }  // namespace segsurf::config

@@ -23,18 +23,22 @@ std::optional<Range> parse_range(std::string_view text) {
   const std::string address(text.substr(0, slash));
   const bool four = address.find(':') == std::string::npos;
   Range range;
-  if (inet_pton(AF_INET6, (four ? "::ffff:" + address : address).c_str(), range.bytes.data()) != 1) return {};
+  if (inet_pton(AF_INET6, (four ? "::ffff:" + address : address).c_str(), range.bytes.data()) != 1)
+    return {};
   if (four && address.find('.') == std::string::npos) return {};
   if (slash == std::string_view::npos) return range;
-  const auto [end, error] = std::from_chars(text.data() + slash + 1, text.data() + text.size(), range.bits);
-  if (error != std::errc() || end != text.data() + text.size() || range.bits > (four ? 32U : 128U)) return {};
+  const auto [end, error] =
+      std::from_chars(text.data() + slash + 1, text.data() + text.size(), range.bits);
+  if (error != std::errc() || end != text.data() + text.size() || range.bits > (four ? 32U : 128U))
+    return {};
   if (four) range.bits += 96;
   return range;
 }
 
 std::string join(const std::vector<std::string>& patterns) {
   std::string text;
-  for (const std::string& pattern : patterns) text += (text.empty() ? "" : " or ") + in_quotes(pattern);
+  for (const std::string& pattern : patterns)
+    text += (text.empty() ? "" : " or ") + in_quotes(pattern);
   return text;
 }
 
@@ -73,7 +77,8 @@ bool in_address_range(std::string_view range, std::string_view address) {
   const auto inner = parse_range(address);
   if (!outer || !inner) return false;
   for (unsigned bit = 0; bit < outer->bits; ++bit) {
-    if (((outer->bytes.at(bit / 8) ^ inner->bytes.at(bit / 8)) & (0x80U >> bit % 8)) != 0) return false;
+    if (((outer->bytes.at(bit / 8) ^ inner->bytes.at(bit / 8)) & (0x80U >> bit % 8)) != 0)
+      return false;
   }
   return true;
 }
@@ -81,9 +86,12 @@ bool in_address_range(std::string_view range, std::string_view address) {
 bool Patterns::accept(std::span<const std::string> values, Fits fits) const {
   const auto is_fitted = [&](const std::string& pattern) {
     return values.empty() ? fits(pattern, "")
-                          : std::ranges::any_of(values, [&](const std::string& value) { return fits(pattern, value); });
+                          : std::ranges::any_of(values, [&](const std::string& value) {
+                              return fits(pattern, value);
+                            });
   };
-  return (wanted.empty() || std::ranges::any_of(wanted, is_fitted)) && std::ranges::none_of(unwanted, is_fitted);
+  return (wanted.empty() || std::ranges::any_of(wanted, is_fitted)) &&
+         std::ranges::none_of(unwanted, is_fitted);
 }
 
 std::string Patterns::describe() const {

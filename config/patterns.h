@@ -7,7 +7,8 @@
 
 namespace segsurf::config {
 
-/// Whether UTF-8 text fits a pattern as a whole, in any case. `*` stands for any characters, `?` for one.
+/// Whether UTF-8 text fits a pattern as a whole, in any case. `*` stands for any characters, `?`
+/// for one.
 bool fits_wildcards(std::string_view pattern, std::string_view text);
 
 /// Whether text is an IP address, or a range such as 10.1.2.0/24.

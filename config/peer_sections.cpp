@@ -11,13 +11,17 @@ namespace segsurf::config {
 namespace {
 
 bool is_host_name(std::string_view text) {
-  const auto allowed = [](unsigned char c) { return std::isalnum(c) != 0 || c == '.' || c == '-' || c == '_'; };
-  return text.size() <= 253 && std::ranges::all_of(text, allowed) && text.find_first_not_of("0123456789.") != std::string_view::npos;
+  const auto allowed = [](unsigned char c) {
+    return std::isalnum(c) != 0 || c == '.' || c == '-' || c == '_';
+  };
+  return text.size() <= 253 && std::ranges::all_of(text, allowed) &&
+         text.find_first_not_of("0123456789.") != std::string_view::npos;
 }
 
 dicom::TlsOptions read_tls(const Section& section, dicom::Side side) {
   dicom::TlsOptions tls;
-  if (side == dicom::Side::server || section.find("certificate") != nullptr || section.find("key") != nullptr) {
+  if (side == dicom::Side::server || section.find("certificate") != nullptr ||
+      section.find("key") != nullptr) {
     tls.certificate = section.required("certificate").path();
     tls.key = section.required("key").path();
   }
@@ -27,7 +31,8 @@ dicom::TlsOptions read_tls(const Section& section, dicom::Side side) {
       tls.peer_names.push_back(name.text());
       if (tls.peer_names.back().empty()) name.fail("expected a name");
     }
-    if (side == dicom::Side::server && tls.ca.empty()) names->fail("checking callers' names needs 'ca'");
+    if (side == dicom::Side::server && tls.ca.empty())
+      names->fail("checking callers' names needs 'ca'");
   }
   section.entry().checked([&] { dicom::check_tls_files(tls, side); });
   return tls;
@@ -38,9 +43,12 @@ Section tls_section(const Entry& entry) {
 }
 
 dicom::Peer read_peer(const Section& section) {
-  dicom::Peer peer{section.required("ae_title").ae_title(), section.required("host").text(), section.required("port").integer({1, 65535})};
-  if (!is_host_name(peer.host) && (!is_address_range(peer.host) || peer.host.find_first_of(":/") != std::string::npos)) {
-    section.required("host").fail(fmt::format("expected a host name or an IPv4 address, not {}", in_quotes(peer.host)));
+  dicom::Peer peer{section.required("ae_title").ae_title(), section.required("host").text(),
+                   section.required("port").integer({1, 65535})};
+  if (!is_host_name(peer.host) &&
+      (!is_address_range(peer.host) || peer.host.find_first_of(":/") != std::string::npos)) {
+    section.required("host").fail(
+        fmt::format("expected a host name or an IPv4 address, not {}", in_quotes(peer.host)));
   }
   section.read("timeout_seconds", peer.timeout_seconds, kSeconds);
   if (const Entry* tls = section.find("tls")) {
@@ -57,7 +65,9 @@ std::vector<Output> read_outputs(const Entry& entry, bool to_folder) {
   std::vector<Output> outputs;
   for (const Entry& name : entry.list()) {
     const auto output = static_cast<Output>(name.choice(kOutputNames, "output"));
-    if (!to_folder && !is_dicom(output)) name.fail("only a folder takes this; a DICOM node can take encapsulated_stl or encapsulated_obj");
+    if (!to_folder && !is_dicom(output))
+      name.fail(
+          "only a folder takes this; a DICOM node can take encapsulated_stl or encapsulated_obj");
     if (std::ranges::count(outputs, output) == 0) outputs.push_back(output);
   }
   if (outputs.empty()) entry.fail("expected at least one output");
@@ -65,20 +75,27 @@ std::vector<Output> read_outputs(const Entry& entry, bool to_folder) {
 }
 
 Destination read_destination(const Entry& entry, const Config& config) {
-  const Section section(entry, {"ae_title", "host", "port", "folder", "outputs", "timeout_seconds", "tls", "sign", "commitment",
-                                "commitment_timeout_seconds", "retry_seconds", "max_retry_seconds"});
+  const Section section(
+      entry, {"ae_title", "host", "port", "folder", "outputs", "timeout_seconds", "tls", "sign",
+              "commitment", "commitment_timeout_seconds", "retry_seconds", "max_retry_seconds"});
   Destination destination;
   section.read("folder", destination.folder);
   const bool to_folder = !destination.folder.empty();
   if (!to_folder) destination.peer = read_peer(section);
-  for (const char* key : {"ae_title", "host", "port", "timeout_seconds", "tls", "commitment", "commitment_timeout_seconds"}) {
-    if (to_folder && section.find(key) != nullptr) section.required(key).fail("this is for a DICOM node, not a folder");
+  for (const char* key : {"ae_title", "host", "port", "timeout_seconds", "tls", "commitment",
+                          "commitment_timeout_seconds"}) {
+    if (to_folder && section.find(key) != nullptr)
+      section.required(key).fail("this is for a DICOM node, not a folder");
   }
   destination.outputs = {to_folder ? Output::stl : Output::surface};
-  if (const Entry* outputs = section.find("outputs")) destination.outputs = read_outputs(*outputs, to_folder);
+  if (const Entry* outputs = section.find("outputs"))
+    destination.outputs = read_outputs(*outputs, to_folder);
   section.read("sign", destination.sign);
-  if (destination.sign && !config.signature) section.required("sign").fail("signing needs a 'signature' section with a key and a certificate");
-  if (destination.sign && std::ranges::none_of(destination.outputs, is_dicom)) section.required("sign").fail("only DICOM outputs can be signed");
+  if (destination.sign && !config.signature)
+    section.required("sign").fail(
+        "signing needs a 'signature' section with a key and a certificate");
+  if (destination.sign && std::ranges::none_of(destination.outputs, is_dicom))
+    section.required("sign").fail("only DICOM outputs can be signed");
   section.read("commitment", destination.commitment);
   section.read("commitment_timeout_seconds", destination.commitment_timeout_seconds, kSeconds);
   section.read("retry_seconds", destination.retry_seconds, kSeconds);
@@ -88,7 +105,8 @@ Destination read_destination(const Entry& entry, const Config& config) {
 
 void read_outcome(const Section& section, std::string_view key, Outcome& outcome) {
   constexpr std::array<std::string_view, 3> kNames{"continue", "wait", "hold"};
-  if (const Entry* entry = section.find(key)) outcome = static_cast<Outcome>(entry->choice(kNames, "outcome"));
+  if (const Entry* entry = section.find(key))
+    outcome = static_cast<Outcome>(entry->choice(kNames, "outcome"));
 }
 
 }  // namespace
@@ -106,7 +124,9 @@ std::vector<Sender> read_senders(const Entry& entry) {
     if (const Entry* host = section.find("host")) {
       sender.host = host->text();
       if (!is_address_range(sender.host) && !is_host_name(sender.host)) {
-        host->fail(fmt::format("expected an address, a range such as 10.1.2.0/24, or a host name, not {}", in_quotes(sender.host)));
+        host->fail(
+            fmt::format("expected an address, a range such as 10.1.2.0/24, or a host name, not {}",
+                        in_quotes(sender.host)));
       }
     } else if (section.find("ae_title") == nullptr) {
       item.fail("expected 'ae_title', 'host' or both");
@@ -117,14 +137,16 @@ std::vector<Sender> read_senders(const Entry& entry) {
 
 void read_destinations(const Entry& entry, Config& config) {
   for (const Entry& member : entry.members()) {
-    if (member.key().empty() || member.key() == kSender) member.fail("choose another name; in send_to, 'sender' means the caller");
+    if (member.key().empty() || member.key() == kSender)
+      member.fail("choose another name; in send_to, 'sender' means the caller");
     config.destinations[member.key()] = read_destination(member, config);
   }
 }
 
 Worklist read_worklist(const Entry& entry) {
-  const Section section(entry, {"ae_title", "host", "port", "timeout_seconds", "tls", "poll_seconds", "remember_hours", "no_match",
-                                "several_matches", "unreachable", "retry_seconds", "wait_minutes"});
+  const Section section(entry, {"ae_title", "host", "port", "timeout_seconds", "tls",
+                                "poll_seconds", "remember_hours", "no_match", "several_matches",
+                                "unreachable", "retry_seconds", "wait_minutes"});
   Worklist worklist{read_peer(section)};
   if (section.find("timeout_seconds") == nullptr) worklist.peer.timeout_seconds = 10;
   section.read("poll_seconds", worklist.poll_seconds, {0, 86'400});

@@ -20,13 +20,20 @@ Profile find_profile(const Config& config, std::string_view name) {
 }
 
 bool is_built_in_profile(std::string_view name) {
-  return std::ranges::any_of(built_in_profiles(), [name](const BuiltInProfile& b) { return b.profile.base == name; });
+  return std::ranges::any_of(built_in_profiles(),
+                             [name](const BuiltInProfile& b) { return b.profile.base == name; });
 }
 
 std::span<const std::string_view> profile_keys() {
-  static constexpr std::array<std::string_view, 9> kKeys{
-      "base", "simplify", "tolerance_mm", "min_island_mm3", "fill_cavities", "max_triangles", "split_pieces",
-      "fractional_threshold", "contour_resolution_mm"};
+  static constexpr std::array<std::string_view, 9> kKeys{"base",
+                                                         "simplify",
+                                                         "tolerance_mm",
+                                                         "min_island_mm3",
+                                                         "fill_cavities",
+                                                         "max_triangles",
+                                                         "split_pieces",
+                                                         "fractional_threshold",
+                                                         "contour_resolution_mm"};
   return kKeys;
 }
 
@@ -34,7 +41,8 @@ void set_profile_field(Profile& profile, std::string_view key, std::string_view 
   to_choice(key, profile_keys(), "key");
   if (key == "base") profile = find_profile({}, value);
   if (key == "simplify") profile.simplify = to_bool(value);
-  if (key == "tolerance_mm") profile.tolerance_mm = value == "auto" ? std::optional<double>() : to_number(value, {0, 20});
+  if (key == "tolerance_mm")
+    profile.tolerance_mm = value == "auto" ? std::optional<double>() : to_number(value, {0, 20});
   if (key == "min_island_mm3") profile.min_island_mm3 = to_number(value, {0, 1e9});
   if (key == "fill_cavities") profile.fill_cavities = to_bool(value);
   if (key == "max_triangles") profile.max_triangles = to_integer(value, {0, 1e9});

@@ -12,7 +12,8 @@ namespace segsurf::config {
 namespace {
 
 /// In the order of Condition::Subject, after `attribute`.
-constexpr std::array<std::string_view, 5> kSubjects{"calling_ae", "called_ae", "sender_address", "segment_label", "segment_code"};
+constexpr std::array<std::string_view, 5> kSubjects{"calling_ae", "called_ae", "sender_address",
+                                                    "segment_label", "segment_code"};
 constexpr std::string_view kWorklistPrefix = "worklist.";
 
 Patterns read_patterns(const Entry& entry) {
@@ -20,14 +21,16 @@ Patterns read_patterns(const Entry& entry) {
   for (const Entry& item : entry.list()) {
     if (item.is_map()) {
       const Section negation(item, {"not"});
-      for (const Entry& pattern : negation.required("not").list()) patterns.unwanted.push_back(pattern.text());
+      for (const Entry& pattern : negation.required("not").list())
+        patterns.unwanted.push_back(pattern.text());
     } else if (const std::string text = item.text(); text.starts_with('!')) {
       patterns.unwanted.push_back(text.substr(1));
     } else {
       patterns.wanted.push_back(text);
     }
   }
-  if (patterns.wanted.empty() && patterns.unwanted.empty()) entry.fail("expected a pattern, or a list of them");
+  if (patterns.wanted.empty() && patterns.unwanted.empty())
+    entry.fail("expected a pattern, or a list of them");
   return patterns;
 }
 
@@ -43,7 +46,8 @@ void check_addresses(const Entry& entry, const Patterns& patterns) {
   for (const auto* list : {&patterns.wanted, &patterns.unwanted}) {
     for (const std::string& pattern : *list) {
       if (is_address_range(pattern) || pattern.find_first_of("*?") != std::string::npos) continue;
-      entry.fail(fmt::format("expected an address, or a range such as 10.1.2.0/24, not {}", in_quotes(pattern)));
+      entry.fail(fmt::format("expected an address, or a range such as 10.1.2.0/24, not {}",
+                             in_quotes(pattern)));
     }
   }
 }
@@ -53,7 +57,8 @@ Condition read_condition(const Entry& entry, const Config& config) {
   std::string_view key = entry.key();
   if (const auto* const found = std::ranges::find(kSubjects, key); found != kSubjects.end()) {
     condition.subject = static_cast<Condition::Subject>(1 + found - kSubjects.begin());
-    if (condition.subject == Condition::Subject::sender_address) check_addresses(entry, condition.patterns);
+    if (condition.subject == Condition::Subject::sender_address)
+      check_addresses(entry, condition.patterns);
     return condition;
   }
   if (key.starts_with(kWorklistPrefix)) {
@@ -61,9 +66,12 @@ Condition read_condition(const Entry& entry, const Config& config) {
     condition.subject = Condition::Subject::worklist;
     key.remove_prefix(kWorklistPrefix.size());
   }
-  for (const std::string_view keyword : split(key, '.')) condition.path.push_back(read_keyword(entry, keyword));
+  for (const std::string_view keyword : split(key, '.'))
+    condition.path.push_back(read_keyword(entry, keyword));
   DcmTag last(condition.path.back());
-  if (last.getEVR() == EVR_SQ) entry.fail(fmt::format("a sequence has no value; name an attribute in it, as in {}.CodeValue", entry.key()));
+  if (last.getEVR() == EVR_SQ)
+    entry.fail(fmt::format("a sequence has no value; name an attribute in it, as in {}.CodeValue",
+                           entry.key()));
   condition.field = last.getTagName();
   return condition;
 }
@@ -72,8 +80,10 @@ std::vector<std::string> read_send_to(const Entry& entry, const Config& config) 
   std::vector<std::string_view> known = keys_of(config.destinations);
   known.push_back(kSender);
   std::vector<std::string> names;
-  for (const Entry& name : entry.list()) names.emplace_back(known[name.choice(known, "destination")]);
-  if (names.empty()) entry.fail("expected at least one destination; without send_to the result goes to all");
+  for (const Entry& name : entry.list())
+    names.emplace_back(known[name.choice(known, "destination")]);
+  if (names.empty())
+    entry.fail("expected at least one destination; without send_to the result goes to all");
   return names;
 }
 
@@ -81,20 +91,24 @@ std::vector<std::string> read_send_to(const Entry& entry, const Config& config) 
 
 void read_rules(const Entry& entry, Config& config) {
   for (const Entry& item : entry.list()) {
-    const Section section(item, {"name", "match", "segments", "profile", "send_to", "priority", "series_description"});
+    const Section section(item, {"name", "match", "segments", "profile", "send_to", "priority",
+                                 "series_description"});
     if (item.is_null()) item.fail("the rule is empty");
     Rule rule{.name = fmt::format("rule {}", config.rules.size() + 1)};
     section.read("name", rule.name);
-    if (std::ranges::count(config.rules, rule.name, &Rule::name) > 0) item.fail(fmt::format("another rule is named {}", in_quotes(rule.name)));
+    if (std::ranges::count(config.rules, rule.name, &Rule::name) > 0)
+      item.fail(fmt::format("another rule is named {}", in_quotes(rule.name)));
     if (const Entry* match = section.find("match")) {
-      for (const Entry& member : match->members()) rule.match.push_back(read_condition(member, config));
+      for (const Entry& member : match->members())
+        rule.match.push_back(read_condition(member, config));
     }
     if (const Entry* segments = section.find("segments")) rule.segments = read_patterns(*segments);
     if (const Entry* profile = section.find("profile")) {
       rule.profile = profile->text();
       profile->checked([&] { return find_profile(config, rule.profile); });
     }
-    if (const Entry* send_to = section.find("send_to")) rule.send_to = read_send_to(*send_to, config);
+    if (const Entry* send_to = section.find("send_to"))
+      rule.send_to = read_send_to(*send_to, config);
     section.read("priority", rule.priority, {-100, 100});
     section.read("series_description", rule.series_description);
     if (dicom::fit_text(rule.series_description) != trim(rule.series_description)) {

@@ -15,13 +15,16 @@ namespace {
 
 DcmSequenceOfItems* find_sequence(DcmItem& item, const DcmTagKey& tag) {
   DcmElement* const element = find(item, tag);
-  return element != nullptr && element->ident() == EVR_SQ ? static_cast<DcmSequenceOfItems*>(element) : nullptr;
+  return element != nullptr && element->ident() == EVR_SQ
+             ? static_cast<DcmSequenceOfItems*>(element)
+             : nullptr;
 }
 
 }  // namespace
 
 std::string name_of(const DcmTagKey& tag) {
-  return fmt::format("{} ({:04X},{:04X})", DcmTag(tag).getTagName(), tag.getGroup(), tag.getElement());
+  return fmt::format("{} ({:04X},{:04X})", DcmTag(tag).getTagName(), tag.getGroup(),
+                     tag.getElement());
 }
 
 std::optional<DcmTagKey> find_tag(const std::string& keyword) {
@@ -44,7 +47,8 @@ std::vector<std::string> all_keywords() {
 }
 
 DcmElement* find(DcmItem& item, const DcmTagKey& tag) {
-  for (DcmObject* at = item.nextInContainer(nullptr); at != nullptr; at = item.nextInContainer(at)) {
+  for (DcmObject* at = item.nextInContainer(nullptr); at != nullptr;
+       at = item.nextInContainer(at)) {
     if (at->getTag() == tag) return static_cast<DcmElement*>(at);
   }
   return nullptr;
@@ -54,7 +58,8 @@ std::vector<DcmItem*> items(DcmItem& item, const DcmTagKey& sequence) {
   std::vector<DcmItem*> result;
   DcmSequenceOfItems* const found = find_sequence(item, sequence);
   if (found == nullptr) return result;
-  for (DcmObject* at = found->nextInContainer(nullptr); at != nullptr; at = found->nextInContainer(at)) {
+  for (DcmObject* at = found->nextInContainer(nullptr); at != nullptr;
+       at = found->nextInContainer(at)) {
     result.push_back(static_cast<DcmItem*>(at));
   }
   return result;
@@ -70,7 +75,8 @@ std::string raw_text(DcmItem& item, const DcmTagKey& tag) {
   if (element == nullptr || !element->isLeaf()) return {};
   char* text = nullptr;
   Uint32 length = 0;
-  if (element->getString(text, length).good()) return text == nullptr ? "" : std::string(trim({text, length}));
+  if (element->getString(text, length).good())
+    return text == nullptr ? "" : std::string(trim({text, length}));
   Uint8* bytes = nullptr;
   // Contour Data over 64 KiB is UN in explicit VR.
   if (element->getVR() == EVR_UN && element->getUint8Array(bytes).good() && bytes != nullptr) {
@@ -78,7 +84,8 @@ std::string raw_text(DcmItem& item, const DcmTagKey& tag) {
   }
   constexpr Uint32 kMostBinaryBytes = 1024;
   OFString printed;
-  if (element->getLength() > kMostBinaryBytes || element->getOFStringArray(printed).bad()) return {};
+  if (element->getLength() > kMostBinaryBytes || element->getOFStringArray(printed).bad())
+    return {};
   return printed;
 }
 
@@ -88,7 +95,9 @@ std::vector<double> numbers(DcmItem& item, const DcmTagKey& tag) {
   if (text.empty()) return values;
   for (const std::string_view part : split(text, '\\')) {
     const auto value = parse_number(part);
-    if (!value) throw InputRefused(fmt::format("{} holds {}; expected a number", name_of(tag), in_quotes(first_bytes(part, 16))));
+    if (!value)
+      throw InputRefused(fmt::format("{} holds {}; expected a number", name_of(tag),
+                                     in_quotes(first_bytes(part, 16))));
     values.push_back(*value);
   }
   return values;
@@ -97,18 +106,22 @@ std::vector<double> numbers(DcmItem& item, const DcmTagKey& tag) {
 std::vector<double> numbers(DcmItem& item, const DcmTagKey& tag, std::size_t count) {
   std::vector<double> values = numbers(item, tag);
   if (values.size() != count) {
-    throw InputRefused(fmt::format("{} has {} values; expected {}", name_of(tag), values.size(), count));
+    throw InputRefused(
+        fmt::format("{} has {} values; expected {}", name_of(tag), values.size(), count));
   }
   return values;
 }
 
-std::optional<std::int64_t> integer(DcmItem& item, const DcmTagKey& tag, std::int64_t low, std::int64_t high) {
+std::optional<std::int64_t> integer(DcmItem& item, const DcmTagKey& tag, std::int64_t low,
+                                    std::int64_t high) {
   const std::vector<double> values = numbers(item, tag);
   if (values.empty()) return {};
-  if (values.size() > 1 || values[0] < static_cast<double>(low) || values[0] > static_cast<double>(high) ||
-      values[0] != std::floor(values[0])) {
-    throw InputRefused(fmt::format("{} is {}; expected {}", name_of(tag), in_quotes(raw_text(item, tag)),
-                                   low == high ? fmt::to_string(low) : fmt::format("a whole number from {} to {}", low, high)));
+  if (values.size() > 1 || values[0] < static_cast<double>(low) ||
+      values[0] > static_cast<double>(high) || values[0] != std::floor(values[0])) {
+    throw InputRefused(
+        fmt::format("{} is {}; expected {}", name_of(tag), in_quotes(raw_text(item, tag)),
+                    low == high ? fmt::to_string(low)
+                                : fmt::format("a whole number from {} to {}", low, high)));
   }
   return static_cast<std::int64_t>(values[0]);
 }
@@ -116,14 +129,16 @@ std::optional<std::int64_t> integer(DcmItem& item, const DcmTagKey& tag, std::in
 int required_integer(DcmItem& item, const DcmTagKey& tag, int low, int high) {
   const auto value = integer(item, tag, low, high);
   if (!value) {
-    throw InputRefused(fmt::format("{} is missing; expected a whole number from {} to {}", name_of(tag), low, high));
+    throw InputRefused(fmt::format("{} is missing; expected a whole number from {} to {}",
+                                   name_of(tag), low, high));
   }
   return static_cast<int>(*value);
 }
 
 void put(DcmItem& item, const DcmTagKey& tag, std::string_view value) {
   OFCondition result = item.insertEmptyElement(tag);
-  if (result.good() && !value.empty()) result = find(item, tag)->putString(std::string(value).c_str(), value.size());
+  if (result.good() && !value.empty())
+    result = find(item, tag)->putString(std::string(value).c_str(), value.size());
   if (result.bad()) check(result, "write " + name_of(tag));
 }
 
@@ -152,7 +167,8 @@ void add_code(DcmItem& item, const DcmTagKey& sequence, const Code& code) {
 
 void copy(DcmItem& from, DcmItem& to, std::initializer_list<DcmTagKey> tags) {
   for (const DcmTagKey& tag : tags) {
-    if (find(from, tag) != nullptr) check(from.findAndInsertCopyOfElement(tag, &to), "copy an attribute");
+    if (find(from, tag) != nullptr)
+      check(from.findAndInsertCopyOfElement(tag, &to), "copy an attribute");
   }
 }
 

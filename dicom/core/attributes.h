@@ -9,8 +9,8 @@
 #include "dicom/core/dcmtk.h"
 #include "pipeline/volume/segmentation.h"
 
-// Reading and writing the attributes of one item. DCMTK moves a cursor even when it reads, so threads
-// may not share an item.
+// Reading and writing the attributes of one item. DCMTK moves a cursor even when it reads, so
+// threads may not share an item.
 
 namespace segsurf::dicom {
 
@@ -35,7 +35,8 @@ std::vector<double> numbers(DcmItem& item, const DcmTagKey& tag);
 /// \throw InputRefused unless there are exactly `count`.
 std::vector<double> numbers(DcmItem& item, const DcmTagKey& tag, std::size_t count);
 /// \throw InputRefused if it is present, but no whole number in the range.
-std::optional<std::int64_t> integer(DcmItem& item, const DcmTagKey& tag, std::int64_t low, std::int64_t high);
+std::optional<std::int64_t> integer(DcmItem& item, const DcmTagKey& tag, std::int64_t low,
+                                    std::int64_t high);
 /// \throw InputRefused also if it is absent.
 int required_integer(DcmItem& item, const DcmTagKey& tag, int low, int high);
 

@@ -40,7 +40,8 @@ class ByteReader::Inflater {
       const int result = inflate(&stream_, Z_NO_FLUSH);
       ended_ = result == Z_STREAM_END || result == Z_BUF_ERROR;
       if (result != Z_OK && !ended_) {
-        throw InputRefused("the data set is not the deflate stream that TransferSyntaxUID (0002,0010) promises");
+        throw InputRefused(
+            "the data set is not the deflate stream that TransferSyntaxUID (0002,0010) promises");
       }
     }
     return size - stream_.avail_out;
@@ -61,12 +62,15 @@ ByteReader::ByteReader(const std::filesystem::path& path)
   if (!S_ISREG(status.st_mode)) throw InputRefused("it is not a regular file");
   size_ = status.st_size;
   if (size_ > kMaxObjectBytes) {
-    throw InputRefused(fmt::format("the file has {} bytes; the limit is {}", size_, kMaxObjectBytes));
+    throw InputRefused(
+        fmt::format("the file has {} bytes; the limit is {}", size_, kMaxObjectBytes));
   }
 }
 
 ByteReader::ByteReader(std::string_view bytes)
-    : memory_(bytes), size_(bytes.size()), window_(std::min(kWindowBytes, bytes.size() + 4 * kPeekBytes)) {}
+    : memory_(bytes),
+      size_(bytes.size()),
+      window_(std::min(kWindowBytes, bytes.size() + 4 * kPeekBytes)) {}
 
 ByteReader::ByteReader(ByteReader&& other) noexcept = default;
 ByteReader::~ByteReader() = default;
@@ -81,9 +85,11 @@ std::size_t ByteReader::pull_stored(char* to, std::size_t size) {
   size = std::min<std::uint64_t>(size, size_ - offset_);
   std::size_t done = file_.get() < 0 ? memory_.copy(to, size, offset_) : 0;
   while (done < size) {
-    const ssize_t count = pread(file_.get(), to + done, size - done, static_cast<off_t>(offset_ + done));
+    const ssize_t count =
+        pread(file_.get(), to + done, size - done, static_cast<off_t>(offset_ + done));
     if (count == 0) break;
-    if (count < 0 && errno != EINTR) throw std::system_error(errno, std::generic_category(), "cannot read the input");
+    if (count < 0 && errno != EINTR)
+      throw std::system_error(errno, std::generic_category(), "cannot read the input");
     done += std::max<ssize_t>(count, 0);
   }
   offset_ += done;

@@ -54,7 +54,8 @@ std::string convert(std::string bytes, const char* encoding) {
   char* out = result.data();
   std::size_t in_left = bytes.size();
   std::size_t out_left = result.size();
-  while (iconv(converter, &in, &in_left, &out, &out_left) == static_cast<std::size_t>(-1) && in_left > 0) {
+  while (iconv(converter, &in, &in_left, &out, &out_left) == static_cast<std::size_t>(-1) &&
+         in_left > 0) {
     out = std::ranges::copy(kReplacement, out).out;
     out_left -= kReplacement.size();
     ++in;
@@ -79,7 +80,8 @@ std::string decode_stretch(std::string_view bytes, const GraphicSet& set) {
 const GraphicSet* initial_upper_set(std::string_view declared) {
   for (std::string_view term : split(declared, '\\')) {
     term = trim(term);
-    const auto* const set = std::ranges::find(kSets, term.substr(term.find_last_not_of("0123456789") + 1), &GraphicSet::number);
+    const auto* const set = std::ranges::find(
+        kSets, term.substr(term.find_last_not_of("0123456789") + 1), &GraphicSet::number);
     if (set != kSets.end() && set->upper) return set;
   }
   return nullptr;
@@ -92,7 +94,8 @@ std::string decode_iso_2022(std::string_view bytes, const GraphicSet* upper) {
   while (!bytes.empty()) {
     if (bytes[0] == kEscape) {
       bytes.remove_prefix(1);
-      const auto* const set = std::ranges::find_if(kSets, [&](const GraphicSet& s) { return bytes.starts_with(s.escape); });
+      const auto* const set = std::ranges::find_if(
+          kSets, [&](const GraphicSet& s) { return bytes.starts_with(s.escape); });
       if (set == kSets.end()) {
         result += kReplacement;
       } else {
@@ -104,7 +107,8 @@ std::string decode_iso_2022(std::string_view bytes, const GraphicSet* upper) {
     const int kind = half(bytes[0]);
     std::size_t size = 1;
     while (kind != 0 && size < bytes.size() && half(bytes[size]) == kind) ++size;
-    result += decode_stretch(bytes.substr(0, size), kind == 0 ? kSets[0] : *(kind == 1 ? lower : upper));
+    result +=
+        decode_stretch(bytes.substr(0, size), kind == 0 ? kSets[0] : *(kind == 1 ? lower : upper));
     bytes.remove_prefix(size);
   }
   return result;
@@ -118,7 +122,8 @@ void for_text_elements(DcmItem& item, const Visit& visit) {
     auto& element = static_cast<DcmElement&>(*stack.top());
     char* text = nullptr;
     Uint32 length = 0;
-    if (element.getString(text, length).good() && text != nullptr) visit(element, std::string_view(text, length));
+    if (element.getString(text, length).good() && text != nullptr)
+      visit(element, std::string_view(text, length));
   }
 }
 

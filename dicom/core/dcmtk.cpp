@@ -19,7 +19,9 @@ void initialise() {
     // By default DCMTK also loads its dictionary of private attributes, which nothing here reads.
     const bool own_path = std::getenv(DCM_DICT_ENVIRONMENT_VARIABLE) == nullptr;
     const std::string_view paths = DCM_DICT_DEFAULT_PATH;
-    if (own_path) setenv(DCM_DICT_ENVIRONMENT_VARIABLE, std::string(paths.substr(0, paths.find(':'))).c_str(), 1);
+    if (own_path)
+      setenv(DCM_DICT_ENVIRONMENT_VARIABLE, std::string(paths.substr(0, paths.find(':'))).c_str(),
+             1);
     const bool loaded = dcmDataDict.isDictionaryLoaded();
     if (own_path) unsetenv(DCM_DICT_ENVIRONMENT_VARIABLE);
     if (!loaded) throw std::runtime_error("cannot load DCMTK's dictionary; check DCMDICTPATH");
@@ -27,7 +29,8 @@ void initialise() {
 }
 
 void check(const OFCondition& condition, std::string_view doing) {
-  if (condition.bad()) throw std::runtime_error(fmt::format("cannot {}: {}", doing, condition.text()));
+  if (condition.bad())
+    throw std::runtime_error(fmt::format("cannot {}: {}", doing, condition.text()));
 }
 
 }  // namespace segsurf::dicom

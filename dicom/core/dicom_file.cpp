@@ -35,7 +35,8 @@ std::string read_syntax_uid(ByteReader& reader) {
   for (int count = 0; count < 100 && reader.peek().starts_with("\2\0"sv); ++count) {
     const std::string_view start = reader.peek();
     const bool is_explicit = has_explicit_vr(start);
-    const bool is_long = is_explicit && DcmVR(std::string(start.substr(4, 2)).c_str()).usesExtendedLengthEncoding();
+    const bool is_long =
+        is_explicit && DcmVR(std::string(start.substr(4, 2)).c_str()).usesExtendedLengthEncoding();
     const bool is_syntax = start.starts_with("\2\0\x10\0"sv);
     std::array<char, 12> header{};
     const std::size_t header_bytes = is_long ? 12 : 8;
@@ -65,10 +66,11 @@ const Syntax& read_file_meta(ByteReader& reader, DicomFile::Pixels pixels) {
   }
   if (syntax == nullptr && pixels == DicomFile::Pixels::unneeded) return kExplicitLittle;
   if (syntax == nullptr) {
-    throw InputRefused(fmt::format(
-        "TransferSyntaxUID (0002,0010) is {} ({}); expected an uncompressed or deflated one, RLE, or "
-        "lossless JPEG, JPEG-LS or JPEG 2000",
-        in_quotes(uid), dcmFindNameOfUID(uid.c_str(), "unknown")));
+    throw InputRefused(
+        fmt::format("TransferSyntaxUID (0002,0010) is {} ({}); expected an uncompressed or "
+                    "deflated one, RLE, or "
+                    "lossless JPEG, JPEG-LS or JPEG 2000",
+                    in_quotes(uid), dcmFindNameOfUID(uid.c_str(), "unknown")));
   }
   return *syntax;
 }
@@ -77,7 +79,8 @@ const Syntax& read_file_meta(ByteReader& reader, DicomFile::Pixels pixels) {
 
 bool looks_like_dicom(ByteReader& reader) {
   const std::string_view start = reader.peek();
-  return has_preamble(start) || (start.size() >= 8 && (start.starts_with("\2\0"sv) || start.starts_with("\x08\0"sv)));
+  return has_preamble(start) ||
+         (start.size() >= 8 && (start.starts_with("\2\0"sv) || start.starts_with("\x08\0"sv)));
 }
 
 std::unique_ptr<DcmDataset> read_start(ByteReader reader, const DcmTagKey& stop) {
@@ -86,7 +89,8 @@ std::unique_ptr<DcmDataset> read_start(ByteReader reader, const DcmTagKey& stop)
   return parse(reader, syntax.encoding, stop);
 }
 
-DicomFile::DicomFile(ByteReader reader, Pixels pixels) : reader_(std::move(reader)), syntax_(&read_file_meta(reader_, pixels)) {
+DicomFile::DicomFile(ByteReader reader, Pixels pixels)
+    : reader_(std::move(reader)), syntax_(&read_file_meta(reader_, pixels)) {
   if (syntax_->deflated) reader_.start_inflating();
   header_ = parse(reader_, syntax_->encoding, DCM_PerFrameFunctionalGroupsSequence);
   sop_class_ = raw_text(*header_, DCM_SOPClassUID);

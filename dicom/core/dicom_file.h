@@ -9,7 +9,8 @@
 
 namespace segsurf::dicom {
 
-/// A DICOM file, read in stages from front to back. The preamble and meta information may be missing.
+/// A DICOM file, read in stages from front to back. The preamble and meta information may be
+/// missing.
 class DicomFile {
  public:
   enum class Pixels {

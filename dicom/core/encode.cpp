@@ -37,7 +37,8 @@ void append_encoded(DcmItem& dataset, E_TransferSyntax encoding, std::string& by
   bytes.reserve(bytes.size() + dataset.getLength(encoding, EET_ExplicitLength));
   Appender appender(bytes);
   AppendingStream stream(appender);
-  for (DcmObject* at = dataset.nextInContainer(nullptr); at != nullptr; at = dataset.nextInContainer(at)) {
+  for (DcmObject* at = dataset.nextInContainer(nullptr); at != nullptr;
+       at = dataset.nextInContainer(at)) {
     at->transferInit();
     const OFCondition result = at->write(stream, encoding, EET_ExplicitLength, nullptr);
     at->transferEnd();
@@ -56,20 +57,24 @@ std::string encode(DcmItem& dataset, E_TransferSyntax encoding) {
 std::string encode_file_meta(const FileMeta& meta) {
   DcmItem group;
   constexpr std::array<Uint8, 2> kVersion{0, 1};
-  check(group.putAndInsertUint8Array(DCM_FileMetaInformationVersion, kVersion.data(), kVersion.size()), "write the file meta information");
+  check(group.putAndInsertUint8Array(DCM_FileMetaInformationVersion, kVersion.data(),
+                                     kVersion.size()),
+        "write the file meta information");
   put(group, DCM_MediaStorageSOPClassUID, meta.sop_class);
   put(group, DCM_MediaStorageSOPInstanceUID, meta.sop_instance);
   put(group, DCM_TransferSyntaxUID, meta.syntax);
   put(group, DCM_ImplementationClassUID, kImplementationClassUid);
   put(group, DCM_ImplementationVersionName, implementation_version_name());
-  put_integer(group, DCM_FileMetaInformationGroupLength, group.getLength(EXS_LittleEndianExplicit, EET_ExplicitLength));
+  put_integer(group, DCM_FileMetaInformationGroupLength,
+              group.getLength(EXS_LittleEndianExplicit, EET_ExplicitLength));
   std::string bytes = std::string(128, '\0') + "DICM";
   append_encoded(group, EXS_LittleEndianExplicit, bytes);
   return bytes;
 }
 
 std::string encode_file(DcmDataset& dataset) {
-  std::string bytes = encode_file_meta({raw_text(dataset, DCM_SOPClassUID), raw_text(dataset, DCM_SOPInstanceUID)});
+  std::string bytes =
+      encode_file_meta({raw_text(dataset, DCM_SOPClassUID), raw_text(dataset, DCM_SOPInstanceUID)});
   append_encoded(dataset, EXS_LittleEndianExplicit, bytes);
   return bytes;
 }

@@ -13,12 +13,13 @@
 namespace segsurf::dicom {
 namespace {
 
-/// The parser's stack tells its depth, whatever it makes of the bytes; a scan beforehand would have to
-/// share each of its quirks. A level takes about 1.5 KiB.
+/// The parser's stack tells its depth, whatever it makes of the bytes; a scan beforehand would have
+/// to share each of its quirks. A level takes about 1.5 KiB.
 constexpr std::uintptr_t kMostStackBytes = std::uintptr_t{256} * 1024;
 
 InputRefused too_deep() {
-  return InputRefused(fmt::format("sequences are nested more than {} deep, which is the limit", kMaxSequenceDepth));
+  return InputRefused(
+      fmt::format("sequences are nested more than {} deep, which is the limit", kMaxSequenceDepth));
 }
 
 std::uintptr_t stack_position() {
@@ -45,7 +46,8 @@ class Feed : public DcmProducer {
   offile_off_t read(void* to, offile_off_t size) override {
     return guarded([&] {
       if ((bytes_ += size) > kMaxAttributeBytes) {
-        throw InputRefused(fmt::format("the attributes take more than {} bytes, which is the limit", kMaxAttributeBytes));
+        throw InputRefused(fmt::format("the attributes take more than {} bytes, which is the limit",
+                                       kMaxAttributeBytes));
       }
       return reader_.read(to, size);
     });
@@ -66,10 +68,12 @@ class Feed : public DcmProducer {
     guarded([this] {
       if (stack_base_ - stack_position() > kMostStackBytes) throw too_deep();
       if (++tags_ > kMaxAttributes) {
-        throw InputRefused(fmt::format("there are more than {} attributes and items, which is the limit", kMaxAttributes));
+        throw InputRefused(fmt::format(
+            "there are more than {} attributes and items, which is the limit", kMaxAttributes));
       }
       // DCMTK takes quadratic time over attributes that are out of order. In order, one takes 1 µs.
-      if (tags_ % 1024 == 0 && thread_seconds() - started_ > 1 + 2e-5 * static_cast<double>(tags_)) {
+      if (tags_ % 1024 == 0 &&
+          thread_seconds() - started_ > 1 + 2e-5 * static_cast<double>(tags_)) {
         throw InputRefused("thousands of attributes are out of order; expected ascending tags");
       }
       return 0;
@@ -117,16 +121,19 @@ class FeedStream : public DcmInputStream {
 // NOLINTNEXTLINE(misc-no-recursion): it stops at the depth that it checks.
 void check_tree(DcmObject& container, std::size_t levels) {
   if (levels > 2 * kMaxSequenceDepth) throw too_deep();
-  for (DcmObject* at = container.nextInContainer(nullptr); at != nullptr; at = container.nextInContainer(at)) {
+  for (DcmObject* at = container.nextInContainer(nullptr); at != nullptr;
+       at = container.nextInContainer(at)) {
     if (at->transferState() != ERW_ready && at->getLengthField() != 0) {
-      throw InputRefused(fmt::format("the data ends inside attribute {}: it is truncated", at->getTag().toString()));
+      throw InputRefused(fmt::format("the data ends inside attribute {}: it is truncated",
+                                     at->getTag().toString()));
     }
     if (!at->isLeaf()) check_tree(*at, levels + 1);
   }
 }
 
 /// Whether the tag that the stream last read is `stop` or later. If so, the stream is put back.
-void put_back_stop_tag(FeedStream& stream, ByteReader& reader, E_TransferSyntax encoding, const DcmTagKey& stop) {
+void put_back_stop_tag(FeedStream& stream, ByteReader& reader, E_TransferSyntax encoding,
+                       const DcmTagKey& stop) {
   const offile_off_t end = stream.tell();
   stream.putback();
   std::array<unsigned char, 12> header{};
@@ -134,30 +141,37 @@ void put_back_stop_tag(FeedStream& stream, ByteReader& reader, E_TransferSyntax 
   if (size > header.size()) throw InputRefused("the attributes are malformed");
   reader.read(header.data(), size);
   const std::size_t high = encoding == EXS_BigEndianExplicit ? 0 : 1;
-  const DcmTagKey tag(header[high] << 8U | header[1 - high], header[2 + high] << 8U | header[3 - high]);
+  const DcmTagKey tag(header[high] << 8U | header[1 - high],
+                      header[2 + high] << 8U | header[3 - high]);
   if (size >= 8 && tag >= stop) reader.put_back(size);
 }
 
 }  // namespace
 
-std::unique_ptr<DcmDataset> parse(ByteReader& reader, E_TransferSyntax encoding, const DcmTagKey& stop) {
+std::unique_ptr<DcmDataset> parse(ByteReader& reader, E_TransferSyntax encoding,
+                                  const DcmTagKey& stop) {
   Feed feed(reader);
   FeedStream stream(feed);
   auto dataset = std::make_unique<DcmDataset>();
   if (reader.peek().empty()) return dataset;
   dataset->transferInit();
-  const OFCondition result = dataset->readUntilTag(stream, encoding, EGL_noChange, DCM_MaxReadLength, stop);
+  const OFCondition result =
+      dataset->readUntilTag(stream, encoding, EGL_noChange, DCM_MaxReadLength, stop);
   feed.rethrow();
   if (result == EC_MemoryExhausted) {
-    throw InputRefused(fmt::format("an attribute is longer than memory allows; the limit for all is {} bytes", kMaxAttributeBytes));
+    throw InputRefused(
+        fmt::format("an attribute is longer than memory allows; the limit for all is {} bytes",
+                    kMaxAttributeBytes));
   }
   if (result.bad()) {
-    throw InputRefused(reader.peek().size() < 12 ? "the data ends inside an attribute: it is truncated"
-                                              : fmt::format("the attributes are malformed ({})", result.text()));
+    throw InputRefused(reader.peek().size() < 12
+                           ? "the data ends inside an attribute: it is truncated"
+                           : fmt::format("the attributes are malformed ({})", result.text()));
   }
   check_tree(*dataset, 0);
   dataset->transferEnd();
-  if (stop != DCM_UndefinedTagKey && !reader.peek().empty()) put_back_stop_tag(stream, reader, encoding, stop);
+  if (stop != DCM_UndefinedTagKey && !reader.peek().empty())
+    put_back_stop_tag(stream, reader, encoding, stop);
   return dataset;
 }
 

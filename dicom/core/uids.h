@@ -21,10 +21,12 @@ inline constexpr const char* kCommitmentInstance = "1.2.840.10008.1.20.1.1";
 }  // namespace sop
 
 constexpr bool is_encapsulated_model(std::string_view sop_class) {
-  return sop_class == sop::kEncapsulatedStl || sop_class == sop::kEncapsulatedObj || sop_class == sop::kEncapsulatedMtl;
+  return sop_class == sop::kEncapsulatedStl || sop_class == sop::kEncapsulatedObj ||
+         sop_class == sop::kEncapsulatedMtl;
 }
 
-inline constexpr const char* kImplementationClassUid = "2.25.150963227190437524163905214712839562113";
+inline constexpr const char* kImplementationClassUid =
+    "2.25.150963227190437524163905214712839562113";
 std::string implementation_version_name();
 
 /// A SOP class's name and UID, for messages.

@@ -17,12 +17,14 @@ using Bytes = std::vector<std::uint8_t>;
 
 /// Writers disagree on whether single bits stay packed inside RLE and deflate. The size tells.
 DecodedFrame sized_frame(Bytes bytes, const PixelFormat& format) {
-  for (const PixelFormat& reading : {format, PixelFormat{format.rows, format.columns, std::max(format.bits, 8)}}) {
+  for (const PixelFormat& reading :
+       {format, PixelFormat{format.rows, format.columns, std::max(format.bits, 8)}}) {
     if (bytes.size() == reading.bytes() || bytes.size() == reading.bytes() + reading.bytes() % 2) {
       return {std::move(bytes), reading.bits};
     }
   }
-  throw InputRefused(fmt::format("it decodes to {} bytes; expected {}", bytes.size(), format.bytes()));
+  throw InputRefused(
+      fmt::format("it decodes to {} bytes; expected {}", bytes.size(), format.bytes()));
 }
 
 /// PS3.5 G.3. Stops once there are more than `most` bytes.
@@ -48,11 +50,14 @@ DecodedFrame decode_rle(std::span<const std::uint8_t> data, const PixelFormat& f
   std::memcpy(header.data(), data.data(), std::min(data.size(), sizeof(header)));
   const std::size_t segments = format.bits == 16 ? 2 : 1;
   header[segments + 1] = static_cast<std::uint32_t>(data.size());
-  if (header[0] != segments || header[1] < sizeof(header) || !std::is_sorted(&header[1], &header[segments + 2])) {
-    throw InputRefused(fmt::format("its RLE header is malformed; expected {} segments within the fragment", segments));
+  if (header[0] != segments || header[1] < sizeof(header) ||
+      !std::is_sorted(&header[1], &header[segments + 2])) {
+    throw InputRefused(fmt::format(
+        "its RLE header is malformed; expected {} segments within the fragment", segments));
   }
   const auto segment = [&](std::size_t i) {
-    return sized_frame(unpack_bits(data.subspan(header[i + 1], header[i + 2] - header[i + 1]), format.pixels() + 1),
+    return sized_frame(unpack_bits(data.subspan(header[i + 1], header[i + 2] - header[i + 1]),
+                                   format.pixels() + 1),
                        {format.rows, format.columns, std::min(format.bits, 8)});
   };
   if (segments == 1) return segment(0);
@@ -105,8 +110,10 @@ DecodedFrame decode_frame(Codec codec, std::span<std::uint8_t> data, const Pixel
 
 bool starts_frame(Codec codec, std::span<const std::uint8_t> fragment) {
   const std::string_view start(reinterpret_cast<const char*>(fragment.data()), fragment.size());
-  if (codec == Codec::jpeg_2000) return start.starts_with("\xFF\x4F\xFF\x51") || is_jp2_file(fragment);
-  if (codec == Codec::jpeg_ls || codec == Codec::jpeg_lossless) return start.starts_with("\xFF\xD8\xFF");
+  if (codec == Codec::jpeg_2000)
+    return start.starts_with("\xFF\x4F\xFF\x51") || is_jp2_file(fragment);
+  if (codec == Codec::jpeg_ls || codec == Codec::jpeg_lossless)
+    return start.starts_with("\xFF\xD8\xFF");
   return true;
 }
 

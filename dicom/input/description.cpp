@@ -19,14 +19,16 @@ bool has_text(DcmItem& item, const DcmTagKey& tag) {
 /// Copies a text value byte for byte if it fits its VR, else as much as is sure to fit.
 void copy_text(DcmItem& from, DcmItem& to, const DcmTagKey& tag, const Charset& charset) {
   const std::string text = charset.text(from, tag);
-  const auto characters = std::ranges::count_if(text, [](unsigned char c) { return (c & 0xC0U) != 0x80; });
+  const auto characters =
+      std::ranges::count_if(text, [](unsigned char c) { return (c & 0xC0U) != 0x80; });
   if (characters <= 64 && fit_text(text, text.size()) == text) {
     put(to, tag, raw_text(from, tag));
   } else if (text == raw_text(from, tag)) {
     put(to, tag, fit_text(text));
   } else {
     std::string ascii = fit_text(text);
-    std::ranges::replace_if(ascii, [](unsigned char c) { return c >= 0x80; }, '?');
+    std::ranges::replace_if(
+        ascii, [](unsigned char c) { return c >= 0x80; }, '?');
     put(to, tag, ascii);
   }
 }
@@ -36,28 +38,35 @@ DcmItem* copy_code(DcmItem& from, DcmItem& to, const DcmTagKey& sequence, const 
   if (!read_code(from, sequence, charset).complete()) return nullptr;
   DcmItem& given = *first_item(from, sequence);
   DcmItem& code = add_item(to, sequence);
-  for (const DcmTagKey& tag : {DCM_CodeValue, DCM_LongCodeValue, DCM_CodingSchemeDesignator, DCM_CodingSchemeVersion}) {
+  for (const DcmTagKey& tag :
+       {DCM_CodeValue, DCM_LongCodeValue, DCM_CodingSchemeDesignator, DCM_CodingSchemeVersion}) {
     if (has_text(given, tag)) copy(given, code, {tag});
   }
   copy_text(given, code, DCM_CodeMeaning, charset);
   return &code;
 }
 
-bool copy_modified_code(DcmItem& from, DcmItem& to, const DcmTagKey& sequence, const DcmTagKey& modifier, const Charset& charset) {
+bool copy_modified_code(DcmItem& from, DcmItem& to, const DcmTagKey& sequence,
+                        const DcmTagKey& modifier, const Charset& charset) {
   DcmItem* const code = copy_code(from, to, sequence, charset);
   if (code != nullptr) copy_code(*first_item(from, sequence), *code, modifier, charset);
   return code != nullptr;
 }
 
-void describe_terms(DcmItem& given, DcmItem& to, const Charset& charset, std::vector<std::string>& faults) {
+void describe_terms(DcmItem& given, DcmItem& to, const Charset& charset,
+                    std::vector<std::string>& faults) {
   const Code tissue{"85756007", "SCT", "Tissue"};
-  for (const DcmTagKey& tag : {DCM_SegmentedPropertyCategoryCodeSequence, DCM_SegmentedPropertyTypeCodeSequence}) {
-    if (copy_modified_code(given, to, tag, DCM_SegmentedPropertyTypeModifierCodeSequence, charset)) continue;
+  for (const DcmTagKey& tag :
+       {DCM_SegmentedPropertyCategoryCodeSequence, DCM_SegmentedPropertyTypeCodeSequence}) {
+    if (copy_modified_code(given, to, tag, DCM_SegmentedPropertyTypeModifierCodeSequence, charset))
+      continue;
     add_code(to, tag, tissue);
     faults.push_back(fmt::format("no whole {}; coded as Tissue", name_of(tag)));
   }
-  copy_modified_code(given, to, DCM_AnatomicRegionSequence, DCM_AnatomicRegionModifierSequence, charset);
-  copy_modified_code(given, to, DCM_PrimaryAnatomicStructureSequence, DCM_PrimaryAnatomicStructureModifierSequence, charset);
+  copy_modified_code(given, to, DCM_AnatomicRegionSequence, DCM_AnatomicRegionModifierSequence,
+                     charset);
+  copy_modified_code(given, to, DCM_PrimaryAnatomicStructureSequence,
+                     DCM_PrimaryAnatomicStructureModifierSequence, charset);
 }
 
 /// The standard wants the ID and the UID together, or neither.
@@ -66,14 +75,17 @@ void describe_tracking(DcmItem& given, DcmItem& to, DcmItem& header) {
   const std::string uid = raw_text(given, DCM_TrackingUID);
   if (id.empty() && uid.empty()) return;
   put(to, DCM_TrackingID, id.empty() ? raw_text(to, DCM_SegmentLabel) : id);
-  put(to, DCM_TrackingUID, uid.empty() ? derive_uid(raw_text(header, DCM_StudyInstanceUID) + id, "tracking") : uid);
+  put(to, DCM_TrackingUID,
+      uid.empty() ? derive_uid(raw_text(header, DCM_StudyInstanceUID) + id, "tracking") : uid);
 }
 
 }  // namespace
 
-std::vector<std::string> add_segment(Source& source, int number, DcmItem& given, std::optional<Colour> colour) {
+std::vector<std::string> add_segment(Source& source, int number, DcmItem& given,
+                                     std::optional<Colour> colour) {
   if (source.descriptions.size() == kMaxSegments) {
-    throw InputRefused(fmt::format("there are more than {} segments, which is the limit", kMaxSegments));
+    throw InputRefused(
+        fmt::format("there are more than {} segments, which is the limit", kMaxSegments));
   }
   const Charset charset(*source.header);
   DcmItem& description = *source.descriptions.emplace_back(std::make_unique<DcmItem>());
@@ -94,8 +106,10 @@ std::vector<std::string> add_segment(Source& source, int number, DcmItem& given,
   describe_terms(given, description, charset, faults);
   describe_tracking(given, description, *source.header);
   if (!colour) faults.emplace_back("no colour; given a default one");
-  source.segmentation.segments.push_back(
-      {number, charset.text(description, DCM_SegmentLabel), {}, colour.value_or(default_colour(number))});
+  source.segmentation.segments.push_back({number,
+                                          charset.text(description, DCM_SegmentLabel),
+                                          {},
+                                          colour.value_or(default_colour(number))});
   return faults;
 }
 
@@ -126,9 +140,11 @@ void SegmentWarnings::report(std::vector<std::string>& warnings) const {
   constexpr std::size_t kMostListed = 8;
   for (const auto& [fault, numbers] : faults_) {
     const std::size_t listed = std::min(numbers.size(), kMostListed);
-    warnings.push_back(fmt::format("segment{} {}{}: {}", numbers.size() > 1 ? "s" : "",
-                                   fmt::join(std::span(numbers).first(listed), ", "),
-                                   numbers.size() > listed ? fmt::format(" and {} more", numbers.size() - listed) : "", fault));
+    warnings.push_back(fmt::format(
+        "segment{} {}{}: {}", numbers.size() > 1 ? "s" : "",
+        fmt::join(std::span(numbers).first(listed), ", "),
+        numbers.size() > listed ? fmt::format(" and {} more", numbers.size() - listed) : "",
+        fault));
   }
 }
 

@@ -9,9 +9,10 @@
 
 namespace segsurf::dicom {
 
-/// Adds a segment with an empty mask. Its description is what is valid of the Segment Description Macro
-/// in `given`, with defaults for the rest. Returns what had to be made up, in words.
-std::vector<std::string> add_segment(Source& source, int number, DcmItem& given, std::optional<Colour> colour);
+/// Adds a segment with an empty mask. Its description is what is valid of the Segment Description
+/// Macro in `given`, with defaults for the rest. Returns what had to be made up, in words.
+std::vector<std::string> add_segment(Source& source, int number, DcmItem& given,
+                                     std::optional<Colour> colour);
 
 /// The code in the first item of a sequence, as UTF-8. Parts that are missing are empty.
 Code read_code(DcmItem& item, const DcmTagKey& sequence, const Charset& charset);

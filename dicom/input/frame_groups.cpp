@@ -17,7 +17,8 @@ namespace {
 std::vector<double> geometry(DcmItem& holder, const DcmTagKey& tag, std::size_t count) {
   std::vector<double> values = numbers(holder, tag);
   if (values.empty()) {
-    throw InputRefused(fmt::format("there is no patient geometry: {} is missing; expected {} values", name_of(tag), count));
+    throw InputRefused(fmt::format(
+        "there is no patient geometry: {} is missing; expected {} values", name_of(tag), count));
   }
   return values.size() == count ? values : numbers(holder, tag, count);
 }
@@ -26,7 +27,8 @@ std::array<Vec3, 2> read_directions(DcmItem& holder) {
   const auto values = geometry(holder, DCM_ImageOrientationPatient, 6);
   const Vec3 across(values.data());
   const Vec3 down(values.data() + 3);
-  if (!(std::abs(across.norm() - 1) < 0.01 && std::abs(down.norm() - 1) < 0.01 && std::abs(across.dot(down)) < 0.01)) {
+  if (!(std::abs(across.norm() - 1) < 0.01 && std::abs(down.norm() - 1) < 0.01 &&
+        std::abs(across.dot(down)) < 0.01)) {
     throw InputRefused(fmt::format("{} is {}; expected two unit vectors at right angles",
                                    name_of(DCM_ImageOrientationPatient), fmt::join(values, "\\")));
   }
@@ -36,9 +38,11 @@ std::array<Vec3, 2> read_directions(DcmItem& holder) {
 /// Between columns, then between rows.
 std::array<double, 2> read_spacing(DcmItem& holder) {
   const auto values = geometry(holder, DCM_PixelSpacing, 2);
-  if (std::min(values[0], values[1]) < kMinSpacingMm || std::max(values[0], values[1]) > kMaxCoordinateMm / 100) {
-    throw InputRefused(fmt::format("{} is {}; expected two sizes from {} to {} mm", name_of(DCM_PixelSpacing),
-                                   fmt::join(values, "\\"), kMinSpacingMm, kMaxCoordinateMm / 100));
+  if (std::min(values[0], values[1]) < kMinSpacingMm ||
+      std::max(values[0], values[1]) > kMaxCoordinateMm / 100) {
+    throw InputRefused(fmt::format("{} is {}; expected two sizes from {} to {} mm",
+                                   name_of(DCM_PixelSpacing), fmt::join(values, "\\"),
+                                   kMinSpacingMm, kMaxCoordinateMm / 100));
   }
   return {values[1], values[0]};
 }
@@ -67,16 +71,19 @@ auto remembered(Read read) {
   };
 }
 
-void check_fit(const FrameStack& stack, const std::array<Vec3, 2>& directions, const std::array<double, 2>& spacing) {
+void check_fit(const FrameStack& stack, const std::array<Vec3, 2>& directions,
+               const std::array<double, 2>& spacing) {
   constexpr double kSlack = 1e-3;
   if ((directions[0].normalized() - stack.across_mm.normalized()).norm() > kSlack ||
       (directions[1].normalized() - stack.down_mm.normalized()).norm() > kSlack) {
-    throw InputRefused(fmt::format("{} differs from the first frame's; expected parallel frames that are turned alike",
-                                   name_of(DCM_ImageOrientationPatient)));
+    throw InputRefused(fmt::format(
+        "{} differs from the first frame's; expected parallel frames that are turned alike",
+        name_of(DCM_ImageOrientationPatient)));
   }
   if (std::abs(spacing[0] * directions[0].norm() / stack.across_mm.norm() - 1) > kSlack ||
       std::abs(spacing[1] * directions[1].norm() / stack.down_mm.norm() - 1) > kSlack) {
-    throw InputRefused(fmt::format("{} differs from the first frame's; expected one pixel size", name_of(DCM_PixelSpacing)));
+    throw InputRefused(fmt::format("{} differs from the first frame's; expected one pixel size",
+                                   name_of(DCM_PixelSpacing)));
   }
 }
 
@@ -87,7 +94,8 @@ FrameGroups::FrameGroups(DcmItem& header, DcmItem& frame_attributes)
       shared_(first_item(header, DCM_SharedFunctionalGroupsSequence)),
       frames_(items(frame_attributes, DCM_PerFrameFunctionalGroupsSequence)) {}
 
-DcmItem& FrameGroups::holder(std::size_t frame, const DcmTagKey& group, const DcmTagKey& attribute) const {
+DcmItem& FrameGroups::holder(std::size_t frame, const DcmTagKey& group,
+                             const DcmTagKey& attribute) const {
   for (DcmItem* const groups : {frame < frames_.size() ? frames_[frame] : nullptr, shared_}) {
     DcmItem* const item = groups == nullptr ? nullptr : first_item(*groups, group);
     DcmElement* const element = item == nullptr ? nullptr : find(*item, attribute);
@@ -99,22 +107,27 @@ DcmItem& FrameGroups::holder(std::size_t frame, const DcmTagKey& group, const Dc
 void FrameGroups::add_to(FrameStack& stack, std::size_t frames) const {
   auto directions_in = remembered(read_directions);
   auto spacing_in = remembered(read_spacing);
-  auto pitch_in = remembered([](DcmItem& item) { return read_hint(item, DCM_SpacingBetweenSlices); });
+  auto pitch_in =
+      remembered([](DcmItem& item) { return read_hint(item, DCM_SpacingBetweenSlices); });
   auto thickness_in = remembered([](DcmItem& item) { return read_hint(item, DCM_SliceThickness); });
   for (std::size_t frame = 0; frame < frames; ++frame) {
     try {
-      const Vec3 position = read_position(holder(frame, DCM_PlanePositionSequence, DCM_ImagePositionPatient));
-      const auto directions = directions_in(holder(frame, DCM_PlaneOrientationSequence, DCM_ImageOrientationPatient));
+      const Vec3 position =
+          read_position(holder(frame, DCM_PlanePositionSequence, DCM_ImagePositionPatient));
+      const auto directions =
+          directions_in(holder(frame, DCM_PlaneOrientationSequence, DCM_ImageOrientationPatient));
       const auto spacing = spacing_in(holder(frame, DCM_PixelMeasuresSequence, DCM_PixelSpacing));
       if (stack.frames.empty()) {
         stack.across_mm = directions[0] * spacing[0];
         stack.down_mm = directions[1] * spacing[1];
       }
       check_fit(stack, directions, spacing);
-      stack.frames.push_back({position, pitch_in(holder(frame, DCM_PixelMeasuresSequence, DCM_SpacingBetweenSlices)),
-                              thickness_in(holder(frame, DCM_PixelMeasuresSequence, DCM_SliceThickness))});
+      stack.frames.push_back(
+          {position, pitch_in(holder(frame, DCM_PixelMeasuresSequence, DCM_SpacingBetweenSlices)),
+           thickness_in(holder(frame, DCM_PixelMeasuresSequence, DCM_SliceThickness))});
     } catch (const InputRefused& error) {
-      throw InputRefused(fmt::format("cannot place frame {}: {}", stack.frames.size() + 1, error.what()));
+      throw InputRefused(
+          fmt::format("cannot place frame {}: {}", stack.frames.size() + 1, error.what()));
     }
   }
 }

@@ -15,8 +15,8 @@ class FrameGroups {
   /// The number of frames that have groups of their own.
   std::size_t described_frames() const { return frames_.size(); }
 
-  /// The item that holds `attribute` for a frame: its own group, else the shared one, else the header
-  /// as in a single-frame image.
+  /// The item that holds `attribute` for a frame: its own group, else the shared one, else the
+  /// header as in a single-frame image.
   DcmItem& holder(std::size_t frame, const DcmTagKey& group, const DcmTagKey& attribute) const;
 
   /// Adds the first `frames` frames to a stack, which takes its orientation from its first frame.

@@ -49,36 +49,49 @@ void add_file(const fs::path& path, Series& series) {
     series.header = file.shared_header();
     series.stack = {.columns = format.columns, .rows = format.rows};
   }
-  for (const DcmTagKey& tag : {DCM_SeriesInstanceUID, DCM_FrameOfReferenceUID, DCM_Rows, DCM_Columns}) {
+  for (const DcmTagKey& tag :
+       {DCM_SeriesInstanceUID, DCM_FrameOfReferenceUID, DCM_Rows, DCM_Columns}) {
     if (raw_text(header, tag) != raw_text(*series.header, tag) || raw_text(header, tag).empty()) {
-      throw InputRefused(fmt::format("{} is missing or differs from the first image's; expected one series in the folder", name_of(tag)));
+      throw InputRefused(fmt::format(
+          "{} is missing or differs from the first image's; expected one series in the folder",
+          name_of(tag)));
     }
   }
-  if (format.bits == 1) throw InputRefused(fmt::format("{} is 1; expected 8 or 16", name_of(DCM_BitsAllocated)));
-  const auto frames = static_cast<std::size_t>(integer(header, DCM_NumberOfFrames, 1, kMaxGridSide).value_or(1));
+  if (format.bits == 1)
+    throw InputRefused(fmt::format("{} is 1; expected 8 or 16", name_of(DCM_BitsAllocated)));
+  const auto frames =
+      static_cast<std::size_t>(integer(header, DCM_NumberOfFrames, 1, kMaxGridSide).value_or(1));
   const auto attributes = file.read_frame_attributes();
   const FrameGroups groups(header, *attributes);
   groups.add_to(series.stack, frames);
   for (std::size_t frame = 0; frame < frames; ++frame) {
     DcmItem& holder = groups.holder(frame, DCM_PixelValueTransformationSequence, DCM_RescaleSlope);
-    series.rescales.push_back({number_or(holder, DCM_RescaleSlope, 1), number_or(holder, DCM_RescaleIntercept, 0)});
+    series.rescales.push_back(
+        {number_or(holder, DCM_RescaleSlope, 1), number_or(holder, DCM_RescaleIntercept, 0)});
   }
   series.frames_in_file.emplace_back(path, frames);
-  series.instances.push_back({file.sop_class(), raw_text(header, DCM_SOPInstanceUID), raw_text(header, DCM_SeriesInstanceUID)});
+  series.instances.push_back({file.sop_class(), raw_text(header, DCM_SOPInstanceUID),
+                              raw_text(header, DCM_SeriesInstanceUID)});
 }
 
 /// The spans start at the file's first frame.
-void read_values(const fs::path& path, std::size_t frames, std::span<const Rescale> rescales, std::span<float* const> planes) {
+void read_values(const fs::path& path, std::size_t frames, std::span<const Rescale> rescales,
+                 std::span<float* const> planes) {
   DicomFile file(path);
   const PixelFormat format = read_pixel_format(file.header());
-  const auto stored_bits = static_cast<int>(integer(file.header(), DCM_BitsStored, 1, format.bits).value_or(format.bits));
-  const unsigned sign = integer(file.header(), DCM_PixelRepresentation, 0, 1) == 1 ? 1U << (stored_bits - 1) : 0;
+  const auto stored_bits = static_cast<int>(
+      integer(file.header(), DCM_BitsStored, 1, format.bits).value_or(format.bits));
+  const unsigned sign =
+      integer(file.header(), DCM_PixelRepresentation, 0, 1) == 1 ? 1U << (stored_bits - 1) : 0;
   file.read_frame_attributes();
   PixelStream(file, format).read(frames, [&](std::size_t frame, const FramePixels& pixels) {
     for (std::size_t i = 0; i < format.pixels(); ++i) {
-      const unsigned word = pixels.bits == 8 ? pixels.bytes[i] : pixels.bytes[2 * i] | pixels.bytes[2 * i + 1] << 8U;
-      const int value = static_cast<int>((word & ((1U << stored_bits) - 1)) ^ sign) - static_cast<int>(sign);
-      planes[frame][i] = static_cast<float>(value * rescales[frame].slope + rescales[frame].intercept);
+      const unsigned word =
+          pixels.bits == 8 ? pixels.bytes[i] : pixels.bytes[2 * i] | pixels.bytes[2 * i + 1] << 8U;
+      const int value =
+          static_cast<int>((word & ((1U << stored_bits) - 1)) ^ sign) - static_cast<int>(sign);
+      planes[frame][i] =
+          static_cast<float>(value * rescales[frame].slope + rescales[frame].intercept);
     }
   });
 }
@@ -95,21 +108,29 @@ void naming_file(const fs::path& path, const Step& step) {
 Buffer<float> read_volume(const Series& series, const PlacedFrames& placed) {
   const Grid& grid = placed.grid;
   const std::size_t frames = series.stack.frames.size();
-  if (std::cmp_not_equal(grid.planes() - 2, frames) || grid.rows != series.stack.rows || grid.columns != series.stack.columns) {
-    throw InputRefused(fmt::format("{} gives {} planes for {} images; expected one straight stack with one image in each plane",
-                                   name_of(DCM_ImagePositionPatient), grid.planes() - 2, frames));
+  if (std::cmp_not_equal(grid.planes() - 2, frames) || grid.rows != series.stack.rows ||
+      grid.columns != series.stack.columns) {
+    throw InputRefused(
+        fmt::format("{} gives {} planes for {} images; expected one straight stack with one image "
+                    "in each plane",
+                    name_of(DCM_ImagePositionPatient), grid.planes() - 2, frames));
   }
   const std::size_t pixels = static_cast<std::size_t>(grid.rows) * grid.columns;
   if (pixels * frames * sizeof(float) > kMaxVolumeBytes) {
-    throw InputRefused(fmt::format("the series has {} voxels; the limit is {}", pixels * frames, kMaxVolumeBytes / sizeof(float)));
+    throw InputRefused(fmt::format("the series has {} voxels; the limit is {}", pixels * frames,
+                                   kMaxVolumeBytes / sizeof(float)));
   }
   Buffer<float> values(pixels * frames);
   std::vector<float*> planes;
   planes.reserve(frames);
-  for (const Voxel& first : placed.first_voxels) planes.push_back(values.data() + (first.plane - 1) * pixels);
+  for (const Voxel& first : placed.first_voxels)
+    planes.push_back(values.data() + (first.plane - 1) * pixels);
   std::size_t first = 0;
   for (const auto& file : series.frames_in_file) {
-    naming_file(file.first, [&] { read_values(file.first, file.second, std::span(series.rescales).subspan(first), std::span(planes).subspan(first)); });
+    naming_file(file.first, [&] {
+      read_values(file.first, file.second, std::span(series.rescales).subspan(first),
+                  std::span(planes).subspan(first));
+    });
     first += file.second;
   }
   return values;
@@ -118,30 +139,41 @@ Buffer<float> read_volume(const Series& series, const PlacedFrames& placed) {
 double widest_gap_mm(const Grid& grid) {
   double widest = 0;
   for (int plane = 1; plane < grid.planes(); ++plane) {
-    widest = std::max(widest, grid.normal().dot(grid.origins_lps[plane] - grid.origins_lps[plane - 1]));
+    widest =
+        std::max(widest, grid.normal().dot(grid.origins_lps[plane] - grid.origins_lps[plane - 1]));
   }
   return widest;
 }
 
 }  // namespace
 
-Source segment_series(const fs::path& folder, const ThresholdOptions& options, const LabelTable& labels) {
+Source segment_series(const fs::path& folder, const ThresholdOptions& options,
+                      const LabelTable& labels) {
   Series series;
-  for (const fs::path& path : list_files(folder)) naming_file(path, [&] { add_file(path, series); });
-  if (!series.header) throw InputRefused("the folder holds no DICOM images; expected a CT or MR series");
+  for (const fs::path& path : list_files(folder))
+    naming_file(path, [&] { add_file(path, series); });
+  if (!series.header)
+    throw InputRefused("the folder holds no DICOM images; expected a CT or MR series");
   PlacedFrames placed = place_frames(series.stack, Gaps::are_thick_slices);
   Buffer<float> values = read_volume(series, placed);
-  std::vector<LabelledMask> masks{{1, threshold({values.data(), values.size()}, placed.grid, options)}};
-  if (masks[0].mask.empty()) throw InputRefused(fmt::format("nothing is segmented: no voxel is within {}:{}", options.low, options.high));
+  std::vector<LabelledMask> masks{
+      {1, threshold({values.data(), values.size()}, placed.grid, options)}};
+  if (masks[0].mask.empty())
+    throw InputRefused(
+        fmt::format("nothing is segmented: no voxel is within {}:{}", options.low, options.high));
   masks[0].terms.label = fmt::format("Threshold {}:{}", options.low, options.high);
   masks[0].terms.description = masks[0].terms.label;
-  for (const Vec3& seed : options.seeds_lps) masks[0].terms.description += fmt::format(", grown from {}", fmt::join(seed, ","));
+  for (const Vec3& seed : options.seeds_lps)
+    masks[0].terms.description += fmt::format(", grown from {}", fmt::join(seed, ","));
   masks[0].terms.algorithm_type = "SEMIAUTOMATIC";
-  Source source = make_source(std::move(placed.grid), std::move(masks), labels, series.header.get());
+  Source source =
+      make_source(std::move(placed.grid), std::move(masks), labels, series.header.get());
   source.cited = std::move(series.instances);
   const Grid& grid = source.segmentation.grid;
   if (widest_gap_mm(grid) > 1.5 * grid.pitch_mm()) {
-    source.warnings.push_back(fmt::format("slices are {:.3g} mm apart, but some {:.3g} mm; images may be missing", grid.pitch_mm(), widest_gap_mm(grid)));
+    source.warnings.push_back(
+        fmt::format("slices are {:.3g} mm apart, but some {:.3g} mm; images may be missing",
+                    grid.pitch_mm(), widest_gap_mm(grid)));
   }
   return source;
 }

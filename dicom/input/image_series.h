@@ -11,6 +11,7 @@ namespace segsurf::dicom {
 /// Segments the one series of grey-scale images in a folder by its rescaled values. The segment has
 /// the label value 1. Files that are not DICOM images are passed over.
 /// \throw InputRefused
-Source segment_series(const std::filesystem::path& folder, const ThresholdOptions& options, const LabelTable& labels);
+Source segment_series(const std::filesystem::path& folder, const ThresholdOptions& options,
+                      const LabelTable& labels);
 
 }  // namespace segsurf::dicom

@@ -28,9 +28,11 @@ struct Stored {
 DecodedFrame make_room(const Stored& stored, const PixelFormat& format) {
   if (stored.rows != format.rows || stored.columns != format.columns || stored.components != 1 ||
       stored.bits > std::max(format.bits, 8)) {
-    throw InputRefused(fmt::format(
-        "its code stream has {} rows, {} columns and {} samples of {} bits; expected {}, {} and 1 of {}",
-        stored.rows, stored.columns, stored.components, stored.bits, format.rows, format.columns, format.bits));
+    throw InputRefused(
+        fmt::format("its code stream has {} rows, {} columns and {} samples of {} bits; expected "
+                    "{}, {} and 1 of {}",
+                    stored.rows, stored.columns, stored.components, stored.bits, format.rows,
+                    format.columns, format.bits));
   }
   const int bits = stored.bits > 8 ? 16 : 8;
   return {std::vector<std::uint8_t>(format.pixels() * bits / 8), bits};
@@ -74,7 +76,9 @@ void check_tiling(std::span<const std::uint8_t> data, const PixelFormat& format)
   const auto field = [&](std::size_t at) {
     return std::int64_t{data[at]} << 24U | data[at + 1] << 16U | data[at + 2] << 8U | data[at + 3];
   };
-  make_room({field(12) - field(20), field(8) - field(16), field(38) & 0xFFFF, (data[42] & 0x7F) + 1}, format);
+  make_room(
+      {field(12) - field(20), field(8) - field(16), field(38) & 0xFFFF, (data[42] & 0x7F) + 1},
+      format);
   if (field(24) < std::min(format.columns, 16) || field(28) < std::min(format.rows, 16)) {
     throw InputRefused("its JPEG 2000 tiles are under 16 pixels a side, which is the limit");
   }
@@ -91,7 +95,8 @@ DecodedFrame decode_jpeg_ls(std::span<const std::uint8_t> data, const PixelForma
     charls::jpegls_decoder decoder;
     decoder.source(data.data(), data.size()).read_header();
     const charls::frame_info& info = decoder.frame_info();
-    DecodedFrame frame = make_room({info.height, info.width, info.component_count, info.bits_per_sample}, format);
+    DecodedFrame frame =
+        make_room({info.height, info.width, info.component_count, info.bits_per_sample}, format);
     decoder.decode(frame.bytes.data(), frame.bytes.size());
     return frame;
   } catch (const charls::jpegls_error& error) {
@@ -112,23 +117,29 @@ DecodedFrame decode_jpeg_2000(std::span<const std::uint8_t> data, const PixelFor
                       opj_decoder_set_strict_mode(codec.get(), OPJ_TRUE) != 0 &&
                       opj_read_header(stream.get(), codec.get(), &header) != 0;
   const std::unique_ptr<opj_image_t, void (*)(opj_image_t*)> image(header, opj_image_destroy);
-  if (!opened || opj_decode(codec.get(), stream.get(), image.get()) == 0 || image->comps[0].data == nullptr) {
+  if (!opened || opj_decode(codec.get(), stream.get(), image.get()) == 0 ||
+      image->comps[0].data == nullptr) {
     throw InputRefused("its JPEG 2000 code stream is corrupt or truncated");
   }
   const opj_image_comp_t& samples = image->comps[0];
   // Signed values keep their sign only at the full width.
   DecodedFrame frame = make_room({samples.h, samples.w, image->numcomps, format.bits}, format);
   const std::size_t width = frame.bits / 8;
-  for (std::size_t i = 0; i < format.pixels(); ++i) std::memcpy(&frame.bytes[i * width], &samples.data[i], width);
+  for (std::size_t i = 0; i < format.pixels(); ++i)
+    std::memcpy(&frame.bytes[i * width], &samples.data[i], width);
   return frame;
 }
 
 DecodedFrame decode_jpeg_lossless(std::span<std::uint8_t> data, const PixelFormat& format) {
   constexpr std::uint8_t kLosslessFrameMarker = 0xC3;
   std::size_t at = 2;
-  const auto word = [&](std::size_t offset) { return data[at + offset] << 8U | data[at + offset + 1]; };
-  while (at + 10 <= data.size() && data[at] == 0xFF && data[at + 1] != kLosslessFrameMarker) at += 2 + word(2);
-  if (at + 10 > data.size() || data[at] != 0xFF) throw InputRefused("it is no lossless JPEG code stream");
+  const auto word = [&](std::size_t offset) {
+    return data[at + offset] << 8U | data[at + offset + 1];
+  };
+  while (at + 10 <= data.size() && data[at] == 0xFF && data[at + 1] != kLosslessFrameMarker)
+    at += 2 + word(2);
+  if (at + 10 > data.size() || data[at] != 0xFF)
+    throw InputRefused("it is no lossless JPEG code stream");
   const int precision = data[at + 4];
   DecodedFrame frame = make_room({word(5), word(7), data[at + 9], precision}, format);
 
@@ -141,7 +152,9 @@ DecodedFrame decode_jpeg_lossless(std::span<std::uint8_t> data, const PixelForma
   } else {
     decoder = std::make_unique<DJDecompressIJG16Bit>(parameters, OFFalse);
   }
-  if (decoder->init().bad() || decoder->decode(data.data(), data.size(), frame.bytes.data(), frame.bytes.size(), OFFalse).bad()) {
+  if (decoder->init().bad() ||
+      decoder->decode(data.data(), data.size(), frame.bytes.data(), frame.bytes.size(), OFFalse)
+          .bad()) {
     throw InputRefused("its JPEG code stream is corrupt or truncated");
   }
   return frame;

@@ -32,7 +32,8 @@ PixelFormat read_pixel_format(DcmItem& header) {
                            required_integer(header, DCM_Columns, 1, kMaxGridSide),
                            required_integer(header, DCM_BitsAllocated, 0, 65535)};
   if (format.bits != 1 && format.bits != 8 && format.bits != 16) {
-    throw InputRefused(fmt::format("{} is {}; expected 1, 8 or 16", name_of(DCM_BitsAllocated), format.bits));
+    throw InputRefused(
+        fmt::format("{} is {}; expected 1, 8 or 16", name_of(DCM_BitsAllocated), format.bits));
   }
   return format;
 }
@@ -50,8 +51,9 @@ PixelStream::PixelStream(DicomFile& file, const PixelFormat& format)
   if (big) length_ = __builtin_bswap32(length_);
   swap_words_ = big && (header[5] == 'W' || format.bits == 16);
   if ((length_ == kUndefinedLength) != (syntax_.codec != Codec::native)) {
-    throw InputRefused(fmt::format("{} is {}encapsulated, against TransferSyntaxUID (0002,0010) {}", kPixelData,
-                                   length_ == kUndefinedLength ? "" : "not ", syntax_.uid));
+    throw InputRefused(fmt::format("{} is {}encapsulated, against TransferSyntaxUID (0002,0010) {}",
+                                   kPixelData, length_ == kUndefinedLength ? "" : "not ",
+                                   syntax_.uid));
   }
 }
 
@@ -62,7 +64,8 @@ std::optional<std::uint64_t> PixelStream::stored_frames() const {
 
 void PixelStream::read_exactly(std::span<std::uint8_t> to) {
   if (reader_.read(to.data(), to.size()) != to.size()) {
-    throw InputRefused(fmt::format("{} is truncated: the file ends before its stated length", kPixelData));
+    throw InputRefused(
+        fmt::format("{} is truncated: the file ends before its stated length", kPixelData));
   }
 }
 
@@ -80,12 +83,15 @@ void PixelStream::read(std::size_t frames, const Visit& visit) {
 
 void PixelStream::check_native_length(std::size_t frames) const {
   const std::uint64_t needed = (frames * format_.pixels() * format_.bits + 7) / 8;
-  const bool padded_frames = length_ > even(needed) && even(length_) == even(frames * format_.bytes());
+  const bool padded_frames =
+      length_ > even(needed) && even(length_) == even(frames * format_.bytes());
   if (length_ < needed || length_ >= even(needed) + format_.bytes() || padded_frames) {
     throw InputRefused(fmt::format(
-        "{} has {} bytes; expected {} for {} frames of {} x {} pixels of {} bits{}", kPixelData, length_,
-        needed, frames, format_.rows, format_.columns, format_.bits,
-        padded_frames ? ". Its writer may have padded each frame to whole bytes, which the standard forbids" : ""));
+        "{} has {} bytes; expected {} for {} frames of {} x {} pixels of {} bits{}", kPixelData,
+        length_, needed, frames, format_.rows, format_.columns, format_.bits,
+        padded_frames
+            ? ". Its writer may have padded each frame to whole bytes, which the standard forbids"
+            : ""));
   }
   if (reader_.remaining().value_or(length_) < length_) {
     throw InputRefused(fmt::format("{} is truncated: the file holds {} of its {} bytes", kPixelData,
@@ -98,7 +104,8 @@ void PixelStream::read_native(std::size_t frames, const Visit& visit) {
   // A batch fits the cache, and ends on a whole word.
   const std::size_t frame_bits = format_.pixels() * format_.bits;
   const std::size_t least = 16 / std::gcd(frame_bits, 16);
-  const std::size_t batch = least * std::max<std::size_t>(1, (1U << 19U) / (least * format_.bytes()));
+  const std::size_t batch =
+      least * std::max<std::size_t>(1, (1U << 19U) / (least * format_.bytes()));
   Bytes bytes;
   std::uint64_t left = length_;
   for (std::size_t first = 0; first < frames; first += batch) {
@@ -106,15 +113,18 @@ void PixelStream::read_native(std::size_t frames, const Visit& visit) {
     bytes.resize(std::min(left, even((count * frame_bits + 7) / 8)));
     read_exactly(bytes);
     left -= bytes.size();
-    for (std::size_t i = 1; swap_words_ && i < bytes.size(); i += 2) std::swap(bytes[i - 1], bytes[i]);
+    for (std::size_t i = 1; swap_words_ && i < bytes.size(); i += 2)
+      std::swap(bytes[i - 1], bytes[i]);
     for (std::size_t i = 0; i < count; ++i) {
-      visit(first + i, {std::span(bytes).subspan(i * frame_bits / 8), i * frame_bits % 8, format_.bits});
+      visit(first + i,
+            {std::span(bytes).subspan(i * frame_bits / 8), i * frame_bits % 8, format_.bits});
     }
   }
   bytes.resize(left);
   read_exactly(bytes);
   if (std::ranges::any_of(bytes, [](std::uint8_t byte) { return byte != 0; })) {
-    throw InputRefused(fmt::format("{} has {} bytes of data after its last frame; expected none", kPixelData, left));
+    throw InputRefused(fmt::format("{} has {} bytes of data after its last frame; expected none",
+                                   kPixelData, left));
   }
 }
 
@@ -122,12 +132,15 @@ std::optional<PixelStream::Bytes> PixelStream::next_fragment() {
   std::array<std::uint32_t, 2> header{};
   read_exactly({reinterpret_cast<std::uint8_t*>(header.data()), sizeof(header)});
   if (header[0] == 0xE0DDFFFE) return {};
-  if (header[0] != 0xE000FFFE) throw InputRefused(fmt::format("{} is malformed; expected an item for each fragment", kPixelData));
+  if (header[0] != 0xE000FFFE)
+    throw InputRefused(
+        fmt::format("{} is malformed; expected an item for each fragment", kPixelData));
   if (header[1] > reader_.remaining().value_or(0)) {
     throw InputRefused(fmt::format("{} is truncated: the file ends inside a fragment", kPixelData));
   }
   if (header[1] > 8 * format_.pixels() + std::size_t{8} * kMaxFrames) {
-    throw InputRefused(fmt::format("{} has a fragment of {} bytes for a frame of {}", kPixelData, header[1], format_.bytes()));
+    throw InputRefused(fmt::format("{} has a fragment of {} bytes for a frame of {}", kPixelData,
+                                   header[1], format_.bytes()));
   }
   Bytes fragment(header[1]);
   read_exactly(fragment);
@@ -137,7 +150,8 @@ std::optional<PixelStream::Bytes> PixelStream::next_fragment() {
 void PixelStream::read_encapsulated(std::size_t frames, const Visit& visit) {
   constexpr std::size_t kBatch = 32;
   const auto wrong_count = [&](const std::string& count) {
-    return InputRefused(fmt::format("{} holds {} frames; expected {}, as {} says", kPixelData, count, frames, name_of(DCM_NumberOfFrames)));
+    return InputRefused(fmt::format("{} holds {} frames; expected {}, as {} says", kPixelData,
+                                    count, frames, name_of(DCM_NumberOfFrames)));
   };
   std::optional<Bytes> fragment = next_fragment();  // The offset table.
   if (fragment) fragment = next_fragment();
@@ -155,7 +169,8 @@ void PixelStream::read_encapsulated(std::size_t frames, const Visit& visit) {
       try {
         decoded = decode_frame(syntax_.codec, batch[i], format_);
       } catch (const InputRefused& error) {
-        throw InputRefused(fmt::format("cannot decode frame {} of {}: {}", first + i + 1, kPixelData, error.what()));
+        throw InputRefused(fmt::format("cannot decode frame {} of {}: {}", first + i + 1,
+                                       kPixelData, error.what()));
       }
       visit(first + i, {decoded.bytes, 0, decoded.bits});
     });

@@ -36,13 +36,15 @@ class MaskReader {
       least_inside_ = std::max(1, static_cast<int>(std::ceil(threshold * greatest_ - 1e-9)));
     }
     if (type_ != SegType::binary && format_.bits == 1) {
-      throw InputRefused(fmt::format("{} is 1; expected 8 or 16 for this {}", name_of(DCM_BitsAllocated), name_of(DCM_SegmentationType)));
+      throw InputRefused(fmt::format("{} is 1; expected 8 or 16 for this {}",
+                                     name_of(DCM_BitsAllocated), name_of(DCM_SegmentationType)));
     }
     described_ = read_segment_numbers(header_);
     if (type_ == SegType::label_map) {
       index_of_[0] = kUnwanted;
       const std::vector<double> padding = numbers(header_, DCM_PixelPaddingValue);
-      if (padding.size() == 1 && padding[0] >= 0 && padding[0] <= 65535) index_of_[static_cast<int>(padding[0])] = kUnwanted;
+      if (padding.size() == 1 && padding[0] >= 0 && padding[0] <= 65535)
+        index_of_[static_cast<int>(padding[0])] = kUnwanted;
     }
     for (const int number : described_) index_of_[number] = kUnwanted;
     const auto& segments = source.segmentation.segments;
@@ -59,7 +61,8 @@ class MaskReader {
     // Freeing the attributes takes about as long as reading the pixels.
     for_each_index(2, 1, [&](std::size_t task) {
       if (task == 1) return attributes.reset();
-      pixels.read(frames_.size(), [this](std::size_t i, const FramePixels& data) { scan(frames_[i], data); });
+      pixels.read(frames_.size(),
+                  [this](std::size_t i, const FramePixels& data) { scan(frames_[i], data); });
     });
     gather();
   }
@@ -76,14 +79,17 @@ class MaskReader {
     const std::size_t described = std::max<std::size_t>(1, groups.described_frames());
     if (!declared_frames_) {
       // An image without the attribute has one frame, unless all else agrees on more.
-      const std::size_t frames = pixels.stored_frames() == 1 ? 1 : std::min<std::size_t>(described, kMaxFrames);
-      source_.warnings.push_back(fmt::format("{} is missing; taken as {}", name_of(DCM_NumberOfFrames), frames));
+      const std::size_t frames =
+          pixels.stored_frames() == 1 ? 1 : std::min<std::size_t>(described, kMaxFrames);
+      source_.warnings.push_back(
+          fmt::format("{} is missing; taken as {}", name_of(DCM_NumberOfFrames), frames));
       return frames;
     }
     if (std::cmp_not_equal(*declared_frames_, described)) {
-      throw InputRefused(fmt::format("{} has {} items; expected one for each of the {} frames that {} declares",
-                                     name_of(DCM_PerFrameFunctionalGroupsSequence), groups.described_frames(),
-                                     *declared_frames_, name_of(DCM_NumberOfFrames)));
+      throw InputRefused(
+          fmt::format("{} has {} items; expected one for each of the {} frames that {} declares",
+                      name_of(DCM_PerFrameFunctionalGroupsSequence), groups.described_frames(),
+                      *declared_frames_, name_of(DCM_NumberOfFrames)));
     }
     return described;
   }
@@ -95,8 +101,9 @@ class MaskReader {
     source_.segmentation.grid = std::move(placed.grid);
     for (std::size_t i = 0; i < frames_.size(); ++i) frames_[i].first = placed.first_voxels[i];
     if (stack.frames.front().spacing_mm == 0 && source_.segmentation.grid.planes() > 3) {
-      source_.warnings.push_back(fmt::format("{} is missing or zero; the positions give a pitch of {:.4g} mm",
-                                             name_of(DCM_SpacingBetweenSlices), source_.segmentation.grid.pitch_mm()));
+      source_.warnings.push_back(
+          fmt::format("{} is missing or zero; the positions give a pitch of {:.4g} mm",
+                      name_of(DCM_SpacingBetweenSlices), source_.segmentation.grid.pitch_mm()));
     }
   }
 
@@ -104,35 +111,44 @@ class MaskReader {
     std::set<std::array<int, 4>> seen;
     std::size_t repeated = 0;
     for (std::size_t i = 0; i < frames_.size(); ++i) {
-      DcmItem& holder = groups.holder(i, DCM_SegmentIdentificationSequence, DCM_ReferencedSegmentNumber);
+      DcmItem& holder =
+          groups.holder(i, DCM_SegmentIdentificationSequence, DCM_ReferencedSegmentNumber);
       auto number = integer(holder, DCM_ReferencedSegmentNumber, 0, 65535);
       if (!number && described_.size() == 1) number = described_.front();
       if (!number || index_of_[*number] == kUndescribed) {
-        throw InputRefused(fmt::format("{} of frame {} is {}; expected a number from {}", name_of(DCM_ReferencedSegmentNumber),
-                                       i + 1, number ? std::to_string(*number) : "missing", name_of(DCM_SegmentSequence)));
+        throw InputRefused(fmt::format(
+            "{} of frame {} is {}; expected a number from {}", name_of(DCM_ReferencedSegmentNumber),
+            i + 1, number ? std::to_string(*number) : "missing", name_of(DCM_SegmentSequence)));
       }
       frames_[i].owner = index_of_[*number];
       const Voxel& first = frames_[i].first;
-      if (!seen.insert({static_cast<int>(*number), first.plane, first.row, first.column}).second) ++repeated;
+      if (!seen.insert({static_cast<int>(*number), first.plane, first.row, first.column}).second)
+        ++repeated;
     }
     if (repeated > 0) {
-      source_.warnings.push_back(fmt::format("{} frames repeat the segment and position of another; they were united", repeated));
+      source_.warnings.push_back(fmt::format(
+          "{} frames repeat the segment and position of another; they were united", repeated));
     }
   }
 
   void add_value_run(Frame& frame, int value, const Run& run) {
     if (type_ == SegType::label_map) {
       if (index_of_[value] == kUndescribed) {
-        throw InputRefused(fmt::format("PixelData (7FE0,0010) holds the value {}; expected a number from {}", value, name_of(DCM_SegmentSequence)));
+        throw InputRefused(
+            fmt::format("PixelData (7FE0,0010) holds the value {}; expected a number from {}",
+                        value, name_of(DCM_SegmentSequence)));
       }
       if (index_of_[value] == kUnwanted) return;
       frame.owners.push_back(index_of_[value]);
     } else if (value > greatest_ && (type_ == SegType::fractional || value != 255)) {
-      throw InputRefused(fmt::format("PixelData (7FE0,0010) holds the value {}; expected at most {} for this {}", value, greatest_,
-                                     name_of(type_ == SegType::binary ? DCM_SegmentationType : DCM_MaximumFractionalValue)));
+      throw InputRefused(fmt::format(
+          "PixelData (7FE0,0010) holds the value {}; expected at most {} for this {}", value,
+          greatest_,
+          name_of(type_ == SegType::binary ? DCM_SegmentationType : DCM_MaximumFractionalValue)));
     } else if (value < least_inside_) {
       return;
-    } else if (!frame.runs.empty() && frame.runs.back().row == run.row && frame.runs.back().end == run.begin) {
+    } else if (!frame.runs.empty() && frame.runs.back().row == run.row &&
+               frame.runs.back().end == run.begin) {
       frame.runs.back().end = run.end;
       return;
     }
@@ -151,7 +167,10 @@ class MaskReader {
       for_value_runs(reinterpret_cast<const std::uint16_t*>(pixels.bytes.data()), shape, add);
     }
     if ((runs_ += frame.runs.size()) > kMaxRuns) {
-      throw InputRefused(fmt::format("PixelData (7FE0,0010) has more than {} runs of voxels, which is the limit; it may be noise", kMaxRuns));
+      throw InputRefused(
+          fmt::format("PixelData (7FE0,0010) has more than {} runs of voxels, which is the limit; "
+                      "it may be noise",
+                      kMaxRuns));
     }
   }
 
@@ -163,11 +182,13 @@ class MaskReader {
       for (std::size_t i = 0; i < frame.runs.size(); ++i) {
         const Run& run = frame.runs[i];
         runs[frame.owners.empty() ? frame.owner : frame.owners[i]].push_back(
-            {run.plane, run.row + frame.first.row, run.begin + frame.first.column, run.end + frame.first.column});
+            {run.plane, run.row + frame.first.row, run.begin + frame.first.column,
+             run.end + frame.first.column});
       }
       frame = {};
     }
-    for_each_index(segments.size(), 1, [&](std::size_t i) { segments[i].mask = Mask(std::move(runs[i])); });
+    for_each_index(segments.size(), 1,
+                   [&](std::size_t i) { segments[i].mask = Mask(std::move(runs[i])); });
   }
 
   DcmItem& header_;

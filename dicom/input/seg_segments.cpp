@@ -14,11 +14,14 @@ namespace segsurf::dicom {
 namespace {
 
 /// One channel of the palette at a pixel value, from 0 to 1 (PS3.3 C.7.6.3.1.5).
-std::optional<double> palette_value(DcmItem& header, const DcmTagKey& descriptor, const DcmTagKey& data, int value) {
+std::optional<double> palette_value(DcmItem& header, const DcmTagKey& descriptor,
+                                    const DcmTagKey& data, int value) {
   const std::vector<double> layout = numbers(header, descriptor);
   const Uint16* words = nullptr;
   unsigned long count = 0;
-  if (layout.size() != 3 || header.findAndGetUint16Array(data, words, &count).bad() || words == nullptr) return {};
+  if (layout.size() != 3 || header.findAndGetUint16Array(data, words, &count).bad() ||
+      words == nullptr)
+    return {};
   const double entries = layout[0] >= 1 && layout[0] <= 65535 ? layout[0] : 65536;
   const auto index = static_cast<std::size_t>(std::clamp(value - layout[1], 0.0, entries - 1));
   const bool packed = layout[2] == 8 && static_cast<double>(count) < entries;
@@ -28,16 +31,20 @@ std::optional<double> palette_value(DcmItem& header, const DcmTagKey& descriptor
 }
 
 std::optional<Colour> palette_colour(DcmItem& header, int value) {
-  const auto red = palette_value(header, DCM_RedPaletteColorLookupTableDescriptor, DCM_RedPaletteColorLookupTableData, value);
-  const auto green = palette_value(header, DCM_GreenPaletteColorLookupTableDescriptor, DCM_GreenPaletteColorLookupTableData, value);
-  const auto blue = palette_value(header, DCM_BluePaletteColorLookupTableDescriptor, DCM_BluePaletteColorLookupTableData, value);
+  const auto red = palette_value(header, DCM_RedPaletteColorLookupTableDescriptor,
+                                 DCM_RedPaletteColorLookupTableData, value);
+  const auto green = palette_value(header, DCM_GreenPaletteColorLookupTableDescriptor,
+                                   DCM_GreenPaletteColorLookupTableData, value);
+  const auto blue = palette_value(header, DCM_BluePaletteColorLookupTableDescriptor,
+                                  DCM_BluePaletteColorLookupTableData, value);
   if (!red || !green || !blue) return {};
   return to_colour({*red, *green, *blue});
 }
 
 bool is_background(DcmItem& header, DcmItem& segment, int number) {
   const Code type = read_code(segment, DCM_SegmentedPropertyTypeCodeSequence, Charset(header));
-  const bool unnamed = !type.complete() || to_lower_ascii(raw_text(segment, DCM_SegmentLabel)) == "background";
+  const bool unnamed =
+      !type.complete() || to_lower_ascii(raw_text(segment, DCM_SegmentLabel)) == "background";
   return (type.value == "125040" && type.scheme == "DCM") || (number == 0 && unnamed) ||
          raw_text(header, DCM_PixelPaddingValue) == std::to_string(number);
 }
@@ -46,29 +53,33 @@ bool is_background(DcmItem& header, DcmItem& segment, int number) {
 
 SegType read_seg_type(DcmItem& header) {
   if (find(header, DCM_ImageOrientationSlide) != nullptr) {
-    throw InputRefused(fmt::format("it is slide microscopy, as {} shows; expected {} in patient space",
-                                   name_of(DCM_ImageOrientationSlide), name_of(DCM_ImageOrientationPatient)));
+    throw InputRefused(
+        fmt::format("it is slide microscopy, as {} shows; expected {} in patient space",
+                    name_of(DCM_ImageOrientationSlide), name_of(DCM_ImageOrientationPatient)));
   }
   const std::string type = raw_text(header, DCM_SegmentationType);
-  if (type == "BINARY" || (type.empty() && raw_text(header, DCM_BitsAllocated) == "1")) return SegType::binary;
+  if (type == "BINARY" || (type.empty() && raw_text(header, DCM_BitsAllocated) == "1"))
+    return SegType::binary;
   if (type == "FRACTIONAL") return SegType::fractional;
   if (type == "LABELMAP") return SegType::label_map;
-  throw InputRefused(fmt::format("{} is {}; expected BINARY, FRACTIONAL or LABELMAP", name_of(DCM_SegmentationType),
+  throw InputRefused(fmt::format("{} is {}; expected BINARY, FRACTIONAL or LABELMAP",
+                                 name_of(DCM_SegmentationType),
                                  type.empty() ? "missing" : in_quotes(type)));
 }
 
 std::vector<int> read_segment_numbers(DcmItem& header) {
   const std::vector<DcmItem*> segments = items(header, DCM_SegmentSequence);
   if (segments.empty() || segments.size() > kMaxSegments) {
-    throw InputRefused(fmt::format("{} has {} items; expected 1 to {}, which is the limit", name_of(DCM_SegmentSequence),
-                                   segments.size(), kMaxSegments));
+    throw InputRefused(fmt::format("{} has {} items; expected 1 to {}, which is the limit",
+                                   name_of(DCM_SegmentSequence), segments.size(), kMaxSegments));
   }
   std::vector<int> result;
   std::set<int> seen;
   for (DcmItem* const segment : segments) {
     result.push_back(required_integer(*segment, DCM_SegmentNumber, 0, 65535));
     if (!seen.insert(result.back()).second) {
-      throw InputRefused(fmt::format("{} {} occurs twice; expected each segment to have its own", name_of(DCM_SegmentNumber), result.back()));
+      throw InputRefused(fmt::format("{} {} occurs twice; expected each segment to have its own",
+                                     name_of(DCM_SegmentNumber), result.back()));
     }
   }
   return result;

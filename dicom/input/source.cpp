@@ -18,7 +18,8 @@ namespace {
 std::string required_uid(DcmItem& header, const DcmTagKey& tag) {
   std::string uid = raw_text(header, tag);
   if (uid.empty() || uid.size() > 64) {
-    throw InputRefused(fmt::format("{} is {}; expected a UID", name_of(tag), uid.empty() ? "missing" : "too long"));
+    throw InputRefused(fmt::format("{} is {}; expected a UID", name_of(tag),
+                                   uid.empty() ? "missing" : "too long"));
   }
   return uid;
 }
@@ -51,30 +52,36 @@ std::string Source::content_digest() const {
   digest.add_field(encode(identity, EXS_LittleEndianImplicit));
   for (const InstanceReference& reference : cited) digest.add_field(reference.sop_instance);
   const Grid& grid = segmentation.grid;
-  digest.add_values<Vec3>({&grid.across_mm, 1}).add_values<Vec3>({&grid.down_mm, 1}).add_values<Vec3>(grid.origins_lps);
+  digest.add_values<Vec3>({&grid.across_mm, 1})
+      .add_values<Vec3>({&grid.down_mm, 1})
+      .add_values<Vec3>(grid.origins_lps);
   for (std::size_t i = 0; i < descriptions.size(); ++i) {
     const Segment& segment = segmentation.segments[i];
-    digest.add_field(std::to_string(segment.number)).add_field(encode(*descriptions[i], EXS_LittleEndianImplicit));
+    digest.add_field(std::to_string(segment.number))
+        .add_field(encode(*descriptions[i], EXS_LittleEndianImplicit));
     digest.add_values<std::uint16_t>(segment.colour.lab).add_values(segment.mask.runs());
   }
   return digest.hex();
 }
 
 bool is_input_class(std::string_view sop_class) {
-  return sop_class == sop::kSegmentation || sop_class == sop::kLabelMap || sop_class == sop::kStructureSet;
+  return sop_class == sop::kSegmentation || sop_class == sop::kLabelMap ||
+         sop_class == sop::kStructureSet;
 }
 
 Source describe_source(DicomFile& file) {
   if (!is_input_class(file.sop_class())) {
     throw InputRefused(fmt::format(
-        "{} is {}; expected a Segmentation, Label Map Segmentation or RT Structure Set{}", name_of(DCM_SOPClassUID),
+        "{} is {}; expected a Segmentation, Label Map Segmentation or RT Structure Set{}",
+        name_of(DCM_SOPClassUID),
         file.sop_class().empty() ? "missing" : describe_sop_class(file.sop_class()),
         file.sop_class() == sop::kHeightMap ? ". A height map is no voxel mask" : ""));
   }
   Source source{.header = file.shared_header()};
   if (declare_missing_charset(file.header())) {
-    source.warnings.push_back(fmt::format("{} is missing though text goes beyond ASCII; taken as {}",
-                                          name_of(DCM_SpecificCharacterSet), raw_text(file.header(), DCM_SpecificCharacterSet)));
+    source.warnings.push_back(fmt::format(
+        "{} is missing though text goes beyond ASCII; taken as {}",
+        name_of(DCM_SpecificCharacterSet), raw_text(file.header(), DCM_SpecificCharacterSet)));
   }
   if (file.sop_class() == sop::kStructureSet) {
     describe_rois(source);
@@ -94,23 +101,26 @@ void read_masks(DicomFile& file, const Profile& profile, Source& source) {
     read_seg_masks(file, profile.fractional_threshold, source);
   }
   if (raw_text(file.header(), DCM_FrameOfReferenceUID).empty()) {
-    throw InputRefused(fmt::format("there is no patient geometry: {} is missing; expected a UID", name_of(DCM_FrameOfReferenceUID)));
+    throw InputRefused(fmt::format("there is no patient geometry: {} is missing; expected a UID",
+                                   name_of(DCM_FrameOfReferenceUID)));
   }
 }
 
 void copy_patient_and_study(DcmItem& from, DcmItem& to) {
-  copy_or_empty(from, to,
-                {DCM_PatientName, DCM_PatientID, DCM_PatientBirthDate, DCM_PatientSex, DCM_StudyInstanceUID, DCM_StudyDate,
-                 DCM_StudyTime, DCM_ReferringPhysicianName, DCM_StudyID, DCM_AccessionNumber});
+  copy_or_empty(
+      from, to,
+      {DCM_PatientName, DCM_PatientID, DCM_PatientBirthDate, DCM_PatientSex, DCM_StudyInstanceUID,
+       DCM_StudyDate, DCM_StudyTime, DCM_ReferringPhysicianName, DCM_StudyID, DCM_AccessionNumber});
   // Empty, these would break their conditions.
   for (const DcmTagKey& tag :
        {DCM_SpecificCharacterSet, DCM_IssuerOfPatientID, DCM_IssuerOfPatientIDQualifiersSequence,
-        DCM_OtherPatientIDsSequence, DCM_PatientAge, DCM_PatientSize, DCM_PatientWeight, DCM_StudyDescription,
-        DCM_IssuerOfAccessionNumberSequence, DCM_ProcedureCodeSequence}) {
+        DCM_OtherPatientIDsSequence, DCM_PatientAge, DCM_PatientSize, DCM_PatientWeight,
+        DCM_StudyDescription, DCM_IssuerOfAccessionNumberSequence, DCM_ProcedureCodeSequence}) {
     DcmElement* const element = find(from, tag);
     if (element != nullptr && !element->isEmpty()) copy(from, to, {tag});
   }
-  if (!raw_text(from, DCM_DeidentificationMethod).empty()) copy(from, to, {DCM_PatientIdentityRemoved, DCM_DeidentificationMethod});
+  if (!raw_text(from, DCM_DeidentificationMethod).empty())
+    copy(from, to, {DCM_PatientIdentityRemoved, DCM_DeidentificationMethod});
   if (first_item(from, DCM_DeidentificationMethodCodeSequence) != nullptr) {
     copy(from, to, {DCM_PatientIdentityRemoved, DCM_DeidentificationMethodCodeSequence});
   }

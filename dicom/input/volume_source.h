@@ -11,7 +11,8 @@ namespace segsurf::dicom {
 /// Makes a Source of masks that came without DICOM. `reference` gives patient, study and frame of
 /// reference; without one they are new, and the patient is unnamed.
 /// \throw InputRefused
-Source make_source(Grid grid, std::vector<LabelledMask> masks, const LabelTable& labels, DcmDataset* reference);
+Source make_source(Grid grid, std::vector<LabelledMask> masks, const LabelTable& labels,
+                   DcmDataset* reference);
 
 /// The header of a DICOM file, or of the first one in a folder.
 /// \throw InputRefused unless it names a study and a frame of reference.

@@ -44,7 +44,8 @@ void append_length(std::string& bytes, std::size_t length) {
 }
 
 [[noreturn]] void lost(ssize_t result, double timeout_seconds) {
-  if (result < 0 && errno == EAGAIN) throw NetworkError(fmt::format("the peer was silent for {} s", timeout_seconds));
+  if (result < 0 && errno == EAGAIN)
+    throw NetworkError(fmt::format("the peer was silent for {} s", timeout_seconds));
   throw NetworkError("the peer closed the connection");
 }
 
@@ -67,7 +68,8 @@ const Context* Association::find_context(std::string_view sop_class) const {
 }
 
 void Association::read(char* to, std::size_t size) {
-  DcmTransportConnection* const connection = DUL_getTransportConnection(link_->association->DULassociation);
+  DcmTransportConnection* const connection =
+      DUL_getTransportConnection(link_->association->DULassociation);
   while (size > 0) {
     link_->transport.acknowledge_now();
     errno = 0;
@@ -80,7 +82,8 @@ void Association::read(char* to, std::size_t size) {
 }
 
 void Association::write(std::string_view bytes) {
-  DcmTransportConnection* const connection = DUL_getTransportConnection(link_->association->DULassociation);
+  DcmTransportConnection* const connection =
+      DUL_getTransportConnection(link_->association->DULassociation);
   while (!bytes.empty()) {
     errno = 0;
     const ssize_t count = connection->write(const_cast<char*>(bytes.data()), bytes.size());
@@ -116,15 +119,17 @@ std::optional<Association::Fragment> Association::next_fragment() {
   }
   const std::string_view rest = std::string_view(pdu_).substr(pdu_at_);
   const std::size_t length = read_length(rest);
-  if (rest.size() < kHeaderBytes || length < 2 || length > rest.size() - 4) broken("a PDV that does not fit its PDU");
+  if (rest.size() < kHeaderBytes || length < 2 || length > rest.size() - 4)
+    broken("a PDV that does not fit its PDU");
   pdu_at_ += 4 + length;
   const auto flags = static_cast<unsigned char>(rest[5]);
-  return Fragment{static_cast<std::uint8_t>(rest[4]), (flags & kCommandBit) != 0, (flags & kLastBit) != 0,
-                  rest.substr(kHeaderBytes, length - 2)};
+  return Fragment{static_cast<std::uint8_t>(rest[4]), (flags & kCommandBit) != 0,
+                  (flags & kLastBit) != 0, rest.substr(kHeaderBytes, length - 2)};
 }
 
 void Association::send_fragments(std::uint8_t context, std::uint8_t kind, std::string_view bytes) {
-  const std::size_t most = std::max<std::size_t>(link_->association->sendPDVLength, 2) & ~std::size_t{1};
+  const std::size_t most =
+      std::max<std::size_t>(link_->association->sendPDVLength, 2) & ~std::size_t{1};
   std::string pdu;
   while (!bytes.empty()) {
     const std::string_view piece = bytes.substr(0, most);
@@ -139,7 +144,8 @@ void Association::send_fragments(std::uint8_t context, std::uint8_t kind, std::s
 
 void Association::send(const Context& context, DcmItem& command, std::string_view data) {
   put_integer(command, DCM_CommandDataSetType, data.empty() ? kNoDataSet : 1);
-  put_integer(command, DCM_CommandGroupLength, command.getLength(EXS_LittleEndianImplicit, EET_ExplicitLength));
+  put_integer(command, DCM_CommandGroupLength,
+              command.getLength(EXS_LittleEndianImplicit, EET_ExplicitLength));
   send_fragments(context.id, kCommandBit, encode(command, EXS_LittleEndianImplicit));
   send_fragments(context.id, 0, data);
 }
@@ -154,7 +160,8 @@ std::optional<Message> Association::receive() {
       return {};
     }
     if (!fragment || !fragment->command) broken("no command where one was due");
-    if ((bytes += fragment->bytes).size() > kMaxCommandBytes) broken("a command set of more than 64 KiB");
+    if ((bytes += fragment->bytes).size() > kMaxCommandBytes)
+      broken("a command set of more than 64 KiB");
     data_context_ = fragment->context;
     last = fragment->last;
   }
@@ -164,7 +171,8 @@ std::optional<Message> Association::receive() {
     ByteReader reader{std::string_view(bytes)};
     Message message{&*context, parse(reader, EXS_LittleEndianImplicit)};
     message.field = required_integer(*message.command, DCM_CommandField, 0, UINT16_MAX);
-    message.has_data = required_integer(*message.command, DCM_CommandDataSetType, 0, UINT16_MAX) != kNoDataSet;
+    message.has_data =
+        required_integer(*message.command, DCM_CommandDataSetType, 0, UINT16_MAX) != kNoDataSet;
     return message;
   } catch (const InputRefused& refusal) {
     broken(fmt::format("in a command set, {}", refusal.what()));
@@ -174,7 +182,8 @@ std::optional<Message> Association::receive() {
 void Association::receive_data(const std::function<void(std::string_view)>& take) {
   for (bool last = false; !last;) {
     const auto fragment = next_fragment();
-    if (!fragment || fragment->command || fragment->context != data_context_) broken("a data set was left unfinished");
+    if (!fragment || fragment->command || fragment->context != data_context_)
+      broken("a data set was left unfinished");
     take(fragment->bytes);
     last = fragment->last;
   }
@@ -183,7 +192,8 @@ void Association::receive_data(const std::function<void(std::string_view)>& take
 std::unique_ptr<DcmDataset> Association::receive_dataset(const Context& context) {
   std::string bytes;
   receive_data([&bytes](std::string_view piece) {
-    if ((bytes += piece).size() > kMaxSmallDataBytes) broken("an answer or report of more than 8 MiB");
+    if ((bytes += piece).size() > kMaxSmallDataBytes)
+      broken("an answer or report of more than 8 MiB");
   });
   try {
     ByteReader reader{std::string_view(bytes)};

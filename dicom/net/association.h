@@ -47,7 +47,8 @@ struct Message {
 
 struct Link;
 
-/// An established association; see negotiation.h. For one thread. It is aborted if destroyed while open.
+/// An established association; see negotiation.h. For one thread. It is aborted if destroyed while
+/// open.
 ///
 /// DCMTK negotiates, but messages do not go through it: version 3.6.7 parses command sets without a
 /// depth limit, trusts PDV lengths, and drops data in transfer syntaxes newer than itself.

@@ -7,11 +7,14 @@
 
 namespace segsurf::dicom {
 
-Status request_commitment(Association& association, const Context& context, const std::string& transaction,
-                          std::span<const InstanceReference> instances, const RequestHandler& on_request) {
+Status request_commitment(Association& association, const Context& context,
+                          const std::string& transaction,
+                          std::span<const InstanceReference> instances,
+                          const RequestHandler& on_request) {
   DcmItem data;
   put(data, DCM_TransactionUID, transaction);
-  for (const InstanceReference& instance : instances) add_reference(data, DCM_ReferencedSOPSequence, instance);
+  for (const InstanceReference& instance : instances)
+    add_reference(data, DCM_ReferencedSOPSequence, instance);
   DcmItem command;
   put(command, DCM_RequestedSOPInstanceUID, sop::kCommitmentInstance);
   put_integer(command, DCM_ActionTypeID, 1);
@@ -30,7 +33,9 @@ CommitmentReport read_commitment_report(Association& association, const Message&
   }
   for (DcmItem* const item : items(*data, DCM_FailedSOPSequence)) {
     Uint16 reason = 0;
-    report.failures.push_back(item->findAndGetUint16(DCM_FailureReason, reason).good() ? reason : status::kProcessingFailure);
+    report.failures.push_back(item->findAndGetUint16(DCM_FailureReason, reason).good()
+                                  ? reason
+                                  : status::kProcessingFailure);
   }
   return report;
 }

@@ -16,8 +16,10 @@ struct CommitmentReport {
 };
 
 /// Asks the peer to commit. Success is only a receipt; the report follows.
-Status request_commitment(Association& association, const Context& context, const std::string& transaction,
-                          std::span<const InstanceReference> instances, const RequestHandler& on_request);
+Status request_commitment(Association& association, const Context& context,
+                          const std::string& transaction,
+                          std::span<const InstanceReference> instances,
+                          const RequestHandler& on_request);
 
 /// Reads the data set of an N-EVENT-REPORT. The caller answers.
 CommitmentReport read_commitment_report(Association& association, const Message& request);

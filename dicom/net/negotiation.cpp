@@ -29,10 +29,12 @@ void require(const OFCondition& condition, const Link& link) {
   if (condition.good()) return;
   const std::string fault = link.transport.certificate_fault();
   if (!fault.empty()) throw NetworkError("the peer's TLS certificate was refused: " + fault);
-  if (condition == DUL_READTIMEOUT) throw NetworkError(fmt::format("the peer was silent for {} s", link.timeout_seconds));
+  if (condition == DUL_READTIMEOUT)
+    throw NetworkError(fmt::format("the peer was silent for {} s", link.timeout_seconds));
   // DCMTK stacks its causes, the deepest last.
   const std::string_view text = split(condition.text(), '\n').back();
-  throw NetworkError("no association: " + printable(text.size() > 10 && text[4] == ':' ? text.substr(10) : text));
+  throw NetworkError("no association: " +
+                     printable(text.size() > 10 && text[4] == ':' ? text.substr(10) : text));
 }
 
 int whole_seconds(double seconds) {
@@ -40,7 +42,9 @@ int whole_seconds(double seconds) {
 }
 
 void identify(T_ASC_Parameters& parameters) {
-  const auto set = [](auto& field, const std::string& value) { OFStandard::strlcpy(field, value.c_str(), sizeof(field)); };
+  const auto set = [](auto& field, const std::string& value) {
+    OFStandard::strlcpy(field, value.c_str(), sizeof(field));
+  };
   set(parameters.ourImplementationClassUID, kImplementationClassUid);
   set(parameters.DULparams.callingImplementationClassUID, kImplementationClassUid);
   set(parameters.DULparams.calledImplementationClassUID, kImplementationClassUid);
@@ -54,9 +58,12 @@ std::string resolve(const std::string& host) {
   const addrinfo hints{.ai_family = AF_INET, .ai_socktype = SOCK_STREAM};
   addrinfo* found = nullptr;
   const int error = getaddrinfo(host.c_str(), nullptr, &hints, &found);
-  if (error != 0) throw NetworkError(fmt::format("cannot find the IPv4 address of {}: {}", in_quotes(host), gai_strerror(error)));
+  if (error != 0)
+    throw NetworkError(fmt::format("cannot find the IPv4 address of {}: {}", in_quotes(host),
+                                   gai_strerror(error)));
   std::array<char, NI_MAXHOST> address{};
-  getnameinfo(found->ai_addr, found->ai_addrlen, address.data(), address.size(), nullptr, 0, NI_NUMERICHOST);
+  getnameinfo(found->ai_addr, found->ai_addrlen, address.data(), address.size(), nullptr, 0,
+              NI_NUMERICHOST);
   freeaddrinfo(found);
   return address.data();
 }
@@ -65,15 +72,18 @@ std::string describe_rejection(T_ASC_Parameters& parameters) {
   T_ASC_RejectParameters rejection{};
   ASC_getRejectParameters(&parameters, &rejection);
   const char* reason = "it gives no reason";
-  if (rejection.reason == ASC_REASON_SU_CALLINGAETITLENOTRECOGNIZED) reason = "it does not know our AE title";
-  if (rejection.reason == ASC_REASON_SU_CALLEDAETITLENOTRECOGNIZED) reason = "it has another AE title";
+  if (rejection.reason == ASC_REASON_SU_CALLINGAETITLENOTRECOGNIZED)
+    reason = "it does not know our AE title";
+  if (rejection.reason == ASC_REASON_SU_CALLEDAETITLENOTRECOGNIZED)
+    reason = "it has another AE title";
   if (rejection.source == ASC_SOURCE_SERVICEPROVIDER_PRESENTATION_RELATED) reason = "it is busy";
   return fmt::format("the peer rejected the association: {}", reason);
 }
 
 std::vector<T_ASC_PresentationContext> list_contexts(T_ASC_Parameters* parameters) {
   std::vector<T_ASC_PresentationContext> contexts(ASC_countPresentationContexts(parameters));
-  for (std::size_t i = 0; i < contexts.size(); ++i) ASC_getPresentationContext(parameters, static_cast<int>(i), &contexts[i]);
+  for (std::size_t i = 0; i < contexts.size(); ++i)
+    ASC_getPresentationContext(parameters, static_cast<int>(i), &contexts[i]);
   return contexts;
 }
 
@@ -81,7 +91,8 @@ bool is_plain(const Syntax* syntax) {
   return syntax != nullptr && syntax->codec == Codec::native && !syntax->deflated;
 }
 
-/// Senders list what they hold first. Explicit VR is still preferred to implicit, which loses types.
+/// Senders list what they hold first. Explicit VR is still preferred to implicit, which loses
+/// types.
 const Syntax* choose_syntax(const T_ASC_PresentationContext& context, bool plain_only) {
   const Syntax* chosen = nullptr;
   for (int i = 0; i < context.transferSyntaxCount; ++i) {
@@ -94,13 +105,16 @@ const Syntax* choose_syntax(const T_ASC_PresentationContext& context, bool plain
 
 }  // namespace
 
-Association associate(const Peer& peer, const Caller& caller, std::span<const std::string> sop_classes) {
+Association associate(const Peer& peer, const Caller& caller,
+                      std::span<const std::string> sop_classes) {
   set_globals();
   std::optional<TlsOptions> tls = peer.tls;
   if (tls && tls->peer_names.empty()) tls->peer_names = {peer.host};
   const std::string address = fmt::format("{}:{}", resolve(peer.host), peer.port);
   auto link = std::make_unique<Link>(Side::client, tls, peer.timeout_seconds, caller.stop);
-  require(ASC_initializeNetwork(NET_REQUESTOR, 0, whole_seconds(peer.timeout_seconds), &link->network), *link);
+  require(
+      ASC_initializeNetwork(NET_REQUESTOR, 0, whole_seconds(peer.timeout_seconds), &link->network),
+      *link);
   require(ASC_setTransportLayer(link->network, &link->transport, 0), *link);
 
   T_ASC_Parameters* parameters = nullptr;
@@ -110,14 +124,16 @@ Association associate(const Peer& peer, const Caller& caller, std::span<const st
   ASC_setPresentationAddresses(parameters, "", address.c_str());
   std::array syntaxes{kExplicitLittle.uid, kImplicitLittle.uid};
   for (std::size_t i = 0; i < sop_classes.size(); ++i) {
-    ASC_addPresentationContext(parameters, 2 * i + 1, sop_classes[i].c_str(), syntaxes.data(), syntaxes.size());
+    ASC_addPresentationContext(parameters, 2 * i + 1, sop_classes[i].c_str(), syntaxes.data(),
+                               syntaxes.size());
   }
   const OFCondition result = ASC_requestAssociation(link->network, parameters, &link->association);
   if (link->association == nullptr) ASC_destroyAssociationParameters(&parameters);
   if (result == DUL_ASSOCIATIONREJECTED) throw NetworkError(describe_rejection(*parameters));
   if (result.bad() && !link->transport.connected()) {
     const std::string_view cause = trim(split(result.text(), ':').back());
-    throw NetworkError(fmt::format("cannot connect to {}:{}: {}", peer.host, peer.port, printable(cause)));
+    throw NetworkError(
+        fmt::format("cannot connect to {}:{}: {}", peer.host, peer.port, printable(cause)));
   }
   require(result, *link);
 
@@ -132,20 +148,25 @@ Association associate(const Peer& peer, const Caller& caller, std::span<const st
 }
 
 AssociationRequest::AssociationRequest(Descriptor socket, const AcceptOptions& options)
-    : link_(std::make_unique<Link>(Side::server, options.tls, options.timeout_seconds, options.stop)) {
+    : link_(std::make_unique<Link>(Side::server, options.tls, options.timeout_seconds,
+                                   options.stop)) {
   set_globals();
   // DCMTK takes a connected socket only through a global.
   static std::mutex handover;
   link_->transport.hold(std::unique_lock(handover));
   dcmExternalSocketHandle.set(socket.get());
-  require(ASC_initializeNetwork(NET_ACCEPTOR, 0, whole_seconds(options.timeout_seconds), &link_->network), *link_);
+  require(ASC_initializeNetwork(NET_ACCEPTOR, 0, whole_seconds(options.timeout_seconds),
+                                &link_->network),
+          *link_);
   require(ASC_setTransportLayer(link_->network, &link_->transport, 0), *link_);
-  const OFCondition result = ASC_receiveAssociation(link_->network, &link_->association, kMaxPduBytes);
+  const OFCondition result =
+      ASC_receiveAssociation(link_->network, &link_->association, kMaxPduBytes);
   link_->transport.let_go();
   if (link_->transport.took_socket()) socket.release();
   require(result, *link_);
   // DCMTK reports a connection that closed at once as a request for nothing.
-  if (ASC_countPresentationContexts(link_->association->params) == 0) throw NetworkError("the peer proposed nothing");
+  if (ASC_countPresentationContexts(link_->association->params) == 0)
+    throw NetworkError("the peer proposed nothing");
 }
 
 AssociationRequest::~AssociationRequest() = default;
@@ -159,10 +180,13 @@ std::string AssociationRequest::called_title() const {
 }
 
 void AssociationRequest::reject(Rejection reason) {
-  T_ASC_RejectParameters rejection{ASC_RESULT_REJECTEDPERMANENT, ASC_SOURCE_SERVICEUSER, ASC_REASON_SU_CALLINGAETITLENOTRECOGNIZED};
-  if (reason == Rejection::called_title) rejection.reason = ASC_REASON_SU_CALLEDAETITLENOTRECOGNIZED;
+  T_ASC_RejectParameters rejection{ASC_RESULT_REJECTEDPERMANENT, ASC_SOURCE_SERVICEUSER,
+                                   ASC_REASON_SU_CALLINGAETITLENOTRECOGNIZED};
+  if (reason == Rejection::called_title)
+    rejection.reason = ASC_REASON_SU_CALLEDAETITLENOTRECOGNIZED;
   if (reason == Rejection::busy) {
-    rejection = {ASC_RESULT_REJECTEDTRANSIENT, ASC_SOURCE_SERVICEPROVIDER_PRESENTATION_RELATED, ASC_REASON_SP_PRES_LOCALLIMITEXCEEDED};
+    rejection = {ASC_RESULT_REJECTEDTRANSIENT, ASC_SOURCE_SERVICEPROVIDER_PRESENTATION_RELATED,
+                 ASC_REASON_SP_PRES_LOCALLIMITEXCEEDED};
   }
   require(ASC_rejectAssociation(link_->association, &rejection), *link_);
 }
@@ -176,11 +200,15 @@ Association AssociationRequest::accept(const std::function<bool(std::string_view
     const Syntax* const syntax = choose_syntax(context, commitment);
     const T_ASC_PresentationContextID id = context.presentationContextID;
     if (!wanted(sop_class) || syntax == nullptr) {
-      ASC_refusePresentationContext(parameters, id, wanted(sop_class) ? ASC_P_TRANSFERSYNTAXESNOTSUPPORTED : ASC_P_ABSTRACTSYNTAXNOTSUPPORTED);
+      ASC_refusePresentationContext(parameters, id,
+                                    wanted(sop_class) ? ASC_P_TRANSFERSYNTAXESNOTSUPPORTED
+                                                      : ASC_P_ABSTRACTSYNTAXNOTSUPPORTED);
       continue;
     }
     const bool as_scp = commitment && context.proposedRole != ASC_SC_ROLE_DEFAULT;
-    if (ASC_acceptPresentationContext(parameters, id, syntax->uid, as_scp ? ASC_SC_ROLE_SCP : ASC_SC_ROLE_DEFAULT).good()) {
+    if (ASC_acceptPresentationContext(parameters, id, syntax->uid,
+                                      as_scp ? ASC_SC_ROLE_SCP : ASC_SC_ROLE_DEFAULT)
+            .good()) {
       contexts.push_back({id, std::string(sop_class), syntax});
     }
   }

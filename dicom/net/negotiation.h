@@ -17,7 +17,8 @@ struct Caller {
 
 /// Proposes each class in explicit and implicit little endian. The peer may accept none.
 /// \throw NetworkError
-Association associate(const Peer& peer, const Caller& caller, std::span<const std::string> sop_classes);
+Association associate(const Peer& peer, const Caller& caller,
+                      std::span<const std::string> sop_classes);
 
 enum class Rejection { calling_title, called_title, busy };
 
@@ -39,8 +40,8 @@ class AssociationRequest {
   std::string called_title() const;
 
   void reject(Rejection reason);
-  /// Accepts the classes for which `wanted` holds, each in the first proposed transfer syntax that can
-  /// be read. For Storage Commitment the peer may take the SCP role.
+  /// Accepts the classes for which `wanted` holds, each in the first proposed transfer syntax that
+  /// can be read. For Storage Commitment the peer may take the SCP role.
   Association accept(const std::function<bool(std::string_view)>& wanted);
 
  private:

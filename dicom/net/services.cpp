@@ -25,19 +25,25 @@ StoreOutcome judge_store_status(int code) {
   // 0111 is "duplicate SOP instance": it has what we were sending.
   if (code == status::kSuccess || is_warning(code) || code == 0x0111) return StoreOutcome::stored;
   if (in_class(code, 0xFF00, 0xA700) || code == 0x0213) return StoreOutcome::try_later;
-  if (in_class(code, 0xFF00, 0xA900) || in_class(code, 0xFF00, 0xA800) || code == status::kInvalidInstance ||
-      code == status::kClassNotSupported || code == 0x0124) {
+  if (in_class(code, 0xFF00, 0xA900) || in_class(code, 0xFF00, 0xA800) ||
+      code == status::kInvalidInstance || code == status::kClassNotSupported || code == 0x0124) {
     return StoreOutcome::refused;
   }
   return StoreOutcome::try_few_more;
 }
 
 std::string describe_status(int code) {
-  static const std::map<int, const char*> names{
-      {0x0000, "success"},           {0x0110, "processing failure"},     {0x0111, "duplicate SOP instance"},
-      {0x0112, "no such instance"},  {0x0117, "invalid SOP instance"},   {0x0119, "class and instance conflict"},
-      {0x0122, "SOP class not supported"}, {0x0124, "not authorised"},   {0x0131, "duplicate transaction"},
-      {0x0211, "unrecognised operation"},  {0x0213, "resource limitation"}};
+  static const std::map<int, const char*> names{{0x0000, "success"},
+                                                {0x0110, "processing failure"},
+                                                {0x0111, "duplicate SOP instance"},
+                                                {0x0112, "no such instance"},
+                                                {0x0117, "invalid SOP instance"},
+                                                {0x0119, "class and instance conflict"},
+                                                {0x0122, "SOP class not supported"},
+                                                {0x0124, "not authorised"},
+                                                {0x0131, "duplicate transaction"},
+                                                {0x0211, "unrecognised operation"},
+                                                {0x0213, "resource limitation"}};
   const char* name = "failure";
   if (is_warning(code)) name = "warning";
   if (in_class(code, 0xFF00, 0xA700)) name = "out of resources";
@@ -50,7 +56,8 @@ std::string describe_status(int code) {
 
 void respond(Association& association, const Message& request, const Status& status) {
   DcmItem command;
-  copy(*request.command, command, {DCM_AffectedSOPClassUID, DCM_AffectedSOPInstanceUID, DCM_EventTypeID});
+  copy(*request.command, command,
+       {DCM_AffectedSOPClassUID, DCM_AffectedSOPInstanceUID, DCM_EventTypeID});
   put_integer(command, DCM_CommandField, request.field + kResponse);
   Uint16 id = 0;
   request.command->findAndGetUint16(DCM_MessageID, id);
@@ -60,8 +67,10 @@ void respond(Association& association, const Message& request, const Status& sta
   association.send(*request.context, command);
 }
 
-void send_request(Association& association, const Context& context, Command field, DcmItem& command, std::string_view data) {
-  put(command, field == kAction ? DCM_RequestedSOPClassUID : DCM_AffectedSOPClassUID, context.sop_class);
+void send_request(Association& association, const Context& context, Command field, DcmItem& command,
+                  std::string_view data) {
+  put(command, field == kAction ? DCM_RequestedSOPClassUID : DCM_AffectedSOPClassUID,
+      context.sop_class);
   put_integer(command, DCM_CommandField, field);
   put_integer(command, DCM_MessageID, association.next_message_id());
   if (field == kStore || field == kFind) put_integer(command, DCM_Priority, 0);
@@ -77,7 +86,8 @@ Response await_response(Association& association, Command field, const RequestHa
       continue;
     }
     Uint16 code = 0;
-    if (message->field != field + kResponse || message->command->findAndGetUint16(DCM_Status, code).bad()) {
+    if (message->field != field + kResponse ||
+        message->command->findAndGetUint16(DCM_Status, code).bad()) {
       throw NetworkError("the peer broke the protocol: its answer does not fit the request");
     }
     return {{code, printable(first_bytes(raw_text(*message->command, DCM_ErrorComment), 200))},
@@ -91,7 +101,8 @@ Status echo(Association& association, const Context& context) {
   return await_response(association, kEcho).status;
 }
 
-Status store(Association& association, const Context& context, DcmDataset& dataset, const RequestHandler& on_request) {
+Status store(Association& association, const Context& context, DcmDataset& dataset,
+             const RequestHandler& on_request) {
   DcmItem command;
   put(command, DCM_AffectedSOPInstanceUID, raw_text(dataset, DCM_SOPInstanceUID));
   send_request(association, context, kStore, command, encode(dataset, context.syntax->encoding));

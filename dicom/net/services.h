@@ -39,17 +39,20 @@ void respond(Association& association, const Message& request, const Status& sta
 using RequestHandler = std::function<void(const Message&)>;
 
 /// Sends a request, with a new message ID.
-void send_request(Association& association, const Context& context, Command field, DcmItem& command, std::string_view data = {});
+void send_request(Association& association, const Context& context, Command field, DcmItem& command,
+                  std::string_view data = {});
 
 struct Response {
   Status status;
   std::unique_ptr<DcmDataset> data;
 };
 
-Response await_response(Association& association, Command field, const RequestHandler& on_request = {});
+Response await_response(Association& association, Command field,
+                        const RequestHandler& on_request = {});
 
 Status echo(Association& association, const Context& context);
 
-Status store(Association& association, const Context& context, DcmDataset& dataset, const RequestHandler& on_request = {});
+Status store(Association& association, const Context& context, DcmDataset& dataset,
+             const RequestHandler& on_request = {});
 
 }  // namespace segsurf::dicom

@@ -23,7 +23,10 @@ void require(int result, std::string_view what, const std::filesystem::path& fil
   const char* const reason = ERR_reason_error_string(ERR_peek_last_error());
   ERR_clear_error();
   throw std::runtime_error(fmt::format("cannot use {} as {}: {}", file.string(), what,
-      access(file.c_str(), R_OK) != 0 ? std::generic_category().message(errno) : reason != nullptr ? reason : "not PEM"));
+                                       access(file.c_str(), R_OK) != 0
+                                           ? std::generic_category().message(errno)
+                                       : reason != nullptr ? reason
+                                                           : "not PEM"));
 }
 
 void expect_names(SSL_CTX* context, const std::vector<std::string>& names) {
@@ -38,7 +41,8 @@ void expect_names(SSL_CTX* context, const std::vector<std::string>& names) {
 }
 
 TlsContext make_context(const TlsOptions& options, Side side) {
-  TlsContext owner(SSL_CTX_new(side == Side::client ? TLS_client_method() : TLS_server_method()), SSL_CTX_free);
+  TlsContext owner(SSL_CTX_new(side == Side::client ? TLS_client_method() : TLS_server_method()),
+                   SSL_CTX_free);
   SSL_CTX* const context = owner.get();
   if (context == nullptr) throw std::bad_alloc();
   // BCP 195: forward secrecy and authenticated encryption only.
@@ -47,14 +51,18 @@ TlsContext make_context(const TlsOptions& options, Side side) {
   SSL_CTX_set_dh_auto(context, 1);
   SSL_CTX_set_options(context, SSL_OP_NO_TICKET | SSL_OP_NO_RENEGOTIATION);
   SSL_CTX_set_num_tickets(context, 0);
-  SSL_CTX_set_default_passwd_cb(context, [](char*, int, int, void*) { return 0; });  // Never prompt.
+  SSL_CTX_set_default_passwd_cb(context,
+                                [](char*, int, int, void*) { return 0; });  // Never prompt.
   if (!options.certificate.empty()) {
-    require(SSL_CTX_use_certificate_chain_file(context, options.certificate.c_str()), "a certificate", options.certificate);
-    require(SSL_CTX_use_PrivateKey_file(context, options.key.c_str(), SSL_FILETYPE_PEM), "the certificate's key", options.key);
+    require(SSL_CTX_use_certificate_chain_file(context, options.certificate.c_str()),
+            "a certificate", options.certificate);
+    require(SSL_CTX_use_PrivateKey_file(context, options.key.c_str(), SSL_FILETYPE_PEM),
+            "the certificate's key", options.key);
     require(SSL_CTX_check_private_key(context), "the certificate's key", options.key);
   }
   if (!options.ca.empty()) {
-    require(SSL_CTX_load_verify_file(context, options.ca.c_str()), "trusted certificates", options.ca);
+    require(SSL_CTX_load_verify_file(context, options.ca.c_str()), "trusted certificates",
+            options.ca);
   } else if (side == Side::client) {
     SSL_CTX_set_default_verify_paths(context);
   }
@@ -66,7 +74,8 @@ TlsContext make_context(const TlsOptions& options, Side side) {
 }
 
 void set_options(int socket, double timeout_seconds) {
-  const timeval timeout{static_cast<time_t>(timeout_seconds), static_cast<suseconds_t>(1e6 * std::fmod(timeout_seconds, 1))};
+  const timeval timeout{static_cast<time_t>(timeout_seconds),
+                        static_cast<suseconds_t>(1e6 * std::fmod(timeout_seconds, 1))};
   setsockopt(socket, SOL_SOCKET, SO_RCVTIMEO, &timeout, sizeof(timeout));
   setsockopt(socket, SOL_SOCKET, SO_SNDTIMEO, &timeout, sizeof(timeout));
   const int on = 1;
@@ -80,7 +89,8 @@ void check_tls_files(const TlsOptions& options, Side side) {
   make_context(options, side);
 }
 
-Transport::Transport(Side side, const std::optional<TlsOptions>& tls, double timeout_seconds, std::stop_token stop)
+Transport::Transport(Side side, const std::optional<TlsOptions>& tls, double timeout_seconds,
+                     std::stop_token stop)
     : context_(tls ? make_context(*tls, side) : TlsContext(nullptr, SSL_CTX_free)),
       session_(nullptr, SSL_free),
       timeout_seconds_(timeout_seconds),
@@ -109,7 +119,8 @@ DcmTransportConnection* Transport::createConnection(DcmNativeSocketType socket, 
 
 bool Transport::wait_readable(double seconds) const {
   pollfd entry{socket_.get(), POLLIN, 0};
-  return (session_ && SSL_pending(session_.get()) > 0) || poll(&entry, 1, static_cast<int>(1000 * seconds)) > 0;
+  return (session_ && SSL_pending(session_.get()) > 0) ||
+         poll(&entry, 1, static_cast<int>(1000 * seconds)) > 0;
 }
 
 void Transport::acknowledge_now() const {

@@ -20,12 +20,13 @@ enum class Side { client, server };
 /// \throw std::runtime_error naming the file that cannot be used.
 void check_tls_files(const TlsOptions& options, Side side);
 
-/// Makes DCMTK's connection for one association, with an inactivity time-out and without Nagle's delay.
-/// A stop request breaks off whatever that connection is waiting for.
+/// Makes DCMTK's connection for one association, with an inactivity time-out and without Nagle's
+/// delay. A stop request breaks off whatever that connection is waiting for.
 class Transport : public DcmTransportLayer {
  public:
   /// \throw std::runtime_error as check_tls_files does.
-  Transport(Side side, const std::optional<TlsOptions>& tls, double timeout_seconds, std::stop_token stop);
+  Transport(Side side, const std::optional<TlsOptions>& tls, double timeout_seconds,
+            std::stop_token stop);
   ~Transport() override;
 
   /// Holds a lock until DCMTK has taken the socket.

@@ -18,19 +18,28 @@ constexpr std::size_t kMostAnswers = 50'000;
 
 /// The attributes of PS3.4 table K.6-1 that sit inside Scheduled Procedure Step Sequence.
 bool belongs_to_step(const DcmTagKey& tag) {
-  return tag == DCM_Modality || tag == DCM_RequestedContrastAgent || tag == DCM_CommentsOnTheScheduledProcedureStep ||
+  return tag == DCM_Modality || tag == DCM_RequestedContrastAgent ||
+         tag == DCM_CommentsOnTheScheduledProcedureStep ||
          (tag >= DCM_ScheduledStationAETitle && tag <= DCM_ScheduledProcedureStepStatus);
 }
 
 void ask_for_codes(DcmItem& item, const DcmTagKey& sequence) {
   DcmItem& code = add_item(item, sequence);
-  for (const DcmTagKey& tag : {DCM_CodeValue, DCM_CodingSchemeDesignator, DCM_CodeMeaning}) put(code, tag, "");
+  for (const DcmTagKey& tag : {DCM_CodeValue, DCM_CodingSchemeDesignator, DCM_CodeMeaning})
+    put(code, tag, "");
 }
 
-std::string encode_query(const WorklistQuery& query, std::span<const std::string> more_keywords, E_TransferSyntax encoding) {
-  std::vector<DcmTagKey> keys{DCM_SpecificCharacterSet, DCM_PatientID, DCM_IssuerOfPatientID, DCM_RequestedProcedureID,
-                              DCM_RequestedProcedureDescription, DCM_Modality, DCM_ScheduledProcedureStepID,
-                              DCM_ScheduledProcedureStepDescription, DCM_ScheduledProcedureStepStartDate};
+std::string encode_query(const WorklistQuery& query, std::span<const std::string> more_keywords,
+                         E_TransferSyntax encoding) {
+  std::vector<DcmTagKey> keys{DCM_SpecificCharacterSet,
+                              DCM_PatientID,
+                              DCM_IssuerOfPatientID,
+                              DCM_RequestedProcedureID,
+                              DCM_RequestedProcedureDescription,
+                              DCM_Modality,
+                              DCM_ScheduledProcedureStepID,
+                              DCM_ScheduledProcedureStepDescription,
+                              DCM_ScheduledProcedureStepStartDate};
   for (const std::string& keyword : more_keywords) {
     if (const auto tag = find_tag(keyword)) keys.push_back(*tag);
   }
@@ -49,16 +58,19 @@ std::string encode_query(const WorklistQuery& query, std::span<const std::string
 }
 
 void read_fields(DcmItem& item, const Charset& charset, Order& order) {
-  for (DcmObject* at = item.nextInContainer(nullptr); at != nullptr; at = item.nextInContainer(at)) {
+  for (DcmObject* at = item.nextInContainer(nullptr); at != nullptr;
+       at = item.nextInContainer(at)) {
     DcmTag tag = at->getTag();
-    if (at->isLeaf() && !tag.isPrivate() && !at->isEmpty()) order.fields[tag.getTagName()] = charset.text(item, tag);
+    if (at->isLeaf() && !tag.isPrivate() && !at->isEmpty())
+      order.fields[tag.getTagName()] = charset.text(item, tag);
   }
 }
 
 std::vector<Code> read_codes(DcmItem& item, const DcmTagKey& sequence, const Charset& charset) {
   std::vector<Code> codes;
   for (DcmItem* const entry : items(item, sequence)) {
-    Code code{charset.text(*entry, DCM_CodeValue), charset.text(*entry, DCM_CodingSchemeDesignator), charset.text(*entry, DCM_CodeMeaning)};
+    Code code{charset.text(*entry, DCM_CodeValue), charset.text(*entry, DCM_CodingSchemeDesignator),
+              charset.text(*entry, DCM_CodeMeaning)};
     if (code.complete()) codes.push_back(std::move(code));
   }
   return codes;
@@ -79,20 +91,24 @@ void read_orders(DcmDataset& answer, std::vector<Order>& orders) {
 
 }  // namespace
 
-std::vector<Order> find_orders(const Peer& server, const Caller& caller, std::span<const WorklistQuery> queries,
+std::vector<Order> find_orders(const Peer& server, const Caller& caller,
+                               std::span<const WorklistQuery> queries,
                                std::span<const std::string> more_keywords) {
-  Association association = associate(server, caller, std::array<std::string, 1>{sop::kWorklistFind});
+  Association association =
+      associate(server, caller, std::array<std::string, 1>{sop::kWorklistFind});
   const Context* const context = association.find_context(sop::kWorklistFind);
   if (context == nullptr) throw NetworkError("the peer offers no modality worklist");
   std::vector<Order> orders;
   for (const WorklistQuery& query : queries) {
     DcmItem command;
-    send_request(association, *context, kFind, command, encode_query(query, more_keywords, context->syntax->encoding));
+    send_request(association, *context, kFind, command,
+                 encode_query(query, more_keywords, context->syntax->encoding));
     for (std::size_t answers = 0;; ++answers) {
       const Response response = await_response(association, kFind);
       const int code = response.status.code;
       if (code == status::kSuccess) break;
-      if (code != 0xFF00 && code != 0xFF01) throw NetworkError("the query failed with " + describe_status(code));
+      if (code != 0xFF00 && code != 0xFF01)
+        throw NetworkError("the query failed with " + describe_status(code));
       if (answers == kMostAnswers) throw NetworkError("the worklist has more than 50,000 entries");
       if (response.data) read_orders(*response.data, orders);
     }

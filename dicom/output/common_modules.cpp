@@ -27,11 +27,14 @@ bool is_own_output(DcmItem& dataset) {
 
 void write_times(DcmItem& dataset) {
   const std::tm now = fmt::localtime(std::time(nullptr));
-  for (const DcmTagKey& tag : {DCM_InstanceCreationDate, DCM_SeriesDate, DCM_ContentDate}) put(dataset, tag, fmt::format("{:%Y%m%d}", now));
-  for (const DcmTagKey& tag : {DCM_InstanceCreationTime, DCM_SeriesTime, DCM_ContentTime}) put(dataset, tag, fmt::format("{:%H%M%S}", now));
+  for (const DcmTagKey& tag : {DCM_InstanceCreationDate, DCM_SeriesDate, DCM_ContentDate})
+    put(dataset, tag, fmt::format("{:%Y%m%d}", now));
+  for (const DcmTagKey& tag : {DCM_InstanceCreationTime, DCM_SeriesTime, DCM_ContentTime})
+    put(dataset, tag, fmt::format("{:%H%M%S}", now));
 }
 
-DcmItem& add_reference(DcmItem& item, const DcmTagKey& sequence, const InstanceReference& reference) {
+DcmItem& add_reference(DcmItem& item, const DcmTagKey& sequence,
+                       const InstanceReference& reference) {
   DcmItem& entry = add_item(item, sequence);
   put(entry, DCM_ReferencedSOPClassUID, reference.sop_class);
   put(entry, DCM_ReferencedSOPInstanceUID, reference.sop_instance);
@@ -54,7 +57,8 @@ std::vector<InstanceReference> read_common_references(DcmItem& dataset) {
   std::vector<InstanceReference> references;
   for (DcmItem* const series : items(dataset, DCM_ReferencedSeriesSequence)) {
     for (DcmItem* const instance : items(*series, DCM_ReferencedInstanceSequence)) {
-      references.push_back({raw_text(*instance, DCM_ReferencedSOPClassUID), raw_text(*instance, DCM_ReferencedSOPInstanceUID),
+      references.push_back({raw_text(*instance, DCM_ReferencedSOPClassUID),
+                            raw_text(*instance, DCM_ReferencedSOPInstanceUID),
                             raw_text(*series, DCM_SeriesInstanceUID)});
     }
   }
@@ -62,7 +66,9 @@ std::vector<InstanceReference> read_common_references(DcmItem& dataset) {
 }
 
 void write_colour(DcmItem& item, const Colour& colour) {
-  check(item.putAndInsertUint16Array(DCM_RecommendedDisplayCIELabValue, colour.lab.data(), colour.lab.size()), "write a colour");
+  check(item.putAndInsertUint16Array(DCM_RecommendedDisplayCIELabValue, colour.lab.data(),
+                                     colour.lab.size()),
+        "write a colour");
 }
 
 }  // namespace segsurf::dicom

@@ -17,7 +17,8 @@ bool is_own_output(DcmItem& dataset);
 void write_times(DcmItem& dataset);
 
 /// Adds a SOP Instance Reference item to a sequence.
-DcmItem& add_reference(DcmItem& item, const DcmTagKey& sequence, const InstanceReference& reference);
+DcmItem& add_reference(DcmItem& item, const DcmTagKey& sequence,
+                       const InstanceReference& reference);
 /// Common Instance Reference, for instances of the same study.
 void write_common_references(DcmItem& dataset, std::span<const InstanceReference> references);
 std::vector<InstanceReference> read_common_references(DcmItem& dataset);

@@ -5,15 +5,15 @@
 
 #include "dicom/core/dcmtk.h"
 
-// Other forms of one of our Surface Segmentations. Their UIDs derive from its UID, and their dates are
-// its dates, so that making them again gives the same instances.
+// Other forms of one of our Surface Segmentations. Their UIDs derive from its UID, and their dates
+// are its dates, so that making them again gives the same instances.
 
 namespace segsurf::dicom {
 
 using Instances = std::vector<std::unique_ptr<DcmDataset>>;
 
-/// With the retired 16-bit index lists. A surface of more than 65,535 points becomes several, each with
-/// Finite Volume and Manifold from a check of its own.
+/// With the retired 16-bit index lists. A surface of more than 65,535 points becomes several, each
+/// with Finite Volume and Manifold from a check of its own.
 std::unique_ptr<DcmDataset> make_16_bit_surfaces(DcmDataset& surfaces);
 
 /// An Encapsulated STL for each segment, in one series and one model group.

@@ -28,26 +28,33 @@ std::unique_ptr<DcmDataset> encapsulate(DcmDataset& surfaces, const Document& do
   const std::string identity = raw_text(surfaces, DCM_SOPInstanceUID);
   copy_patient_and_study(surfaces, out);
   copy(surfaces, out,
-       {DCM_InstanceCreationDate, DCM_InstanceCreationTime, DCM_ContentDate, DCM_ContentTime, DCM_SeriesDescription,
-        DCM_RequestAttributesSequence, DCM_ContributingEquipmentSequence});
-  if (document.sop_class != std::string_view(sop::kEncapsulatedMtl)) copy(surfaces, out, {DCM_FrameOfReferenceUID, DCM_PositionReferenceIndicator});
+       {DCM_InstanceCreationDate, DCM_InstanceCreationTime, DCM_ContentDate, DCM_ContentTime,
+        DCM_SeriesDescription, DCM_RequestAttributesSequence, DCM_ContributingEquipmentSequence});
+  if (document.sop_class != std::string_view(sop::kEncapsulatedMtl))
+    copy(surfaces, out, {DCM_FrameOfReferenceUID, DCM_PositionReferenceIndicator});
   write_equipment(out);
   put(out, DCM_SOPClassUID, document.sop_class);
-  put(out, DCM_SOPInstanceUID, derive_uid(identity, fmt::format("{} {}", document.series, document.instance_number)));
+  put(out, DCM_SOPInstanceUID,
+      derive_uid(identity, fmt::format("{} {}", document.series, document.instance_number)));
   put(out, DCM_Modality, "M3D");
   put(out, DCM_SeriesInstanceUID, derive_uid(identity, document.series));
-  put_integer(out, DCM_SeriesNumber, required_integer(surfaces, DCM_SeriesNumber, 0, INT32_MAX / 2) + document.series_number_offset);
+  put_integer(out, DCM_SeriesNumber,
+              required_integer(surfaces, DCM_SeriesNumber, 0, INT32_MAX / 2) +
+                  document.series_number_offset);
   put_integer(out, DCM_InstanceNumber, document.instance_number);
   put(out, DCM_AcquisitionDateTime, "");
   put(out, DCM_BurnedInAnnotation, "NO");
   put(out, DCM_DocumentTitle, document.title);
   put(out, DCM_ConceptNameCodeSequence, "");
-  for (const InstanceReference& source : read_common_references(surfaces)) add_reference(out, DCM_SourceInstanceSequence, source);
+  for (const InstanceReference& source : read_common_references(surfaces))
+    add_reference(out, DCM_SourceInstanceSequence, source);
   add_code(out, DCM_MeasurementUnitsCodeSequence, {"mm", "UCUM", "mm"});
   put(out, DCM_ModelGroupUID, derive_uid(identity, fmt::format("{} group", document.series)));
   put(out, DCM_MIMETypeOfEncapsulatedDocument, document.mime_type);
   put_integer(out, DCM_EncapsulatedDocumentLength, std::ssize(document.bytes));
-  check(out.putAndInsertUint8Array(DCM_EncapsulatedDocument, reinterpret_cast<const Uint8*>(document.bytes.data()), document.bytes.size()),
+  check(out.putAndInsertUint8Array(DCM_EncapsulatedDocument,
+                                   reinterpret_cast<const Uint8*>(document.bytes.data()),
+                                   document.bytes.size()),
         "encapsulate a model");
   return dataset;
 }
@@ -66,8 +73,9 @@ Instances make_encapsulated_stl(DcmDataset& surfaces) {
   Instances instances;
   for (std::size_t i = 0; i < parts.size(); ++i) {
     auto& instance = instances.emplace_back(
-        encapsulate(surfaces, {sop::kEncapsulatedStl, "model/stl", "STL", 1000, static_cast<int>(i) + 1,
-                               raw_text(*segments.at(i), DCM_SegmentLabel), write_stl({&parts[i], 1}, StlColours::none)}));
+        encapsulate(surfaces, {sop::kEncapsulatedStl, "model/stl", "STL", 1000,
+                               static_cast<int>(i) + 1, raw_text(*segments.at(i), DCM_SegmentLabel),
+                               write_stl({&parts[i], 1}, StlColours::none)}));
     write_colour(*instance, parts[i].colour);
     write_common_references(*instance, read_common_references(surfaces));
   }
@@ -78,12 +86,16 @@ Instances make_encapsulated_obj(DcmDataset& surfaces) {
   constexpr std::string_view kLibrary = "model.mtl";
   const std::vector<Part> parts = to_parts(read_surfaces(surfaces));
   const std::string title = raw_text(surfaces, DCM_SeriesDescription);
-  auto materials = encapsulate(surfaces, {sop::kEncapsulatedMtl, "model/mtl", "OBJ", 2000, 2, title, even_text(write_mtl(parts))});
-  auto model = encapsulate(surfaces, {sop::kEncapsulatedObj, "model/obj", "OBJ", 2000, 1, title, even_text(write_obj(parts, kLibrary))});
+  auto materials = encapsulate(surfaces, {sop::kEncapsulatedMtl, "model/mtl", "OBJ", 2000, 2, title,
+                                          even_text(write_mtl(parts))});
+  auto model = encapsulate(surfaces, {sop::kEncapsulatedObj, "model/obj", "OBJ", 2000, 1, title,
+                                      even_text(write_obj(parts, kLibrary))});
   std::vector<InstanceReference> references = read_common_references(surfaces);
   write_common_references(*materials, references);
-  references.push_back({sop::kEncapsulatedMtl, raw_text(*materials, DCM_SOPInstanceUID), raw_text(*materials, DCM_SeriesInstanceUID)});
-  put(add_reference(*model, DCM_ReferencedInstanceSequence, references.back()), DCM_RelativeURIReferenceWithinEncapsulatedDocument, kLibrary);
+  references.push_back({sop::kEncapsulatedMtl, raw_text(*materials, DCM_SOPInstanceUID),
+                        raw_text(*materials, DCM_SeriesInstanceUID)});
+  put(add_reference(*model, DCM_ReferencedInstanceSequence, references.back()),
+      DCM_RelativeURIReferenceWithinEncapsulatedDocument, kLibrary);
   write_common_references(*model, references);
   Instances instances;
   instances.push_back(std::move(materials));

@@ -20,9 +20,8 @@ struct Order {
   bool is_ascii() const;
 };
 
-/// Writes Request Attributes Sequence and Procedure Code Sequence. It never touches the patient's or
-/// the study's identity.
-/// \pre The data set is UTF-8, or the order is ASCII.
+/// Writes Request Attributes Sequence and Procedure Code Sequence. It never touches the patient's
+/// or the study's identity. \pre The data set is UTF-8, or the order is ASCII.
 void write_order(const Order& order, DcmItem& dataset);
 
 }  // namespace segsurf::dicom

@@ -55,8 +55,10 @@ void write_header(std::string_view seed, DcmItem& out) {
   put(add_item(out, DCM_DimensionOrganizationSequence), DCM_DimensionOrganizationUID, organisation);
   DcmItem& dimension = add_item(out, DCM_DimensionIndexSequence);
   put(dimension, DCM_DimensionOrganizationUID, organisation);
-  check(dimension.putAndInsertTagKey(DCM_DimensionIndexPointer, DCM_ImagePositionPatient), "write a dimension");
-  check(dimension.putAndInsertTagKey(DCM_FunctionalGroupPointer, DCM_PlanePositionSequence), "write a dimension");
+  check(dimension.putAndInsertTagKey(DCM_DimensionIndexPointer, DCM_ImagePositionPatient),
+        "write a dimension");
+  check(dimension.putAndInsertTagKey(DCM_FunctionalGroupPointer, DCM_PlanePositionSequence),
+        "write a dimension");
 }
 
 void write_geometry(const Grid& grid, DcmItem& out) {
@@ -66,8 +68,10 @@ void write_geometry(const Grid& grid, DcmItem& out) {
   put(add_item(shared, DCM_PlaneOrientationSequence), DCM_ImageOrientationPatient,
       decimals(grid.across_mm.normalized()) + "\\" + decimals(grid.down_mm.normalized()));
   DcmItem& measures = add_item(shared, DCM_PixelMeasuresSequence);
-  put(measures, DCM_PixelSpacing, fmt::format("{:.9g}\\{:.9g}", grid.down_mm.norm(), grid.across_mm.norm()));
-  for (const DcmTagKey& tag : {DCM_SliceThickness, DCM_SpacingBetweenSlices}) put(measures, tag, fmt::format("{:.9g}", grid.pitch_mm()));
+  put(measures, DCM_PixelSpacing,
+      fmt::format("{:.9g}\\{:.9g}", grid.down_mm.norm(), grid.across_mm.norm()));
+  for (const DcmTagKey& tag : {DCM_SliceThickness, DCM_SpacingBetweenSlices})
+    put(measures, tag, fmt::format("{:.9g}", grid.pitch_mm()));
 }
 
 void write_segment(const Segment& segment, DcmItem& item) {
@@ -75,7 +79,8 @@ void write_segment(const Segment& segment, DcmItem& item) {
   put(item, DCM_SegmentLabel, fit_text(segment.label));
   put(item, DCM_SegmentAlgorithmType, "AUTOMATIC");
   put(item, DCM_SegmentAlgorithmName, "segsurf phantom");
-  for (const DcmTagKey& tag : {DCM_SegmentedPropertyCategoryCodeSequence, DCM_SegmentedPropertyTypeCodeSequence}) {
+  for (const DcmTagKey& tag :
+       {DCM_SegmentedPropertyCategoryCodeSequence, DCM_SegmentedPropertyTypeCodeSequence}) {
     add_code(item, tag, {"85756007", "SCT", "Tissue"});
   }
   write_colour(item, segment.colour);
@@ -83,13 +88,16 @@ void write_segment(const Segment& segment, DcmItem& item) {
 
 void write_frame_groups(int segment_number, int plane, const Grid& grid, DcmItem& groups) {
   put_integer(add_item(groups, DCM_FrameContentSequence), DCM_DimensionIndexValues, plane);
-  put(add_item(groups, DCM_PlanePositionSequence), DCM_ImagePositionPatient, decimals(grid.origins_lps[plane]));
-  put_integer(add_item(groups, DCM_SegmentIdentificationSequence), DCM_ReferencedSegmentNumber, segment_number);
+  put(add_item(groups, DCM_PlanePositionSequence), DCM_ImagePositionPatient,
+      decimals(grid.origins_lps[plane]));
+  put_integer(add_item(groups, DCM_SegmentIdentificationSequence), DCM_ReferencedSegmentNumber,
+              segment_number);
 }
 
 }  // namespace
 
-std::unique_ptr<DcmDataset> make_phantom_seg(const Segmentation& segmentation, std::string_view seed) {
+std::unique_ptr<DcmDataset> make_phantom_seg(const Segmentation& segmentation,
+                                             std::string_view seed) {
   auto out = std::make_unique<DcmDataset>();
   const Grid& grid = segmentation.grid;
   write_header(seed, *out);
@@ -103,11 +111,14 @@ std::unique_ptr<DcmDataset> make_phantom_seg(const Segmentation& segmentation, s
     for (const Run& run : segment.mask.runs()) {
       if (run.plane != plane) {
         plane = run.plane;
-        write_frame_groups(segment.number, plane, grid, add_item(*out, DCM_PerFrameFunctionalGroupsSequence));
+        write_frame_groups(segment.number, plane, grid,
+                           add_item(*out, DCM_PerFrameFunctionalGroupsSequence));
         bits.resize((++frames * frame_bits + 7) / 8);
       }
-      const std::size_t row = (frames - 1) * frame_bits + static_cast<std::size_t>(run.row) * grid.columns;
-      for (std::size_t bit = row + run.begin; bit < row + run.end; ++bit) bits[bit / 8] |= 1U << (bit % 8);
+      const std::size_t row =
+          (frames - 1) * frame_bits + static_cast<std::size_t>(run.row) * grid.columns;
+      for (std::size_t bit = row + run.begin; bit < row + run.end; ++bit)
+        bits[bit / 8] |= 1U << (bit % 8);
     }
   }
   put_integer(*out, DCM_NumberOfFrames, static_cast<std::int64_t>(frames));

@@ -20,7 +20,8 @@ std::unique_ptr<DcmDataset> make_16_bit_surfaces(DcmDataset& surfaces) {
   const std::vector<DcmItem*> segments = items(*out, DCM_SegmentSequence);
   std::int64_t number = 0;
   for (std::size_t i = 0; i < segments.size(); ++i) {
-    const std::vector<DcmItem*> old_references = items(*old_segments[i], DCM_ReferencedSurfaceSequence);
+    const std::vector<DcmItem*> old_references =
+        items(*old_segments[i], DCM_ReferencedSurfaceSequence);
     put(*segments[i], DCM_ReferencedSurfaceSequence, "");
     const std::int64_t before = number;
     for (std::size_t k = 0; k < file.segments[i].surfaces.size(); ++k) {
@@ -30,7 +31,8 @@ std::unique_ptr<DcmDataset> make_16_bit_surfaces(DcmDataset& surfaces) {
         DcmItem& surface = add_item(*out, DCM_SurfaceSequence) = *old_surfaces[index];
         put_integer(surface, DCM_SurfaceNumber, ++number);
         write_mesh(part, measure_point_distances(part), IndexLists::retired_16_bit, surface);
-        put_integer(add_item(*segments[i], DCM_ReferencedSurfaceSequence) = *old_references[k], DCM_ReferencedSurfaceNumber, number);
+        put_integer(add_item(*segments[i], DCM_ReferencedSurfaceSequence) = *old_references[k],
+                    DCM_ReferencedSurfaceNumber, number);
         if (parts.size() == 1) continue;
         const Inspection truth = inspect(part);
         put(surface, DCM_FiniteVolume, truth.finite_volume ? "YES" : "NO");

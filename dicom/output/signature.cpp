@@ -4,8 +4,8 @@
 #include <dcmtk/dcmsign/dcsignat.h>
 #include <dcmtk/dcmsign/sicert.h>
 #include <dcmtk/dcmsign/sicreapr.h>
-#include <dcmtk/dcmsign/siprivat.h>
 #include <dcmtk/dcmsign/simdmac.h>
+#include <dcmtk/dcmsign/siprivat.h>
 #include <fmt/format.h>
 #include <openssl/x509.h>
 
@@ -18,10 +18,13 @@ namespace {
 
 void load(const SigningKey& files, SiPrivateKey& key, SiCertificate& certificate) {
   key.setPrivateKeyPasswd("");  // Otherwise OpenSSL would ask on the terminal.
-  check(key.loadPrivateKey(files.key.c_str(), X509_FILETYPE_PEM), fmt::format("read the key {}", files.key.string()));
-  check(certificate.loadCertificate(files.certificate.c_str(), X509_FILETYPE_PEM), fmt::format("read the certificate {}", files.certificate.string()));
+  check(key.loadPrivateKey(files.key.c_str(), X509_FILETYPE_PEM),
+        fmt::format("read the key {}", files.key.string()));
+  check(certificate.loadCertificate(files.certificate.c_str(), X509_FILETYPE_PEM),
+        fmt::format("read the certificate {}", files.certificate.string()));
   if (key.getKeyType() != EKT_RSA || !key.matchesCertificate(certificate)) {
-    throw std::runtime_error(fmt::format("{} is not the RSA key of the certificate {}", files.key.string(), files.certificate.string()));
+    throw std::runtime_error(fmt::format("{} is not the RSA key of the certificate {}",
+                                         files.key.string(), files.certificate.string()));
   }
 }
 
@@ -40,14 +43,18 @@ void sign(DcmDataset& dataset, const SigningKey& files) {
   // Given a list, DCMTK signs that and what the profile requires; given none, everything.
   DcmAttributeTag tags(DCM_DataElementsSigned);
   unsigned long count = 0;
-  for (const DcmTagKey& tag : {DCM_SOPInstanceUID, DCM_FrameOfReferenceUID, DCM_SegmentSequence, DCM_SurfaceSequence, DCM_EncapsulatedDocument}) {
-    if (find(dataset, tag) != nullptr) check(tags.putTagVal(tag, count++), "list the attributes to sign");
+  for (const DcmTagKey& tag : {DCM_SOPInstanceUID, DCM_FrameOfReferenceUID, DCM_SegmentSequence,
+                               DCM_SurfaceSequence, DCM_EncapsulatedDocument}) {
+    if (find(dataset, tag) != nullptr)
+      check(tags.putTagVal(tag, count++), "list the attributes to sign");
   }
   SiMDMAC digest(EMT_SHA256);
   SiCreatorProfile profile;
   DcmSignature signature;
   signature.attach(&dataset);
-  check(signature.createSignature(key, certificate, digest, profile, EXS_LittleEndianExplicit, &tags), "sign");
+  check(
+      signature.createSignature(key, certificate, digest, profile, EXS_LittleEndianExplicit, &tags),
+      "sign");
 }
 
 std::vector<SignatureCheck> check_signatures(DcmDataset& dataset) {
@@ -58,8 +65,10 @@ std::vector<SignatureCheck> check_signatures(DcmDataset& dataset) {
   for (unsigned long i = 0; i < signature.numberOfSignatures(); ++i) {
     OFCondition result = signature.selectSignature(i);
     if (result.good()) result = signature.verifyCurrent();
-    SignatureCheck& entry = checks.emplace_back(SignatureCheck{.fault = result.good() ? "" : result.text()});
-    if (SiCertificate* const certificate = signature.getCurrentCertificate()) certificate->getCertSubjectName(entry.signer);
+    SignatureCheck& entry =
+        checks.emplace_back(SignatureCheck{.fault = result.good() ? "" : result.text()});
+    if (SiCertificate* const certificate = signature.getCurrentCertificate())
+      certificate->getCertSubjectName(entry.signer);
   }
   return checks;
 }

@@ -17,8 +17,8 @@ struct SigningKey {
 /// \throw std::runtime_error if the files cannot be read, are not RSA, or do not belong together.
 void check_signing_key(const SigningKey& files);
 
-/// Signs by the Creator RSA profile with SHA-256. The patient's attributes are not covered, so that a
-/// PACS may correct them.
+/// Signs by the Creator RSA profile with SHA-256. The patient's attributes are not covered, so that
+/// a PACS may correct them.
 void sign(DcmDataset& dataset, const SigningKey& files);
 
 struct SignatureCheck {

@@ -17,10 +17,11 @@ namespace {
 
 /// CID 7162.
 Code family_code(AlgorithmFamily family) {
-  constexpr std::array kMeanings{"Neighborhood Analysis",    "Adaptive Filtering",      "Edge Detection",
-                                 "Morphological Operations", "Histogram Analysis",      "Multi-Scale/Resolution Filtering",
-                                 "Cluster Analysis",         "Multispectral Processing", "Manual Processing",
-                                 "Artificial Intelligence",  "Deformable Models"};
+  constexpr std::array kMeanings{
+      "Neighborhood Analysis",    "Adaptive Filtering",       "Edge Detection",
+      "Morphological Operations", "Histogram Analysis",       "Multi-Scale/Resolution Filtering",
+      "Cluster Analysis",         "Multispectral Processing", "Manual Processing",
+      "Artificial Intelligence",  "Deformable Models"};
   const auto index = static_cast<std::size_t>(family);
   return {std::to_string(123101 + index), "DCM", kMeanings.at(index)};
 }
@@ -43,9 +44,12 @@ std::string default_description(DcmItem& header) {
 void write_series(DcmItem& header, const SurfaceOptions& options, DcmItem& out) {
   put(out, DCM_Modality, "SEG");
   put(out, DCM_SeriesInstanceUID, derive_uid(options.identity, "series"));
-  const double source_number = std::abs(parse_number(raw_text(header, DCM_SeriesNumber)).value_or(0));
+  const double source_number =
+      std::abs(parse_number(raw_text(header, DCM_SeriesNumber)).value_or(0));
   put_integer(out, DCM_SeriesNumber, 9000 + static_cast<int>(std::fmod(source_number, 1000)));
-  put(out, DCM_SeriesDescription, options.series_description.empty() ? default_description(header) : fit_text(options.series_description));
+  put(out, DCM_SeriesDescription,
+      options.series_description.empty() ? default_description(header)
+                                         : fit_text(options.series_description));
   if (options.order) write_order(*options.order, out);
   copy_or_empty(header, out, {DCM_FrameOfReferenceUID, DCM_PositionReferenceIndicator});
 }
@@ -54,8 +58,11 @@ void write_series(DcmItem& header, const SurfaceOptions& options, DcmItem& out) 
 void write_contributors(DcmItem& header, DcmItem& out) {
   if (!raw_text(header, DCM_Manufacturer).empty()) {
     DcmItem& segmenter = add_item(out, DCM_ContributingEquipmentSequence);
-    add_code(segmenter, DCM_PurposeOfReferenceCodeSequence, {"109102", "DCM", "Processing Equipment"});
-    copy(header, segmenter, {DCM_Manufacturer, DCM_ManufacturerModelName, DCM_DeviceSerialNumber, DCM_SoftwareVersions});
+    add_code(segmenter, DCM_PurposeOfReferenceCodeSequence,
+             {"109102", "DCM", "Processing Equipment"});
+    copy(header, segmenter,
+         {DCM_Manufacturer, DCM_ManufacturerModelName, DCM_DeviceSerialNumber,
+          DCM_SoftwareVersions});
     put(segmenter, DCM_ContributionDescription, "Made the segmentation");
   }
   DcmItem& own = add_item(out, DCM_ContributingEquipmentSequence);
@@ -64,19 +71,25 @@ void write_contributors(DcmItem& header, DcmItem& out) {
   put(own, DCM_ContributionDescription, "Made and certified the surfaces");
 }
 
-void write_surface_reference(const Source& source, const MeshedSegment& segment, std::int64_t surface_number, DcmItem& reference) {
+void write_surface_reference(const Source& source, const MeshedSegment& segment,
+                             std::int64_t surface_number, DcmItem& reference) {
   put_integer(reference, DCM_ReferencedSurfaceNumber, surface_number);
-  add_algorithm(reference, DCM_SegmentSurfaceGenerationAlgorithmIdentificationSequence, segment.generation);
+  add_algorithm(reference, DCM_SegmentSurfaceGenerationAlgorithmIdentificationSequence,
+                segment.generation);
   put(reference, DCM_SegmentSurfaceSourceInstanceSequence, "");
   for (const InstanceReference& cited : source.cited) {
     DcmItem& item = add_reference(reference, DCM_SegmentSurfaceSourceInstanceSequence, cited);
-    if (source.cites_segments) put_integer(item, DCM_ReferencedSegmentNumber, source.segmentation.segments[segment.segment].number);
+    if (source.cites_segments)
+      put_integer(item, DCM_ReferencedSegmentNumber,
+                  source.segmentation.segments[segment.segment].number);
   }
 }
 
-void write_surface_description(const Source& source, const MeshedSegment& segment, DcmItem& surface) {
+void write_surface_description(const Source& source, const MeshedSegment& segment,
+                               DcmItem& surface) {
   const Colour& colour = source.segmentation.segments[segment.segment].colour;
-  put(surface, DCM_SurfaceComments, raw_text(*source.descriptions[segment.segment], DCM_SegmentLabel));
+  put(surface, DCM_SurfaceComments,
+      raw_text(*source.descriptions[segment.segment], DCM_SegmentLabel));
   put_integer(surface, DCM_RecommendedDisplayGrayscaleValue, colour.lab[0]);
   write_colour(surface, colour);
   put_floats(surface, DCM_RecommendedPresentationOpacity, std::array{1.0F});
@@ -86,9 +99,11 @@ void write_surface_description(const Source& source, const MeshedSegment& segmen
   put(surface, DCM_Manifold, "YES");
   put(surface, DCM_SurfaceProcessing, segment.processing ? "YES" : "NO");
   if (!segment.processing) return;
-  put_floats(surface, DCM_SurfaceProcessingRatio, std::array{static_cast<float>(segment.processing->point_ratio)});
+  put_floats(surface, DCM_SurfaceProcessingRatio,
+             std::array{static_cast<float>(segment.processing->point_ratio)});
   put(surface, DCM_SurfaceProcessingDescription, segment.processing->description);
-  add_algorithm(surface, DCM_SurfaceProcessingAlgorithmIdentificationSequence, segment.processing->algorithm);
+  add_algorithm(surface, DCM_SurfaceProcessingAlgorithmIdentificationSequence,
+                segment.processing->algorithm);
 }
 
 void write_segments(const Source& source, std::span<const MeshedSegment> segments, DcmItem& out) {
@@ -103,7 +118,8 @@ void write_segments(const Source& source, std::span<const MeshedSegment> segment
       surfaces.emplace_back(&certified.mesh(), &surface);
       put_integer(surface, DCM_SurfaceNumber, std::ssize(surfaces));
       write_surface_description(source, segments[i], surface);
-      write_surface_reference(source, segments[i], std::ssize(surfaces), add_item(segment, DCM_ReferencedSurfaceSequence));
+      write_surface_reference(source, segments[i], std::ssize(surfaces),
+                              add_item(segment, DCM_ReferencedSurfaceSequence));
     }
   }
   put_integer(out, DCM_NumberOfSurfaces, std::ssize(surfaces));
@@ -115,8 +131,11 @@ void write_segments(const Source& source, std::span<const MeshedSegment> segment
 
 }  // namespace
 
-std::unique_ptr<DcmDataset> make_surface_segmentation(Source& source, std::span<const MeshedSegment> segments, const SurfaceOptions& options) {
-  if (!is_ascii(options.series_description) || (options.order && !options.order->is_ascii())) source.make_utf8();
+std::unique_ptr<DcmDataset> make_surface_segmentation(Source& source,
+                                                      std::span<const MeshedSegment> segments,
+                                                      const SurfaceOptions& options) {
+  if (!is_ascii(options.series_description) || (options.order && !options.order->is_ascii()))
+    source.make_utf8();
   auto dataset = std::make_unique<DcmDataset>();
   DcmItem& out = *dataset;
   put(out, DCM_SOPClassUID, sop::kSurfaceSegmentation);

@@ -19,6 +19,8 @@ struct SurfaceOptions {
 
 /// Makes a Surface Segmentation. It keeps the source's character set, unless the options hold text
 /// beyond ASCII: then the source is re-encoded as UTF-8 first.
-std::unique_ptr<DcmDataset> make_surface_segmentation(Source& source, std::span<const MeshedSegment> segments, const SurfaceOptions& options);
+std::unique_ptr<DcmDataset> make_surface_segmentation(Source& source,
+                                                      std::span<const MeshedSegment> segments,
+                                                      const SurfaceOptions& options);
 
 }  // namespace segsurf::dicom

@@ -15,7 +15,8 @@ namespace fs = std::filesystem;
 
 [[noreturn]] void fail(std::string_view doing, const fs::path& path) {
   const int error = errno;
-  throw std::system_error(error, std::generic_category(), fmt::format("cannot {} {}", doing, path.string()));
+  throw std::system_error(error, std::generic_category(),
+                          fmt::format("cannot {} {}", doing, path.string()));
 }
 
 fs::path hidden_name(const fs::path& folder) {
@@ -62,7 +63,8 @@ void AtomicFile::commit(const fs::path& name) {
       return linkat(AT_FDCWD, self.c_str(), AT_FDCWD, path.c_str(), AT_SYMLINK_FOLLOW) == 0;
     };
     // A link cannot replace a file; a rename can.
-    if (!link_as(target) && (errno != EEXIST || !link_as(hidden_ = hidden_name(folder_)))) fail("create", target);
+    if (!link_as(target) && (errno != EEXIST || !link_as(hidden_ = hidden_name(folder_))))
+      fail("create", target);
   }
   if (!hidden_.empty() && rename(hidden_.c_str(), target.c_str()) != 0) fail("create", target);
   hidden_.clear();
@@ -72,7 +74,8 @@ void AtomicFile::commit(const fs::path& name) {
 void sync_folder(const fs::path& folder) {
   const Descriptor descriptor(open(folder.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC));
   // A drop folder may not be readable, and some network file systems cannot sync a folder.
-  if (descriptor.get() < 0 ? errno != EACCES : fsync(descriptor.get()) != 0 && errno != EINVAL) fail("sync", folder);
+  if (descriptor.get() < 0 ? errno != EACCES : fsync(descriptor.get()) != 0 && errno != EINVAL)
+    fail("sync", folder);
 }
 
 void write_file(const fs::path& path, std::string_view bytes) {

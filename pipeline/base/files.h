@@ -38,7 +38,8 @@ class AtomicFile {
 
   void write(std::string_view bytes);
   std::uint64_t size() const { return size_; }
-  /// Syncs the content, gives it this name in the folder in place of any other file, and syncs that.
+  /// Syncs the content, gives it this name in the folder in place of any other file, and syncs
+  /// that.
   void commit(const std::filesystem::path& name);
 
  private:

@@ -7,7 +7,8 @@
 namespace segsurf {
 
 /// Calls `body(begin, end)` for the consecutive chunks of `grain` indices that cover [0, count).
-/// The chunks are the same on any number of threads, so `begin / grain` may index per-chunk results.
+/// The chunks are the same on any number of threads, so `begin / grain` may index per-chunk
+/// results.
 void for_chunks(std::size_t count, std::size_t grain,
                 const std::function<void(std::size_t, std::size_t)>& body);
 

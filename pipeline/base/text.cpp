@@ -28,7 +28,8 @@ char32_t take_character(std::string_view& text) {
     code = code << 6U | (byte & 0x3FU);
   }
   constexpr std::array<char32_t, 5> kLeast{0, 0, 0x80, 0x800, 0x10000};
-  if (code < kLeast[length] || code > 0x10FFFF || (code >= 0xD800 && code < 0xE000)) return kInvalid;
+  if (code < kLeast[length] || code > 0x10FFFF || (code >= 0xD800 && code < 0xE000))
+    return kInvalid;
   text = all.substr(length);
   return code;
 }
@@ -59,7 +60,8 @@ std::string printable(std::string_view text) {
   while (!text.empty()) {
     const char* const start = text.data();
     const char32_t code = take_character(text);
-    const bool control = code < 0x20 || (code >= 0x7F && code < 0xA0) || (code >= 0x2028 && code <= 0x202E);
+    const bool control =
+        code < 0x20 || (code >= 0x7F && code < 0xA0) || (code >= 0x2028 && code <= 0x202E);
     result += control || code == kInvalid ? "?" : std::string_view(start, text.data());
   }
   return result;
@@ -86,7 +88,8 @@ std::size_t display_width(std::string_view text) {
 
 std::u32string fold_case(std::string_view text) {
   std::u32string result;
-  while (!text.empty()) result += static_cast<char32_t>(towlower_l(take_character(text), unicode_locale()));
+  while (!text.empty())
+    result += static_cast<char32_t>(towlower_l(take_character(text), unicode_locale()));
   return result;
 }
 

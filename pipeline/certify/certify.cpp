@@ -56,7 +56,7 @@ class Certifier {
     verdict.defects = for_surfaces(&Certifier::check_structure);
     if (!verdict.defects.empty()) return verdict;
     verdict.defects = for_surfaces(&Certifier::check_voxels);
-    check_crossings(verdict.defects);
+    if (verdict.defects.empty()) check_crossings(verdict.defects);
     if (verdict.defects.empty()) verdict.defects = for_surfaces(&Certifier::check_shells);
     if (!verdict.defects.empty()) return verdict;
     for (std::size_t i = 0; i < meshes_.size(); ++i) {
@@ -104,7 +104,8 @@ class Certifier {
       for (const std::uint32_t index : {a, b}) {
         const std::uint32_t surface = complex.surfaces[index];
         const auto first = std::ranges::lower_bound(complex.surfaces, surface);
-        const Triangle& own = meshes_[surface].triangles[index - (first - complex.surfaces.begin())];
+        const Triangle& own =
+            meshes_[surface].triangles[index - (first - complex.surfaces.begin())];
         defects.push_back({flaw, surface, {own.begin(), own.end()}, {}});
       }
     }

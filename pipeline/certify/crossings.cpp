@@ -125,7 +125,8 @@ void check_point(const Complex& complex, std::uint32_t point, Fan corners, Fans 
     for (const Corner& corner : fan) {
       if (!PointCheck::is_shared(corner, earlier)) continue;
       ++copies;
-      if (point < std::min(corner.next, corner.previous)) roles[corner.triangle] = Role::second_copy;
+      if (point < std::min(corner.next, corner.previous))
+        roles[corner.triangle] = Role::second_copy;
     }
     // Inside an interface the second fan mirrors the first, and there is nothing more to test.
     if (2 * copies == corners.size() && copies == fan.size() &&
@@ -216,7 +217,8 @@ Complex weld(std::span<const Mesh> meshes) {
   std::vector<std::uint32_t> index;
   for (std::uint32_t surface = 0; surface < meshes.size(); ++surface) {
     index.clear();
-    for (const Vec3f& point : meshes[surface].points_lps) index.push_back(intern(point, surface + 1));
+    for (const Vec3f& point : meshes[surface].points_lps)
+      index.push_back(intern(point, surface + 1));
     for (const auto& [a, b, c] : meshes[surface].triangles) {
       complex.triangles.push_back({index[a], index[b], index[c]});
     }

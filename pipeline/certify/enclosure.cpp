@@ -70,7 +70,8 @@ class Slicer {
       const std::uint32_t to = triangle[(i + 1) % 3];
       const bool from_above = planes_passed_[from] > plane;
       if (from_above == (planes_passed_[to] > plane)) continue;
-      (from_above ? falling : rising) = from_above ? cut_edge(to, from, plane) : cut_edge(from, to, plane);
+      (from_above ? falling : rising) =
+          from_above ? cut_edge(to, from, plane) : cut_edge(from, to, plane);
     }
     const bool enters = rising.y() < falling.y();
     const Vec3& low = enters ? rising : falling;
@@ -100,9 +101,8 @@ class Slicer {
 
 /// Turns a plane's hits into chords. Returns whether the winding stayed 0 or 1.
 bool append_chords(std::vector<Hit>& hits, int plane, std::vector<Chord>& chords) {
-  std::ranges::sort(hits, [](const Hit& a, const Hit& b) {
-    return a.row != b.row ? a.row < b.row : a.x < b.x;
-  });
+  std::ranges::sort(
+      hits, [](const Hit& a, const Hit& b) { return a.row != b.row ? a.row < b.row : a.x < b.x; });
   bool simple = true;
   int winding = 0;
   Chord open;

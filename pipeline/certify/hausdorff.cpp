@@ -22,7 +22,8 @@ using Tree = CGAL::AABB_tree<
 template <class Distance>
 double largest(std::size_t count, const Distance& distance) {
   std::vector<double> parts(chunk_count(count, 1024) + 1);
-  for_each_index(count, 1024, [&](std::size_t i) { parts[i / 1024] = std::max(parts[i / 1024], distance(i)); });
+  for_each_index(count, 1024,
+                 [&](std::size_t i) { parts[i / 1024] = std::max(parts[i / 1024], distance(i)); });
   return std::ranges::max(parts);
 }
 
@@ -45,7 +46,8 @@ double from_mask(const Mesh& mesh, const Mask& mask, const Grid& grid) {
   };
   Faces faces;
   for (const auto& [a, b, c] : mesh.triangles) {
-    if (!CGAL::collinear(point(a), point(b), point(c))) faces.emplace_back(point(a), point(b), point(c));
+    if (!CGAL::collinear(point(a), point(b), point(c)))
+      faces.emplace_back(point(a), point(b), point(c));
   }
   if (faces.empty()) return std::numeric_limits<double>::infinity();
   Tree tree(faces.cbegin(), faces.cend());
@@ -53,18 +55,23 @@ double from_mask(const Mesh& mesh, const Mask& mask, const Grid& grid) {
   tree.accelerate_distance_queries();
 
   double farthest = 0;
-  for (const Voxel& step : {Voxel{1, 0, 0}, {-1, 0, 0}, {0, 1, 0}, {0, -1, 0}, {0, 0, 1}, {0, 0, -1}}) {
+  for (const Voxel& step :
+       {Voxel{1, 0, 0}, {-1, 0, 0}, {0, 1, 0}, {0, -1, 0}, {0, 0, 1}, {0, 0, -1}}) {
     const Mask exposed = subtract(mask, shifted(mask, {-step.column, -step.row, -step.plane}));
-    farthest = std::max(farthest, largest(exposed.runs().size(), [&](std::size_t i) {
-      const Run& run = exposed.runs()[i];
-      double squared = 0;
-      for (int column = run.begin; column < run.end; ++column) {
-        const Vec3 face = (grid.centre_lps({column, run.row, run.plane}) +
-                           grid.centre_lps({column + step.column, run.row + step.row, run.plane + step.plane})) / 2;
-        squared = std::max(squared, tree.squared_distance(Kernel::Point_3(face.x(), face.y(), face.z())));
-      }
-      return std::sqrt(squared);
-    }));
+    farthest = std::max(
+        farthest, largest(exposed.runs().size(), [&](std::size_t i) {
+          const Run& run = exposed.runs()[i];
+          double squared = 0;
+          for (int column = run.begin; column < run.end; ++column) {
+            const Vec3 face = (grid.centre_lps({column, run.row, run.plane}) +
+                               grid.centre_lps({column + step.column, run.row + step.row,
+                                                run.plane + step.plane})) /
+                              2;
+            squared = std::max(
+                squared, tree.squared_distance(Kernel::Point_3(face.x(), face.y(), face.z())));
+          }
+          return std::sqrt(squared);
+        }));
   }
   return farthest;
 }

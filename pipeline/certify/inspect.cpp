@@ -14,7 +14,8 @@ Mesh merge_equal_points(const Mesh& mesh) {
   for (Triangle triangle : mesh.triangles) {
     for (std::uint32_t& index : triangle) {
       const Vec3f& point = mesh.points_lps[index];
-      const auto [entry, is_new] = known.try_emplace({point.x(), point.y(), point.z()}, known.size());
+      const auto [entry, is_new] =
+          known.try_emplace({point.x(), point.y(), point.z()}, known.size());
       if (is_new) merged.points_lps.push_back(point);
       index = entry->second;
     }
@@ -25,10 +26,13 @@ Mesh merge_equal_points(const Mesh& mesh) {
 
 Inspection inspect_as_indexed(const Mesh& mesh) {
   const Topology topology = analyse_topology(mesh);
-  Inspection result{.measures = measure(mesh, topology), .closed = topology.closed && !mesh.triangles.empty()};
-  const Complex complex{mesh.points_lps, mesh.triangles, std::vector<std::uint32_t>(mesh.triangles.size())};
+  Inspection result{.measures = measure(mesh, topology),
+                    .closed = topology.closed && !mesh.triangles.empty()};
+  const Complex complex{mesh.points_lps, mesh.triangles,
+                        std::vector<std::uint32_t>(mesh.triangles.size())};
   result.self_crossing =
-      !find_crossings(complex, result.closed && topology.manifold ? Fans::closed : Fans::any).empty();
+      !find_crossings(complex, result.closed && topology.manifold ? Fans::closed : Fans::any)
+           .empty();
   result.manifold = result.closed && topology.manifold && !result.self_crossing;
   result.finite_volume = result.closed && !result.self_crossing && result.measures.volume_mm3 > 0;
   return result;

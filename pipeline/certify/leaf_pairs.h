@@ -20,8 +20,8 @@ struct alignas(64) Leaf {
 
 using LanePairs = std::array<std::array<std::uint8_t, 2>, kLeafSize * kLeafSize>;
 
-/// Lists the lanes of `a` and `b` whose boxes overlap and which name no common point; each pair once
-/// if `a` is `b`. Returns how many there are.
+/// Lists the lanes of `a` and `b` whose boxes overlap and which name no common point; each pair
+/// once if `a` is `b`. Returns how many there are.
 std::size_t find_close_lanes(const Leaf& a, const Leaf& b, LanePairs& pairs);
 
 }  // namespace segsurf

@@ -20,17 +20,20 @@ class GlbWriter {
     if (!part.mesh.normals.empty()) attributes["NORMAL"] = add_vectors(part.mesh.normals, 1);
     const std::size_t start = binary_.size();
     for (const Triangle& triangle : part.mesh.triangles) append_bytes(binary_, triangle);
-    const std::size_t indices = add_accessor(
-        start, kIndexBuffer, {{"componentType", kUnsignedInt}, {"type", "SCALAR"}, {"count", 3 * part.mesh.triangles.size()}});
+    const std::size_t indices = add_accessor(start, kIndexBuffer,
+                                             {{"componentType", kUnsignedInt},
+                                              {"type", "SCALAR"},
+                                              {"count", 3 * part.mesh.triangles.size()}});
 
     const std::size_t index = root_["meshes"].size();
     const std::string name = printable(part.label);
     const Rgb rgb = to_rgb(part.colour);
-    root_["materials"].push_back({{"name", name},
-                                  {"pbrMetallicRoughness",
-                                   {{"baseColorFactor", {to_linear(rgb[0]), to_linear(rgb[1]), to_linear(rgb[2]), 1}},
-                                    {"metallicFactor", 0},
-                                    {"roughnessFactor", 0.6}}}});
+    root_["materials"].push_back(
+        {{"name", name},
+         {"pbrMetallicRoughness",
+          {{"baseColorFactor", {to_linear(rgb[0]), to_linear(rgb[1]), to_linear(rgb[2]), 1}},
+           {"metallicFactor", 0},
+           {"roughnessFactor", 0.6}}}});
     const json primitive{{"attributes", attributes}, {"indices", indices}, {"material", index}};
     root_["meshes"].push_back({{"name", name}, {"primitives", json::array({primitive})}});
     root_["nodes"].push_back({{"name", name}, {"mesh", index}});
@@ -42,7 +45,9 @@ class GlbWriter {
     std::string text = root_.dump();
     text.resize((text.size() + 3) / 4 * 4, ' ');
     std::string bytes = "glTF";
-    const auto add_word = [&](std::size_t value) { append_bytes(bytes, static_cast<std::uint32_t>(value)); };
+    const auto add_word = [&](std::size_t value) {
+      append_bytes(bytes, static_cast<std::uint32_t>(value));
+    };
     add_word(2);
     add_word(28 + text.size() + binary_.size());
     add_word(text.size());
@@ -71,7 +76,10 @@ class GlbWriter {
 
   std::size_t add_accessor(std::size_t start, int target, json accessor) {
     const std::size_t index = root_["accessors"].size();
-    root_["bufferViews"].push_back({{"buffer", 0}, {"byteOffset", start}, {"byteLength", binary_.size() - start}, {"target", target}});
+    root_["bufferViews"].push_back({{"buffer", 0},
+                                    {"byteOffset", start},
+                                    {"byteLength", binary_.size() - start},
+                                    {"target", target}});
     accessor["bufferView"] = index;
     root_["accessors"].push_back(std::move(accessor));
     return index;

@@ -14,9 +14,8 @@ struct LabelledMask {
   SegmentTerms terms;
 };
 
-/// A mask for each value but 0. For 3D Slicer's .seg.nrrd: one for each segment that the header lists,
-/// in its order and with its terms, from any layer.
-/// \throw InputRefused
+/// A mask for each value but 0. For 3D Slicer's .seg.nrrd: one for each segment that the header
+/// lists, in its order and with its terms, from any layer. \throw InputRefused
 std::vector<LabelledMask> split_labels(const VolumeFile& file);
 
 }  // namespace segsurf

@@ -45,7 +45,8 @@ std::string part_name(std::size_t index, std::string_view label) {
   return fmt::format("{:02}_{}", index + 1, word.empty() ? "segment" : word);
 }
 
-std::vector<NamedFile> export_model(std::span<const Part> parts, MeshFormat format, const std::string& name) {
+std::vector<NamedFile> export_model(std::span<const Part> parts, MeshFormat format,
+                                    const std::string& name) {
   std::vector<NamedFile> files;
   switch (format) {
     case MeshFormat::stl:
@@ -53,7 +54,8 @@ std::vector<NamedFile> export_model(std::span<const Part> parts, MeshFormat form
       break;
     case MeshFormat::obj: {
       // A space in the name would make it two libraries.
-      std::string library = printable(std::filesystem::path(name).replace_extension("mtl").string());
+      std::string library =
+          printable(std::filesystem::path(name).replace_extension("mtl").string());
       std::ranges::replace(library, ' ', '_');
       files.push_back({library, write_mtl(parts)});
       files.push_back({name, write_obj(parts, library)});

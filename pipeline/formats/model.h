@@ -30,9 +30,11 @@ struct NamedFile {
 };
 
 /// The file called `name`, after any that it refers to.
-std::vector<NamedFile> export_model(std::span<const Part> parts, MeshFormat format, const std::string& name);
+std::vector<NamedFile> export_model(std::span<const Part> parts, MeshFormat format,
+                                    const std::string& name);
 
-/// A name such as "03_portal_vein" that is safe in a path or an OBJ file, and differs for each index.
+/// A name such as "03_portal_vein" that is safe in a path or an OBJ file, and differs for each
+/// index.
 std::string part_name(std::size_t index, std::string_view label);
 
 }  // namespace segsurf

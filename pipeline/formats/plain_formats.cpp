@@ -28,10 +28,13 @@ std::string write_stl(std::span<const Part> parts, StlColours colours) {
   for (const Part& part : parts) {
     const auto [red, green, blue] = rgb_bytes(part.colour);
     const auto word = static_cast<std::uint16_t>(
-        colours == StlColours::none ? 0 : 0x8000U | (red / 8U) << 10U | (green / 8U) << 5U | blue / 8U);
+        colours == StlColours::none ? 0
+                                    : 0x8000U | (red / 8U) << 10U | (green / 8U) << 5U | blue / 8U);
     const auto& points = part.mesh.points_lps;
     for (const auto& [a, b, c] : part.mesh.triangles) {
-      append_bytes(bytes, std::array<Vec3f, 4>{(points[b] - points[a]).cross(points[c] - points[a]).normalized(), points[a], points[b], points[c]});
+      append_bytes(bytes, std::array<Vec3f, 4>{
+                              (points[b] - points[a]).cross(points[c] - points[a]).normalized(),
+                              points[a], points[b], points[c]});
       append_bytes(bytes, word);
     }
   }
@@ -47,7 +50,8 @@ std::string write_obj(std::span<const Part> parts, std::string_view material_lib
     const Mesh& mesh = parts[i].mesh;
     fmt::format_to(out, "o {0}\ng {0}\nusemtl {0}\n", part_name(i, parts[i].label));
     for (const Vec3f& p : mesh.points_lps) fmt::format_to(out, "v {} {} {}\n", p.x(), p.y(), p.z());
-    for (const Vec3f& n : mesh.normals) fmt::format_to(out, "vn {:.4f} {:.4f} {:.4f}\n", n.x(), n.y(), n.z());
+    for (const Vec3f& n : mesh.normals)
+      fmt::format_to(out, "vn {:.4f} {:.4f} {:.4f}\n", n.x(), n.y(), n.z());
     for (const Triangle& triangle : mesh.triangles) {
       text += 'f';
       for (const std::uint32_t point : triangle) {
@@ -65,7 +69,8 @@ std::string write_obj(std::span<const Part> parts, std::string_view material_lib
 std::string write_mtl(std::span<const Part> parts) {
   std::string text;
   for (std::size_t i = 0; i < parts.size(); ++i) {
-    text += fmt::format("newmtl {}\nKd {:.4f}\nd 1\nillum 1\n", part_name(i, parts[i].label), fmt::join(to_rgb(parts[i].colour), " "));
+    text += fmt::format("newmtl {}\nKd {:.4f}\nd 1\nillum 1\n", part_name(i, parts[i].label),
+                        fmt::join(to_rgb(parts[i].colour), " "));
   }
   return text;
 }

@@ -16,7 +16,9 @@ constexpr std::string_view kDeclaration = "<?xml version=\"1.0\" encoding=\"UTF-
 std::string xml_text(std::string_view text) {
   std::string escaped;
   for (const char c : printable(text)) {
-    escaped += std::string_view("<>&\"'").find(c) == std::string_view::npos ? std::string(1, c) : fmt::format("&#{};", int{c});
+    escaped += std::string_view("<>&\"'").find(c) == std::string_view::npos
+                   ? std::string(1, c)
+                   : fmt::format("&#{};", int{c});
   }
   return escaped;
 }
@@ -25,22 +27,32 @@ std::string xml_text(std::string_view text) {
 std::string model_xml(std::span<const Part> parts) {
   std::string xml(kDeclaration);
   const auto out = std::back_inserter(xml);
-  xml += R"(<model unit="millimeter" xmlns="http://schemas.microsoft.com/3dmanufacturing/core/2015/02">)"
-         R"(<metadata name="Application">segsurf</metadata><resources><basematerials id="1">)";
+  xml +=
+      R"(<model unit="millimeter" xmlns="http://schemas.microsoft.com/3dmanufacturing/core/2015/02">)"
+      R"(<metadata name="Application">segsurf</metadata><resources><basematerials id="1">)";
   for (const Part& part : parts) {
-    fmt::format_to(out, R"(<base name="{}" displaycolor="#{:02X}"/>)", xml_text(part.label), fmt::join(rgb_bytes(part.colour), ""));
+    fmt::format_to(out, R"(<base name="{}" displaycolor="#{:02X}"/>)", xml_text(part.label),
+                   fmt::join(rgb_bytes(part.colour), ""));
   }
   xml += "</basematerials>\n";
   for (std::size_t i = 0; i < parts.size(); ++i) {
-    fmt::format_to(out, R"(<object id="{}" type="model" name="{}" pid="1" pindex="{}"><mesh><vertices>)", i + 2, xml_text(parts[i].label), i);
-    for (const Vec3f& p : parts[i].mesh.points_lps) fmt::format_to(out, "<vertex x=\"{}\" y=\"{}\" z=\"{}\"/>\n", p.x(), p.y(), p.z());
+    fmt::format_to(out,
+                   R"(<object id="{}" type="model" name="{}" pid="1" pindex="{}"><mesh><vertices>)",
+                   i + 2, xml_text(parts[i].label), i);
+    for (const Vec3f& p : parts[i].mesh.points_lps)
+      fmt::format_to(out, "<vertex x=\"{}\" y=\"{}\" z=\"{}\"/>\n", p.x(), p.y(), p.z());
     xml += "</vertices><triangles>";
-    for (const auto& [a, b, c] : parts[i].mesh.triangles) fmt::format_to(out, "<triangle v1=\"{}\" v2=\"{}\" v3=\"{}\"/>\n", a, b, c);
+    for (const auto& [a, b, c] : parts[i].mesh.triangles)
+      fmt::format_to(out, "<triangle v1=\"{}\" v2=\"{}\" v3=\"{}\"/>\n", a, b, c);
     xml += "</triangles></mesh></object>\n";
   }
-  fmt::format_to(out, R"(<object id="{}" type="model" name="Segments"><components>)", parts.size() + 2);
-  for (std::size_t i = 0; i < parts.size(); ++i) fmt::format_to(out, R"(<component objectid="{}"/>)", i + 2);
-  fmt::format_to(out, R"(</components></object></resources><build><item objectid="{}"/></build></model>)", parts.size() + 2);
+  fmt::format_to(out, R"(<object id="{}" type="model" name="Segments"><components>)",
+                 parts.size() + 2);
+  for (std::size_t i = 0; i < parts.size(); ++i)
+    fmt::format_to(out, R"(<component objectid="{}"/>)", i + 2);
+  fmt::format_to(
+      out, R"(</components></object></resources><build><item objectid="{}"/></build></model>)",
+      parts.size() + 2);
   return xml;
 }
 
@@ -49,13 +61,17 @@ void require(bool good) {
 }
 
 std::string zip_files(std::span<const NamedFile> files) {
-  const std::unique_ptr<zip_source_t, void (*)(zip_source_t*)> memory(zip_source_buffer_create(nullptr, 0, 0, nullptr), zip_source_free);
+  const std::unique_ptr<zip_source_t, void (*)(zip_source_t*)> memory(
+      zip_source_buffer_create(nullptr, 0, 0, nullptr), zip_source_free);
   require(memory != nullptr);
-  std::unique_ptr<zip_t, void (*)(zip_t*)> archive(zip_open_from_source(memory.get(), ZIP_TRUNCATE, nullptr), zip_discard);
+  std::unique_ptr<zip_t, void (*)(zip_t*)> archive(
+      zip_open_from_source(memory.get(), ZIP_TRUNCATE, nullptr), zip_discard);
   require(archive != nullptr);
   zip_source_keep(memory.get());
   for (const NamedFile& file : files) {
-    const zip_int64_t index = zip_file_add(archive.get(), file.name.c_str(), zip_source_buffer(archive.get(), file.bytes.data(), file.bytes.size(), 0), 0);
+    const zip_int64_t index =
+        zip_file_add(archive.get(), file.name.c_str(),
+                     zip_source_buffer(archive.get(), file.bytes.data(), file.bytes.size(), 0), 0);
     require(index >= 0 && zip_set_file_compression(archive.get(), index, ZIP_CM_DEFLATE, 3) == 0);
   }
   require(zip_close(archive.get()) == 0);

@@ -9,7 +9,8 @@
 
 namespace segsurf {
 
-static_assert(std::endian::native == std::endian::little, "binary formats are written as they lie in memory");
+static_assert(std::endian::native == std::endian::little,
+              "binary formats are written as they lie in memory");
 
 enum class StlColours {
   none,
@@ -31,7 +32,9 @@ void append_bytes(std::string& bytes, const T& value) {
 
 inline std::array<std::uint8_t, 3> rgb_bytes(const Colour& colour) {
   const Rgb rgb = to_rgb(colour);
-  const auto byte = [](double value) { return static_cast<std::uint8_t>(std::lround(255 * value)); };
+  const auto byte = [](double value) {
+    return static_cast<std::uint8_t>(std::lround(255 * value));
+  };
   return {byte(rgb[0]), byte(rgb[1]), byte(rgb[2])};
 }
 

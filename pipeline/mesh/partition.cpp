@@ -26,7 +26,8 @@ Mesh extract_part(const Mesh& mesh, std::span<const Triangle> triangles) {
 }
 
 // NOLINTNEXTLINE(misc-no-recursion): each level halves the triangles.
-void cut(const Mesh& mesh, std::span<Triangle> triangles, std::size_t max_points, std::vector<Mesh>& parts) {
+void cut(const Mesh& mesh, std::span<Triangle> triangles, std::size_t max_points,
+         std::vector<Mesh>& parts) {
   if (triangles.size() <= 2 * max_points) {
     Mesh part = extract_part(mesh, triangles);
     if (part.points_lps.size() <= max_points) return parts.push_back(std::move(part));
@@ -50,7 +51,8 @@ std::vector<Mesh> partition(const Mesh& mesh, std::size_t max_points) {
   std::vector<std::size_t> sizes(topology.shells);
   for (const std::uint32_t shell : topology.shell_of_point) ++sizes[shell];
   Groups<Triangle> shells(topology.shells, [&](const auto& add) {
-    for (const Triangle& triangle : mesh.triangles) add(topology.shell_of_point[triangle[0]], triangle);
+    for (const Triangle& triangle : mesh.triangles)
+      add(topology.shell_of_point[triangle[0]], triangle);
   });
   std::vector<Mesh> parts;
   std::vector<Triangle> batch;
@@ -77,7 +79,8 @@ void append(Mesh& whole, const Mesh& part) {
   whole.points_lps.insert(whole.points_lps.end(), part.points_lps.begin(), part.points_lps.end());
   whole.normals.insert(whole.normals.end(), part.normals.begin(), part.normals.end());
   if (whole.normals.size() != whole.points_lps.size()) whole.normals.clear();
-  for (const auto& [a, b, c] : part.triangles) whole.triangles.push_back({first + a, first + b, first + c});
+  for (const auto& [a, b, c] : part.triangles)
+    whole.triangles.push_back({first + a, first + b, first + c});
 }
 
 }  // namespace segsurf

@@ -12,7 +12,8 @@ namespace segsurf {
 namespace {
 
 bool is_empty(const Segmentation& segmentation) {
-  return std::ranges::all_of(segmentation.segments, [](const Segment& s) { return s.mask.empty(); });
+  return std::ranges::all_of(segmentation.segments,
+                             [](const Segment& s) { return s.mask.empty(); });
 }
 
 }  // namespace
@@ -32,8 +33,9 @@ std::vector<MeshedSegment> mesh_segmentation(Segmentation& segmentation, const P
   clock.enter(Stage::clean);
   if (profile.min_island_mm3 > 0) drop_islands(segmentation, profile.min_island_mm3);
   if (is_empty(segmentation)) {
-    throw InputRefused(fmt::format("nothing is left to mesh: every island is under min_island_mm3 = {}",
-                                   profile.min_island_mm3));
+    throw InputRefused(
+        fmt::format("nothing is left to mesh: every island is under min_island_mm3 = {}",
+                    profile.min_island_mm3));
   }
   if (profile.fill_cavities) fill_cavities(segmentation);
 

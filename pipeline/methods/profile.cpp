@@ -10,7 +10,8 @@ std::string to_string(const Profile& profile) {
       "split_pieces={} fractional_threshold={} contour_resolution_mm={}",
       profile.base, profile.simplify,
       profile.tolerance_mm ? fmt::to_string(*profile.tolerance_mm) : "auto", profile.min_island_mm3,
-      profile.fill_cavities, profile.max_triangles, profile.split_pieces, profile.fractional_threshold, profile.contour_resolution_mm);
+      profile.fill_cavities, profile.max_triangles, profile.split_pieces,
+      profile.fractional_threshold, profile.contour_resolution_mm);
 }
 
 }  // namespace segsurf

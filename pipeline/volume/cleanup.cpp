@@ -28,10 +28,11 @@ class Components {
     const Bytes::SizeType size{static_cast<unsigned>(box_.high.column - box_.low.column + 1),
                                static_cast<unsigned>(box_.high.row - box_.low.row + 1),
                                static_cast<unsigned>(box_.high.plane - box_.low.plane + 1)};
-    if (const auto voxels = static_cast<double>(size[0] * size[1] * size[2]); voxels > kMostBoxVoxels) {
+    if (const auto voxels = static_cast<double>(size[0] * size[1] * size[2]);
+        voxels > kMostBoxVoxels) {
       throw InputRefused(fmt::format(
-          "a segment's bounding box has {} voxels; min_island_mm3 and fill_cavities allow {}", voxels,
-          kMostBoxVoxels));
+          "a segment's bounding box has {} voxels; min_island_mm3 and fill_cavities allow {}",
+          voxels, kMostBoxVoxels));
     }
     const auto image = Bytes::New();
     image->SetRegions(Bytes::RegionType({box_.low.column, box_.low.row, box_.low.plane}, size));
@@ -69,11 +70,14 @@ void drop_islands(Segmentation& segmentation, double min_mm3) {
   for (Segment& segment : segmentation.segments) {
     if (segment.mask.empty()) continue;
     const Components islands(segment.mask, Components::Of::mask);
-    const auto island_of = [&](const Run& run) { return islands.at({run.begin, run.row, run.plane}); };
+    const auto island_of = [&](const Run& run) {
+      return islands.at({run.begin, run.row, run.plane});
+    };
     std::vector<double> volumes(islands.count() + 1);
     std::vector<Run> runs(segment.mask.runs().begin(), segment.mask.runs().end());
     for (const Run& run : runs) {
-      volumes[island_of(run)] += (run.end - run.begin) * segmentation.grid.voxel_volume_mm3(run.plane);
+      volumes[island_of(run)] +=
+          (run.end - run.begin) * segmentation.grid.voxel_volume_mm3(run.plane);
     }
     std::erase_if(runs, [&](const Run& run) { return volumes[island_of(run)] < min_mm3; });
     segment.mask = Mask(std::move(runs));

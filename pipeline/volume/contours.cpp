@@ -27,11 +27,13 @@ struct Slice {
 
 Vec3 area_vector(const Contour& contour) {
   Vec3 sum = Vec3::Zero();
-  for (std::size_t i = 2; i < contour.size(); ++i) sum += (contour[i - 1] - contour[0]).cross(contour[i] - contour[0]);
+  for (std::size_t i = 2; i < contour.size(); ++i)
+    sum += (contour[i - 1] - contour[0]).cross(contour[i] - contour[0]);
   return sum;
 }
 
-/// Columns: two directions in the contours' planes, as near to the patient's axes as can be, and the normal.
+/// Columns: two directions in the contours' planes, as near to the patient's axes as can be, and
+/// the normal.
 Eigen::Matrix3d find_axes(std::span<const std::vector<Contour>> outlines) {
   Vec3 normal = Vec3::Zero();
   for (const auto& outline : outlines) {
@@ -40,7 +42,8 @@ Eigen::Matrix3d find_axes(std::span<const std::vector<Contour>> outlines) {
       normal += area.dot(normal) < 0 ? Vec3(-area) : area;
     }
   }
-  if (normal.norm() < 1e-9) throw InputRefused(fmt::format("nothing is segmented: {} encloses no area", kContourData));
+  if (normal.norm() < 1e-9)
+    throw InputRefused(fmt::format("nothing is segmented: {} encloses no area", kContourData));
   Eigen::Index steepest = 0;
   normal.cwiseAbs().maxCoeff(&steepest);
   normal = normal.normalized() * std::copysign(1.0, normal[steepest]);
@@ -51,7 +54,8 @@ Eigen::Matrix3d find_axes(std::span<const std::vector<Contour>> outlines) {
   return axes;
 }
 
-std::vector<Slice> to_slices(std::span<const Contour> outline, const Eigen::Matrix3d& axes, Eigen::AlignedBox2d& bounds) {
+std::vector<Slice> to_slices(std::span<const Contour> outline, const Eigen::Matrix3d& axes,
+                             Eigen::AlignedBox2d& bounds) {
   std::vector<Slice> flat;
   for (const Contour& contour : outline) {
     Polygon polygon;
@@ -63,24 +67,28 @@ std::vector<Slice> to_slices(std::span<const Contour> outline, const Eigen::Matr
       box.extend(local);
     }
     if (box.sizes().z() > 2 * kFlatMm) {
-      throw InputRefused(fmt::format("a contour in {} leaves its plane by {:.2g} mm; expected planar, parallel contours",
-                                     kContourData, box.sizes().z() / 2));
+      throw InputRefused(fmt::format(
+          "a contour in {} leaves its plane by {:.2g} mm; expected planar, parallel contours",
+          kContourData, box.sizes().z() / 2));
     }
     flat.push_back({box.center().z(), {std::move(polygon)}});
   }
   std::ranges::stable_sort(flat, {}, &Slice::depth);
   std::vector<Slice> slices;
   for (Slice& one : flat) {
-    if (slices.empty() || one.depth - slices.back().depth > kSamePlaneMm) slices.push_back({one.depth, {}});
+    if (slices.empty() || one.depth - slices.back().depth > kSamePlaneMm)
+      slices.push_back({one.depth, {}});
     auto& known = slices.back().polygons;
     // A contour given twice would cancel itself.
-    if (std::ranges::find(known, one.polygons.front()) == known.end()) known.push_back(std::move(one.polygons.front()));
+    if (std::ranges::find(known, one.polygons.front()) == known.end())
+      known.push_back(std::move(one.polygons.front()));
   }
   return slices;
 }
 
 /// The pixel centres inside a slice, whose first pixel is at `corner`. Their plane is 0.
-std::vector<Run> fill(const Slice& slice, const Eigen::Vector2d& corner, double resolution_mm, std::atomic<std::size_t>& crossings_made) {
+std::vector<Run> fill(const Slice& slice, const Eigen::Vector2d& corner, double resolution_mm,
+                      std::atomic<std::size_t>& crossings_made) {
   std::vector<std::pair<int, double>> crossings;
   for (const Polygon& polygon : slice.polygons) {
     for (std::size_t i = 0; i < polygon.size(); ++i) {
@@ -88,10 +96,13 @@ std::vector<Run> fill(const Slice& slice, const Eigen::Vector2d& corner, double 
       Eigen::Vector2d high = (polygon[(i + 1) % polygon.size()] - corner) / resolution_mm;
       if (low.y() > high.y()) std::swap(low, high);  // So both sides of a keyhole's channel agree.
       for (auto row = static_cast<int>(std::ceil(low.y())); row < high.y(); ++row) {
-        crossings.emplace_back(row, low.x() + (high.x() - low.x()) * (row - low.y()) / (high.y() - low.y()));
+        crossings.emplace_back(
+            row, low.x() + (high.x() - low.x()) * (row - low.y()) / (high.y() - low.y()));
       }
       if (crossings_made + crossings.size() > kMaxRuns) {
-        throw InputRefused(fmt::format("{} crosses rows more than {} times, which is the limit; raise contour_resolution_mm", kContourData, kMaxRuns));
+        throw InputRefused(fmt::format(
+            "{} crosses rows more than {} times, which is the limit; raise contour_resolution_mm",
+            kContourData, kMaxRuns));
       }
     }
   }
@@ -99,31 +110,40 @@ std::vector<Run> fill(const Slice& slice, const Eigen::Vector2d& corner, double 
   std::ranges::sort(crossings);
   std::vector<Run> runs;
   for (std::size_t i = 1; i < crossings.size(); i += 2) {
-    runs.push_back({0, crossings[i].first, static_cast<int>(std::ceil(crossings[i - 1].second)), static_cast<int>(std::ceil(crossings[i].second))});
+    runs.push_back({0, crossings[i].first, static_cast<int>(std::ceil(crossings[i - 1].second)),
+                    static_cast<int>(std::ceil(crossings[i].second))});
   }
   return runs;
 }
 
 }  // namespace
 
-RasterisedContours rasterise_contours(std::span<const std::vector<Contour>> outlines, double resolution_mm) {
+RasterisedContours rasterise_contours(std::span<const std::vector<Contour>> outlines,
+                                      double resolution_mm) {
   const Eigen::Matrix3d axes = find_axes(outlines);
   Eigen::AlignedBox2d bounds;
   std::vector<std::vector<Slice>> slices;
   std::vector<std::vector<double>> depths;
   for (const auto& outline : outlines) {
     std::vector<double>& own = depths.emplace_back();
-    for (const Slice& slice : slices.emplace_back(to_slices(outline, axes, bounds))) own.push_back(slice.depth);
+    for (const Slice& slice : slices.emplace_back(to_slices(outline, axes, bounds)))
+      own.push_back(slice.depth);
   }
   const SlabStack stack = stack_slabs(depths);
   // Contours often run along round coordinates. An odd offset keeps pixel centres off them.
   const Eigen::Vector2d corner = bounds.min() - resolution_mm * Eigen::Vector2d(1.4871, 1.5137);
   const Eigen::Array2d size = ((bounds.max() - corner) / resolution_mm).array().ceil() + 2;
-  check_grid_size(size.x(), size.y(), static_cast<double>(stack.planes.size()), fmt::format("{} and contour_resolution_mm", kContourData));
+  check_grid_size(size.x(), size.y(), static_cast<double>(stack.planes.size()),
+                  fmt::format("{} and contour_resolution_mm", kContourData));
 
-  RasterisedContours result{{axes.col(0) * resolution_mm, axes.col(1) * resolution_mm, {}, static_cast<int>(size.x()), static_cast<int>(size.y())},
+  RasterisedContours result{{axes.col(0) * resolution_mm,
+                             axes.col(1) * resolution_mm,
+                             {},
+                             static_cast<int>(size.x()),
+                             static_cast<int>(size.y())},
                             std::vector<Mask>(outlines.size())};
-  for (const double depth : stack.planes) result.grid.origins_lps.emplace_back(axes * Vec3(corner.x(), corner.y(), depth));
+  for (const double depth : stack.planes)
+    result.grid.origins_lps.emplace_back(axes * Vec3(corner.x(), corner.y(), depth));
   std::atomic<std::size_t> crossings = 0;
   for (std::size_t i = 0; i < outlines.size(); ++i) {
     result.masks[i] = Mask(collect<Run>(slices[i].size(), 8, [&](std::size_t k, auto& runs) {

@@ -20,6 +20,7 @@ struct RasterisedContours {
 /// Within a plane a point is inside if an odd number of the outline's contours enclose it, which
 /// serves holes, keyholes and islands alike. Each plane stands for a slab: see slabs.h.
 /// \throw InputRefused if the contours are not planar and parallel, or the grid is too large.
-RasterisedContours rasterise_contours(std::span<const std::vector<Contour>> outlines, double resolution_mm);
+RasterisedContours rasterise_contours(std::span<const std::vector<Contour>> outlines,
+                                      double resolution_mm);
 
 }  // namespace segsurf

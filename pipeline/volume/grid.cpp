@@ -36,18 +36,20 @@ double Grid::voxel_size_mm() const {
 }
 
 void check_grid_size(double columns, double rows, double planes, std::string_view what) {
-  if (columns <= kMaxGridSide && rows <= kMaxGridSide && planes <= kMaxGridSide && rows * planes <= kMaxGridLines) {
+  if (columns <= kMaxGridSide && rows <= kMaxGridSide && planes <= kMaxGridSide &&
+      rows * planes <= kMaxGridLines) {
     return;
   }
-  throw InputRefused(fmt::format(
-      "the grid that follows from {} has {:.0f} columns, {:.0f} rows and {:.0f} planes; the limit is {} "
-      "of each, and {} for rows times planes",
-      what, columns, rows, planes, kMaxGridSide, kMaxGridLines));
+  throw InputRefused(
+      fmt::format("the grid that follows from {} has {:.0f} columns, {:.0f} rows and {:.0f} "
+                  "planes; the limit is {} "
+                  "of each, and {} for rows times planes",
+                  what, columns, rows, planes, kMaxGridSide, kMaxGridLines));
 }
 
 Grid make_regular_grid(const Voxel& size, const Vec3& spacing_mm, const Vec3& origin_lps) {
-  Grid grid{spacing_mm.x() * Vec3::UnitX(), spacing_mm.y() * Vec3::UnitY(), {}, size.column,
-            size.row};
+  Grid grid{
+      spacing_mm.x() * Vec3::UnitX(), spacing_mm.y() * Vec3::UnitY(), {}, size.column, size.row};
   for (int plane = -1; plane <= size.plane; ++plane) {
     grid.origins_lps.emplace_back(origin_lps + plane * spacing_mm.z() * Vec3::UnitZ());
   }

@@ -82,7 +82,8 @@ Mask subtract(const Mask& a, const Mask& b) {
 Mask shifted(const Mask& mask, const Voxel& step) {
   std::vector<Run> runs(mask.runs().begin(), mask.runs().end());
   for (Run& run : runs) {
-    run = {run.plane + step.plane, run.row + step.row, run.begin + step.column, run.end + step.column};
+    run = {run.plane + step.plane, run.row + step.row, run.begin + step.column,
+           run.end + step.column};
   }
   return Mask(std::move(runs));
 }

@@ -19,8 +19,10 @@ class Painter {
   void paint(const Vec3& low, const Vec3& high, const std::function<bool(const Vec3&)>& inside) {
     const Grid& grid = result_.grid;
     const auto voxel_at = [&](const Vec3& point) {
-      const Eigen::Array3i index = ((point - corner()).array() / spacing_.array()).round().cast<int>();
-      return Voxel{std::clamp(index.x(), 0, grid.columns - 1), std::clamp(index.y(), 0, grid.rows - 1),
+      const Eigen::Array3i index =
+          ((point - corner()).array() / spacing_.array()).round().cast<int>();
+      return Voxel{std::clamp(index.x(), 0, grid.columns - 1),
+                   std::clamp(index.y(), 0, grid.rows - 1),
                    std::clamp(index.z() + 1, 1, grid.planes() - 2)};
     };
     const Mask mask = make_mask({voxel_at(low), voxel_at(high)},
@@ -79,9 +81,11 @@ void paint_ribs(Painter& painter) {
     for (const double side : {-1.0, 1.0}) {
       const auto point = [&](int step) {
         const double angle = 0.2 + 0.1 * step;
-        return Vec3(side * (128 + 2 * rib) * std::sin(angle), 90 * std::cos(angle), 85 - 24 * rib - 22 * angle);
+        return Vec3(side * (128 + 2 * rib) * std::sin(angle), 90 * std::cos(angle),
+                    85 - 24 * rib - 22 * angle);
       };
-      for (int step = 0; step < 22 - 2 * rib; ++step) painter.tube(point(step), point(step + 1), 3.2);
+      for (int step = 0; step < 22 - 2 * rib; ++step)
+        painter.tube(point(step), point(step + 1), 3.2);
     }
   }
 }
@@ -107,7 +111,8 @@ Segmentation make_phantom(const Vec3& spacing_mm) {
   painter.organ({-52, -2, 24}, {58, 56, 52}, 0.1);
   painter.organ({0, -32, 42}, {56, 26, 24}, 0.05);
   painter.name("Liver", {0.80, 0.47, 0.38});
-  for (int level = 0; level < 7; ++level) painter.organ({0, 72, 25.0 * level - 75}, {19, 16, 10}, 0.1);
+  for (int level = 0; level < 7; ++level)
+    painter.organ({0, 72, 25.0 * level - 75}, {19, 16, 10}, 0.1);
   painter.name("Vertebrae", {0.90, 0.86, 0.72});
   paint_ribs(painter);
   painter.name("Ribs", {0.95, 0.92, 0.80});

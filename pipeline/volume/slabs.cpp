@@ -23,11 +23,15 @@ double lower_median(std::vector<double> values) {
 std::vector<Slab> make_slabs(std::span<const double> depths, double usual_pitch) {
   const std::vector<double> gaps = gaps_of(depths);
   const auto repeats = [&](std::size_t i) {
-    const auto alike = [&](std::size_t other) { return other < gaps.size() && std::abs(gaps[other] / gaps[i] - 1) < 0.1; };
+    const auto alike = [&](std::size_t other) {
+      return other < gaps.size() && std::abs(gaps[other] / gaps[i] - 1) < 0.1;
+    };
     return alike(i - 1) || alike(i + 1);
   };
   const double pitch = gaps.size() >= 3 ? lower_median(gaps) : usual_pitch;
-  const auto joined = [&](std::size_t i) { return i < gaps.size() && (gaps[i] < 1.5 * pitch || repeats(i)); };
+  const auto joined = [&](std::size_t i) {
+    return i < gaps.size() && (gaps[i] < 1.5 * pitch || repeats(i));
+  };
   std::vector<Slab> slabs;
   for (std::size_t i = 0; i < depths.size(); ++i) {
     const double below = joined(i - 1) ? gaps[i - 1] : (joined(i) ? gaps[i] : pitch);
@@ -38,11 +42,13 @@ std::vector<Slab> make_slabs(std::span<const double> depths, double usual_pitch)
 }
 
 /// The contours' own planes, with empty ones in the gaps between slabs.
-std::vector<double> fill_gaps(std::span<const double> depths, std::span<const std::vector<Slab>> outlines) {
+std::vector<double> fill_gaps(std::span<const double> depths,
+                              std::span<const std::vector<Slab>> outlines) {
   std::vector<double> thinnest(depths.size(), INFINITY);
   for (const auto& slabs : outlines) {
     for (const Slab& slab : slabs) {
-      double& known = thinnest[std::ranges::lower_bound(depths, slab.depth - kSamePlaneMm) - depths.begin()];
+      double& known =
+          thinnest[std::ranges::lower_bound(depths, slab.depth - kSamePlaneMm) - depths.begin()];
       known = std::min(known, slab.high - slab.low);
     }
   }
@@ -61,7 +67,8 @@ std::vector<double> fill_gaps(std::span<const double> depths, std::span<const st
 bool fits(std::span<const double> planes, std::span<const Slab> slabs) {
   const auto edge_near = [&](double depth) {
     const auto above = std::ranges::lower_bound(planes, depth);
-    return above == planes.begin() || above == planes.end() ? INFINITY : (*above + *(above - 1)) / 2;
+    return above == planes.begin() || above == planes.end() ? INFINITY
+                                                            : (*above + *(above - 1)) / 2;
   };
   double error = 0;
   double total = 0;
@@ -82,9 +89,13 @@ SlabStack stack_slabs(std::span<const std::vector<double>> depths) {
     for (const double gap : gaps_of(own)) own_gaps.push_back(gap);
   }
   std::ranges::sort(all);
-  all.erase(std::unique(all.begin(), all.end(), [](double a, double b) { return b - a <= kSamePlaneMm; }), all.end());
+  all.erase(
+      std::unique(all.begin(), all.end(), [](double a, double b) { return b - a <= kSamePlaneMm; }),
+      all.end());
   if (all.size() < 2) {
-    throw InputRefused("all of ContourData (3006,0050) lies in one plane, whose thickness is unknown; expected two or more");
+    throw InputRefused(
+        "all of ContourData (3006,0050) lies in one plane, whose thickness is unknown; expected "
+        "two or more");
   }
   const double usual_pitch = lower_median(own_gaps.empty() ? gaps_of(all) : own_gaps);
   SlabStack stack;
@@ -97,7 +108,9 @@ SlabStack stack_slabs(std::span<const std::vector<double>> depths) {
     }
   }
   stack.planes = fill_gaps(all, stack.slabs);
-  if (std::ranges::all_of(stack.slabs, [&](const auto& slabs) { return fits(stack.planes, slabs); })) return stack;
+  if (std::ranges::all_of(stack.slabs,
+                          [&](const auto& slabs) { return fits(stack.planes, slabs); }))
+    return stack;
 
   // The outlines were drawn on different stacks. Sample them all finely.
   const double step = thinnest / 4;

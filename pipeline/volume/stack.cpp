@@ -35,7 +35,8 @@ class Placer {
     if (are_tiles()) align_tiles();
     find_planes();
     const std::vector<double> steps = count_steps(gaps);
-    check_grid_size(placed_.grid.columns, placed_.grid.rows, std::accumulate(steps.begin(), steps.end(), 1.0), kPositions);
+    check_grid_size(placed_.grid.columns, placed_.grid.rows,
+                    std::accumulate(steps.begin(), steps.end(), 1.0), kPositions);
     std::vector<Vec3>& origins = placed_.grid.origins_lps;
     origins.assign(2, origin(firsts_.front()));
     std::vector<int> plane_of{1};
@@ -54,8 +55,8 @@ class Placer {
   }
 
  private:
-  /// Whether the frames are windows onto one lattice, as when each is cropped to its segment. A shift
-  /// that grows steadily with depth is a tilt instead.
+  /// Whether the frames are windows onto one lattice, as when each is cropped to its segment. A
+  /// shift that grows steadily with depth is a tilt instead.
   bool are_tiles() const {
     const Vec3& low = local_[order_.front()];
     const Vec3 span = local_[order_.back()] - low;
@@ -84,18 +85,22 @@ class Placer {
 
   Vec3 origin(std::size_t frame) const {
     const Voxel& first = placed_.first_voxels[frame];
-    return stack_.frames[frame].origin_lps - first.column * stack_.across_mm - first.row * stack_.down_mm;
+    return stack_.frames[frame].origin_lps - first.column * stack_.across_mm -
+           first.row * stack_.down_mm;
   }
 
   void find_planes() {
-    const double same_mm = std::min(0.01, 0.1 * std::min(stack_.across_mm.norm(), stack_.down_mm.norm()));
+    const double same_mm =
+        std::min(0.01, 0.1 * std::min(stack_.across_mm.norm(), stack_.down_mm.norm()));
     for (const std::size_t frame : order_) {
-      if (firsts_.empty() || local_[frame].z() - local_[firsts_.back()].z() > same_mm) firsts_.push_back(frame);
+      if (firsts_.empty() || local_[frame].z() - local_[firsts_.back()].z() > same_mm)
+        firsts_.push_back(frame);
       if ((local_[frame] - local_[firsts_.back()]).head<2>().norm() > 3 * kShiftSlack) {
-        throw InputRefused(fmt::format(
-            "{} puts frames {} and {} in one plane but on different pixel lattices; expected a shift "
-            "of whole pixels",
-            kPositions, firsts_.back() + 1, frame + 1));
+        throw InputRefused(
+            fmt::format("{} puts frames {} and {} in one plane but on different pixel lattices; "
+                        "expected a shift "
+                        "of whole pixels",
+                        kPositions, firsts_.back() + 1, frame + 1));
       }
       placed_.first_voxels[frame].plane = static_cast<int>(firsts_.size()) - 1;
     }
@@ -104,8 +109,10 @@ class Placer {
   /// For each gap between planes that have frames, the number of pitches in it.
   std::vector<double> count_steps(Gaps gaps) const {
     std::vector<double> steps;
-    for (std::size_t i = 1; i < firsts_.size(); ++i) steps.push_back(local_[firsts_[i]].z() - local_[firsts_[i - 1]].z());
-    if (steps.empty() || gaps == Gaps::are_thick_slices) return std::vector<double>(steps.size(), 1);
+    for (std::size_t i = 1; i < firsts_.size(); ++i)
+      steps.push_back(local_[firsts_[i]].z() - local_[firsts_[i - 1]].z());
+    if (steps.empty() || gaps == Gaps::are_thick_slices)
+      return std::vector<double>(steps.size(), 1);
     std::vector<double> pitches;
     pitches.reserve(firsts_.size());
     for (const std::size_t frame : firsts_) pitches.push_back(stack_.frames[frame].spacing_mm);
@@ -114,7 +121,8 @@ class Placer {
     const auto agrees = [&](double pitch) {
       return std::abs(least_gap / pitch - std::max(1.0, std::round(least_gap / pitch))) <= 0.1;
     };
-    if (low < kMinSpacingMm || (high - low < kMinSpacingMm && !agrees(low))) std::ranges::fill(pitches, least_gap);
+    if (low < kMinSpacingMm || (high - low < kMinSpacingMm && !agrees(low)))
+      std::ranges::fill(pitches, least_gap);
     for (std::size_t i = 0; i < steps.size(); ++i) {
       steps[i] = std::max(1.0, std::nearbyint(2 * steps[i] / (pitches[i] + pitches[i + 1])));
     }

@@ -25,9 +25,11 @@ Report convert(const std::function<dicom::Source()>& read, const ConversionOptio
                                      .add_field(options.series_description)
                                      .add_field(version())
                                      .hex();
-    const std::vector<MeshedSegment> meshed = mesh_segmentation(source.segmentation, options.profile, clock);
+    const std::vector<MeshedSegment> meshed =
+        mesh_segmentation(source.segmentation, options.profile, clock);
     clock.enter(Stage::write);
-    const auto dataset = dicom::make_surface_segmentation(source, meshed, {identity, options.series_description, options.order});
+    const auto dataset = dicom::make_surface_segmentation(
+        source, meshed, {identity, options.series_description, options.order});
     report = make_report(source, meshed);
     report.profile = to_string(options.profile);
     report.sop_instance = dicom::raw_text(*dataset, DCM_SOPInstanceUID);
@@ -38,12 +40,14 @@ Report convert(const std::function<dicom::Source()>& read, const ConversionOptio
   return report;
 }
 
-dicom::Source read_dicom(const std::filesystem::path& file, const Profile& profile, std::span<const int> segments) {
+dicom::Source read_dicom(const std::filesystem::path& file, const Profile& profile,
+                         std::span<const int> segments) {
   dicom::DicomFile input(file);
   dicom::Source source = dicom::describe_source(input);
   if (!segments.empty()) {
     std::vector<bool> keep;
-    for (const Segment& segment : source.segmentation.segments) keep.push_back(std::ranges::count(segments, segment.number) > 0);
+    for (const Segment& segment : source.segmentation.segments)
+      keep.push_back(std::ranges::count(segments, segment.number) > 0);
     source.keep_segments(keep);
   }
   dicom::read_masks(input, profile, source);

@@ -25,6 +25,7 @@ Report convert(const std::function<dicom::Source()>& read, const ConversionOptio
 
 /// Reads a SEG or RT Structure Set. If `segments` has any numbers, only those are read.
 /// \throw InputRefused
-dicom::Source read_dicom(const std::filesystem::path& file, const Profile& profile, std::span<const int> segments = {});
+dicom::Source read_dicom(const std::filesystem::path& file, const Profile& profile,
+                         std::span<const int> segments = {});
 
 }  // namespace segsurf::server

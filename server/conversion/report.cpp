@@ -55,7 +55,10 @@ Json segment_json(const SegmentReport& s) {
           {"dice", s.dice},
           {"touches_edge", s.touches_edge},
           {"layer", s.layer},
-          {"algorithm", {{"name", s.algorithm.name}, {"version", s.algorithm.version}, {"parameters", s.algorithm.parameters}}}};
+          {"algorithm",
+           {{"name", s.algorithm.name},
+            {"version", s.algorithm.version},
+            {"parameters", s.algorithm.parameters}}}};
 }
 
 }  // namespace
@@ -81,15 +84,19 @@ Report make_report(const dicom::Source& source, std::span<const MeshedSegment> m
 }
 
 std::string to_json(const Report& report) {
-  Json json{{"version", version()}, {"profile", report.profile}, {"sop_instance_uid", report.sop_instance},
-            {"triangles", report.triangles()}, {"warnings", report.warnings}};
+  Json json{{"version", version()},
+            {"profile", report.profile},
+            {"sop_instance_uid", report.sop_instance},
+            {"triangles", report.triangles()},
+            {"warnings", report.warnings}};
   double total = 0;
   for (std::size_t i = 0; i < kStageNames.size(); ++i) {
     json["seconds"][std::string(kStageNames.at(i))] = report.seconds.at(i);
     total += report.seconds.at(i);
   }
   json["seconds"]["total"] = total;
-  for (const SegmentReport& segment : report.segments) json["segments"].push_back(segment_json(segment));
+  for (const SegmentReport& segment : report.segments)
+    json["segments"].push_back(segment_json(segment));
   return json.dump(2, ' ', false, Json::error_handler_t::replace) + "\n";
 }
 

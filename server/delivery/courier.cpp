@@ -19,16 +19,19 @@ constexpr auto kLinger = std::chrono::seconds(5);
 constexpr std::string_view kPeerSays = "; the peer says: ";
 
 std::string describe(const dicom::Status& status) {
-  return dicom::describe_status(status.code) + (status.comment.empty() ? "" : std::string(kPeerSays) + status.comment);
+  return dicom::describe_status(status.code) +
+         (status.comment.empty() ? "" : std::string(kPeerSays) + status.comment);
 }
 
 double delay_after(int failures, const config::Destination& destination) {
-  return std::min(destination.max_retry_seconds, destination.retry_seconds * std::pow(2.0, std::min(failures, 30)));
+  return std::min(destination.max_retry_seconds,
+                  destination.retry_seconds * std::pow(2.0, std::min(failures, 30)));
 }
 
 }  // namespace
 
-Courier::Courier(Services& services, std::string name, std::stop_token stop) : services_(services), name_(std::move(name)), stop_(std::move(stop)) {}
+Courier::Courier(Services& services, std::string name, std::stop_token stop)
+    : services_(services), name_(std::move(name)), stop_(std::move(stop)) {}
 
 void Courier::run_next() {
   if (const auto config = services_.config(); config != config_) {
@@ -41,7 +44,9 @@ void Courier::run_next() {
   Queue& queue = services_.queue();
   const std::uint64_t seen = queue.news(Topic::deliver);
   std::optional<DeliveryClaim> claim;
-  if (destination != config_->destinations.end()) claim = claim_delivery(queue, name_, Clock::now() < paused_until_ ? Urgency::retried : Urgency::any);
+  if (destination != config_->destinations.end())
+    claim = claim_delivery(queue, name_,
+                           Clock::now() < paused_until_ ? Urgency::retried : Urgency::any);
   if (claim) {
     deliver(*claim, destination->second);
   } else if (association_) {
@@ -58,15 +63,19 @@ void Courier::deliver(const DeliveryClaim& claim, const config::Destination& des
     paused_until_ = {};
   }
   if (outcome.doubt) outcome.delay_seconds = delay_after(claim.delivery.doubts, destination);
-  if (outcome.state == DeliveryState::pending && stop_.stop_requested()) outcome = {DeliveryState::pending, "interrupted; it will be sent again"};
+  if (outcome.state == DeliveryState::pending && stop_.stop_requested())
+    outcome = {DeliveryState::pending, "interrupted; it will be sent again"};
   // The transaction is on record before it is asked for, as the report may come at once.
-  const auto delivery = persist(stop_, [&] { return finish_delivery(services_.queue(), claim, outcome); });
+  const auto delivery =
+      persist(stop_, [&] { return finish_delivery(services_.queue(), claim, outcome); });
   if (!delivery) return;
   note_delivery(services_, *delivery);
-  if (outcome.state == DeliveryState::committing) ask_for_commitment(outcome.transaction, destination);
+  if (outcome.state == DeliveryState::committing)
+    ask_for_commitment(outcome.transaction, destination);
 }
 
-DeliveryOutcome Courier::try_delivery(const DeliveryClaim& claim, const config::Destination& destination) {
+DeliveryOutcome Courier::try_delivery(const DeliveryClaim& claim,
+                                      const config::Destination& destination) {
   try {
     if (destination.folder.empty()) connect(destination);
   } catch (const std::exception& error) {
@@ -76,15 +85,19 @@ DeliveryOutcome Courier::try_delivery(const DeliveryClaim& claim, const config::
   try {
     const auto result = read_result(services_.spool().path(claim.result_file));
     is_read = true;
-    if (destination.folder.empty()) return send(make_instances(*result, destination, *config_), destination);
+    if (destination.folder.empty())
+      return send(make_instances(*result, destination, *config_), destination);
     drop_in_folder(*result, destination, *config_);
     return {};
   } catch (const dicom::NetworkError& error) {
     association_.reset();
     return back_off(destination, error.what());
   } catch (const std::exception& error) {
-    if (is_read && dynamic_cast<const std::system_error*>(&error) != nullptr) return back_off(destination, error.what());
-    return {.state = DeliveryState::pending, .reason = fmt::format("cannot prepare the result: {}", error.what()), .doubt = true};
+    if (is_read && dynamic_cast<const std::system_error*>(&error) != nullptr)
+      return back_off(destination, error.what());
+    return {.state = DeliveryState::pending,
+            .reason = fmt::format("cannot prepare the result: {}", error.what()),
+            .doubt = true};
   }
 }
 
@@ -96,27 +109,34 @@ void Courier::connect(const config::Destination& destination) {
   }
   if (destination.commitment) classes.insert(dicom::sop::kCommitment);
   awaited_.clear();
-  association_.emplace(dicom::associate(destination.peer, {config_->node.ae_title, stop_}, std::vector(classes.begin(), classes.end())));
+  association_.emplace(dicom::associate(destination.peer, {config_->node.ae_title, stop_},
+                                        std::vector(classes.begin(), classes.end())));
 }
 
-DeliveryOutcome Courier::send(const dicom::Instances& instances, const config::Destination& destination) {
+DeliveryOutcome Courier::send(const dicom::Instances& instances,
+                              const config::Destination& destination) {
   dicom::Association& association = association_.value();
   DeliveryOutcome outcome;
   std::set<std::string> refusals;
   sent_.clear();
   for (const auto& instance : instances) {
-    const dicom::InstanceReference reference{dicom::raw_text(*instance, DCM_SOPClassUID), dicom::raw_text(*instance, DCM_SOPInstanceUID)};
+    const dicom::InstanceReference reference{dicom::raw_text(*instance, DCM_SOPClassUID),
+                                             dicom::raw_text(*instance, DCM_SOPInstanceUID)};
     const std::string class_name = dicom::describe_sop_class(reference.sop_class);
     const dicom::Context* const context = association.find_context(reference.sop_class);
     if (context == nullptr) {
       refusals.insert("it does not accept " + class_name);
       continue;
     }
-    const dicom::Status status = dicom::store(association, *context, *instance, [this](const dicom::Message& request) { take_report(request); });
+    const dicom::Status status =
+        dicom::store(association, *context, *instance,
+                     [this](const dicom::Message& request) { take_report(request); });
     const dicom::StoreOutcome judged = dicom::judge_store_status(status.code);
     if (judged == dicom::StoreOutcome::try_later) return back_off(destination, describe(status));
-    if (judged == dicom::StoreOutcome::try_few_more) return {.state = DeliveryState::pending, .reason = describe(status), .doubt = true};
-    if (judged == dicom::StoreOutcome::refused) refusals.insert(fmt::format("it refused {} with {}", class_name, describe(status)));
+    if (judged == dicom::StoreOutcome::try_few_more)
+      return {.state = DeliveryState::pending, .reason = describe(status), .doubt = true};
+    if (judged == dicom::StoreOutcome::refused)
+      refusals.insert(fmt::format("it refused {} with {}", class_name, describe(status)));
     if (status.code != dicom::status::kSuccess) outcome.reason = "stored with " + describe(status);
     sent_.push_back(reference);
     outcome.instances.push_back(reference.sop_instance);
@@ -124,7 +144,8 @@ DeliveryOutcome Courier::send(const dicom::Instances& instances, const config::D
   if (!refusals.empty()) return {DeliveryState::failed, fmt::to_string(fmt::join(refusals, "; "))};
   if (!destination.commitment) return {DeliveryState::delivered, outcome.reason};
   if (association.find_context(dicom::sop::kCommitment) == nullptr) {
-    return {DeliveryState::failed, "stored, but it does not accept " + dicom::describe_sop_class(dicom::sop::kCommitment)};
+    return {DeliveryState::failed,
+            "stored, but it does not accept " + dicom::describe_sop_class(dicom::sop::kCommitment)};
   }
   outcome.state = DeliveryState::committing;
   outcome.delay_seconds = destination.commitment_timeout_seconds;
@@ -132,23 +153,29 @@ DeliveryOutcome Courier::send(const dicom::Instances& instances, const config::D
   return outcome;
 }
 
-void Courier::ask_for_commitment(const std::string& transaction, const config::Destination& destination) {
+void Courier::ask_for_commitment(const std::string& transaction,
+                                 const config::Destination& destination) {
   awaited_.insert(transaction);
   asked_at_ = Clock::now();
   DeliveryOutcome outcome;
   try {
     dicom::Association& association = association_.value();
-    const dicom::Status status = dicom::request_commitment(association, *association.find_context(dicom::sop::kCommitment), transaction, sent_,
-                                                           [this](const dicom::Message& request) { take_report(request); });
+    const dicom::Status status = dicom::request_commitment(
+        association, *association.find_context(dicom::sop::kCommitment), transaction, sent_,
+        [this](const dicom::Message& request) { take_report(request); });
     if (status.code == dicom::status::kSuccess) return;
-    outcome = {DeliveryState::pending, "stored, but the request for commitment got " + describe(status), destination.retry_seconds, true};
+    outcome = {DeliveryState::pending,
+               "stored, but the request for commitment got " + describe(status),
+               destination.retry_seconds, true};
   } catch (const dicom::NetworkError& error) {
     association_.reset();
-    outcome = back_off(destination, fmt::format("stored, but the request for commitment failed: {}", error.what()));
+    outcome = back_off(destination, fmt::format("stored, but the request for commitment failed: {}",
+                                                error.what()));
     outcome.doubt = !stop_.stop_requested();
   }
   awaited_.erase(transaction);
-  if (const auto delivery = finish_commitment(services_.queue(), transaction, outcome)) note_delivery(services_, *delivery);
+  if (const auto delivery = finish_commitment(services_.queue(), transaction, outcome))
+    note_delivery(services_, *delivery);
 }
 
 void Courier::take_report(const dicom::Message& request) {
@@ -174,29 +201,36 @@ void Courier::linger() {
 
 DeliveryOutcome Courier::back_off(const config::Destination& destination, std::string reason) {
   const double delay = delay_after(failures_++, destination);
-  paused_until_ = Clock::now() + std::chrono::duration_cast<Clock::duration>(std::chrono::duration<double>(delay));
+  paused_until_ = Clock::now() +
+                  std::chrono::duration_cast<Clock::duration>(std::chrono::duration<double>(delay));
   return {DeliveryState::pending, std::move(reason), delay};
 }
 
 void note_delivery(Services& services, const Delivery& delivery) {
-  constexpr std::array<std::string_view, kDeliveryStateNames.size()> kOutcomes{"retry", "delivered", "delivered", "committed", "failed", "cancelled"};
+  constexpr std::array<std::string_view, kDeliveryStateNames.size()> kOutcomes{
+      "retry", "delivered", "delivered", "committed", "failed", "cancelled"};
   constexpr std::array<std::string_view, kDeliveryStateNames.size()> kWords{
-      "will be sent again to", "delivered to", "delivered to", "committed by", "failed for", "cancelled for"};
+      "will be sent again to", "delivered to", "delivered to",
+      "committed by",          "failed for",   "cancelled for"};
   const auto index = static_cast<std::size_t>(delivery.state);
   services.metrics().count_delivery(delivery.destination, kOutcomes.at(index));
   const std::string reason = delivery.reason.substr(0, delivery.reason.find(kPeerSays));
   Level level = reason.empty() ? Level::info : Level::warning;
   if (delivery.state == DeliveryState::failed) level = Level::error;
-  log(level, delivery.job, fmt::format("{} {}{}{}", kWords.at(index), delivery.destination, reason.empty() ? "" : ": ", reason));
+  log(level, delivery.job,
+      fmt::format("{} {}{}{}", kWords.at(index), delivery.destination, reason.empty() ? "" : ": ",
+                  reason));
 }
 
-std::string take_commitment_report(Services& services, dicom::Association& association, const dicom::Message& request) {
+std::string take_commitment_report(Services& services, dicom::Association& association,
+                                   const dicom::Message& request) {
   const dicom::CommitmentReport report = dicom::read_commitment_report(association, request);
   int code = dicom::status::kSuccess;
   try {
     const auto delivery = record_commitment(services.queue(), report);
     if (delivery) note_delivery(services, *delivery);
-    if (!delivery) log(Level::warning, "a storage commitment report came that no delivery is waiting for");
+    if (!delivery)
+      log(Level::warning, "a storage commitment report came that no delivery is waiting for");
   } catch (const DatabaseError& error) {
     log(Level::error, error.what());
     code = dicom::status::kProcessingFailure;

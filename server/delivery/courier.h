@@ -49,6 +49,7 @@ class Courier {
 void note_delivery(Services& services, const Delivery& delivery);
 
 /// Reads, records and answers a storage commitment report. Returns its transaction's UID.
-std::string take_commitment_report(Services& services, dicom::Association& association, const dicom::Message& request);
+std::string take_commitment_report(Services& services, dicom::Association& association,
+                                   const dicom::Message& request);
 
 }  // namespace segsurf::server

@@ -20,20 +20,25 @@ std::string subfolder_name(DcmItem& result) {
   return (accession.empty() ? "" : accession + "_") + dicom::raw_text(result, DCM_SOPInstanceUID);
 }
 
-void write_outputs(DcmDataset& result, const config::Destination& destination, const config::Config& config, const fs::path& folder) {
+void write_outputs(DcmDataset& result, const config::Destination& destination,
+                   const config::Config& config, const fs::path& folder) {
   for (const auto& instance : make_instances(result, destination, config)) {
-    write_file(folder / (dicom::raw_text(*instance, DCM_SOPInstanceUID) + ".dcm"), dicom::encode_file(*instance));
+    write_file(folder / (dicom::raw_text(*instance, DCM_SOPInstanceUID) + ".dcm"),
+               dicom::encode_file(*instance));
   }
   if (std::ranges::all_of(destination.outputs, config::is_dicom)) return;
   const std::vector<Part> parts = dicom::to_parts(dicom::read_surfaces(result));
   for (const config::Output output : destination.outputs) {
     const auto format = find_mesh_format(config::kOutputNames.at(static_cast<std::size_t>(output)));
     const auto write = [&](std::span<const Part> some, const std::string& stem) {
-      for (const NamedFile& file : export_model(some, format.value(), fmt::format("{}.{}", stem, extension_of(*format)))) write_file(folder / file.name, file.bytes);
+      for (const NamedFile& file :
+           export_model(some, format.value(), fmt::format("{}.{}", stem, extension_of(*format))))
+        write_file(folder / file.name, file.bytes);
     };
     if (format == MeshFormat::stl) {
       // STL cannot name its parts.
-      for (std::size_t i = 0; i < parts.size(); ++i) write(std::span(parts).subspan(i, 1), part_name(i, parts[i].label));
+      for (std::size_t i = 0; i < parts.size(); ++i)
+        write(std::span(parts).subspan(i, 1), part_name(i, parts[i].label));
     } else if (format) {
       write(parts, "model");
     }
@@ -42,7 +47,8 @@ void write_outputs(DcmDataset& result, const config::Destination& destination, c
 
 }  // namespace
 
-void drop_in_folder(DcmDataset& result, const config::Destination& destination, const config::Config& config) {
+void drop_in_folder(DcmDataset& result, const config::Destination& destination,
+                    const config::Config& config) {
   const std::string name = subfolder_name(result);
   const fs::path target = destination.folder / name;
   const fs::path hidden = destination.folder / ("." + name + ".part");
@@ -55,7 +61,8 @@ void drop_in_folder(DcmDataset& result, const config::Destination& destination, 
   try {
     write_outputs(result, destination, config, hidden);
     if (fs::exists(target)) {
-      for (const fs::directory_entry& file : fs::directory_iterator(hidden)) fs::rename(file, target / file.path().filename());
+      for (const fs::directory_entry& file : fs::directory_iterator(hidden))
+        fs::rename(file, target / file.path().filename());
       sync_folder(target);
       fs::remove(hidden);
     } else {

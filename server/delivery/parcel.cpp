@@ -9,7 +9,8 @@ using config::Output;
 
 std::vector<std::string> sop_classes_of(Output output) {
   if (output == Output::encapsulated_stl) return {dicom::sop::kEncapsulatedStl};
-  if (output == Output::encapsulated_obj) return {dicom::sop::kEncapsulatedObj, dicom::sop::kEncapsulatedMtl};
+  if (output == Output::encapsulated_obj)
+    return {dicom::sop::kEncapsulatedObj, dicom::sop::kEncapsulatedMtl};
   return {dicom::sop::kSurfaceSegmentation};
 }
 
@@ -19,9 +20,12 @@ std::shared_ptr<DcmDataset> read_result(const std::filesystem::path& file) {
   return result.shared_header();
 }
 
-dicom::Instances make_instances(DcmDataset& result, const config::Destination& destination, const config::Config& config) {
+dicom::Instances make_instances(DcmDataset& result, const config::Destination& destination,
+                                const config::Config& config) {
   dicom::Instances instances;
-  const auto add = [&instances](dicom::Instances more) { std::ranges::move(more, std::back_inserter(instances)); };
+  const auto add = [&instances](dicom::Instances more) {
+    std::ranges::move(more, std::back_inserter(instances));
+  };
   for (const Output output : destination.outputs) {
     if (output == Output::surface) instances.push_back(std::make_unique<DcmDataset>(result));
     if (output == Output::surface_16bit) instances.push_back(dicom::make_16_bit_surfaces(result));

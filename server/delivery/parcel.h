@@ -12,6 +12,7 @@ std::vector<std::string> sop_classes_of(config::Output output);
 std::shared_ptr<DcmDataset> read_result(const std::filesystem::path& file);
 
 /// A destination's DICOM outputs, in order and signed if it asks for that.
-dicom::Instances make_instances(DcmDataset& result, const config::Destination& destination, const config::Config& config);
+dicom::Instances make_instances(DcmDataset& result, const config::Destination& destination,
+                                const config::Config& config);
 
 }  // namespace segsurf::server

@@ -11,8 +11,8 @@
 #include <boost/beast/http/string_body.hpp>
 #include <boost/beast/http/write.hpp>
 
-#include "server/network/listener.h"
 #include "server/http/timed_stream.h"
+#include "server/network/listener.h"
 
 namespace segsurf::server {
 namespace {
@@ -21,8 +21,10 @@ namespace http = boost::beast::http;
 
 constexpr double kRequestSeconds = 10;
 
-HttpResponse respond_to(const http::request<http::empty_body>& request, const HttpServer::Handler& handler) {
-  if (request.method() != http::verb::get && request.method() != http::verb::head) return {405, "only GET and HEAD are allowed\n"};
+HttpResponse respond_to(const http::request<http::empty_body>& request,
+                        const HttpServer::Handler& handler) {
+  if (request.method() != http::verb::get && request.method() != http::verb::head)
+    return {405, "only GET and HEAD are allowed\n"};
   const std::string target(request.target());
   try {
     return handler(target.substr(0, target.find('?')));
@@ -36,8 +38,10 @@ void serve_request(TimedStream& stream, const HttpServer::Handler& handler) {
   http::request_parser<http::empty_body> parser;
   boost::system::error_code error;
   http::read_header(stream, buffer, parser, error);
-  HttpResponse answer = error ? HttpResponse{400, "bad request\n"} : respond_to(parser.get(), handler);
-  http::response<http::string_body> response(static_cast<http::status>(answer.status), 11, std::move(answer.body));
+  HttpResponse answer =
+      error ? HttpResponse{400, "bad request\n"} : respond_to(parser.get(), handler);
+  http::response<http::string_body> response(static_cast<http::status>(answer.status), 11,
+                                             std::move(answer.body));
   response.set(http::field::content_type, answer.content_type);
   response.set(http::field::cache_control, "no-store");
   response.set("X-Content-Type-Options", "nosniff");
@@ -54,10 +58,11 @@ class HttpServer::State {
  public:
   State(const std::string& bind, int port, Handler handler)
       : handler_(std::move(handler)),
-        listener_({bind, port, kRequestSeconds, 32}, [this](Descriptor socket, const std::string& /*address*/) {
-          TimedStream stream(std::move(socket), kRequestSeconds, stop_.get_token());
-          serve_request(stream, handler_);
-        }) {}
+        listener_({bind, port, kRequestSeconds, 32},
+                  [this](Descriptor socket, const std::string& /*address*/) {
+                    TimedStream stream(std::move(socket), kRequestSeconds, stop_.get_token());
+                    serve_request(stream, handler_);
+                  }) {}
   State(const State&) = delete;
   State& operator=(const State&) = delete;
   ~State() { stop_.request_stop(); }
@@ -70,7 +75,8 @@ class HttpServer::State {
   Listener listener_;
 };
 
-HttpServer::HttpServer(const std::string& bind, int port, Handler handler) : state_(std::make_unique<State>(bind, port, std::move(handler))) {}
+HttpServer::HttpServer(const std::string& bind, int port, Handler handler)
+    : state_(std::make_unique<State>(bind, port, std::move(handler))) {}
 
 HttpServer::~HttpServer() = default;
 

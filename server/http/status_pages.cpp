@@ -26,17 +26,27 @@ std::string queue_metrics(Services& services) {
     return metric_text(up, {{"", 0}});
   }
   std::map<std::string, double> jobs;
-  for (std::size_t i = 0; i < kJobStateNames.size(); ++i) jobs[metric_label("state", kJobStateNames.at(i))] = static_cast<double>(figures.jobs.at(i));
+  for (std::size_t i = 0; i < kJobStateNames.size(); ++i)
+    jobs[metric_label("state", kJobStateNames.at(i))] = static_cast<double>(figures.jobs.at(i));
   std::map<std::string, double> pending;
   const auto config = services.config();
-  for (const auto& [name, destination] : config->destinations) pending[metric_label("destination", name)] = 0;
-  for (const auto& [name, count] : figures.pending) pending[metric_label("destination", name)] = static_cast<double>(count);
+  for (const auto& [name, destination] : config->destinations)
+    pending[metric_label("destination", name)] = 0;
+  for (const auto& [name, count] : figures.pending)
+    pending[metric_label("destination", name)] = static_cast<double>(count);
   double depth = 0;
-  for (const JobState state : {JobState::queued, JobState::meshing, JobState::delivering}) depth += jobs[metric_label("state", name_of(state))];
-  return metric_text(up, {{"", 1}}) + metric_text({"jobs", "gauge", "Jobs in the queue, by state."}, jobs) +
-         metric_text({"queue_depth", "gauge", "Jobs that are queued, meshing or delivering."}, {{"", depth}}) +
-         metric_text({"queue_oldest_age_seconds", "gauge", "How long the oldest of those has waited."}, {{"", figures.oldest_seconds}}) +
-         metric_text({"deliveries_pending", "gauge", "Results that have yet to arrive, by destination."}, pending);
+  for (const JobState state : {JobState::queued, JobState::meshing, JobState::delivering})
+    depth += jobs[metric_label("state", name_of(state))];
+  return metric_text(up, {{"", 1}}) +
+         metric_text({"jobs", "gauge", "Jobs in the queue, by state."}, jobs) +
+         metric_text({"queue_depth", "gauge", "Jobs that are queued, meshing or delivering."},
+                     {{"", depth}}) +
+         metric_text(
+             {"queue_oldest_age_seconds", "gauge", "How long the oldest of those has waited."},
+             {{"", figures.oldest_seconds}}) +
+         metric_text(
+             {"deliveries_pending", "gauge", "Results that have yet to arrive, by destination."},
+             pending);
 }
 
 }  // namespace
@@ -46,9 +56,14 @@ HttpResponse status_page(Services& services, const std::string& path, int open_a
   if (path == "/readyz") return readiness(services);
   if (path != "/metrics") return {404, "not found; there are /healthz, /readyz and /metrics\n"};
   return {200,
-          metric_text({"build_info", "gauge", "The program's version."}, {{metric_label("version", version()), 1}}) + queue_metrics(services) +
-              metric_text({"disk_free_bytes", "gauge", "Free space in the storage folder."}, {{"", static_cast<double>(services.spool().free_bytes())}}) +
-              metric_text({"associations_open", "gauge", "Associations that peers hold now."}, {{"", open_associations}}) + services.metrics().text(),
+          metric_text({"build_info", "gauge", "The program's version."},
+                      {{metric_label("version", version()), 1}}) +
+              queue_metrics(services) +
+              metric_text({"disk_free_bytes", "gauge", "Free space in the storage folder."},
+                          {{"", static_cast<double>(services.spool().free_bytes())}}) +
+              metric_text({"associations_open", "gauge", "Associations that peers hold now."},
+                          {{"", open_associations}}) +
+              services.metrics().text(),
           "text/plain; version=0.0.4; charset=utf-8"};
 }
 

@@ -16,8 +16,8 @@
 
 namespace segsurf::server {
 
-/// A socket as one of Beast's synchronous streams, which by themselves cannot time out. It fails at a
-/// deadline, or on a stop request.
+/// A socket as one of Beast's synchronous streams, which by themselves cannot time out. It fails at
+/// a deadline, or on a stop request.
 class TimedStream {
  public:
   TimedStream(Descriptor socket, double seconds, const std::stop_token& stop)
@@ -28,7 +28,9 @@ class TimedStream {
   template <class Buffers>
   std::size_t read_some(const Buffers& buffers, boost::system::error_code& error) {
     const auto buffer = first_of<boost::asio::mutable_buffer>(buffers);
-    return transfer(POLLIN, error, [&] { return recv(socket_.get(), buffer.data(), buffer.size(), MSG_DONTWAIT); });
+    return transfer(POLLIN, error, [&] {
+      return recv(socket_.get(), buffer.data(), buffer.size(), MSG_DONTWAIT);
+    });
   }
 
   template <class Buffers>
@@ -37,7 +39,9 @@ class TimedStream {
     boost::asio::buffer_copy(boost::asio::buffer(bytes), buffers);
     error = {};
     if (bytes.empty()) return 0;
-    return transfer(POLLOUT, error, [&] { return send(socket_.get(), bytes.data(), bytes.size(), MSG_DONTWAIT | MSG_NOSIGNAL); });
+    return transfer(POLLOUT, error, [&] {
+      return send(socket_.get(), bytes.data(), bytes.size(), MSG_DONTWAIT | MSG_NOSIGNAL);
+    });
   }
 
   // Beast checks that these exist, but does not call them.
@@ -56,7 +60,8 @@ class TimedStream {
 
   template <class Move>
   std::size_t transfer(short event, boost::system::error_code& error, const Move& move) {
-    const auto left = std::chrono::duration_cast<std::chrono::milliseconds>(deadline_ - Clock::now()).count();
+    const auto left =
+        std::chrono::duration_cast<std::chrono::milliseconds>(deadline_ - Clock::now()).count();
     pollfd entry{socket_.get(), event, 0};
     const ssize_t count = left > 0 && poll(&entry, 1, static_cast<int>(left)) > 0 ? move() : 0;
     error = count > 0 ? boost::system::error_code() : boost::asio::error::eof;

@@ -17,8 +17,8 @@
 namespace segsurf::server {
 namespace {
 
-/// An object on its way to disk. After a fault it only counts what comes, so that the sender can finish
-/// and be told.
+/// An object on its way to disk. After a fault it only counts what comes, so that the sender can
+/// finish and be told.
 class Arrival {
  public:
   Arrival(Services& services, std::string meta) : services_(services), start_(std::move(meta)) {
@@ -36,7 +36,8 @@ class Arrival {
     const bool check_room = size_ / kBytesPerCheck != (size_ + bytes.size()) / kBytesPerCheck;
     size_ += bytes.size();
     if (size_ > 2 * kMaxObjectBytes) throw dicom::NetworkError("the peer's object does not end");
-    if (size_ > kMaxObjectBytes - kStartBytes) fail(dicom::status::kCannotUnderstand, "the object is larger than the limit of 4 GiB");
+    if (size_ > kMaxObjectBytes - kStartBytes)
+      fail(dicom::status::kCannotUnderstand, "the object is larger than the limit of 4 GiB");
     guarded([&] {
       if (check_room) require_room();
       hash_.add(bytes);
@@ -46,7 +47,8 @@ class Arrival {
 
   bool is_own_output() const {
     try {
-      return dicom::is_own_output(*dicom::read_start(dicom::ByteReader(std::string_view(start_)), DCM_InstitutionName));
+      return dicom::is_own_output(
+          *dicom::read_start(dicom::ByteReader(std::string_view(start_)), DCM_InstitutionName));
     } catch (const InputRefused&) {
       return false;
     }
@@ -77,7 +79,8 @@ class Arrival {
 
  private:
   void require_room() const {
-    if (!has_room(services_)) throw std::runtime_error("the disk has less free than storage.reserve_mb");
+    if (!has_room(services_))
+      throw std::runtime_error("the disk has less free than storage.reserve_mb");
   }
 
   /// The job may have been added after all, if only the commit's answer was lost.
@@ -116,12 +119,17 @@ class Arrival {
 }  // namespace
 
 bool has_room(const Services& services) {
-  return services.spool().free_bytes() > static_cast<std::uint64_t>(services.config()->storage.reserve_mb) << 20U;
+  return services.spool().free_bytes() >
+         static_cast<std::uint64_t>(services.config()->storage.reserve_mb) << 20U;
 }
 
-dicom::Status take_in(Services& services, dicom::Association& association, const dicom::Message& request, const Origin& origin) {
-  Input input{origin, request.context->sop_class, printable(first_bytes(dicom::raw_text(*request.command, DCM_AffectedSOPInstanceUID), 64))};
-  Arrival arrival(services, dicom::encode_file_meta({input.sop_class, input.sop_instance, request.context->syntax->uid}));
+dicom::Status take_in(Services& services, dicom::Association& association,
+                      const dicom::Message& request, const Origin& origin) {
+  Input input{
+      origin, request.context->sop_class,
+      printable(first_bytes(dicom::raw_text(*request.command, DCM_AffectedSOPInstanceUID), 64))};
+  Arrival arrival(services, dicom::encode_file_meta({input.sop_class, input.sop_instance,
+                                                     request.context->syntax->uid}));
   association.receive_data([&arrival](std::string_view bytes) { arrival.take(bytes); });
   const std::string from = fmt::format("from {} at {}", origin.calling_ae, origin.address);
   if (!dicom::is_input_class(input.sop_class) && arrival.is_own_output()) {
@@ -133,7 +141,9 @@ dicom::Status take_in(Services& services, dicom::Association& association, const
   services.metrics().count_object(added ? "queued" : "refused");
   if (!added) {
     log(Level::error, fmt::format("refused an object {}: {}", from, arrival.fault()));
-    return {arrival.code(), arrival.code() == dicom::status::kOutOfResources ? "The node cannot store it now; send it again later" : arrival.fault()};
+    return {arrival.code(), arrival.code() == dicom::status::kOutOfResources
+                                ? "The node cannot store it now; send it again later"
+                                : arrival.fault()};
   }
   log(Level::info, added->id, fmt::format("received {} bytes {}", input.bytes, from));
   if (!added->flag.empty()) log(Level::warning, added->id, added->flag);

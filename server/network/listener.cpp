@@ -21,14 +21,17 @@ using boost::system::error_code;
 
 class Listener::State {
  public:
-  State(const ListenerOptions& options, Handler handler) : options_(options), handler_(std::move(handler)) {
+  State(const ListenerOptions& options, Handler handler)
+      : options_(options), handler_(std::move(handler)) {
     const tcp::endpoint endpoint(asio::ip::make_address(options.bind), options.port);
     error_code error;
     acceptor_.open(endpoint.protocol(), error);
     if (!error) acceptor_.set_option(tcp::acceptor::reuse_address(true), error);
     if (!error) acceptor_.bind(endpoint, error);
     if (!error) acceptor_.listen(tcp::acceptor::max_listen_connections, error);
-    if (error) throw std::runtime_error(fmt::format("cannot listen on {}:{}: {}", options.bind, options.port, error.message()));
+    if (error)
+      throw std::runtime_error(
+          fmt::format("cannot listen on {}:{}: {}", options.bind, options.port, error.message()));
     fcntl(acceptor_.native_handle(), F_SETFD, FD_CLOEXEC);
     port_ = acceptor_.local_endpoint().port();
     accept_next();
@@ -50,7 +53,8 @@ class Listener::State {
   static constexpr std::size_t kMostSilent = 256;
 
   struct Silent {
-    explicit Silent(tcp::socket connected) : socket(std::move(connected)), timer(socket.get_executor()) {}
+    explicit Silent(tcp::socket connected)
+        : socket(std::move(connected)), timer(socket.get_executor()) {}
     void close() {
       error_code unused;
       socket.close(unused);
@@ -80,7 +84,8 @@ class Listener::State {
     }
     fcntl(socket.native_handle(), F_SETFD, FD_CLOEXEC);
     const auto entry = silent_.emplace_back(std::make_shared<Silent>(std::move(socket)));
-    entry->timer.expires_after(std::chrono::milliseconds(static_cast<std::int64_t>(1000 * options_.idle_seconds)));
+    entry->timer.expires_after(
+        std::chrono::milliseconds(static_cast<std::int64_t>(1000 * options_.idle_seconds)));
     entry->timer.async_wait([entry](const error_code& /*error*/) { entry->close(); });
     entry->socket.async_wait(tcp::socket::wait_read, [this, entry](const error_code& error) {
       silent_.remove(entry);
@@ -90,16 +95,20 @@ class Listener::State {
   }
 
   void hand_over(tcp::socket& socket) {
-    handlers_.remove_if([](const auto& handler) { return handler.wait_for(std::chrono::seconds(0)) == std::future_status::ready; });
+    handlers_.remove_if([](const auto& handler) {
+      return handler.wait_for(std::chrono::seconds(0)) == std::future_status::ready;
+    });
     error_code error;
     // A port probe closes without a word.
     if (socket.available(error) == 0 || handlers_.size() >= options_.most_threads) return;
     asio::ip::address address = socket.remote_endpoint(error).address();
-    if (address.is_v6() && address.to_v6().is_v4_mapped()) address = asio::ip::make_address_v4(asio::ip::v4_mapped, address.to_v6());
+    if (address.is_v6() && address.to_v6().is_v4_mapped())
+      address = asio::ip::make_address_v4(asio::ip::v4_mapped, address.to_v6());
     if (!error) socket.native_non_blocking(false, error);
     if (error) return;
     try {
-      handlers_.push_back(std::async(std::launch::async, handler_, Descriptor(socket.release()), address.to_string()));
+      handlers_.push_back(std::async(std::launch::async, handler_, Descriptor(socket.release()),
+                                     address.to_string()));
     } catch (const std::system_error&) {
       // No thread could be started. The peer sees the connection close, and tries again.
     }
@@ -116,7 +125,8 @@ class Listener::State {
   std::thread thread_;
 };
 
-Listener::Listener(const ListenerOptions& options, Handler handler) : state_(std::make_unique<State>(options, std::move(handler))) {}
+Listener::Listener(const ListenerOptions& options, Handler handler)
+    : state_(std::make_unique<State>(options, std::move(handler))) {}
 
 Listener::~Listener() = default;
 

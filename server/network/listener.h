@@ -22,8 +22,8 @@ struct ListenerOptions {
 /// descriptor, and the oldest of those is closed when there are too many.
 class Listener {
  public:
-  /// Gets a blocking socket and the peer's address. It must throw nothing, and the owner must make it
-  /// return before destroying the listener.
+  /// Gets a blocking socket and the peer's address. It must throw nothing, and the owner must make
+  /// it return before destroying the listener.
   using Handler = std::function<void(Descriptor, const std::string&)>;
 
   /// \throw std::runtime_error if the port cannot be had.

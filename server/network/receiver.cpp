@@ -9,8 +9,8 @@
 namespace segsurf::server {
 namespace {
 
-/// Besides the inputs: what a PACS's rule for Modality SEG or M3D would also send, and would send again
-/// and again if it were turned away.
+/// Besides the inputs: what a PACS's rule for Modality SEG or M3D would also send, and would send
+/// again and again if it were turned away.
 bool is_storage_class(std::string_view sop_class) {
   return dicom::is_input_class(sop_class) || dicom::is_encapsulated_model(sop_class) ||
          sop_class == dicom::sop::kSurfaceSegmentation || sop_class == dicom::sop::kHeightMap;
@@ -25,18 +25,23 @@ void Receiver::serve(Descriptor socket, const std::string& address) {
   } catch (const std::exception& error) {
     if (stop_.stop_requested()) return;
     services_.metrics().count_association("broken");
-    log(Level::warning, fmt::format("the connection from {} ended: {}", origin.calling_ae.empty() ? address : origin.calling_ae + " at " + address, error.what()));
+    log(Level::warning,
+        fmt::format("the connection from {} ended: {}",
+                    origin.calling_ae.empty() ? address : origin.calling_ae + " at " + address,
+                    error.what()));
   }
 }
 
 void Receiver::negotiate(Descriptor socket, Origin& origin) {
   const auto config = services_.config();
-  dicom::AssociationRequest request(std::move(socket), {config->node.idle_timeout_seconds, config->node.tls, stop_});
+  dicom::AssociationRequest request(std::move(socket),
+                                    {config->node.idle_timeout_seconds, config->node.tls, stop_});
   origin.calling_ae = request.calling_title();
   origin.called_ae = request.called_title();
   const auto reject = [&](dicom::Rejection reason, std::string_view why) {
     services_.metrics().count_association(reason == dicom::Rejection::busy ? "busy" : "rejected");
-    log(Level::warning, fmt::format("rejected {} at {}: {}", origin.calling_ae, origin.address, why));
+    log(Level::warning,
+        fmt::format("rejected {} at {}: {}", origin.calling_ae, origin.address, why));
     request.reject(reason);
   };
   const Access access = access_for(*config, origin);
@@ -45,28 +50,34 @@ void Receiver::negotiate(Descriptor socket, Origin& origin) {
   if (access == Access::none) {
     reject(dicom::Rejection::calling_title, "it is not among the senders");
   } else if (!answers_to(*config, origin.called_ae)) {
-    reject(dicom::Rejection::called_title, fmt::format("it called '{}', but this node is '{}'", origin.called_ae, config->node.ae_title));
+    reject(dicom::Rejection::called_title, fmt::format("it called '{}', but this node is '{}'",
+                                                       origin.called_ae, config->node.ae_title));
   } else if (full) {
     reject(dicom::Rejection::busy, "node.max_associations are open");
   } else {
     dicom::Association association = request.accept([&](std::string_view sop_class) {
-      return sop_class == dicom::sop::kVerification || sop_class == dicom::sop::kCommitment || (access == Access::all && is_storage_class(sop_class));
+      return sop_class == dicom::sop::kVerification || sop_class == dicom::sop::kCommitment ||
+             (access == Access::all && is_storage_class(sop_class));
     });
     while (const auto message = association.receive()) answer(association, *message, origin);
     services_.metrics().count_association("released");
   }
 }
 
-void Receiver::answer(dicom::Association& association, const dicom::Message& request, const Origin& origin) {
+void Receiver::answer(dicom::Association& association, const dicom::Message& request,
+                      const Origin& origin) {
   const std::string& sop_class = request.context->sop_class;
-  if (request.field >= dicom::kResponse) throw dicom::NetworkError("the peer broke the protocol: a response to nothing");
+  if (request.field >= dicom::kResponse)
+    throw dicom::NetworkError("the peer broke the protocol: a response to nothing");
   if (request.field == dicom::kEventReport && sop_class == dicom::sop::kCommitment) {
     take_commitment_report(services_, association, request);
   } else if (request.field == dicom::kStore && request.has_data && is_storage_class(sop_class)) {
     dicom::respond(association, request, take_in(services_, association, request, origin));
   } else {
     if (request.has_data) association.receive_data([](std::string_view /*bytes*/) {});
-    dicom::respond(association, request, {request.field == dicom::kEcho ? dicom::status::kSuccess : dicom::status::kUnrecognisedOperation});
+    dicom::respond(association, request,
+                   {request.field == dicom::kEcho ? dicom::status::kSuccess
+                                                  : dicom::status::kUnrecognisedOperation});
   }
 }
 

@@ -11,7 +11,8 @@ namespace segsurf::server {
 /// The node as SCP. Threads may share it.
 class Receiver {
  public:
-  Receiver(Services& services, std::stop_token stop) : services_(services), stop_(std::move(stop)) {}
+  Receiver(Services& services, std::stop_token stop)
+      : services_(services), stop_(std::move(stop)) {}
 
   /// Serves one connection to its end. Throws nothing.
   void serve(Descriptor socket, const std::string& address);

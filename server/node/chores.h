@@ -9,8 +9,8 @@ namespace segsurf::server {
 /// Puts back the work of nodes that died, and logs it.
 void recover(Services& services, Abandoned which);
 
-/// Remembers what is on the worklist, if one is to be polled, and waits until the next poll is due or
-/// the configuration changes.
+/// Remembers what is on the worklist, if one is to be polled, and waits until the next poll is due
+/// or the configuration changes.
 void poll_worklist_when_due(Services& services, const std::stop_token& stop);
 
 /// Deletes what has been kept long enough. For one thread.

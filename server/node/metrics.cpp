@@ -16,8 +16,11 @@ std::string metric_label(std::string_view key, std::string_view value) {
 }
 
 std::string metric_text(const MetricFamily& family, const std::map<std::string, double>& samples) {
-  std::string text = fmt::format("# HELP segsurf_{0} {1}\n# TYPE segsurf_{0} {2}\n", family.name, family.help, family.type);
-  for (const auto& [labels, value] : samples) text += fmt::format("segsurf_{}{} {}\n", family.name, labels.empty() ? "" : "{" + labels + "}", value);
+  std::string text = fmt::format("# HELP segsurf_{0} {1}\n# TYPE segsurf_{0} {2}\n", family.name,
+                                 family.help, family.type);
+  for (const auto& [labels, value] : samples)
+    text += fmt::format("segsurf_{}{} {}\n", family.name, labels.empty() ? "" : "{" + labels + "}",
+                        value);
   return text;
 }
 
@@ -44,13 +47,17 @@ void Metrics::time_stages(const std::array<double, kStageNames.size()>& seconds)
 
 std::string Metrics::text() const {
   const std::scoped_lock lock(mutex_);
-  std::string text = metric_text({"associations_total", "counter", "Connections that peers opened, by outcome."}, associations_) +
-                     metric_text({"received_total", "counter", "Objects that peers sent, by outcome."}, objects_) +
-                     metric_text({"deliveries_total", "counter", "Tries to deliver, by destination and outcome."}, deliveries_) +
-                     metric_text({"stage_seconds", "summary", "Time in each stage of finished conversions."}, {});
+  std::string text =
+      metric_text({"associations_total", "counter", "Connections that peers opened, by outcome."},
+                  associations_) +
+      metric_text({"received_total", "counter", "Objects that peers sent, by outcome."}, objects_) +
+      metric_text({"deliveries_total", "counter", "Tries to deliver, by destination and outcome."},
+                  deliveries_) +
+      metric_text({"stage_seconds", "summary", "Time in each stage of finished conversions."}, {});
   for (std::size_t i = 0; i < kStageNames.size(); ++i) {
-    text += fmt::format("segsurf_stage_seconds_sum{{{0}}} {1}\nsegsurf_stage_seconds_count{{{0}}} {2}\n",
-                        metric_label("stage", kStageNames.at(i)), stage_seconds_.at(i), conversions_);
+    text += fmt::format(
+        "segsurf_stage_seconds_sum{{{0}}} {1}\nsegsurf_stage_seconds_count{{{0}}} {2}\n",
+        metric_label("stage", kStageNames.at(i)), stage_seconds_.at(i), conversions_);
   }
   return text;
 }

@@ -23,7 +23,9 @@ void warn_of_lost_destinations(Services& services) {
   try {
     for (const auto& [name, count] : count_jobs(services.queue()).pending) {
       if (config->destinations.contains(name)) continue;
-      log(Level::warning, fmt::format("results for '{}' are waiting ({}), but this node has no such destination", name, count));
+      log(Level::warning,
+          fmt::format("results for '{}' are waiting ({}), but this node has no such destination",
+                      name, count));
     }
   } catch (const DatabaseError& error) {
     log(Level::error, error.what());
@@ -32,7 +34,8 @@ void warn_of_lost_destinations(Services& services) {
 
 }  // namespace
 
-Node::Node(const config::Config& config) : services_(config), budget_(static_cast<std::uint64_t>(config.workers.memory_mb) << 20U) {
+Node::Node(const config::Config& config)
+    : services_(config), budget_(static_cast<std::uint64_t>(config.workers.memory_mb) << 20U) {
   recover(services_, config.storage.queue.empty() ? Abandoned::all : Abandoned::expired);
   queue().listen();
   try {
@@ -51,22 +54,31 @@ Node::~Node() {
 }
 
 void Node::repeat(const std::string& part, std::function<void()> step) {
-  threads_.push_back(std::async(std::launch::async, [part, step = std::move(step), stop = stop_.get_token()] { keep_running(part, stop, step); }));
+  threads_.push_back(
+      std::async(std::launch::async, [part, step = std::move(step), stop = stop_.get_token()] {
+        keep_running(part, stop, step);
+      }));
 }
 
 void Node::open_ports(const config::Config& config) {
   const config::Node& node = config.node;
   if (node.roles.receive) {
-    listener_.emplace(ListenerOptions{node.bind, node.port, node.idle_timeout_seconds, node.max_associations + kSpareThreads},
-                      [this](Descriptor socket, const std::string& address) { receiver_.serve(std::move(socket), address); });
+    listener_.emplace(ListenerOptions{node.bind, node.port, node.idle_timeout_seconds,
+                                      node.max_associations + kSpareThreads},
+                      [this](Descriptor socket, const std::string& address) {
+                        receiver_.serve(std::move(socket), address);
+                      });
   }
   if (!config.http.enabled) return;
   try {
     http_.emplace(config.http.bind, config.http.port.value_or(kUsualHttpPort),
-                  [this](const std::string& path) { return status_page(services_, path, receiver_.open_associations()); });
+                  [this](const std::string& path) {
+                    return status_page(services_, path, receiver_.open_associations());
+                  });
   } catch (const std::runtime_error& error) {
     if (config.http.port) throw;
-    log(Level::warning, fmt::format("{}; going on without HTTP. Set http.port to a free one", error.what()));
+    log(Level::warning,
+        fmt::format("{}; going on without HTTP. Set http.port to a free one", error.what()));
   }
 }
 
@@ -74,10 +86,14 @@ void Node::start_workers(const config::Config& config) {
   if (!config.node.roles.mesh) return;
   const std::stop_token stop = stop_.get_token();
   repeat("routing", [this, stop, router = std::make_shared<Router>(services_)] {
-    runner_.run_next(Step::route, [&router](Attempt& attempt) { router->route(attempt); }, stop);
+    runner_.run_next(
+        Step::route, [&router](Attempt& attempt) { router->route(attempt); }, stop);
   });
   for (int i = 0; i < config.workers.count; ++i) {
-    repeat("meshing", [this, stop] { runner_.run_next(Step::mesh, [this](Attempt& attempt) { mesh_job(services_, budget_, attempt); }, stop); });
+    repeat("meshing", [this, stop] {
+      runner_.run_next(
+          Step::mesh, [this](Attempt& attempt) { mesh_job(services_, budget_, attempt); }, stop);
+    });
   }
   repeat("the worklist", [this, stop] { poll_worklist_when_due(services_, stop); });
 }
@@ -86,7 +102,10 @@ void Node::start_couriers(const config::Config& config) {
   if (!config.node.roles.deliver) return;
   for (const auto& [name, destination] : config.destinations) {
     if (!couriers_.insert(name).second) continue;
-    repeat("delivery to " + name, [courier = std::make_shared<Courier>(services_, name, stop_.get_token())] { courier->run_next(); });
+    repeat("delivery to " + name,
+           [courier = std::make_shared<Courier>(services_, name, stop_.get_token())] {
+             courier->run_next();
+           });
   }
   warn_of_lost_destinations(services_);
 }
@@ -101,7 +120,9 @@ void Node::start_upkeep() {
     for (const Delivery& delivery : expire_commitments(queue())) note_delivery(services_, delivery);
     pause(std::min(1.0, queue().lease_seconds() / 4), stop);
   });
-  repeat("retention", [stop, retention = std::make_shared<Retention>(services_)] { retention->run_and_wait(stop); });
+  repeat("retention", [stop, retention = std::make_shared<Retention>(services_)] {
+    retention->run_and_wait(stop);
+  });
 }
 
 void Node::reload(config::Config config) {
@@ -126,13 +147,15 @@ void Node::reload(config::Config config) {
   keep("storage.lease_seconds", config.storage.lease_seconds, old->storage.lease_seconds);
   keep("workers.count", config.workers.count, old->workers.count);
   keep("workers.memory_mb", config.workers.memory_mb, old->workers.memory_mb);
-  if (!fixed.empty()) log(Level::warning, fmt::format("these change only at a restart: {}", fmt::join(fixed, ", ")));
+  if (!fixed.empty())
+    log(Level::warning, fmt::format("these change only at a restart: {}", fmt::join(fixed, ", ")));
   services_.set_config(config);
   start_couriers(config);
 }
 
 bool Node::is_alive(double within_seconds) const {
-  return std::chrono::steady_clock::now() - last_upkeep_.load() < std::chrono::duration<double>(within_seconds);
+  return std::chrono::steady_clock::now() - last_upkeep_.load() <
+         std::chrono::duration<double>(within_seconds);
 }
 
 bool Node::stop(std::chrono::milliseconds patience) {
@@ -140,7 +163,10 @@ bool Node::stop(std::chrono::milliseconds patience) {
   stop_.request_stop();
   http_.reset();
   listener_.reset();
-  if (std::ranges::all_of(threads_, [&](const auto& thread) { return thread.wait_until(deadline) == std::future_status::ready; })) return true;
+  if (std::ranges::all_of(threads_, [&](const auto& thread) {
+        return thread.wait_until(deadline) == std::future_status::ready;
+      }))
+    return true;
   try {
     give_back_leases(queue());
   } catch (const DatabaseError& error) {

@@ -32,8 +32,8 @@ class Node {
   /// Whether the node's upkeep has run within this time.
   bool is_alive(double within_seconds) const;
 
-  /// Stops all work and puts unfinished jobs back. If it returns false, some thread is still busy: end
-  /// the process without destroying the node.
+  /// Stops all work and puts unfinished jobs back. If it returns false, some thread is still busy:
+  /// end the process without destroying the node.
   bool stop(std::chrono::milliseconds patience);
 
  private:
@@ -49,7 +49,8 @@ class Node {
   MemoryBudget budget_;
   Receiver receiver_{services_, stop_.get_token()};
   std::atomic<bool> stuck_ = false;
-  std::atomic<std::chrono::steady_clock::time_point> last_upkeep_ = std::chrono::steady_clock::now();
+  std::atomic<std::chrono::steady_clock::time_point> last_upkeep_ =
+      std::chrono::steady_clock::now();
   std::set<std::string> couriers_;
   std::optional<Listener> listener_;
   std::optional<HttpServer> http_;

@@ -5,7 +5,9 @@
 namespace segsurf::server {
 
 Services::Services(const config::Config& config)
-    : config_(std::make_shared<config::Config>(config)), spool_(config.storage), queue_(open_queue(config.storage, IfMissing::create)) {}
+    : config_(std::make_shared<config::Config>(config)),
+      spool_(config.storage),
+      queue_(open_queue(config.storage, IfMissing::create)) {}
 
 std::shared_ptr<const config::Config> Services::config() const {
   const std::scoped_lock lock(mutex_);
@@ -20,11 +22,13 @@ void Services::set_config(config::Config config) {
 bool pause(double seconds, const std::stop_token& stop) {
   std::mutex mutex;
   std::unique_lock lock(mutex);
-  std::condition_variable_any().wait_for(lock, stop, std::chrono::duration<double>(seconds), [] { return false; });
+  std::condition_variable_any().wait_for(lock, stop, std::chrono::duration<double>(seconds),
+                                         [] { return false; });
   return !stop.stop_requested();
 }
 
-void keep_running(std::string_view part, const std::stop_token& stop, const std::function<void()>& step) {
+void keep_running(std::string_view part, const std::stop_token& stop,
+                  const std::function<void()>& step) {
   std::string last_error;
   while (!stop.stop_requested()) {
     try {

@@ -31,15 +31,17 @@ class Services {
   Metrics metrics_;
 };
 
-/// How often to look for work that no announcement tells of: what has come due, or another process's.
+/// How often to look for work that no announcement tells of: what has come due, or another
+/// process's.
 inline constexpr double kPollSeconds = 0.25;
 
 /// Returns false if a stop request cut it short.
 bool pause(double seconds, const std::stop_token& stop);
 
-/// Calls `step` until a stop is requested. An exception is logged, once while it repeats, and the next
-/// call comes a second later.
-void keep_running(std::string_view part, const std::stop_token& stop, const std::function<void()>& step);
+/// Calls `step` until a stop is requested. An exception is logged, once while it repeats, and the
+/// next call comes a second later.
+void keep_running(std::string_view part, const std::stop_token& stop,
+                  const std::function<void()>& step);
 
 /// Calls `record` until the queue answers, so that an outcome outlasts a short outage.
 /// \throw DatabaseError after a stop request.

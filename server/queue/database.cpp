@@ -18,7 +18,9 @@ double to_real(const std::string& cell) {
 
 std::string translate(std::string sql, const Dialect& dialect) {
   const auto replace = [&sql](std::string_view word, std::string_view with) {
-    for (std::size_t at = sql.find(word); at != std::string::npos; at = sql.find(word, at + with.size())) sql.replace(at, word.size(), with);
+    for (std::size_t at = sql.find(word); at != std::string::npos;
+         at = sql.find(word, at + with.size()))
+      sql.replace(at, word.size(), with);
   };
   replace("{now}", dialect.now);
   replace("{key}", dialect.key);

@@ -15,13 +15,19 @@ using Kind = Transaction::Kind;
 void settle_job(Transaction& transaction, std::int64_t job) {
   std::array<bool, kDeliveryStateNames.size()> seen{};
   std::vector<std::string> reasons;
-  for (const Row& row : transaction.run("SELECT " + delivery_columns() + " FROM deliveries WHERE job_id = $1 ORDER BY id", {job})) {
+  for (const Row& row : transaction.run(
+           "SELECT " + delivery_columns() + " FROM deliveries WHERE job_id = $1 ORDER BY id",
+           {job})) {
     const Delivery delivery = read_delivery(row);
     seen.at(static_cast<std::size_t>(delivery.state)) = true;
     if (!delivery.reason.empty()) reasons.push_back(delivery.destination + ": " + delivery.reason);
   }
-  const auto any = [&seen](DeliveryState state) { return seen.at(static_cast<std::size_t>(state)); };
-  JobState state = any(DeliveryState::committed) && !any(DeliveryState::committing) ? JobState::committed : JobState::delivered;
+  const auto any = [&seen](DeliveryState state) {
+    return seen.at(static_cast<std::size_t>(state));
+  };
+  JobState state = any(DeliveryState::committed) && !any(DeliveryState::committing)
+                       ? JobState::committed
+                       : JobState::delivered;
   if (any(DeliveryState::failed)) state = JobState::failed;
   if (any(DeliveryState::pending)) state = JobState::delivering;
   transaction.run("UPDATE jobs SET state = $2, reason = $3, updated_at = {now} WHERE id = $1",
@@ -29,7 +35,8 @@ void settle_job(Transaction& transaction, std::int64_t job) {
 }
 
 /// `condition` picks the delivery by `key`, which it calls $1.
-std::optional<Delivery> move_on(Transaction& transaction, const std::string& condition, const std::string& key, DeliveryOutcome outcome) {
+std::optional<Delivery> move_on(Transaction& transaction, const std::string& condition,
+                                const std::string& key, DeliveryOutcome outcome) {
   const Rows found = transaction.run("SELECT id, doubts FROM deliveries WHERE " + condition, {key});
   if (found.empty()) return {};
   const std::int64_t doubts = to_int(found[0][1]) + (outcome.doubt ? 1 : 0);
@@ -37,11 +44,15 @@ std::optional<Delivery> move_on(Transaction& transaction, const std::string& con
     outcome.state = DeliveryState::failed;
     outcome.reason += fmt::format("; given up after {} tries", doubts);
   }
-  const Delivery delivery = read_delivery(transaction.run(
-      "UPDATE deliveries SET state = $2, reason = $3, not_before = {now} + $4, doubts = $5, commitment = $6, instances = $7, "
-      "lease = '', updated_at = {now} WHERE id = $1 RETURNING " + delivery_columns(),
-      {to_int(found[0][0]), name_of(outcome.state), outcome.reason, outcome.delay_seconds, doubts, outcome.transaction,
-       fmt::to_string(fmt::join(outcome.instances, " "))}).at(0));
+  const Delivery delivery = read_delivery(
+      transaction
+          .run("UPDATE deliveries SET state = $2, reason = $3, not_before = {now} + $4, doubts = "
+               "$5, commitment = $6, instances = $7, "
+               "lease = '', updated_at = {now} WHERE id = $1 RETURNING " +
+                   delivery_columns(),
+               {to_int(found[0][0]), name_of(outcome.state), outcome.reason, outcome.delay_seconds,
+                doubts, outcome.transaction, fmt::to_string(fmt::join(outcome.instances, " "))})
+          .at(0));
   settle_job(transaction, delivery.job);
   return delivery;
 }
@@ -50,30 +61,39 @@ constexpr const char* kAwaitsReport = "state = 'committing' AND commitment = $1"
 
 }  // namespace
 
-std::optional<DeliveryClaim> claim_delivery(Queue& queue, const std::string& destination, Urgency urgency) {
+std::optional<DeliveryClaim> claim_delivery(Queue& queue, const std::string& destination,
+                                            Urgency urgency) {
   const std::string token = Queue::new_token();
   Transaction transaction(queue, Kind::claim);
   const Rows rows = transaction.run(
-      "UPDATE deliveries SET lease = $1, lease_until = {now} + $2, attempts = attempts + 1 WHERE id = ("
-      "SELECT id FROM deliveries WHERE state = 'pending' AND lease = '' AND destination = $3 AND not_before <= {now} * $4 "
-      "ORDER BY priority DESC, not_before, id LIMIT 1 {skip_locked}) RETURNING " + delivery_columns(),
+      "UPDATE deliveries SET lease = $1, lease_until = {now} + $2, attempts = attempts + 1 WHERE "
+      "id = ("
+      "SELECT id FROM deliveries WHERE state = 'pending' AND lease = '' AND destination = $3 AND "
+      "not_before <= {now} * $4 "
+      "ORDER BY priority DESC, not_before, id LIMIT 1 {skip_locked}) RETURNING " +
+          delivery_columns(),
       {token, queue.lease_seconds(), destination, urgency == Urgency::any ? 1 : 0});
   if (rows.empty()) return {};
   DeliveryClaim claim{read_delivery(rows[0])};
-  claim.result_file = transaction.run("SELECT result_file FROM jobs WHERE id = $1", {claim.delivery.job}).at(0).at(0);
+  claim.result_file =
+      transaction.run("SELECT result_file FROM jobs WHERE id = $1", {claim.delivery.job})
+          .at(0)
+          .at(0);
   transaction.commit();
   claim.lease = queue.track(token);
   return claim;
 }
 
-std::optional<Delivery> finish_delivery(Queue& queue, const DeliveryClaim& claim, const DeliveryOutcome& outcome) {
+std::optional<Delivery> finish_delivery(Queue& queue, const DeliveryClaim& claim,
+                                        const DeliveryOutcome& outcome) {
   Transaction transaction(queue, Kind::lazy);
   auto delivery = move_on(transaction, "lease = $1 AND lease <> ''", claim.lease->token, outcome);
   transaction.commit();
   return delivery;
 }
 
-std::optional<Delivery> finish_commitment(Queue& queue, const std::string& transaction_uid, const DeliveryOutcome& outcome) {
+std::optional<Delivery> finish_commitment(Queue& queue, const std::string& transaction_uid,
+                                          const DeliveryOutcome& outcome) {
   Transaction transaction(queue, Kind::lazy);
   auto delivery = move_on(transaction, kAwaitsReport, transaction_uid, outcome);
   transaction.commit();
@@ -83,13 +103,19 @@ std::optional<Delivery> finish_commitment(Queue& queue, const std::string& trans
 std::optional<Delivery> record_commitment(Queue& queue, const dicom::CommitmentReport& report) {
   const std::string uid = printable(report.transaction);
   Transaction transaction(queue, Kind::lazy);
-  const Rows found = transaction.run(std::string("SELECT instances, doubts FROM deliveries WHERE ") + kAwaitsReport, {uid});
+  const Rows found = transaction.run(
+      std::string("SELECT instances, doubts FROM deliveries WHERE ") + kAwaitsReport, {uid});
   if (found.empty()) return {};
-  const auto is_kept = [&report](std::string_view instance) { return std::ranges::count(report.kept, instance) > 0; };
+  const auto is_kept = [&report](std::string_view instance) {
+    return std::ranges::count(report.kept, instance) > 0;
+  };
   DeliveryOutcome outcome{DeliveryState::committed};
   if (!report.failures.empty() || !std::ranges::all_of(split(found[0][0], ' '), is_kept)) {
-    const std::string cause = report.failures.empty() ? "the report leaves an instance out" : dicom::describe_status(report.failures.front());
-    outcome = {DeliveryState::pending, "storage commitment was refused: " + cause, 2 * to_real(found[0][1]), true};
+    const std::string cause = report.failures.empty()
+                                  ? "the report leaves an instance out"
+                                  : dicom::describe_status(report.failures.front());
+    outcome = {DeliveryState::pending, "storage commitment was refused: " + cause,
+               2 * to_real(found[0][1]), true};
   }
   auto delivery = move_on(transaction, kAwaitsReport, uid, outcome);
   transaction.announce(Topic::deliver);
@@ -98,10 +124,15 @@ std::optional<Delivery> record_commitment(Queue& queue, const dicom::CommitmentR
 }
 
 std::vector<Delivery> expire_commitments(Queue& queue) {
-  const Rows overdue = Transaction(queue, Kind::read).run("SELECT commitment FROM deliveries WHERE state = 'committing' AND not_before < {now}");
+  const Rows overdue = Transaction(queue, Kind::read)
+                           .run(
+                               "SELECT commitment FROM deliveries WHERE state = 'committing' AND "
+                               "not_before < {now}");
   std::vector<Delivery> expired;
   for (const Row& row : overdue) {
-    const auto delivery = finish_commitment(queue, row[0], {DeliveryState::pending, "stored, but no storage commitment report came", 0, true});
+    const auto delivery = finish_commitment(
+        queue, row[0],
+        {DeliveryState::pending, "stored, but no storage commitment report came", 0, true});
     if (delivery) expired.push_back(*delivery);
   }
   return expired;

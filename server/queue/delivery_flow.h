@@ -14,7 +14,8 @@ enum class Urgency {
   retried,  ///< Only those that an operator has asked for. They need not wait out a back-off.
 };
 
-std::optional<DeliveryClaim> claim_delivery(Queue& queue, const std::string& destination, Urgency urgency);
+std::optional<DeliveryClaim> claim_delivery(Queue& queue, const std::string& destination,
+                                            Urgency urgency);
 
 struct DeliveryOutcome {
   /// `pending` to try again.
@@ -29,10 +30,12 @@ struct DeliveryOutcome {
 };
 
 /// Returns the delivery as it now stands, or nothing if the lease has been lost.
-std::optional<Delivery> finish_delivery(Queue& queue, const DeliveryClaim& claim, const DeliveryOutcome& outcome);
+std::optional<Delivery> finish_delivery(Queue& queue, const DeliveryClaim& claim,
+                                        const DeliveryOutcome& outcome);
 
 /// Ends the wait for a transaction's report. Returns nothing if no delivery waits for it.
-std::optional<Delivery> finish_commitment(Queue& queue, const std::string& transaction_uid, const DeliveryOutcome& outcome);
+std::optional<Delivery> finish_commitment(Queue& queue, const std::string& transaction_uid,
+                                          const DeliveryOutcome& outcome);
 
 /// Commits the delivery if the report names all its instances as kept; else it is sent again.
 std::optional<Delivery> record_commitment(Queue& queue, const dicom::CommitmentReport& report);

@@ -10,12 +10,24 @@
 
 namespace segsurf::server {
 
-enum class JobState { queued, meshing, delivering, delivered, committed, skipped, held, failed, cancelled };
+enum class JobState {
+  queued,
+  meshing,
+  delivering,
+  delivered,
+  committed,
+  skipped,
+  held,
+  failed,
+  cancelled
+};
 inline constexpr std::array<std::string_view, 9> kJobStateNames{
-    "queued", "meshing", "delivering", "delivered", "committed", "skipped", "held", "failed", "cancelled"};
+    "queued",  "meshing", "delivering", "delivered", "committed",
+    "skipped", "held",    "failed",     "cancelled"};
 
 enum class DeliveryState { pending, committing, delivered, committed, failed, cancelled };
-inline constexpr std::array<std::string_view, 6> kDeliveryStateNames{"pending", "committing", "delivered", "committed", "failed", "cancelled"};
+inline constexpr std::array<std::string_view, 6> kDeliveryStateNames{
+    "pending", "committing", "delivered", "committed", "failed", "cancelled"};
 
 /// What a queued job waits for: the worklist and the rules, or a mesher.
 enum class Step { route, mesh };
@@ -96,8 +108,8 @@ struct Job {
   bool purged = false;
 };
 
-/// The right to work on one job or delivery. The queue renews it for as long as it exists, and takes
-/// an outcome only from the latest holder.
+/// The right to work on one job or delivery. The queue renews it for as long as it exists, and
+/// takes an outcome only from the latest holder.
 struct Lease {
   std::string token;
   /// The work was cancelled or has gone to another node.

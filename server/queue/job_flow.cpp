@@ -17,20 +17,28 @@ double size_penalty_seconds(std::int64_t bytes) {
 
 /// Ends the lease, if it is still the job's.
 bool release(Transaction& transaction, const JobClaim& claim) {
-  return !transaction.run("UPDATE jobs SET lease = '', updated_at = {now}, worklist = coalesce(nullif($3, ''), worklist) WHERE id = $1 AND lease = $2 RETURNING id",
-                          {claim.job.id, claim.lease->token, claim.job.worklist}).empty();
+  return !transaction
+              .run(
+                  "UPDATE jobs SET lease = '', updated_at = {now}, worklist = coalesce(nullif($3, "
+                  "''), worklist) WHERE id = $1 AND lease = $2 RETURNING id",
+                  {claim.job.id, claim.lease->token, claim.job.worklist})
+              .empty();
 }
 
 /// Returns the job that serves the destination already, or 0 after adding a delivery.
-std::int64_t add_delivery(Transaction& transaction, const Job& job, const std::string& uid, const std::string& destination) {
+std::int64_t add_delivery(Transaction& transaction, const Job& job, const std::string& uid,
+                          const std::string& destination) {
   const Rows served = transaction.run(
       "SELECT other.id FROM jobs other JOIN deliveries ON job_id = other.id "
-      "WHERE other.result_uid = $1 AND destination = $2 AND deliveries.state NOT IN ('failed', 'cancelled') "
+      "WHERE other.result_uid = $1 AND destination = $2 AND deliveries.state NOT IN ('failed', "
+      "'cancelled') "
       "AND other.id <> $3 AND (SELECT resend FROM jobs WHERE id = $3) = 0 LIMIT 1",
       {uid, destination, job.id});
   if (!served.empty()) return to_int(served[0][0]);
-  transaction.run("INSERT INTO deliveries (job_id, destination, priority, updated_at, not_before) VALUES ($1, $2, $3, {now}, {now} - 0.01)",
-                  {job.id, destination, job.plan.priority});
+  transaction.run(
+      "INSERT INTO deliveries (job_id, destination, priority, updated_at, not_before) VALUES ($1, "
+      "$2, $3, {now}, {now} - 0.01)",
+      {job.id, destination, job.plan.priority});
   return 0;
 }
 
@@ -41,14 +49,23 @@ AddedJob add_job(Queue& queue, const Input& input) {
   // Two ranges, so that the index passes over any number of true copies.
   const Rows others = transaction.run(
       "SELECT id FROM jobs WHERE sop_instance = $1 AND input_hash < $2 UNION ALL "
-      "SELECT id FROM jobs WHERE sop_instance = $1 AND input_hash > $2 LIMIT 1", {input.sop_instance, input.hash});
+      "SELECT id FROM jobs WHERE sop_instance = $1 AND input_hash > $2 LIMIT 1",
+      {input.sop_instance, input.hash});
   AddedJob added;
-  if (!others.empty()) added.flag = fmt::format("job {} has other content under the same SOP Instance UID", others[0][0]);
-  added.id = to_int(transaction.run(
-      "INSERT INTO jobs (calling_ae, called_ae, address, sop_class, sop_instance, input_hash, input_file, input_bytes, flag, "
-      "received_at, updated_at, waiting_since, turn) VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, {now}, {now}, {now}, {now} + $10) RETURNING id",
-      {input.origin.calling_ae, input.origin.called_ae, input.origin.address, input.sop_class, input.sop_instance, input.hash,
-       input.file, input.bytes, added.flag, size_penalty_seconds(input.bytes)}).at(0).at(0));
+  if (!others.empty())
+    added.flag =
+        fmt::format("job {} has other content under the same SOP Instance UID", others[0][0]);
+  added.id =
+      to_int(transaction
+                 .run("INSERT INTO jobs (calling_ae, called_ae, address, sop_class, sop_instance, "
+                      "input_hash, input_file, input_bytes, flag, "
+                      "received_at, updated_at, waiting_since, turn) VALUES ($1, $2, $3, $4, $5, "
+                      "$6, $7, $8, $9, {now}, {now}, {now}, {now} + $10) RETURNING id",
+                      {input.origin.calling_ae, input.origin.called_ae, input.origin.address,
+                       input.sop_class, input.sop_instance, input.hash, input.file, input.bytes,
+                       added.flag, size_penalty_seconds(input.bytes)})
+                 .at(0)
+                 .at(0));
   transaction.announce(Topic::route);
   transaction.commit();
   return added;
@@ -56,19 +73,27 @@ AddedJob add_job(Queue& queue, const Input& input) {
 
 bool has_lone_job(Queue& queue, Step step) {
   return !Transaction(queue, Kind::read)
-              .run("SELECT id FROM jobs WHERE state = 'queued' AND lease = '' AND step = $1 AND alone = 1 AND not_before <= {now} LIMIT 1", {name_of(step)})
+              .run(
+                  "SELECT id FROM jobs WHERE state = 'queued' AND lease = '' AND step = $1 AND "
+                  "alone = 1 AND not_before <= {now} LIMIT 1",
+                  {name_of(step)})
               .empty();
 }
 
 std::optional<JobClaim> claim_job(Queue& queue, Step step, Company company) {
   static const std::string sql =
-      "UPDATE jobs SET state = $1, lease = $2, owner = $3, lease_until = {now} + $4, attempts = attempts + 1 WHERE id = ("
-      "SELECT id FROM jobs WHERE state = 'queued' AND lease = '' AND step = $5 AND alone = $6 AND not_before <= {now} "
-      "ORDER BY priority DESC, turn, id LIMIT 1 {skip_locked}) RETURNING " + job_columns();
+      "UPDATE jobs SET state = $1, lease = $2, owner = $3, lease_until = {now} + $4, attempts = "
+      "attempts + 1 WHERE id = ("
+      "SELECT id FROM jobs WHERE state = 'queued' AND lease = '' AND step = $5 AND alone = $6 AND "
+      "not_before <= {now} "
+      "ORDER BY priority DESC, turn, id LIMIT 1 {skip_locked}) RETURNING " +
+      job_columns();
   const std::string token = Queue::new_token();
   Transaction transaction(queue, Kind::claim);
-  const Rows rows = transaction.run(sql, {name_of(step == Step::mesh ? JobState::meshing : JobState::queued), token, queue.owner(),
-                                          queue.lease_seconds(), name_of(step), company == Company::alone ? 1 : 0});
+  const Rows rows =
+      transaction.run(sql, {name_of(step == Step::mesh ? JobState::meshing : JobState::queued),
+                            token, queue.owner(), queue.lease_seconds(), name_of(step),
+                            company == Company::alone ? 1 : 0});
   transaction.commit();
   if (rows.empty()) return {};
   return JobClaim{read_job(rows[0]), queue.track(token)};
@@ -77,23 +102,33 @@ std::optional<JobClaim> claim_job(Queue& queue, Step step, Company company) {
 bool set_back(Queue& queue, const JobClaim& claim, const Setback& setback) {
   Transaction transaction(queue, Kind::lazy);
   if (!release(transaction, claim)) return false;
-  transaction.run("UPDATE jobs SET state = $2, reason = $3, not_before = {now} + $4, attempts = attempts - $5 WHERE id = $1",
-                  {claim.job.id, name_of(setback.state), setback.reason, setback.delay_seconds, setback.counts ? 0 : 1});
+  transaction.run(
+      "UPDATE jobs SET state = $2, reason = $3, not_before = {now} + $4, attempts = attempts - $5 "
+      "WHERE id = $1",
+      {claim.job.id, name_of(setback.state), setback.reason, setback.delay_seconds,
+       setback.counts ? 0 : 1});
   transaction.commit();
   return true;
 }
 
-std::vector<std::int64_t> finish_routing(Queue& queue, const JobClaim& claim, std::span<const Plan> plans) {
+std::vector<std::int64_t> finish_routing(Queue& queue, const JobClaim& claim,
+                                         std::span<const Plan> plans) {
   Transaction transaction(queue, Kind::lazy);
   if (!release(transaction, claim)) return {};
   std::vector<std::int64_t> ids{claim.job.id};
-  const std::string kept = "flag, received_at, updated_at, waiting_since, calling_ae, called_ae, address, sop_class, sop_instance, "
-                           "input_hash, input_file, input_bytes, worklist, ignore_worklist, resend, turn";
-  const std::string copy = fmt::format("INSERT INTO jobs ({0}) SELECT {0} FROM jobs WHERE id = $1 RETURNING id", kept);
-  while (ids.size() < plans.size()) ids.push_back(to_int(transaction.run(copy, {claim.job.id}).at(0).at(0)));
+  const std::string kept =
+      "flag, received_at, updated_at, waiting_since, calling_ae, called_ae, address, sop_class, "
+      "sop_instance, "
+      "input_hash, input_file, input_bytes, worklist, ignore_worklist, resend, turn";
+  const std::string copy =
+      fmt::format("INSERT INTO jobs ({0}) SELECT {0} FROM jobs WHERE id = $1 RETURNING id", kept);
+  while (ids.size() < plans.size())
+    ids.push_back(to_int(transaction.run(copy, {claim.job.id}).at(0).at(0)));
   for (std::size_t i = 0; i < plans.size(); ++i) {
-    transaction.run("UPDATE jobs SET step = 'mesh', reason = '', attempts = 0, alone = 0, plan = $2, priority = $3 WHERE id = $1",
-                    {ids[i], encode_plan(plans[i]), plans[i].priority});
+    transaction.run(
+        "UPDATE jobs SET step = 'mesh', reason = '', attempts = 0, alone = 0, plan = $2, priority "
+        "= $3 WHERE id = $1",
+        {ids[i], encode_plan(plans[i]), plans[i].priority});
   }
   transaction.announce(Topic::mesh);
   transaction.commit();
@@ -105,20 +140,33 @@ std::optional<Job> finish_meshing(Queue& queue, const JobClaim& claim, const Sto
   if (!release(transaction, claim)) return {};
   const Job& job = claim.job;
   // One UID must stand for one set of bytes, creation time included.
-  const Rows twin = transaction.run("SELECT result_file FROM jobs WHERE result_uid = $1 AND purged = 0 LIMIT 1", {result.uid});
+  const Rows twin = transaction.run(
+      "SELECT result_file FROM jobs WHERE result_uid = $1 AND purged = 0 LIMIT 1", {result.uid});
   JobState state = JobState::held;
   std::string reason = "there is no destination; configure one, then retry";
   for (const std::string& destination : job.plan.destinations) {
     const std::int64_t other = add_delivery(transaction, job, result.uid, destination);
     if (state == JobState::delivering) continue;
     state = other == 0 ? JobState::delivering : JobState::skipped;
-    reason = other == 0 ? "" : fmt::format("a resend: job {} has the same result for the same destination", other);
+    reason =
+        other == 0
+            ? ""
+            : fmt::format("a resend: job {} has the same result for the same destination", other);
   }
-  transaction.run("INSERT INTO reports VALUES ($1, $2) ON CONFLICT (job_id) DO UPDATE SET report = excluded.report", {job.id, result.report});
+  transaction.run(
+      "INSERT INTO reports VALUES ($1, $2) ON CONFLICT (job_id) DO UPDATE SET report = "
+      "excluded.report",
+      {job.id, result.report});
   // Bytes that differ only in their transfer syntax are no cause for a flag.
-  transaction.run("UPDATE jobs SET flag = '' WHERE id = $1 AND EXISTS (SELECT 1 FROM jobs WHERE result_uid = $2 AND flag = '')", {job.id, result.uid});
-  const Rows rows = transaction.run("UPDATE jobs SET state = $2, reason = $3, result_file = $4, result_uid = $5, alone = 0 WHERE id = $1 RETURNING " + job_columns(),
-                                    {job.id, name_of(state), reason, twin.empty() ? result.file : twin[0][0], result.uid});
+  transaction.run(
+      "UPDATE jobs SET flag = '' WHERE id = $1 AND EXISTS (SELECT 1 FROM jobs WHERE result_uid = "
+      "$2 AND flag = '')",
+      {job.id, result.uid});
+  const Rows rows = transaction.run(
+      "UPDATE jobs SET state = $2, reason = $3, result_file = $4, result_uid = $5, alone = 0 WHERE "
+      "id = $1 RETURNING " +
+          job_columns(),
+      {job.id, name_of(state), reason, twin.empty() ? result.file : twin[0][0], result.uid});
   transaction.announce(Topic::deliver);
   transaction.commit();
   return read_job(rows.at(0));

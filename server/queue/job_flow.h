@@ -1,5 +1,5 @@
-// A job's way from its arrival to its stored result. Each function that takes a claim changes nothing,
-// and returns false or nothing, if the lease has been lost.
+// A job's way from its arrival to its stored result. Each function that takes a claim changes
+// nothing, and returns false or nothing, if the lease has been lost.
 #pragma once
 
 #include <span>
@@ -23,8 +23,8 @@ enum class Company {
 
 bool has_lone_job(Queue& queue, Step step);
 
-/// Takes the job whose turn it is, and counts the attempt. Priority decides, then the time of arrival,
-/// where a large input counts as arriving up to ten minutes later.
+/// Takes the job whose turn it is, and counts the attempt. Priority decides, then the time of
+/// arrival, where a large input counts as arriving up to ten minutes later.
 std::optional<JobClaim> claim_job(Queue& queue, Step step, Company company);
 
 struct Setback {
@@ -39,9 +39,10 @@ struct Setback {
 /// Also records the claimed job's `worklist`, unless that is empty.
 bool set_back(Queue& queue, const JobClaim& claim, const Setback& setback);
 
-/// Gives the job the first plan, and makes a job of the same input for each other one. Returns all ids.
-/// \pre There is a plan.
-std::vector<std::int64_t> finish_routing(Queue& queue, const JobClaim& claim, std::span<const Plan> plans);
+/// Gives the job the first plan, and makes a job of the same input for each other one. Returns all
+/// ids. \pre There is a plan.
+std::vector<std::int64_t> finish_routing(Queue& queue, const JobClaim& claim,
+                                         std::span<const Plan> plans);
 
 struct StoredResult {
   std::string file;
@@ -49,8 +50,9 @@ struct StoredResult {
   std::string report;
 };
 
-/// Starts a delivery to each of the plan's destinations that no other job has brought, or is bringing,
-/// the same result. If another job has stored that result, its file is used instead of the one given.
+/// Starts a delivery to each of the plan's destinations that no other job has brought, or is
+/// bringing, the same result. If another job has stored that result, its file is used instead of
+/// the one given.
 std::optional<Job> finish_meshing(Queue& queue, const JobClaim& claim, const StoredResult& result);
 
 }  // namespace segsurf::server

@@ -12,9 +12,11 @@ namespace {
 using Kind = Transaction::Kind;
 
 JobView view_of(Transaction& transaction, const Row& row) {
-  static const std::string sql = "SELECT " + delivery_columns() + " FROM deliveries WHERE job_id = $1 ORDER BY destination";
+  static const std::string sql =
+      "SELECT " + delivery_columns() + " FROM deliveries WHERE job_id = $1 ORDER BY destination";
   JobView view{read_job(row)};
-  for (const Row& delivery : transaction.run(sql, {view.job.id})) view.deliveries.push_back(read_delivery(delivery));
+  for (const Row& delivery : transaction.run(sql, {view.job.id}))
+    view.deliveries.push_back(read_delivery(delivery));
   return view;
 }
 
@@ -32,19 +34,31 @@ void send_again(Transaction& transaction, const JobView& view) {
   const bool everywhere = std::ranges::all_of(view.deliveries, has_arrived);
   for (const Delivery& delivery : view.deliveries) {
     if (!everywhere && has_arrived(delivery)) continue;
-    transaction.run("UPDATE deliveries SET state = 'pending', reason = '', not_before = 0, doubts = 0, updated_at = {now} WHERE id = $1", {delivery.id});
+    transaction.run(
+        "UPDATE deliveries SET state = 'pending', reason = '', not_before = 0, doubts = 0, "
+        "updated_at = {now} WHERE id = $1",
+        {delivery.id});
   }
-  transaction.run("UPDATE jobs SET state = 'delivering', reason = '', updated_at = {now}, waiting_since = {now} WHERE id = $1", {view.job.id});
+  transaction.run(
+      "UPDATE jobs SET state = 'delivering', reason = '', updated_at = {now}, waiting_since = "
+      "{now} WHERE id = $1",
+      {view.job.id});
   transaction.announce(Topic::deliver);
 }
 
 void start_over(Transaction& transaction, const Job& job, const RetryOptions& options) {
   // Where several rules made a job each of one input, the rules would make them all again.
-  const bool has_siblings = !transaction.run("SELECT id FROM jobs WHERE input_file = $1 AND id <> $2 LIMIT 1", {job.input.file, job.id}).empty();
+  const bool has_siblings =
+      !transaction
+           .run("SELECT id FROM jobs WHERE input_file = $1 AND id <> $2 LIMIT 1",
+                {job.input.file, job.id})
+           .empty();
   const bool is_resend = job.state == JobState::skipped && !job.result_uid.empty();
-  const Step step = (has_siblings || is_resend) && !job.plan.destinations.empty() ? Step::mesh : Step::route;
+  const Step step =
+      (has_siblings || is_resend) && !job.plan.destinations.empty() ? Step::mesh : Step::route;
   const Rows changed = transaction.run(
-      "UPDATE jobs SET state = 'queued', step = $2, reason = '', attempts = 0, not_before = 0, ignore_worklist = $3, resend = $4, "
+      "UPDATE jobs SET state = 'queued', step = $2, reason = '', attempts = 0, not_before = 0, "
+      "ignore_worklist = $3, resend = $4, "
       "updated_at = {now}, waiting_since = {now} WHERE id = $1 AND lease = '' RETURNING id",
       {job.id, name_of(step), options.ignore_worklist ? 1 : 0, is_resend ? 1 : 0});
   if (changed.empty()) throw NotAllowed(fmt::format("job {} is being worked on", job.id));
@@ -57,7 +71,10 @@ std::vector<JobView> list_jobs(Queue& queue, const JobFilter& filter) {
   std::vector<Value> parameters{filter.before, filter.limit};
   if (filter.state) parameters.emplace_back(name_of(*filter.state));
   Transaction transaction(queue, Kind::read);
-  const Rows rows = transaction.run("SELECT " + job_columns() + " FROM jobs WHERE id < $1" + (filter.state ? " AND state = $3" : "") + " ORDER BY id DESC LIMIT $2", parameters);
+  const Rows rows =
+      transaction.run("SELECT " + job_columns() + " FROM jobs WHERE id < $1" +
+                          (filter.state ? " AND state = $3" : "") + " ORDER BY id DESC LIMIT $2",
+                      parameters);
   std::vector<JobView> views;
   for (const Row& row : rows) views.push_back(view_of(transaction, row));
   return views;
@@ -74,7 +91,11 @@ JobView show_job(Queue& queue, std::int64_t id) {
 void retry_job(Queue& queue, std::int64_t id, const RetryOptions& options) {
   Transaction transaction(queue, Kind::synced);
   const JobView view = existing_job(transaction, id);
-  if (view.job.purged) throw NotAllowed(fmt::format("retention has deleted the files of job {}; send the segmentation again, and retry the new job", id));
+  if (view.job.purged)
+    throw NotAllowed(
+        fmt::format("retention has deleted the files of job {}; send the segmentation again, and "
+                    "retry the new job",
+                    id));
   if (view.deliveries.empty()) {
     start_over(transaction, view.job, options);
   } else {
@@ -87,10 +108,17 @@ void cancel_job(Queue& queue, std::int64_t id) {
   Transaction transaction(queue, Kind::synced);
   const JobState state = existing_job(transaction, id).job.state;
   const Rows stopped = transaction.run(
-      "UPDATE deliveries SET state = 'cancelled', lease = '', updated_at = {now} WHERE job_id = $1 AND state IN ('pending', 'committing') RETURNING id", {id});
-  const bool finished = state == JobState::delivered || state == JobState::committed || state == JobState::skipped || state == JobState::cancelled;
-  if (finished && stopped.empty()) throw NotAllowed(fmt::format("job {} is {} already", id, name_of(state)));
-  transaction.run("UPDATE jobs SET state = 'cancelled', reason = 'cancelled by an operator', lease = '', updated_at = {now} WHERE id = $1", {id});
+      "UPDATE deliveries SET state = 'cancelled', lease = '', updated_at = {now} WHERE job_id = $1 "
+      "AND state IN ('pending', 'committing') RETURNING id",
+      {id});
+  const bool finished = state == JobState::delivered || state == JobState::committed ||
+                        state == JobState::skipped || state == JobState::cancelled;
+  if (finished && stopped.empty())
+    throw NotAllowed(fmt::format("job {} is {} already", id, name_of(state)));
+  transaction.run(
+      "UPDATE jobs SET state = 'cancelled', reason = 'cancelled by an operator', lease = '', "
+      "updated_at = {now} WHERE id = $1",
+      {id});
   transaction.commit();
 }
 
@@ -98,13 +126,21 @@ QueueFigures count_jobs(Queue& queue) {
   Transaction transaction(queue, Kind::read);
   QueueFigures figures;
   for (const Row& row : transaction.run("SELECT state, count(*) FROM jobs GROUP BY state")) {
-    figures.jobs.at(std::ranges::find(kJobStateNames, row[0]) - kJobStateNames.begin()) = to_int(row[1]);
+    figures.jobs.at(std::ranges::find(kJobStateNames, row[0]) - kJobStateNames.begin()) =
+        to_int(row[1]);
   }
-  figures.oldest_seconds = std::max(0.0, to_real(transaction.run("SELECT {now} - min(waiting_since) FROM jobs WHERE state IN ('queued', 'meshing', 'delivering')").at(0).at(0)));
-  for (const Row& row : transaction.run("SELECT destination, count(*) FROM deliveries WHERE state = 'pending' AND lease = '' GROUP BY destination")) {
+  figures.oldest_seconds =
+      std::max(0.0, to_real(transaction
+                                .run("SELECT {now} - min(waiting_since) FROM jobs WHERE state IN "
+                                     "('queued', 'meshing', 'delivering')")
+                                .at(0)
+                                .at(0)));
+  for (const Row& row : transaction.run("SELECT destination, count(*) FROM deliveries WHERE state "
+                                        "= 'pending' AND lease = '' GROUP BY destination")) {
     figures.pending[row[0]] = to_int(row[1]);
   }
-  for (const Row& row : transaction.run("SELECT destination FROM deliveries WHERE lease <> ''")) ++figures.pending[row[0]];
+  for (const Row& row : transaction.run("SELECT destination FROM deliveries WHERE lease <> ''"))
+    ++figures.pending[row[0]];
   return figures;
 }
 

@@ -36,9 +36,8 @@ struct RetryOptions {
   bool ignore_worklist = false;
 };
 
-/// A job with deliveries is sent again under the same UID: where it has not arrived, or else everywhere.
-/// Any other starts over under the rules that are now in force.
-/// \throw NotAllowed
+/// A job with deliveries is sent again under the same UID: where it has not arrived, or else
+/// everywhere. Any other starts over under the rules that are now in force. \throw NotAllowed
 void retry_job(Queue& queue, std::int64_t id, const RetryOptions& options);
 /// \throw NotAllowed
 void cancel_job(Queue& queue, std::int64_t id);

@@ -8,7 +8,9 @@ namespace segsurf::server {
 
 std::string order_id(const dicom::Order& order) {
   dicom::Sha256 digest;
-  for (const char* key : {"AccessionNumber", "StudyInstanceUID", "RequestedProcedureID", "ScheduledProcedureStepID"}) digest.add_field(order.field(key));
+  for (const char* key :
+       {"AccessionNumber", "StudyInstanceUID", "RequestedProcedureID", "ScheduledProcedureStepID"})
+    digest.add_field(order.field(key));
   return digest.hex();
 }
 
@@ -17,20 +19,29 @@ void remember_orders(Queue& queue, std::span<const dicom::Order> orders) {
   constexpr std::size_t kPiece = 200;
   for (std::size_t first = 0; first < orders.size(); first += kPiece) {
     Transaction transaction(queue, Transaction::Kind::lazy);
-    for (const dicom::Order& order : orders.subspan(first, std::min(kPiece, orders.size() - first))) {
-      const auto key = [&order](const char* name) { return printable(first_bytes(order.field(name), 256)); };
-      transaction.run("INSERT INTO orders VALUES ($1, $2, $3, $4, {now}) ON CONFLICT (id) DO UPDATE SET body = excluded.body, seen_at = excluded.seen_at",
-                      {order_id(order), key("AccessionNumber"), key("StudyInstanceUID"), encode_order(order)});
+    for (const dicom::Order& order :
+         orders.subspan(first, std::min(kPiece, orders.size() - first))) {
+      const auto key = [&order](const char* name) {
+        return printable(first_bytes(order.field(name), 256));
+      };
+      transaction.run(
+          "INSERT INTO orders VALUES ($1, $2, $3, $4, {now}) ON CONFLICT (id) DO UPDATE SET body = "
+          "excluded.body, seen_at = excluded.seen_at",
+          {order_id(order), key("AccessionNumber"), key("StudyInstanceUID"), encode_order(order)});
     }
     transaction.commit();
   }
 }
 
-std::vector<dicom::Order> recall_orders(Queue& queue, const dicom::WorklistQuery& keys, double within_seconds) {
+std::vector<dicom::Order> recall_orders(Queue& queue, const dicom::WorklistQuery& keys,
+                                        double within_seconds) {
   std::vector<dicom::Order> orders;
-  const Rows rows = Transaction(queue, Transaction::Kind::read).run(
-      "SELECT body FROM orders WHERE ((accession_number = $1 AND $1 <> '') OR (study_uid = $2 AND $2 <> '')) AND seen_at > {now} - $3 ORDER BY id",
-      {printable(keys.accession_number), printable(keys.study_uid), within_seconds});
+  const Rows rows =
+      Transaction(queue, Transaction::Kind::read)
+          .run(
+              "SELECT body FROM orders WHERE ((accession_number = $1 AND $1 <> '') OR (study_uid = "
+              "$2 AND $2 <> '')) AND seen_at > {now} - $3 ORDER BY id",
+              {printable(keys.accession_number), printable(keys.study_uid), within_seconds});
   for (const Row& row : rows) orders.push_back(decode_order(row[0]));
   return orders;
 }

@@ -12,7 +12,8 @@
 namespace segsurf::server {
 namespace {
 
-constexpr Dialect kPostgresDialect{"date_part('epoch', statement_timestamp())", "BIGINT GENERATED ALWAYS AS IDENTITY PRIMARY KEY",
+constexpr Dialect kPostgresDialect{"date_part('epoch', statement_timestamp())",
+                                   "BIGINT GENERATED ALWAYS AS IDENTITY PRIMARY KEY",
                                    "FOR UPDATE SKIP LOCKED", "$"};
 
 using Connection = std::unique_ptr<PGconn, void (*)(PGconn*)>;
@@ -26,18 +27,28 @@ DatabaseError postgres_error(const char* message) {
 Connection connect_to(const std::string& url) {
   // libpq's complaint about a malformed URL would quote its password.
   PQconninfoOption* const parsed = PQconninfoParse(url.c_str(), nullptr);
-  if (parsed == nullptr) throw postgres_error("the URL is malformed; expected postgresql://user:password@host:port/database");
+  if (parsed == nullptr)
+    throw postgres_error(
+        "the URL is malformed; expected postgresql://user:password@host:port/database");
   PQconninfoFree(parsed);
   // What the URL says overrides the settings before it.
-  constexpr std::array<const char*, 7> kKeys{"connect_timeout", "keepalives_idle", "tcp_user_timeout", "application_name", "dbname", "client_encoding", nullptr};
-  const std::array<const char*, 7> values{"5", "10", "20000", "segsurf", url.c_str(), "UTF8", nullptr};
+  constexpr std::array<const char*, 7> kKeys{"connect_timeout",
+                                             "keepalives_idle",
+                                             "tcp_user_timeout",
+                                             "application_name",
+                                             "dbname",
+                                             "client_encoding",
+                                             nullptr};
+  const std::array<const char*, 7> values{"5",         "10",   "20000", "segsurf",
+                                          url.c_str(), "UTF8", nullptr};
   Connection connection(PQconnectdbParams(kKeys.data(), values.data(), 1), PQfinish);
   if (PQstatus(connection.get()) != CONNECTION_OK) {
     const char* const message = PQerrorMessage(connection.get());
     if (PQpingParams(kKeys.data(), values.data(), 1) == PQPING_OK) throw postgres_error(message);
     throw DatabaseUnreachable(postgres_error(message).what());
   }
-  PQsetNoticeProcessor(connection.get(), [](void*, const char*) {}, nullptr);
+  PQsetNoticeProcessor(
+      connection.get(), [](void*, const char*) {}, nullptr);
   // A node that freezes inside a transaction must not stop the others.
   PQclear(PQexec(connection.get(), "SET idle_in_transaction_session_timeout = '15s'"));
   return connection;
@@ -48,7 +59,8 @@ bool has_input(PGconn* connection, int milliseconds) {
   return poll(&entry, 1, milliseconds) > 0;
 }
 
-void hear_announcements(const std::string& url, const std::function<void(int)>& hear, const std::stop_token& stop) {
+void hear_announcements(const std::string& url, const std::function<void(int)>& hear,
+                        const std::stop_token& stop) {
   const Connection connection = connect_to(url);
   PQclear(PQexec(connection.get(), "LISTEN segsurf"));
   while (!stop.stop_requested()) {
@@ -70,20 +82,27 @@ class Postgres : public Database {
     std::vector<const char*> values;
     texts.reserve(parameters.size());
     for (const Value& value : parameters) {
-      values.push_back(texts.emplace_back(std::visit([](const auto& v) { return fmt::to_string(v); }, value)).c_str());
+      values.push_back(
+          texts.emplace_back(std::visit([](const auto& v) { return fmt::to_string(v); }, value))
+              .c_str());
     }
-    const Result result = checked(PQexecPrepared(connection_.get(), prepared(sql).c_str(), static_cast<int>(values.size()), values.data(), nullptr, nullptr, 0));
+    const Result result = checked(PQexecPrepared(connection_.get(), prepared(sql).c_str(),
+                                                 static_cast<int>(values.size()), values.data(),
+                                                 nullptr, nullptr, 0));
     if (sql == "COMMIT") in_transaction_ = false;
     Rows rows(PQntuples(result.get()));
     for (int row = 0; row < std::ssize(rows); ++row) {
-      for (int column = 0; column < PQnfields(result.get()); ++column) rows[row].emplace_back(PQgetvalue(result.get(), row, column));
+      for (int column = 0; column < PQnfields(result.get()); ++column)
+        rows[row].emplace_back(PQgetvalue(result.get(), row, column));
     }
     return rows;
   }
 
   void begin(Durability durability) override {
     ensure_connected();
-    checked(PQexec(connection_.get(), durability == Durability::synced ? "BEGIN; SET LOCAL synchronous_commit = on" : "BEGIN; SET LOCAL synchronous_commit = off"));
+    checked(PQexec(connection_.get(), durability == Durability::synced
+                                          ? "BEGIN; SET LOCAL synchronous_commit = on"
+                                          : "BEGIN; SET LOCAL synchronous_commit = off"));
     in_transaction_ = true;
   }
 
@@ -112,7 +131,9 @@ class Postgres : public Database {
  private:
   void ensure_connected() {
     // An idle connection only speaks to say that it is closing.
-    if (connection_ && PQstatus(connection_.get()) == CONNECTION_OK && !has_input(connection_.get(), 0)) return;
+    if (connection_ && PQstatus(connection_.get()) == CONNECTION_OK &&
+        !has_input(connection_.get(), 0))
+      return;
     connection_.reset();
     names_.clear();
     connection_ = connect_to(url_);
@@ -121,14 +142,16 @@ class Postgres : public Database {
   Result checked(PGresult* raw) const {
     Result result(raw, PQclear);
     const ExecStatusType status = PQresultStatus(raw);
-    if (status != PGRES_COMMAND_OK && status != PGRES_TUPLES_OK) throw postgres_error(PQerrorMessage(connection_.get()));
+    if (status != PGRES_COMMAND_OK && status != PGRES_TUPLES_OK)
+      throw postgres_error(PQerrorMessage(connection_.get()));
     return result;
   }
 
   const std::string& prepared(const std::string& sql) {
     if (const auto known = names_.find(sql); known != names_.end()) return known->second;
     std::string name = fmt::format("s{}", names_.size());
-    checked(PQprepare(connection_.get(), name.c_str(), translate(sql, kPostgresDialect).c_str(), 0, nullptr));
+    checked(PQprepare(connection_.get(), name.c_str(), translate(sql, kPostgresDialect).c_str(), 0,
+                      nullptr));
     return names_[sql] = std::move(name);
   }
 

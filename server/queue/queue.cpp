@@ -9,7 +9,8 @@
 
 namespace segsurf::server {
 
-Queue::Queue(std::unique_ptr<Database> database, double lease_seconds) : database_(std::move(database)), lease_seconds_(lease_seconds) {
+Queue::Queue(std::unique_ptr<Database> database, double lease_seconds)
+    : database_(std::move(database)), lease_seconds_(lease_seconds) {
   Transaction transaction(*this, Transaction::Kind::synced);
   migrate(*database_);
   transaction.commit();
@@ -19,11 +20,13 @@ Queue::~Queue() {
   database_.reset();  // Its listener calls wake.
 }
 
-Queue::Transaction::Transaction(Queue& queue, Kind kind) : queue_(queue), lock_(queue.database_mutex_) {
+Queue::Transaction::Transaction(Queue& queue, Kind kind)
+    : queue_(queue), lock_(queue.database_mutex_) {
   if (kind == Kind::read) return;
   Database& database = *queue_.database_;
   try {
-    database.begin(kind == Kind::add || kind == Kind::synced ? Durability::synced : Durability::lazy);
+    database.begin(kind == Kind::add || kind == Kind::synced ? Durability::synced
+                                                             : Durability::lazy);
     if (kind == Kind::lazy || kind == Kind::synced) database.exclude_others();
   } catch (const DatabaseError&) {
     database.roll_back();
@@ -72,12 +75,14 @@ std::uint64_t Queue::news(Topic topic) {
 void Queue::wait(Topic topic, std::uint64_t seen, double seconds, const std::stop_token& stop) {
   const auto index = static_cast<std::size_t>(topic);
   std::unique_lock lock(mutex_);
-  waiters_.at(index).wait_for(lock, stop, std::chrono::duration<double>(seconds), [&] { return news_.at(index) != seen; });
+  waiters_.at(index).wait_for(lock, stop, std::chrono::duration<double>(seconds),
+                              [&] { return news_.at(index) != seen; });
 }
 
 std::string Queue::new_token() {
   std::array<unsigned char, 16> bytes{};
-  if (getentropy(bytes.data(), bytes.size()) != 0) throw std::system_error(errno, std::generic_category(), "cannot get random bytes");
+  if (getentropy(bytes.data(), bytes.size()) != 0)
+    throw std::system_error(errno, std::generic_category(), "cannot get random bytes");
   return fmt::format("{:02x}", fmt::join(bytes, ""));
 }
 

@@ -21,7 +21,8 @@ std::string dump(const Json& json) {
 
 Json codes_json(const std::vector<Code>& codes) {
   Json list = Json::array();
-  for (const Code& code : codes) list.push_back(Json::array({code.value, code.scheme, code.meaning}));
+  for (const Code& code : codes)
+    list.push_back(Json::array({code.value, code.scheme, code.meaning}));
   return list;
 }
 
@@ -32,18 +33,22 @@ std::vector<Code> codes_from(const Json& list) {
 }
 
 Json order_json(const dicom::Order& order) {
-  return {{"fields", order.fields}, {"procedure_codes", codes_json(order.procedure_codes)}, {"protocol_codes", codes_json(order.protocol_codes)}};
+  return {{"fields", order.fields},
+          {"procedure_codes", codes_json(order.procedure_codes)},
+          {"protocol_codes", codes_json(order.protocol_codes)}};
 }
 
 dicom::Order order_from(const Json& json) {
-  return {json.at("fields"), codes_from(json.at("procedure_codes")), codes_from(json.at("protocol_codes"))};
+  return {json.at("fields"), codes_from(json.at("procedure_codes")),
+          codes_from(json.at("protocol_codes"))};
 }
 
 Plan decode_plan(const std::string& text) {
   if (text.empty()) return {};
   const Json json = Json::parse(text);
-  Plan plan{json.at("rule"), json.at("profile_name"), json.at("profile"), json.at("segments"), json.at("series_description"),
-            json.at("destinations"), json.at("priority")};
+  Plan plan{json.at("rule"),     json.at("profile_name"),       json.at("profile"),
+            json.at("segments"), json.at("series_description"), json.at("destinations"),
+            json.at("priority")};
   if (json.contains("order")) plan.order = order_from(json.at("order"));
   return plan;
 }
@@ -67,8 +72,10 @@ class Cells {
 
 const std::string& job_columns() {
   static const std::string columns =
-      "id, state, step, reason, flag, received_at, updated_at, {now} - waiting_since, calling_ae, called_ae, address, "
-      "sop_class, sop_instance, input_hash, input_file, input_bytes, plan, worklist, ignore_worklist, attempts, "
+      "id, state, step, reason, flag, received_at, updated_at, {now} - waiting_since, calling_ae, "
+      "called_ae, address, "
+      "sop_class, sop_instance, input_hash, input_file, input_bytes, plan, worklist, "
+      "ignore_worklist, attempts, "
       "result_file, result_uid, purged";
   return columns;
 }
@@ -83,7 +90,12 @@ Job read_job(const Row& row) {
           .received_at = cells.real(),
           .updated_at = cells.real(),
           .waited_seconds = cells.real(),
-          .input = {{cells.text(), cells.text(), cells.text()}, cells.text(), cells.text(), cells.text(), cells.text(), cells.id()},
+          .input = {{cells.text(), cells.text(), cells.text()},
+                    cells.text(),
+                    cells.text(),
+                    cells.text(),
+                    cells.text(),
+                    cells.id()},
           .plan = decode_plan(cells.text()),
           .worklist = cells.text(),
           .ignore_worklist = cells.flag(),
@@ -94,7 +106,8 @@ Job read_job(const Row& row) {
 }
 
 const std::string& delivery_columns() {
-  static const std::string columns = "id, job_id, destination, state, reason, updated_at, not_before, attempts, doubts";
+  static const std::string columns =
+      "id, job_id, destination, state, reason, updated_at, not_before, attempts, doubts";
   return columns;
 }
 
@@ -112,8 +125,13 @@ Delivery read_delivery(const Row& row) {
 }
 
 std::string encode_plan(const Plan& plan) {
-  Json json{{"rule", plan.rule}, {"profile_name", plan.profile_name}, {"profile", plan.profile}, {"segments", plan.segments},
-            {"series_description", plan.series_description}, {"destinations", plan.destinations}, {"priority", plan.priority}};
+  Json json{{"rule", plan.rule},
+            {"profile_name", plan.profile_name},
+            {"profile", plan.profile},
+            {"segments", plan.segments},
+            {"series_description", plan.series_description},
+            {"destinations", plan.destinations},
+            {"priority", plan.priority}};
   if (plan.order) json["order"] = order_json(*plan.order);
   return dump(json);
 }

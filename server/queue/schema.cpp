@@ -9,7 +9,8 @@
 namespace segsurf::server {
 namespace {
 
-/// Entry n turns version n into version n + 1. Never change a released one. job.h explains the columns.
+/// Entry n turns version n into version n + 1. Never change a released one. job.h explains the
+/// columns.
 constexpr std::array kMigrations{R"(
 CREATE TABLE jobs (
   id {key},
@@ -86,12 +87,16 @@ CREATE INDEX orders_by_study ON orders (study_uid))"};
 
 void migrate(Database& database) {
   database.run("CREATE TABLE IF NOT EXISTS schema_version (version INTEGER NOT NULL)", {});
-  const std::int64_t found = to_int(database.run("SELECT max(version) FROM schema_version", {}).at(0).at(0));
+  const std::int64_t found =
+      to_int(database.run("SELECT max(version) FROM schema_version", {}).at(0).at(0));
   if (found > std::ssize(kMigrations)) {
-    throw NewerSchema(fmt::format("the queue has format {}, but this program knows only up to {}; use a later segsurf", found, kMigrations.size()));
+    throw NewerSchema(fmt::format(
+        "the queue has format {}, but this program knows only up to {}; use a later segsurf", found,
+        kMigrations.size()));
   }
   for (std::int64_t version = found; version < std::ssize(kMigrations); ++version) {
-    for (const std::string_view statement : split(kMigrations.at(version), ';')) database.run(std::string(statement), {});
+    for (const std::string_view statement : split(kMigrations.at(version), ';'))
+      database.run(std::string(statement), {});
     database.run("DELETE FROM schema_version", {});
     database.run("INSERT INTO schema_version VALUES ($1)", {version + 1});
   }

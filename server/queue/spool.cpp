@@ -18,29 +18,37 @@ void make_private_folder(const fs::path& folder) {
   if (fs::create_directories(folder, error)) sync_folder(fs::canonical(folder).parent_path());
   // A folder that is someone else's, such as a volume's root or /tmp, keeps its mode.
   struct stat status {};
-  if (!error && stat(folder.c_str(), &status) == 0 && status.st_uid == geteuid() && (status.st_mode & S_ISVTX) == 0) {
+  if (!error && stat(folder.c_str(), &status) == 0 && status.st_uid == geteuid() &&
+      (status.st_mode & S_ISVTX) == 0) {
     fs::permissions(folder, fs::perms::owner_all, error);
   }
-  if (!error && access(folder.c_str(), W_OK | X_OK) != 0) error.assign(errno, std::generic_category());
+  if (!error && access(folder.c_str(), W_OK | X_OK) != 0)
+    error.assign(errno, std::generic_category());
   if (error) throw std::system_error(error, "cannot use the storage folder " + folder.string());
 }
 
 Descriptor open_private(const fs::path& file) {
   Descriptor descriptor(open(file.c_str(), O_CREAT | O_RDWR | O_CLOEXEC, 0600));
-  if (descriptor.get() < 0) throw std::system_error(errno, std::generic_category(), "cannot open " + file.string());
+  if (descriptor.get() < 0)
+    throw std::system_error(errno, std::generic_category(), "cannot open " + file.string());
   return descriptor;
 }
 
 }  // namespace
 
-Spool::Spool(const config::Storage& storage) : root_(fs::absolute(storage.directory).lexically_normal()) {
-  for (const fs::path& folder : {root_, root_ / kInputs, root_ / kResults}) make_private_folder(folder);
+Spool::Spool(const config::Storage& storage)
+    : root_(fs::absolute(storage.directory).lexically_normal()) {
+  for (const fs::path& folder : {root_, root_ / kInputs, root_ / kResults})
+    make_private_folder(folder);
   if (!storage.queue.empty()) return;
   lock_ = open_private(root_ / "lock");
   if (flock(lock_.get(), LOCK_EX | LOCK_NB) == 0) return;
-  if (errno != EWOULDBLOCK) throw std::system_error(errno, std::generic_category(), "cannot lock " + root_.string());
-  throw std::runtime_error(fmt::format("the storage folder {} is in use by another segsurf node. Give this one its own "
-                                       "storage.directory, or let both share a PostgreSQL queue", root_.string()));
+  if (errno != EWOULDBLOCK)
+    throw std::system_error(errno, std::generic_category(), "cannot lock " + root_.string());
+  throw std::runtime_error(
+      fmt::format("the storage folder {} is in use by another segsurf node. Give this one its own "
+                  "storage.directory, or let both share a PostgreSQL queue",
+                  root_.string()));
 }
 
 std::uint64_t Spool::free_bytes() const {
@@ -61,7 +69,8 @@ std::size_t Spool::sweep(Queue& queue, double age_seconds, const std::stop_token
     for (const fs::directory_entry& entry : fs::directory_iterator(root_ / folder)) {
       if (stop.stop_requested()) return removed;
       std::error_code error;
-      const std::chrono::duration<double> age = fs::file_time_type::clock::now() - entry.last_write_time(error);
+      const std::chrono::duration<double> age =
+          fs::file_time_type::clock::now() - entry.last_write_time(error);
       const bool unfinished = entry.path().extension() == ".part";
       // A young file's job may be about to be added.
       if (error || age.count() < std::max(kDaySeconds, unfinished ? 0 : age_seconds)) continue;
@@ -73,11 +82,14 @@ std::size_t Spool::sweep(Queue& queue, double age_seconds, const std::stop_token
 }
 
 std::unique_ptr<Queue> open_queue(const config::Storage& storage, IfMissing if_missing) {
-  if (!storage.queue.empty()) return std::make_unique<Queue>(open_postgres(storage.queue), storage.lease_seconds);
+  if (!storage.queue.empty())
+    return std::make_unique<Queue>(open_postgres(storage.queue), storage.lease_seconds);
   const fs::path file = storage.directory / "queue.sqlite";
   if (!fs::exists(file)) {
     if (if_missing == IfMissing::fail) {
-      throw config::ConfigError(fmt::format("there is no queue in {}; no node has run there. Is --config the node's?", storage.directory.string()));
+      throw config::ConfigError(
+          fmt::format("there is no queue in {}; no node has run there. Is --config the node's?",
+                      storage.directory.string()));
     }
     open_private(file);  // SQLite gives its other files the same mode.
     sync_folder(storage.directory);

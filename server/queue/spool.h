@@ -22,8 +22,8 @@ class Spool {
   /// Throws nothing: what is left is found by sweep.
   void remove(const std::string& file) const;
 
-  /// Deletes the files that a crash left behind: unfinished ones after a day, and others that no job
-  /// knows after `age_seconds`. Returns how many.
+  /// Deletes the files that a crash left behind: unfinished ones after a day, and others that no
+  /// job knows after `age_seconds`. Returns how many.
   std::size_t sweep(Queue& queue, double age_seconds, const std::stop_token& stop) const;
 
  private:

@@ -8,13 +8,16 @@
 namespace segsurf::server {
 namespace {
 
-constexpr Dialect kSqliteDialect{"((julianday('now') - 2440587.5) * 86400.0)", "INTEGER PRIMARY KEY AUTOINCREMENT", "", "?"};
+constexpr Dialect kSqliteDialect{"((julianday('now') - 2440587.5) * 86400.0)",
+                                 "INTEGER PRIMARY KEY AUTOINCREMENT", "", "?"};
 
 class Sqlite : public Database {
  public:
   explicit Sqlite(const std::filesystem::path& file) : file_(file) {
     sqlite3* opened = nullptr;
-    const int result = sqlite3_open_v2(file.c_str(), &opened, SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE | SQLITE_OPEN_NOMUTEX, nullptr);
+    const int result =
+        sqlite3_open_v2(file.c_str(), &opened,
+                        SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE | SQLITE_OPEN_NOMUTEX, nullptr);
     connection_.reset(opened);
     if (result != SQLITE_OK) fail();
     sqlite3_busy_timeout(opened, 20'000);
@@ -22,7 +25,8 @@ class Sqlite : public Database {
   }
 
   Rows run(const std::string& sql, const std::vector<Value>& parameters) override {
-    const std::unique_ptr<sqlite3_stmt, int (*)(sqlite3_stmt*)> in_use(prepared(sql), sqlite3_reset);
+    const std::unique_ptr<sqlite3_stmt, int (*)(sqlite3_stmt*)> in_use(prepared(sql),
+                                                                       sqlite3_reset);
     sqlite3_stmt* const statement = in_use.get();
     int index = 0;
     for (const Value& value : parameters) bind(statement, ++index, value);
@@ -40,19 +44,23 @@ class Sqlite : public Database {
   }
 
   void begin(Durability durability) override {
-    execute(durability == Durability::synced ? "PRAGMA synchronous = FULL" : "PRAGMA synchronous = NORMAL");
+    execute(durability == Durability::synced ? "PRAGMA synchronous = FULL"
+                                             : "PRAGMA synchronous = NORMAL");
     run("BEGIN IMMEDIATE", {});
   }
 
   void exclude_others() override {}  // SQLite has one writer at a time.
 
-  void roll_back() override { sqlite3_exec(connection_.get(), "ROLLBACK", nullptr, nullptr, nullptr); }
+  void roll_back() override {
+    sqlite3_exec(connection_.get(), "ROLLBACK", nullptr, nullptr, nullptr);
+  }
 
  private:
   using Statement = std::unique_ptr<sqlite3_stmt, int (*)(sqlite3_stmt*)>;
 
   [[noreturn]] void fail() const {
-    throw DatabaseError(fmt::format("the queue {}: {}", file_.string(), sqlite3_errmsg(connection_.get())));
+    throw DatabaseError(
+        fmt::format("the queue {}: {}", file_.string(), sqlite3_errmsg(connection_.get())));
   }
 
   void execute(const char* sql) {
@@ -60,9 +68,12 @@ class Sqlite : public Database {
   }
 
   sqlite3_stmt* prepared(const std::string& sql) {
-    if (const auto known = statements_.find(sql); known != statements_.end()) return known->second.get();
+    if (const auto known = statements_.find(sql); known != statements_.end())
+      return known->second.get();
     sqlite3_stmt* statement = nullptr;
-    if (sqlite3_prepare_v2(connection_.get(), translate(sql, kSqliteDialect).c_str(), -1, &statement, nullptr) != SQLITE_OK) fail();
+    if (sqlite3_prepare_v2(connection_.get(), translate(sql, kSqliteDialect).c_str(), -1,
+                           &statement, nullptr) != SQLITE_OK)
+      fail();
     statements_.emplace(sql, Statement(statement, sqlite3_finalize));
     return statement;
   }
@@ -70,7 +81,8 @@ class Sqlite : public Database {
   void bind(sqlite3_stmt* statement, int index, const Value& value) const {
     int result = SQLITE_OK;
     if (const auto* text = std::get_if<std::string>(&value)) {
-      result = sqlite3_bind_text64(statement, index, text->data(), text->size(), SQLITE_STATIC, SQLITE_UTF8);
+      result = sqlite3_bind_text64(statement, index, text->data(), text->size(), SQLITE_STATIC,
+                                   SQLITE_UTF8);
     } else if (const auto* real = std::get_if<double>(&value)) {
       result = sqlite3_bind_double(statement, index, *real);
     } else {

@@ -16,8 +16,8 @@ enum class Abandoned {
   all,      ///< No other node can be running.
 };
 
-/// Puts back the work of processes that died. A job then runs alone, or fails if its attempts are used
-/// up. An attempt that ran beside others is refunded, as it may not have been the cause.
+/// Puts back the work of processes that died. A job then runs alone, or fails if its attempts are
+/// used up. An attempt that ran beside others is refunded, as it may not have been the cause.
 std::vector<Job> recover_work(Queue& queue, Abandoned which, int max_attempts);
 
 struct Purge {
@@ -26,8 +26,8 @@ struct Purge {
   std::vector<std::string> files;
 };
 
-/// Marks some of the jobs that were delivered, committed, skipped or cancelled this long ago, and await
-/// no commitment.
+/// Marks some of the jobs that were delivered, committed, skipped or cancelled this long ago, and
+/// await no commitment.
 Purge purge_jobs(Queue& queue, double age_seconds);
 
 bool is_file_needed(Queue& queue, const std::string& file);

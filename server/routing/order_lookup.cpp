@@ -19,8 +19,11 @@ std::vector<Order> best_matches(std::span<const Order> orders, const dicom::Work
   std::vector<Order> best;
   int best_score = 1;
   for (const Order& order : orders) {
-    const int score = (!keys.accession_number.empty() && order.field("AccessionNumber") == keys.accession_number ? 2 : 0) +
-                      (!keys.study_uid.empty() && order.field("StudyInstanceUID") == keys.study_uid ? 1 : 0);
+    const int score =
+        (!keys.accession_number.empty() && order.field("AccessionNumber") == keys.accession_number
+             ? 2
+             : 0) +
+        (!keys.study_uid.empty() && order.field("StudyInstanceUID") == keys.study_uid ? 1 : 0);
     if (score > best_score) best.clear();
     best_score = std::max(best_score, score);
     if (score == best_score) best.push_back(order);
@@ -32,7 +35,8 @@ std::vector<Order> best_matches(std::span<const Order> orders, const dicom::Work
 std::size_t count_procedures(std::span<const Order> orders) {
   std::set<std::vector<std::string>> procedures;
   for (const Order& order : orders) {
-    procedures.insert({order.field("AccessionNumber"), order.field("StudyInstanceUID"), order.field("RequestedProcedureID"),
+    procedures.insert({order.field("AccessionNumber"), order.field("StudyInstanceUID"),
+                       order.field("RequestedProcedureID"),
                        order.field("RequestedProcedureDescription"), order.field("PatientID")});
   }
   return procedures.size();
@@ -42,48 +46,65 @@ bool is_other_patient(const Order& order, DcmItem& header) {
   const dicom::Charset charset(header);
   const std::string issuer = charset.text(header, DCM_IssuerOfPatientID);
   const std::string ordered_issuer = order.field("IssuerOfPatientID");
-  return order.field("PatientID") != charset.text(header, DCM_PatientID) || (!issuer.empty() && !ordered_issuer.empty() && issuer != ordered_issuer);
+  return order.field("PatientID") != charset.text(header, DCM_PatientID) ||
+         (!issuer.empty() && !ordered_issuer.empty() && issuer != ordered_issuer);
 }
 
 }  // namespace
 
 dicom::WorklistQuery order_keys(DcmItem& header) {
-  return {dicom::Charset(header).text(header, DCM_AccessionNumber), dicom::raw_text(header, DCM_StudyInstanceUID)};
+  return {dicom::Charset(header).text(header, DCM_AccessionNumber),
+          dicom::raw_text(header, DCM_StudyInstanceUID)};
 }
 
-std::vector<Order> ask_worklist(const config::Config& config, const std::optional<dicom::WorklistQuery>& keys, const std::stop_token& stop) {
+std::vector<Order> ask_worklist(const config::Config& config,
+                                const std::optional<dicom::WorklistQuery>& keys,
+                                const std::stop_token& stop) {
   std::vector<dicom::WorklistQuery> queries;
   if (!keys) queries.emplace_back();
   // A server may refuse a malformed key, and would then seem to be down.
-  if (keys && !keys->accession_number.empty() && dicom::fit_text(keys->accession_number, 16) == keys->accession_number) {
+  if (keys && !keys->accession_number.empty() &&
+      dicom::fit_text(keys->accession_number, 16) == keys->accession_number) {
     queries.push_back({.accession_number = keys->accession_number});
   }
-  if (keys && dicom::looks_like_uid(keys->study_uid)) queries.push_back({.study_uid = keys->study_uid});
+  if (keys && dicom::looks_like_uid(keys->study_uid))
+    queries.push_back({.study_uid = keys->study_uid});
   std::vector<std::string> keywords;
   for (const config::Rule& rule : config.rules) {
     for (const config::Condition& condition : rule.match) {
-      if (condition.subject == config::Condition::Subject::worklist) keywords.push_back(condition.field);
+      if (condition.subject == config::Condition::Subject::worklist)
+        keywords.push_back(condition.field);
     }
   }
-  return dicom::find_orders(config.worklist.value().peer, {config.node.ae_title, stop}, queries, keywords);
+  return dicom::find_orders(config.worklist.value().peer, {config.node.ae_title, stop}, queries,
+                            keywords);
 }
 
-OrderLookup choose_order(const config::Worklist& worklist, DcmItem& header, const OrderSources& sources) {
+OrderLookup choose_order(const config::Worklist& worklist, DcmItem& header,
+                         const OrderSources& sources) {
   const dicom::WorklistQuery keys = order_keys(header);
   std::vector<Order> matches = best_matches(sources.answers, keys);
   const bool remembered = matches.empty();
   if (remembered) matches = best_matches(sources.remembered, keys);
-  if (matches.empty() && !sources.outage.empty()) return {{}, worklist.unreachable, "the worklist is unreachable: " + sources.outage};
-  if (matches.empty()) return {{}, worklist.no_match, "no worklist entry matches the accession number or the study UID"};
+  if (matches.empty() && !sources.outage.empty())
+    return {{}, worklist.unreachable, "the worklist is unreachable: " + sources.outage};
+  if (matches.empty())
+    return {
+        {}, worklist.no_match, "no worklist entry matches the accession number or the study UID"};
   const auto is_other = [&header](const Order& order) { return is_other_patient(order, header); };
   if (std::ranges::any_of(matches, is_other)) {
-    return {{}, config::Outcome::hold, "the worklist's order has another patient ID than the segmentation"};
+    return {{},
+            config::Outcome::hold,
+            "the worklist's order has another patient ID than the segmentation"};
   }
   if (const std::size_t count = count_procedures(matches); count > 1) {
-    return {{}, worklist.several_matches, fmt::format("several worklist entries match ({})", count)};
+    return {
+        {}, worklist.several_matches, fmt::format("several worklist entries match ({})", count)};
   }
-  const Order& first = *std::ranges::min_element(matches, {}, [](const Order& order) { return order.field("ScheduledProcedureStepID"); });
-  return {first, config::Outcome::go_on, remembered ? "matched an order that was on the worklist earlier" : "matched an order"};
+  const Order& first = *std::ranges::min_element(
+      matches, {}, [](const Order& order) { return order.field("ScheduledProcedureStepID"); });
+  return {first, config::Outcome::go_on,
+          remembered ? "matched an order that was on the worklist earlier" : "matched an order"};
 }
 
 }  // namespace segsurf::server

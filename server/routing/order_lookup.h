@@ -19,7 +19,9 @@ dicom::WorklistQuery order_keys(DcmItem& header);
 /// Asks the worklist server for each key, or for everything if there are none.
 /// \pre The configuration has a worklist.
 /// \throw dicom::NetworkError
-std::vector<dicom::Order> ask_worklist(const config::Config& config, const std::optional<dicom::WorklistQuery>& keys, const std::stop_token& stop);
+std::vector<dicom::Order> ask_worklist(const config::Config& config,
+                                       const std::optional<dicom::WorklistQuery>& keys,
+                                       const std::stop_token& stop);
 
 struct OrderSources {
   /// What the server answered, whether or not it fits the query.
@@ -30,6 +32,7 @@ struct OrderSources {
 };
 
 /// Picks the order. The server's answers come before remembered ones.
-OrderLookup choose_order(const config::Worklist& worklist, DcmItem& header, const OrderSources& sources);
+OrderLookup choose_order(const config::Worklist& worklist, DcmItem& header,
+                         const OrderSources& sources);
 
 }  // namespace segsurf::server

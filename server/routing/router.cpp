@@ -11,11 +11,14 @@
 namespace segsurf::server {
 namespace {
 
-std::optional<Setback> setback_for(const OrderLookup& lookup, const config::Worklist& worklist, const Job& job) {
+std::optional<Setback> setback_for(const OrderLookup& lookup, const config::Worklist& worklist,
+                                   const Job& job) {
   if (lookup.outcome == config::Outcome::go_on) return {};
   if (lookup.outcome == config::Outcome::hold) return Setback{JobState::held, lookup.finding};
-  if (job.waited_seconds < 60 * worklist.wait_minutes) return Setback{JobState::queued, "waiting: " + lookup.finding, worklist.retry_seconds};
-  return Setback{JobState::held, fmt::format("{}; waited {} minutes", lookup.finding, worklist.wait_minutes)};
+  if (job.waited_seconds < 60 * worklist.wait_minutes)
+    return Setback{JobState::queued, "waiting: " + lookup.finding, worklist.retry_seconds};
+  return Setback{JobState::held,
+                 fmt::format("{}; waited {} minutes", lookup.finding, worklist.wait_minutes)};
 }
 
 }  // namespace
@@ -39,15 +42,18 @@ OrderLookup Router::look_up(const config::Config& config, DcmItem& header, Attem
   sources.outage = outage_;
   sources.remembered = recall_orders(services_.queue(), keys, 3600 * worklist.remember_hours);
   OrderLookup lookup = choose_order(worklist, header, sources);
-  if (lookup.order && !sources.answers.empty() && worklist.remember_hours > 0) remember_orders(services_.queue(), std::span(&*lookup.order, 1));
+  if (lookup.order && !sources.answers.empty() && worklist.remember_hours > 0)
+    remember_orders(services_.queue(), std::span(&*lookup.order, 1));
   return lookup;
 }
 
 void Router::route(Attempt& attempt) {
   const auto config = services_.config();
   Job& job = attempt.claim().job;
-  if (job.input.sop_class == dicom::sop::kSurfaceSegmentation || dicom::is_encapsulated_model(job.input.sop_class)) {
-    attempt.set_back({JobState::skipped, "it holds surfaces already: " + dicom::describe_sop_class(job.input.sop_class)});
+  if (job.input.sop_class == dicom::sop::kSurfaceSegmentation ||
+      dicom::is_encapsulated_model(job.input.sop_class)) {
+    attempt.set_back({JobState::skipped, "it holds surfaces already: " +
+                                             dicom::describe_sop_class(job.input.sop_class)});
     return;
   }
   dicom::DicomFile file(services_.spool().path(job.input.file));
@@ -65,16 +71,20 @@ void Router::route(Attempt& attempt) {
   }
   const std::vector<RuleVerdict> verdicts = apply_rules(*config, facts);
   const std::vector<Plan> plans = merge_plans(verdicts);
-  const auto blocked = std::ranges::find_if(verdicts, [](const RuleVerdict& verdict) { return !verdict.obstacle.empty(); });
+  const auto blocked = std::ranges::find_if(
+      verdicts, [](const RuleVerdict& verdict) { return !verdict.obstacle.empty(); });
   if (blocked != verdicts.end()) {
     attempt.set_back({JobState::held, blocked->obstacle});
   } else if (plans.empty()) {
-    attempt.set_back({JobState::skipped, "no rule matches; `segsurf route` on its input file tells why"});
+    attempt.set_back(
+        {JobState::skipped, "no rule matches; `segsurf route` on its input file tells why"});
   } else {
-    const auto ids = persist(attempt.stop(), [&] { return finish_routing(services_.queue(), attempt.claim(), plans); });
+    const auto ids = persist(
+        attempt.stop(), [&] { return finish_routing(services_.queue(), attempt.claim(), plans); });
     for (std::size_t i = 0; i < ids.size(); ++i) {
       log(config->rules.empty() ? Level::debug : Level::info, ids[i],
-          fmt::format("rule '{}', profile {}{}", plans[i].rule, plans[i].profile_name, i == 0 ? "" : fmt::format(", on the input of job {}", job.id)));
+          fmt::format("rule '{}', profile {}{}", plans[i].rule, plans[i].profile_name,
+                      i == 0 ? "" : fmt::format(", on the input of job {}", job.id)));
     }
   }
 }

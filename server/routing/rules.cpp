@@ -34,8 +34,10 @@ std::vector<DcmItem*> holders_of(DcmItem& top, const DcmTagKey& tag) {
       holders.push_back(item);
       continue;
     }
-    for (DcmObject* at = item->nextInContainer(nullptr); at != nullptr; at = item->nextInContainer(at)) {
-      if (!at->isLeaf()) std::ranges::copy(dicom::items(*item, at->getTag()), std::back_inserter(open));
+    for (DcmObject* at = item->nextInContainer(nullptr); at != nullptr;
+         at = item->nextInContainer(at)) {
+      if (!at->isLeaf())
+        std::ranges::copy(dicom::items(*item, at->getTag()), std::back_inserter(open));
     }
   }
   return holders;
@@ -45,7 +47,8 @@ Values attribute_values(DcmItem& header, std::span<const DcmTagKey> path) {
   std::vector<DcmItem*> holders = holders_of(header, path.front());
   for (const DcmTagKey& sequence : path.first(path.size() - 1)) {
     std::vector<DcmItem*> inner;
-    for (DcmItem* const holder : holders) std::ranges::copy(dicom::items(*holder, sequence), std::back_inserter(inner));
+    for (DcmItem* const holder : holders)
+      std::ranges::copy(dicom::items(*holder, sequence), std::back_inserter(inner));
     holders = std::move(inner);
   }
   const dicom::Charset charset(header);
@@ -72,7 +75,8 @@ Values order_values(const dicom::Order& order, const Condition& condition) {
 
 std::vector<Code> segment_codes(const dicom::Source& source, DcmItem& description) {
   std::vector<Code> codes;
-  for (const DcmTagKey& tag : {DCM_SegmentedPropertyTypeCodeSequence, DCM_SegmentedPropertyCategoryCodeSequence}) {
+  for (const DcmTagKey& tag :
+       {DCM_SegmentedPropertyTypeCodeSequence, DCM_SegmentedPropertyCategoryCodeSequence}) {
     codes.push_back(dicom::read_code(description, tag, dicom::Charset(*source.header)));
   }
   return codes;
@@ -92,7 +96,8 @@ Values values_for(const Condition& condition, const Facts& facts) {
     case Condition::Subject::worklist:
       return facts.order ? order_values(*facts.order, condition) : values;
     case Condition::Subject::segment_label:
-      for (const Segment& segment : facts.source.segmentation.segments) values.push_back(segment.label);
+      for (const Segment& segment : facts.source.segmentation.segments)
+        values.push_back(segment.label);
       break;
     case Condition::Subject::segment_code:
       for (const auto& description : facts.source.descriptions) {
@@ -114,23 +119,28 @@ std::string describe_values(Values values) {
   const bool more = values.size() > kMostShown;
   if (more) values.resize(kMostShown);
   std::ranges::transform(values, values.begin(), in_quotes);
-  return values.empty() ? "empty or absent" : fmt::format("{}{}", fmt::join(values, ", "), more ? ", ..." : "");
+  return values.empty() ? "empty or absent"
+                        : fmt::format("{}{}", fmt::join(values, ", "), more ? ", ..." : "");
 }
 
 /// Empty if the condition holds.
 std::string find_miss(const Condition& condition, const Facts& facts) {
   const Values values = values_for(condition, facts);
   const bool is_address = condition.subject == Condition::Subject::sender_address;
-  if (condition.patterns.accept(values, is_address ? fits_address : config::fits_wildcards)) return "";
+  if (condition.patterns.accept(values, is_address ? fits_address : config::fits_wildcards))
+    return "";
   const bool no_order = condition.subject == Condition::Subject::worklist && !facts.order;
-  return fmt::format("{} is {}; wanted {}", condition.key, no_order ? "unknown, as there is no order" : describe_values(values), condition.patterns.describe());
+  return fmt::format("{} is {}; wanted {}", condition.key,
+                     no_order ? "unknown, as there is no order" : describe_values(values),
+                     condition.patterns.describe());
 }
 
 std::vector<int> pick_segments(const config::Patterns& patterns, const dicom::Source& source) {
   std::vector<int> numbers;
   for (std::size_t i = 0; i < source.descriptions.size(); ++i) {
     Values names{source.segmentation.segments[i].label};
-    for (const Code& code : segment_codes(source, *source.descriptions[i])) names.push_back(code.scheme + ":" + code.value);
+    for (const Code& code : segment_codes(source, *source.descriptions[i]))
+      names.push_back(code.scheme + ":" + code.value);
     if (patterns.accept(names)) numbers.push_back(source.segmentation.segments[i].number);
   }
   return numbers;
@@ -154,24 +164,36 @@ std::optional<std::string> find_sender(const config::Config& config, const Origi
 RuleVerdict apply_rule(const config::Rule& rule, const config::Config& config, const Facts& facts) {
   RuleVerdict verdict{rule.name};
   for (const Condition& condition : rule.match) {
-    if (std::string miss = find_miss(condition, facts); !miss.empty()) verdict.misses.push_back(std::move(miss));
+    if (std::string miss = find_miss(condition, facts); !miss.empty())
+      verdict.misses.push_back(std::move(miss));
   }
-  Plan plan{rule.name, rule.profile, to_string(config::find_profile(config, rule.profile)), pick_segments(rule.segments, facts.source),
-            rule.series_description, {}, rule.priority, facts.order};
+  Plan plan{rule.name,
+            rule.profile,
+            to_string(config::find_profile(config, rule.profile)),
+            pick_segments(rule.segments, facts.source),
+            rule.series_description,
+            {},
+            rule.priority,
+            facts.order};
   if (plan.segments.size() == facts.source.descriptions.size()) {
     plan.segments.clear();
   } else if (plan.segments.empty()) {
     const Values labels = values_for({.subject = Condition::Subject::segment_label}, facts);
-    verdict.misses.push_back(fmt::format("the segments are {}; wanted {}", describe_values(labels), rule.segments.describe()));
+    verdict.misses.push_back(fmt::format("the segments are {}; wanted {}", describe_values(labels),
+                                         rule.segments.describe()));
   }
   if (!verdict.misses.empty()) return verdict;
   if (rule.send_to.empty()) {
     for (const auto& [name, destination] : config.destinations) plan.destinations.push_back(name);
   }
   for (const std::string& name : rule.send_to) {
-    const std::optional<std::string> destination = name == config::kSender ? find_sender(config, facts.origin) : name;
+    const std::optional<std::string> destination =
+        name == config::kSender ? find_sender(config, facts.origin) : name;
     if (destination) add_destination(plan.destinations, *destination);
-    if (!destination) verdict.obstacle = fmt::format("{} sends to the sender, but no destination has the AE title {}", in_quotes(rule.name), in_quotes(facts.origin.calling_ae));
+    if (!destination)
+      verdict.obstacle =
+          fmt::format("{} sends to the sender, but no destination has the AE title {}",
+                      in_quotes(rule.name), in_quotes(facts.origin.calling_ae));
   }
   verdict.plan = std::move(plan);
   return verdict;
@@ -192,7 +214,8 @@ std::vector<Plan> merge_plans(std::span<const RuleVerdict> verdicts) {
     if (!verdict.plan) continue;
     const Plan& plan = *verdict.plan;
     const auto twin = std::ranges::find_if(plans, [&plan](const Plan& other) {
-      return other.profile == plan.profile && other.segments == plan.segments && other.series_description == plan.series_description;
+      return other.profile == plan.profile && other.segments == plan.segments &&
+             other.series_description == plan.series_description;
     });
     if (twin == plans.end()) {
       plans.push_back(plan);

@@ -11,14 +11,15 @@
 
 namespace segsurf::server {
 
-/// Shares memory out among the jobs of a process, in the order in which they ask. Threads may share it.
+/// Shares memory out among the jobs of a process, in the order in which they ask. Threads may share
+/// it.
 class MemoryBudget {
  public:
   /// 0 means half of what the machine or the control group allows.
   explicit MemoryBudget(std::uint64_t bytes);
 
-  /// Waits until the bytes fit; more than the whole budget is granted once nothing else is. They are
-  /// held while the result exists. It is null after a stop request.
+  /// Waits until the bytes fit; more than the whole budget is granted once nothing else is. They
+  /// are held while the result exists. It is null after a stop request.
   std::shared_ptr<const void> reserve(std::uint64_t bytes, const std::stop_token& stop);
 
   std::uint64_t total() const { return total_; }

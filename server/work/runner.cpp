@@ -14,7 +14,8 @@ constexpr double kGraceSeconds = 5;
 
 bool is_out_of_space(const std::exception& error) {
   const auto* const system = dynamic_cast<const std::system_error*>(&error);
-  return system != nullptr && (system->code().value() == ENOSPC || system->code().value() == EDQUOT);
+  return system != nullptr &&
+         (system->code().value() == ENOSPC || system->code().value() == EDQUOT);
 }
 
 }  // namespace
@@ -24,7 +25,8 @@ Attempt::Attempt(Services& services, JobClaim claim, std::stop_token stop)
       claim_(std::move(claim)),
       stop_(std::move(stop)),
       limit_seconds_(services.config()->workers.time_limit_seconds),
-      deadline_(Clock::now() + std::chrono::duration_cast<Clock::duration>(std::chrono::duration<double>(limit_seconds_))) {}
+      deadline_(Clock::now() + std::chrono::duration_cast<Clock::duration>(
+                                   std::chrono::duration<double>(limit_seconds_))) {}
 
 void Attempt::check() const {
   if (stop_.stop_requested() || claim_.lease->lost) throw Interrupted();
@@ -44,10 +46,12 @@ double Attempt::overdue_seconds() const {
 }
 
 std::string Attempt::overdue_reason() const {
-  return fmt::format("it passed the time limit of {} s (workers.time_limit_seconds)", limit_seconds_);
+  return fmt::format("it passed the time limit of {} s (workers.time_limit_seconds)",
+                     limit_seconds_);
 }
 
-Attempt::Waiting::Waiting(Attempt& attempt) : attempt_(attempt), deadline_(attempt.deadline_.exchange(Clock::time_point::max())) {}
+Attempt::Waiting::Waiting(Attempt& attempt)
+    : attempt_(attempt), deadline_(attempt.deadline_.exchange(Clock::time_point::max())) {}
 
 Attempt::Waiting::~Waiting() {
   attempt_.deadline_ = deadline_ + elapsed();
@@ -66,7 +70,8 @@ std::shared_ptr<Attempt> Runner::admit(Step step, const std::stop_token& stop) {
     lock.lock();
     const bool may_start = !alone || changed_.wait(lock, stop, [this] { return running_.empty(); });
     lock.unlock();
-    if (may_start) claim = claim_job(services_.queue(), step, alone ? Company::alone : Company::any);
+    if (may_start)
+      claim = claim_job(services_.queue(), step, alone ? Company::alone : Company::any);
   } catch (const std::exception&) {
     failure = std::current_exception();
   }
@@ -91,16 +96,25 @@ void Runner::leave(const std::shared_ptr<Attempt>& attempt) {
 }
 
 Setback Runner::setback_for(const std::exception& error, const Job& job) const {
-  if (dynamic_cast<const InputRefused*>(&error) != nullptr) return {JobState::failed, std::string("input refused: ") + error.what(), 0, true};
-  if (dynamic_cast<const MeshingFailed*>(&error) != nullptr) return {JobState::failed, error.what(), 0, true};
-  if (dynamic_cast<const Attempt::Interrupted*>(&error) != nullptr) return {JobState::queued, "interrupted; it will run again"};
-  if (is_out_of_space(error) || dynamic_cast<const DatabaseError*>(&error) != nullptr) return {JobState::queued, std::string("waiting: ") + error.what(), 2};
-  const std::string cause = dynamic_cast<const std::bad_alloc*>(&error) != nullptr ? "out of memory" : error.what();
-  if (job.attempts >= services_.config()->workers.max_attempts) return {JobState::failed, fmt::format("{}; given up after {} tries", cause, job.attempts), 0, true};
-  return {JobState::queued, cause + "; it will be tried again", std::min(60.0, std::pow(2.0, job.attempts - 1)), true};
+  if (dynamic_cast<const InputRefused*>(&error) != nullptr)
+    return {JobState::failed, std::string("input refused: ") + error.what(), 0, true};
+  if (dynamic_cast<const MeshingFailed*>(&error) != nullptr)
+    return {JobState::failed, error.what(), 0, true};
+  if (dynamic_cast<const Attempt::Interrupted*>(&error) != nullptr)
+    return {JobState::queued, "interrupted; it will run again"};
+  if (is_out_of_space(error) || dynamic_cast<const DatabaseError*>(&error) != nullptr)
+    return {JobState::queued, std::string("waiting: ") + error.what(), 2};
+  const std::string cause =
+      dynamic_cast<const std::bad_alloc*>(&error) != nullptr ? "out of memory" : error.what();
+  if (job.attempts >= services_.config()->workers.max_attempts)
+    return {JobState::failed, fmt::format("{}; given up after {} tries", cause, job.attempts), 0,
+            true};
+  return {JobState::queued, cause + "; it will be tried again",
+          std::min(60.0, std::pow(2.0, job.attempts - 1)), true};
 }
 
-void Runner::run_next(Step step, const std::function<void(Attempt&)>& work, const std::stop_token& stop) {
+void Runner::run_next(Step step, const std::function<void(Attempt&)>& work,
+                      const std::stop_token& stop) {
   const Topic topic = step == Step::route ? Topic::route : Topic::mesh;
   const std::uint64_t seen = services_.queue().news(topic);
   const std::shared_ptr<Attempt> attempt = admit(step, stop);
@@ -125,7 +139,8 @@ bool Runner::fail_stuck_jobs() {
     if (attempt->overdue_seconds() < kGraceSeconds) continue;
     any = true;
     const JobClaim claim{{.id = attempt->claim().job.id}, attempt->claim().lease};
-    if (set_back(services_.queue(), claim, {JobState::failed, attempt->overdue_reason(), 0, true})) {
+    if (set_back(services_.queue(), claim,
+                 {JobState::failed, attempt->overdue_reason(), 0, true})) {
       log(Level::error, claim.job.id, "failed: " + attempt->overdue_reason());
     }
   }

@@ -55,7 +55,8 @@ class Attempt {
   std::atomic<Clock::time_point> deadline_;
 };
 
-/// Claims jobs for a node's threads, and turns what goes wrong into the job's state. Threads may share it.
+/// Claims jobs for a node's threads, and turns what goes wrong into the job's state. Threads may
+/// share it.
 class Runner {
  public:
   explicit Runner(Services& services) : services_(services) {}

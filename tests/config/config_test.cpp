@@ -28,7 +28,9 @@ TEST(Configuration, AnEmptyFileListensOnLoopbackOnly) {
 }
 
 TEST(Configuration, AnUnknownKeyIsNamedWithItsLineAndNearestMatch) {
-  EXPECT_THAT(fault("node:\n  port: 104\n  ae_tittle: X\n"), AllOf(HasSubstr("/site/node.yaml:3"), HasSubstr("ae_tittle"), HasSubstr("'ae_title'")));
+  EXPECT_THAT(
+      fault("node:\n  port: 104\n  ae_tittle: X\n"),
+      AllOf(HasSubstr("/site/node.yaml:3"), HasSubstr("ae_tittle"), HasSubstr("'ae_title'")));
 }
 
 TEST(Configuration, EachBadValueSaysWhatIsWrong) {
@@ -50,7 +52,8 @@ TEST(Configuration, EachBadValueSaysWhatIsWrong) {
       {"profiles: {print: {tolerance_mm: -1}}", "0 to 20"},
       {"storage: {directory: '${SEGSURF_TEST_UNSET}'}", "SEGSURF_TEST_UNSET"},
   };
-  for (const auto& [yaml, words] : cases) EXPECT_THAT(fault(yaml), AllOf(HasSubstr("node.yaml"), HasSubstr(words))) << yaml;
+  for (const auto& [yaml, words] : cases)
+    EXPECT_THAT(fault(yaml), AllOf(HasSubstr("node.yaml"), HasSubstr(words))) << yaml;
 }
 
 TEST(Configuration, AValueFromTheEnvironmentStaysOneValue) {
@@ -59,7 +62,8 @@ TEST(Configuration, AValueFromTheEnvironmentStaysOneValue) {
 }
 
 TEST(Configuration, AlgorithmParametersRepeatAProfile) {
-  const Profile profile = config::find_profile(parse("profiles: {print: {base: smooth, tolerance_mm: 1.5, max_triangles: 900}}"), "print");
+  const Profile profile = config::find_profile(
+      parse("profiles: {print: {base: smooth, tolerance_mm: 1.5, max_triangles: 900}}"), "print");
   EXPECT_EQ(profile, (Profile{.base = "smooth", .tolerance_mm = 1.5, .max_triangles = 900}));
   EXPECT_EQ(config::parse_profile(to_string(profile)), profile);
 }

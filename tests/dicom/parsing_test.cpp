@@ -27,7 +27,8 @@ std::unique_ptr<DcmDataset> parse_implicit(const std::string& bytes) {
 
 std::string nested(int depth) {
   std::string bytes;
-  for (int i = 0; i < depth; ++i) bytes += "\x08\x00\x15\x11\xff\xff\xff\xff\xfe\xff\x00\xe0\xff\xff\xff\xff"s;
+  for (int i = 0; i < depth; ++i)
+    bytes += "\x08\x00\x15\x11\xff\xff\xff\xff\xfe\xff\x00\xe0\xff\xff\xff\xff"s;
   for (int i = 0; i < depth; ++i) bytes += "\xfe\xff\x0d\xe0\0\0\0\0\xfe\xff\xdd\xe0\0\0\0\0"s;
   return bytes;
 }
@@ -42,7 +43,8 @@ dicom::Source read_seg(const std::string& bytes) {
 TEST(Parser, StopsAtTheDepthLimit) {
   EXPECT_EQ(parse_implicit(nested(32))->card(), 1U);
   for (const int depth : {33, 10'000}) {
-    EXPECT_THAT(error_of<InputRefused>([&] { parse_implicit(nested(depth)); }), ::testing::HasSubstr("nested more than 32"));
+    EXPECT_THAT(error_of<InputRefused>([&] { parse_implicit(nested(depth)); }),
+                ::testing::HasSubstr("nested more than 32"));
   }
 }
 
@@ -57,21 +59,27 @@ TEST(Parser, RefusesALengthThatTheDataDoesNotHave) {
 TEST(SegReader, GivesBackEveryVoxelAtItsPlace) {
   for (std::uint32_t seed = 0; seed < 30; ++seed) {
     Segmentation input = random_segmentation(seed);
-    input.grid = make_regular_grid({input.grid.columns, input.grid.rows, input.grid.planes() - 2}, {0.5, 0.75, 2}, {-3, 4, 10});
-    const Segmentation read = read_seg(dicom::encode_file(*dicom::make_phantom_seg(input, "test"))).segmentation;
+    input.grid = make_regular_grid({input.grid.columns, input.grid.rows, input.grid.planes() - 2},
+                                   {0.5, 0.75, 2}, {-3, 4, 10});
+    const Segmentation read =
+        read_seg(dicom::encode_file(*dicom::make_phantom_seg(input, "test"))).segmentation;
     ASSERT_EQ(read.segments.size(), input.segments.size());
     EXPECT_EQ(read.grid.origins_lps[1], input.grid.origins_lps[1]);
-    for (std::size_t i = 0; i < read.segments.size(); ++i) EXPECT_TRUE(read.segments[i].mask == input.segments[i].mask) << seed;
+    for (std::size_t i = 0; i < read.segments.size(); ++i)
+      EXPECT_TRUE(read.segments[i].mask == input.segments[i].mask) << seed;
   }
 }
 
 TEST(SegReader, RefusesEveryTruncation) {
-  const std::string whole = dicom::encode_file(*dicom::make_phantom_seg(random_segmentation(2), "test"));
-  for (std::size_t size = 0; size < whole.size(); size += 7) EXPECT_THROW(read_seg(whole.substr(0, size)), InputRefused) << size;
+  const std::string whole =
+      dicom::encode_file(*dicom::make_phantom_seg(random_segmentation(2), "test"));
+  for (std::size_t size = 0; size < whole.size(); size += 7)
+    EXPECT_THROW(read_seg(whole.substr(0, size)), InputRefused) << size;
 }
 
 TEST(SegReader, ReadsOrRefusesDamagedFilesAndDoesNothingElse) {
-  const std::string whole = dicom::encode_file(*dicom::make_phantom_seg(random_segmentation(2), "test"));
+  const std::string whole =
+      dicom::encode_file(*dicom::make_phantom_seg(random_segmentation(2), "test"));
   std::mt19937 engine(5);
   int refused = 0;
   for (int trial = 0; trial < 1000; ++trial) {
@@ -113,10 +121,13 @@ TEST(Uids, DeriveFromSeedAndRoleAlone) {
 
 TEST(StoreStatuses, AreJudgedAsTheStandardMeansThem) {
   using enum dicom::StoreOutcome;
-  for (const int code : {0x0000, 0xB000, 0xB006, 0xB007}) EXPECT_EQ(dicom::judge_store_status(code), stored);
+  for (const int code : {0x0000, 0xB000, 0xB006, 0xB007})
+    EXPECT_EQ(dicom::judge_store_status(code), stored);
   for (const int code : {0xA700, 0xA7FF}) EXPECT_EQ(dicom::judge_store_status(code), try_later);
-  for (const int code : {0x0110, 0xC000, 0xCFFF}) EXPECT_EQ(dicom::judge_store_status(code), try_few_more);
-  for (const int code : {0xA900, 0x0117, 0x0122, 0x0124}) EXPECT_EQ(dicom::judge_store_status(code), refused);
+  for (const int code : {0x0110, 0xC000, 0xCFFF})
+    EXPECT_EQ(dicom::judge_store_status(code), try_few_more);
+  for (const int code : {0xA900, 0x0117, 0x0122, 0x0124})
+    EXPECT_EQ(dicom::judge_store_status(code), refused);
 }
 
 }  // namespace

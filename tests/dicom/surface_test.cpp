@@ -28,20 +28,24 @@ class Primitives : public ::testing::TestWithParam<bool> {
     dicom::put_integer(dataset, DCM_NumberOfSurfaces, 1);
     dicom::put_integer(surface, DCM_SurfaceNumber, 1);
     // The tetrahedron of Supplement 132, Annex X.
-    const std::array<float, 12> coordinates{-5, -3.727F, -4.757F, 5, -3.707F, -4.757F, 0, 7.454F, -4.757F, 0, 0, 8.315F};
+    const std::array<float, 12> coordinates{-5, -3.727F, -4.757F, 5, -3.707F, -4.757F,
+                                            0,  7.454F,  -4.757F, 0, 0,       8.315F};
     DcmItem& points = add_item(surface, DCM_SurfacePointsSequence);
     dicom::put_integer(points, DCM_NumberOfSurfacePoints, 4);
     dicom::put_floats(points, DCM_PointCoordinatesData, coordinates);
   }
 
-  static void put_list(DcmItem& item, int long_element, int short_element, const std::string& values) {
+  static void put_list(DcmItem& item, int long_element, int short_element,
+                       const std::string& values) {
     const DcmTagKey key(0x0066, GetParam() ? long_element : short_element);
     if (GetParam()) return dicom::put(item, key, values);
     std::vector<Uint16> words;
     for (std::size_t i = 0; i < values.size(); i += 2) words.push_back(values[i] - '0');
     item.putAndInsertUint16Array(key, words.data(), words.size());
   }
-  void add_primitive(const DcmTagKey& sequence, const std::string& values) { put_list(add_item(primitives, sequence), 0x40, 0x29, values); }
+  void add_primitive(const DcmTagKey& sequence, const std::string& values) {
+    put_list(add_item(primitives, sequence), 0x40, 0x29, values);
+  }
   dicom::StoredSurface read() { return dicom::read_surfaces(dataset).surfaces.at(0); }
 
   void expect_tetrahedron() {
@@ -83,11 +87,13 @@ TEST_P(Primitives, VerticesEdgesAndLinesAreCounted) {
 TEST_P(Primitives, IndicesStartAtOne) {
   for (const char* list : {R"(0\1\2)", R"(1\2\5)"}) {
     put_list(primitives, 0x41, 0x23, list);
-    EXPECT_THAT(error_of<InputRefused>([this] { read(); }), ::testing::HasSubstr("expected 1 to 4"));
+    EXPECT_THAT(error_of<InputRefused>([this] { read(); }),
+                ::testing::HasSubstr("expected 1 to 4"));
   }
 }
 
-INSTANTIATE_TEST_SUITE_P(Lists, Primitives, ::testing::Bool(), [](const auto& info) { return info.param ? "Long" : "Retired"; });
+INSTANTIATE_TEST_SUITE_P(Lists, Primitives, ::testing::Bool(),
+                         [](const auto& info) { return info.param ? "Long" : "Retired"; });
 
 struct Written {
   std::vector<MeshedSegment> meshed;
@@ -114,7 +120,8 @@ TEST(SurfaceWriter, GdcmCountsTheSamePointsAndTriangles) {
   for (const auto& segment : reader.GetSegments()) {
     const Mesh& mesh = written.meshed.at(segment->GetSegmentNumber() - 1).surfaces[0].mesh();
     EXPECT_EQ(segment->GetSurface()->GetNumberOfSurfacePoints(), mesh.points_lps.size());
-    EXPECT_EQ(segment->GetSurface()->GetMeshPrimitive().GetPrimitiveData().GetVL(), 12 * mesh.triangles.size());
+    EXPECT_EQ(segment->GetSurface()->GetMeshPrimitive().GetPrimitiveData().GetVL(),
+              12 * mesh.triangles.size());
   }
 }
 
@@ -124,14 +131,19 @@ TEST(SurfaceWriter, WritesTheCertifiedMeshesToTheBit) {
   ASSERT_EQ(file.surfaces.size(), written.meshed.size());
   for (std::size_t i = 0; i < file.surfaces.size(); ++i) {
     const Mesh& mesh = written.meshed[i].surfaces[0].mesh();
-    EXPECT_TRUE(file.surfaces[i].mesh.points_lps == mesh.points_lps && file.surfaces[i].mesh.triangles == mesh.triangles);
+    EXPECT_TRUE(file.surfaces[i].mesh.points_lps == mesh.points_lps &&
+                file.surfaces[i].mesh.triangles == mesh.triangles);
     EXPECT_THAT(file.surfaces[i].false_claims, ::testing::IsEmpty());
   }
 }
 
 TEST(SurfaceWriter, SplitsForTheRetiredListsAndKeepsFlagsTrue) {
-  const Written written = write_surfaces(segmentation_of(unit_grid(200), {box_mask({0, 0, 1}, {189, 189, 1}), box_mask({1, 1, 5}, {3, 3, 7})}), {.simplify = false});
-  const dicom::SurfaceFile file = dicom::read_surfaces(*dicom::make_16_bit_surfaces(*written.dataset));
+  const Written written = write_surfaces(
+      segmentation_of(unit_grid(200),
+                      {box_mask({0, 0, 1}, {189, 189, 1}), box_mask({1, 1, 5}, {3, 3, 7})}),
+      {.simplify = false});
+  const dicom::SurfaceFile file =
+      dicom::read_surfaces(*dicom::make_16_bit_surfaces(*written.dataset));
   EXPECT_GT(file.segments.at(0).surfaces.size(), 1U);
   std::size_t triangles = 0;
   for (const std::size_t i : file.segments[0].surfaces) {

@@ -17,7 +17,9 @@ bool extracts_soundly(const std::array<int, 8>& corners, int labels) {
   std::vector<Mask> masks(labels);
   std::vector<const Mask*> pointers(labels);
   for (int label = 0; label < labels; ++label) {
-    masks[label] = make_mask({{0, 0, 1}, {1, 1, 2}}, [&](const Voxel& v) { return corners.at(v.column + 2 * v.row + 4 * (v.plane - 1)) == label + 1; });
+    masks[label] = make_mask({{0, 0, 1}, {1, 1, 2}}, [&](const Voxel& v) {
+      return corners.at(v.column + 2 * v.row + 4 * (v.plane - 1)) == label + 1;
+    });
     pointers[label] = &masks[label];
   }
   const lattice::Layer layer(pointers);
@@ -34,12 +36,15 @@ TEST(Cells, EveryCellOfUpToThreeLabelsAndSomeOfUpToEightAreSound) {
   std::mt19937 engine(1);
   for (int code = 1; code < kExhaustive + 2000; ++code) {
     std::array<int, 8> corners{};
-    for (int i = 0; i < 8; ++i) corners.at(i) = code < kExhaustive ? code >> (2 * i) & 3 : static_cast<int>(engine() % 9);
+    for (int i = 0; i < 8; ++i)
+      corners.at(i) = code < kExhaustive ? code >> (2 * i) & 3 : static_cast<int>(engine() % 9);
     std::set<int> used(corners.begin(), corners.end());
     used.insert(0);
     if (code < kExhaustive && *used.rbegin() + 1 != std::ssize(used)) continue;
-    for (int& corner : corners) corner = static_cast<int>(std::distance(used.begin(), used.find(corner)));
-    ASSERT_TRUE(extracts_soundly(corners, static_cast<int>(used.size()) - 1)) << ::testing::PrintToString(corners);
+    for (int& corner : corners)
+      corner = static_cast<int>(std::distance(used.begin(), used.find(corner)));
+    ASSERT_TRUE(extracts_soundly(corners, static_cast<int>(used.size()) - 1))
+        << ::testing::PrintToString(corners);
   }
 }
 

@@ -19,7 +19,8 @@ using ::testing::IsEmpty;
 
 class Certify : public ::testing::Test {
  protected:
-  std::set<Flaw> flaws(const std::vector<Mesh>& meshes, const std::vector<Mask>& masks, double tolerance_mm = 0) const {
+  std::set<Flaw> flaws(const std::vector<Mesh>& meshes, const std::vector<Mask>& masks,
+                       double tolerance_mm = 0) const {
     std::vector<const Mask*> pointers;
     pointers.reserve(masks.size());
     for (const Mask& each : masks) pointers.push_back(&each);
@@ -88,14 +89,18 @@ TEST_F(Certify, RejectsACrossingBetweenVoxelCentres) {
 
 TEST_F(Certify, TellsACrossingFromAGapOfOneUlp) {
   const Mask both = unite(mask, box_mask({7, 3, 3}, {7, 3, 3}));
-  const auto beside = [this](float x) { return joined(box, box_mesh({x, 2.5, 2.5}, {7.5, 3.5, 3.5})); };
+  const auto beside = [this](float x) {
+    return joined(box, box_mesh({x, 2.5, 2.5}, {7.5, 3.5, 3.5}));
+  };
   EXPECT_THAT(flaws({beside(std::nextafter(6.5F, 7.0F))}, {both}), IsEmpty());
   EXPECT_THAT(flaws({beside(6.5F)}, {both}), Contains(Flaw::self_crossing));
 }
 
 TEST_F(Certify, RejectsOneWrongVoxelEitherWay) {
-  EXPECT_THAT(flaws({box}, {unite(mask, box_mask({7, 2, 2}, {7, 2, 2}))}), ElementsAre(Flaw::wrong_voxels));
-  EXPECT_THAT(flaws({box}, {subtract(mask, box_mask({4, 4, 4}, {4, 4, 4}))}), ElementsAre(Flaw::wrong_voxels));
+  EXPECT_THAT(flaws({box}, {unite(mask, box_mask({7, 2, 2}, {7, 2, 2}))}),
+              ElementsAre(Flaw::wrong_voxels));
+  EXPECT_THAT(flaws({box}, {subtract(mask, box_mask({4, 4, 4}, {4, 4, 4}))}),
+              ElementsAre(Flaw::wrong_voxels));
 }
 
 TEST_F(Certify, AllowsWrongVoxelsOnlyWithinTheTolerance) {
@@ -118,11 +123,14 @@ TEST_F(Certify, RejectsAShellThatNoRowOfVoxelsMeets) {
 TEST_F(Certify, NeighboursMayShareTrianglesButNotOverlap) {
   const std::vector<Mask> masks{mask, box_mask({7, 2, 2}, {9, 6, 6})};
   EXPECT_THAT(flaws({box, box_mesh({6.5, 1.5, 1.5}, {9.5, 6.5, 6.5})}, masks), IsEmpty());
-  EXPECT_THAT(flaws({box, box_mesh({6.4F, 1.6F, 1.6F}, {9.5, 6.4F, 6.4F})}, masks), ElementsAre(Flaw::overlapping));
+  EXPECT_THAT(flaws({box, box_mesh({6.4F, 1.6F, 1.6F}, {9.5, 6.4F, 6.4F})}, masks),
+              ElementsAre(Flaw::overlapping));
 }
 
 TEST_F(Certify, RejectsASurfaceWhollyInsideAnother) {
-  EXPECT_THAT(flaws({box, box_mesh({3.5, 3.5, 3.5}, {4.5, 4.5, 4.5})}, {mask, box_mask({4, 4, 4}, {4, 4, 4})}), ElementsAre(Flaw::overlapping));
+  EXPECT_THAT(flaws({box, box_mesh({3.5, 3.5, 3.5}, {4.5, 4.5, 4.5})},
+                    {mask, box_mask({4, 4, 4}, {4, 4, 4})}),
+              ElementsAre(Flaw::overlapping));
 }
 
 TEST_F(Certify, InspectsMeshesFromElsewhere) {

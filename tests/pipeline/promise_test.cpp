@@ -15,10 +15,12 @@ namespace {
 /// Counts the voxel centres on the wrong side that are farther from the boundary than allowed.
 int count_wrong_voxels(const Mesh& mesh, const Mask& mask, const Grid& grid, double tolerance_mm) {
   const BoundaryDistance distance(mask, grid);
-  return static_cast<int>(make_mask({{-1, -1, 0}, {grid.columns, grid.rows, grid.planes() - 1}}, [&](const Voxel& voxel) {
-    return winding_number(mesh, grid.centre_lps(voxel)) != (mask.contains(voxel) ? 1 : 0) &&
-           (tolerance_mm == 0 || !distance.is_within(voxel, tolerance_mm));
-  }).voxel_count());
+  return static_cast<int>(
+      make_mask({{-1, -1, 0}, {grid.columns, grid.rows, grid.planes() - 1}}, [&](const Voxel&
+                                                                                     voxel) {
+        return winding_number(mesh, grid.centre_lps(voxel)) != (mask.contains(voxel) ? 1 : 0) &&
+               (tolerance_mm == 0 || !distance.is_within(voxel, tolerance_mm));
+      }).voxel_count());
 }
 
 /// Tries a point just under some of each surface's triangles, where an overlap would be.
@@ -27,8 +29,11 @@ int count_overlaps(std::span<const MeshedSegment> meshed) {
   for (const MeshedSegment& own : meshed) {
     const Mesh& mesh = own.surfaces[0].mesh();
     for (std::size_t i = 0; i < mesh.triangles.size(); i += 1 + mesh.triangles.size() / 100) {
-      const auto corner = [&](std::size_t c) { return mesh.points_lps[mesh.triangles[i].at(c)].cast<double>().eval(); };
-      const Vec3 point = (corner(0) + corner(1) + corner(2)) / 3 - 1e-6 * (corner(1) - corner(0)).cross(corner(2) - corner(0)).normalized();
+      const auto corner = [&](std::size_t c) {
+        return mesh.points_lps[mesh.triangles[i].at(c)].cast<double>().eval();
+      };
+      const Vec3 point = (corner(0) + corner(1) + corner(2)) / 3 -
+                         1e-6 * (corner(1) - corner(0)).cross(corner(2) - corner(0)).normalized();
       for (const MeshedSegment& other : meshed) {
         if (&other != &own) overlaps += winding_number(other.surfaces[0].mesh(), point);
       }
@@ -49,7 +54,9 @@ TEST_P(Promise, HoldsOnRandomVolumes) {
     for (const MeshedSegment& segment : meshed) {
       const Mesh& mesh = segment.surfaces.at(0).mesh();
       EXPECT_TRUE(is_sound_by_cgal(mesh));
-      EXPECT_EQ(count_wrong_voxels(mesh, input.segments[segment.segment].mask, input.grid, profile.tolerance_mm.value_or(input.grid.voxel_size_mm())), 0);
+      EXPECT_EQ(count_wrong_voxels(mesh, input.segments[segment.segment].mask, input.grid,
+                                   profile.tolerance_mm.value_or(input.grid.voxel_size_mm())),
+                0);
     }
     EXPECT_EQ(count_overlaps(meshed), 0);
   }
@@ -69,18 +76,23 @@ TEST_P(Promise, NoPieceVanishesOrBreaks) {
 }
 
 TEST_P(Promise, MeshesAreTheSameOnOneAndTwoThreads) {
-  for (const Segmentation& input : {make_phantom({2, 2, 3}), random_segmentation(7), random_segmentation(8)}) {
+  for (const Segmentation& input :
+       {make_phantom({2, 2, 3}), random_segmentation(7), random_segmentation(8)}) {
     std::array<std::vector<MeshedSegment>, 2> runs;
-    for (const int threads : {1, 2}) with_threads(threads, [&] { runs.at(threads - 1) = mesh_with(input, GetParam().profile); });
+    for (const int threads : {1, 2})
+      with_threads(threads, [&] { runs.at(threads - 1) = mesh_with(input, GetParam().profile); });
     for (std::size_t i = 0; i < input.segments.size(); ++i) {
       const Mesh& one = runs[0].at(i).surfaces[0].mesh();
       const Mesh& two = runs[1].at(i).surfaces[0].mesh();
-      EXPECT_TRUE(one.points_lps == two.points_lps && one.normals == two.normals && one.triangles == two.triangles);
+      EXPECT_TRUE(one.points_lps == two.points_lps && one.normals == two.normals &&
+                  one.triangles == two.triangles);
     }
   }
 }
 
-INSTANTIATE_TEST_SUITE_P(Lattice, Promise, ::testing::ValuesIn(built_in_profiles().begin(), built_in_profiles().begin() + 3),
+INSTANTIATE_TEST_SUITE_P(Lattice, Promise,
+                         ::testing::ValuesIn(built_in_profiles().begin(),
+                                             built_in_profiles().begin() + 3),
                          [](const auto& info) { return info.param.profile.base; });
 
 TEST(InstructionSets, EachSimplifiesAndKeepsThePromise) {

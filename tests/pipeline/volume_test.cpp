@@ -14,16 +14,21 @@ namespace {
 TEST(BitRuns, AgreeWithReadingEachBitAtAnyOffset) {
   std::mt19937 engine(3);
   for (int trial = 0; trial < 300; ++trial) {
-    const FrameShape shape{1, 1 + static_cast<int>(engine() % 9), 1 + static_cast<int>(engine() % 700)};
+    const FrameShape shape{1, 1 + static_cast<int>(engine() % 9),
+                           1 + static_cast<int>(engine() % 700)};
     const std::size_t first = engine() % 20;
-    std::vector<std::uint8_t> bytes((first + static_cast<std::size_t>(shape.rows) * shape.columns + 7) / 8, trial % 2 == 0 ? 0 : 255);
+    std::vector<std::uint8_t> bytes(
+        (first + static_cast<std::size_t>(shape.rows) * shape.columns + 7) / 8,
+        trial % 2 == 0 ? 0 : 255);
     for (int i = 0; i < trial % 40; ++i) bytes[engine() % bytes.size()] = engine();
     std::vector<segsurf::Run> runs;
     append_bit_runs(bytes, first, shape, runs);
-    const Mask expected = make_mask({{0, 0, 1}, {shape.columns - 1, shape.rows - 1, 1}}, [&](const Voxel& v) {
-      const std::size_t bit = first + static_cast<std::size_t>(v.row) * shape.columns + v.column;
-      return (bytes[bit / 8] >> bit % 8 & 1) != 0;
-    });
+    const Mask expected =
+        make_mask({{0, 0, 1}, {shape.columns - 1, shape.rows - 1, 1}}, [&](const Voxel& v) {
+          const std::size_t bit =
+              first + static_cast<std::size_t>(v.row) * shape.columns + v.column;
+          return (bytes[bit / 8] >> bit % 8 & 1) != 0;
+        });
     ASSERT_TRUE(Mask(runs) == expected) << trial;
   }
 }
@@ -33,17 +38,22 @@ TEST(Masks, UniteAndSubtractLikeSets) {
     const Mask a = random_segmentation(seed).segments[0].mask;
     const Mask b = random_segmentation(seed + 50).segments[0].mask;
     const VoxelBox all{{0, 0, 0}, {20, 20, 20}};
-    EXPECT_TRUE(unite(a, b) == make_mask(all, [&](const Voxel& v) { return a.contains(v) || b.contains(v); }));
-    EXPECT_TRUE(subtract(a, b) == make_mask(all, [&](const Voxel& v) { return a.contains(v) && !b.contains(v); }));
+    EXPECT_TRUE(unite(a, b) ==
+                make_mask(all, [&](const Voxel& v) { return a.contains(v) || b.contains(v); }));
+    EXPECT_TRUE(subtract(a, b) ==
+                make_mask(all, [&](const Voxel& v) { return a.contains(v) && !b.contains(v); }));
   }
 }
 
 /// The depths of the planes that frames at these depths make.
-std::vector<double> planes_of(const std::vector<double>& depths, double spacing_mm, double thickness_mm = 7) {
+std::vector<double> planes_of(const std::vector<double>& depths, double spacing_mm,
+                              double thickness_mm = 7) {
   FrameStack stack{{1, 0, 0}, {0, 1, 0}, 4, 4};
-  for (const double depth : depths) stack.frames.push_back({{0, 0, depth}, spacing_mm, thickness_mm});
+  for (const double depth : depths)
+    stack.frames.push_back({{0, 0, depth}, spacing_mm, thickness_mm});
   std::vector<double> planes;
-  for (const Vec3& origin : place_frames(stack, Gaps::hold_empty_planes).grid.origins_lps) planes.push_back(origin.z());
+  for (const Vec3& origin : place_frames(stack, Gaps::hold_empty_planes).grid.origins_lps)
+    planes.push_back(origin.z());
   return planes;
 }
 
@@ -70,7 +80,16 @@ TEST(Contours, AHoleAndAKeyholeGiveTheSameVoxels) {
   for (const double z : {0.0, 2.0, 4.0}) {
     outlines[0].push_back({{0, 0, z}, {20, 0, z}, {20, 20, z}, {0, 20, z}});
     outlines[0].push_back({{5, 5, z}, {15, 5, z}, {15, 15, z}, {5, 15, z}});
-    outlines[1].push_back({{0, 0, z}, {20, 0, z}, {20, 20, z}, {0, 20, z}, {0, 0, z}, {5, 5, z}, {5, 15, z}, {15, 15, z}, {15, 5, z}, {5, 5, z}});
+    outlines[1].push_back({{0, 0, z},
+                           {20, 0, z},
+                           {20, 20, z},
+                           {0, 20, z},
+                           {0, 0, z},
+                           {5, 5, z},
+                           {5, 15, z},
+                           {15, 15, z},
+                           {15, 5, z},
+                           {5, 5, z}});
   }
   const RasterisedContours filled = rasterise_contours(outlines, 0.5);
   EXPECT_TRUE(filled.masks[0] == filled.masks[1]);

@@ -25,27 +25,36 @@ class QueueSuite : public ::testing::TestWithParam<std::string> {
  protected:
   void SetUp() override {
     if (GetParam() == "Postgres") {
-      if (std::getenv("SEGSURF_TEST_POSTGRES") == nullptr) GTEST_SKIP() << "SEGSURF_TEST_POSTGRES names no database";
+      if (std::getenv("SEGSURF_TEST_POSTGRES") == nullptr)
+        GTEST_SKIP() << "SEGSURF_TEST_POSTGRES names no database";
       connect()->run("DROP TABLE IF EXISTS schema_version, jobs, reports, deliveries, orders", {});
     }
     queue = open();
   }
 
   std::unique_ptr<Database> connect() const {
-    return GetParam() == "Postgres" ? open_postgres(std::getenv("SEGSURF_TEST_POSTGRES")) : open_sqlite(folder / "queue.sqlite");
+    return GetParam() == "Postgres" ? open_postgres(std::getenv("SEGSURF_TEST_POSTGRES"))
+                                    : open_sqlite(folder / "queue.sqlite");
   }
-  std::unique_ptr<Queue> open(double lease_seconds = 60) const { return std::make_unique<Queue>(connect(), lease_seconds); }
+  std::unique_ptr<Queue> open(double lease_seconds = 60) const {
+    return std::make_unique<Queue>(connect(), lease_seconds);
+  }
 
   std::int64_t add(const std::string& name, std::int64_t bytes = 1) const {
-    return add_job(*queue, {{"PACS", "SEGSURF", "127.0.0.1"}, "1.2", name, "hash", "inputs/" + name, bytes}).id;
+    return add_job(*queue,
+                   {{"PACS", "SEGSURF", "127.0.0.1"}, "1.2", name, "hash", "inputs/" + name, bytes})
+        .id;
   }
-  std::int64_t add_routed(const std::string& name, const Plan& plan = {.destinations = {"pacs"}}, std::int64_t bytes = 1) const {
+  std::int64_t add_routed(const std::string& name, const Plan& plan = {.destinations = {"pacs"}},
+                          std::int64_t bytes = 1) const {
     add(name, bytes);
     return finish_routing(*queue, claim(Step::route).value(), std::span(&plan, 1)).at(0);
   }
-  std::int64_t add_meshed(const std::string& name, const Plan& plan = {.destinations = {"pacs"}}) const {
+  std::int64_t add_meshed(const std::string& name,
+                          const Plan& plan = {.destinations = {"pacs"}}) const {
     const std::int64_t id = add_routed(name, plan);
-    finish_meshing(*queue, claim(Step::mesh).value(), {"results/" + std::to_string(id), "uid-" + name, "{}"});
+    finish_meshing(*queue, claim(Step::mesh).value(),
+                   {"results/" + std::to_string(id), "uid-" + name, "{}"});
     return id;
   }
   std::optional<JobClaim> claim(Step step) const { return claim_job(*queue, step, Company::any); }
@@ -79,7 +88,8 @@ TEST_P(QueueSuite, PriorityComesFirstAndThenSmallInputs) {
   const std::int64_t large = add_routed("large", {}, 50'000'000);
   const std::int64_t small = add_routed("small", {});
   const std::int64_t urgent = add_routed("urgent", {.priority = 1}, 90'000'000);
-  for (const std::int64_t id : {urgent, small, large}) EXPECT_EQ(claim(Step::mesh).value().job.id, id);
+  for (const std::int64_t id : {urgent, small, large})
+    EXPECT_EQ(claim(Step::mesh).value().job.id, id);
 }
 
 TEST_P(QueueSuite, ConcurrentNodesNeverClaimTheSameJob) {
@@ -88,7 +98,8 @@ TEST_P(QueueSuite, ConcurrentNodesNeverClaimTheSameJob) {
   for (auto& node : nodes) {
     node = std::async(std::launch::async, [own = open()] {
       std::vector<std::int64_t> ids;
-      while (const auto claimed = claim_job(*own, Step::route, Company::any)) ids.push_back(claimed->job.id);
+      while (const auto claimed = claim_job(*own, Step::route, Company::any))
+        ids.push_back(claimed->job.id);
       return ids;
     });
   }
@@ -103,7 +114,8 @@ TEST_P(QueueSuite, ANodeThatLostItsLeaseChangesNothing) {
   const auto slow = open(-1);
   const JobClaim stale = claim_job(*slow, Step::mesh, Company::any).value();
   EXPECT_EQ(recover_work(*queue, Abandoned::expired, 5).size(), 1U);
-  finish_meshing(*queue, claim_job(*queue, Step::mesh, Company::alone).value(), {"results/new", "uid", "{}"});
+  finish_meshing(*queue, claim_job(*queue, Step::mesh, Company::alone).value(),
+                 {"results/new", "uid", "{}"});
   EXPECT_FALSE(finish_meshing(*slow, stale, {"results/stale", "other", "{}"}));
   EXPECT_FALSE(set_back(*slow, stale, {JobState::failed}));
   renew_leases(*slow);
@@ -137,7 +149,8 @@ TEST_P(QueueSuite, AResendIsSkippedAndOtherContentIsFlagged) {
   const Job resend = show_job(*queue, add_meshed("a")).job;
   EXPECT_EQ(resend.state, JobState::skipped);
   EXPECT_EQ(resend.result_file, show_job(*queue, first).job.result_file);
-  EXPECT_THAT(add_job(*queue, {{}, "1.2", "a", "another hash", "inputs/b"}).flag, HasSubstr("other content"));
+  EXPECT_THAT(add_job(*queue, {{}, "1.2", "a", "another hash", "inputs/b"}).flag,
+              HasSubstr("other content"));
 }
 
 TEST_P(QueueSuite, BackOffHoldsUntilAnOperatorRetries) {
@@ -182,7 +195,8 @@ TEST_P(QueueSuite, RetentionSparesUndeliveredAndUncommittedWork) {
 }
 
 TEST_P(QueueSuite, OrdersAreRememberedForAWhile) {
-  const std::vector<dicom::Order> orders{{{{"AccessionNumber", "A1"}, {"StudyInstanceUID", "1.2"}}}};
+  const std::vector<dicom::Order> orders{
+      {{{"AccessionNumber", "A1"}, {"StudyInstanceUID", "1.2"}}}};
   remember_orders(*queue, orders);
   remember_orders(*queue, orders);
   EXPECT_EQ(recall_orders(*queue, {"A1", ""}, 100).size(), 1U);
@@ -196,7 +210,8 @@ TEST_P(QueueSuite, ALaterFormatIsRefused) {
   EXPECT_THROW(open(), NewerSchema);
 }
 
-INSTANTIATE_TEST_SUITE_P(On, QueueSuite, ::testing::Values("Sqlite", "Postgres"), [](const auto& info) { return info.param; });
+INSTANTIATE_TEST_SUITE_P(On, QueueSuite, ::testing::Values("Sqlite", "Postgres"),
+                         [](const auto& info) { return info.param; });
 
 }  // namespace
 }  // namespace segsurf::server

@@ -11,7 +11,9 @@ namespace segsurf::testing {
 int winding_number(const Mesh& mesh, const Vec3& point) {
   double sum = 0;
   for (const Triangle& triangle : mesh.triangles) {
-    const auto ray = [&](std::size_t i) { return (mesh.points_lps[triangle.at(i)].cast<double>() - point).normalized().eval(); };
+    const auto ray = [&](std::size_t i) {
+      return (mesh.points_lps[triangle.at(i)].cast<double>() - point).normalized().eval();
+    };
     const Vec3 a = ray(0);
     const Vec3 b = ray(1);
     const Vec3 c = ray(2);

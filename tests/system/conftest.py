@@ -11,10 +11,12 @@ def start(tmp_path):
     """Starts a server of a class in a new folder, and closes it after the test."""
     numbers = itertools.count()
     with contextlib.ExitStack() as servers:
+
         def make(kind, *arguments, **options):
             server = kind(tmp_path / f"{kind.__name__}{next(numbers)}", *arguments, **options)
             servers.callback(server.close)
             return server
+
         yield make
 
 

@@ -18,12 +18,20 @@ NESTED = b"\x08\x00\x15\x11\xff\xff\xff\xff\xfe\xff\x00\xe0\xff\xff\xff\xff" * 1
 
 
 def test_only_listed_senders_that_call_our_title_get_in(start, seg_file):
-    node = start(Node, senders=[{"ae_title": "PACS", "host": "127.0.0.0/24"},
-                                {"ae_title": "FAR", "host": "127.0.1.1"}])
+    node = start(
+        Node,
+        senders=[
+            {"ae_title": "PACS", "host": "127.0.0.0/24"},
+            {"ae_title": "FAR", "host": "127.0.1.1"},
+        ],
+    )
     seg = seg_file()
     for calling in ("STRANGER", "FAR"):
         assert "Calling AE Title Not Recognized" in node.send(seg, calling=calling, status=1).stderr
-    assert "Called AE Title Not Recognized" in node.send(seg, calling="PACS", called="X", status=1).stderr
+    assert (
+        "Called AE Title Not Recognized"
+        in node.send(seg, calling="PACS", called="X", status=1).stderr
+    )
     node.send(seg, calling="PACS")
     assert len(node.jobs()) == 1
 
@@ -61,12 +69,22 @@ def test_garbage_and_broken_transfers_leave_nothing(start, seg_file):
     node = start(Node, destinations={"pacs": start(MockPacs).address()})
     dice, data = random.Random(1), encode(Seg().dataset, EXPLICIT)
     for _ in range(20):
-        with contextlib.suppress(OSError), socket.create_connection(("127.0.0.1", node.port)) as peer:
+        with contextlib.suppress(OSError), socket.create_connection(
+            ("127.0.0.1", node.port)
+        ) as peer:
             peer.sendall(dice.choice([b"", b"\1\0\0\0\0\x50"]) + dice.randbytes(200))
         with Sender(node.port) as sender:
-            sender.store(data[:dice.randrange(1, len(data))], finish=False)
-            sender.write_pdu(*dice.choice([(7, bytes(4)), (4, struct.pack(">IBB", 2**32 - 1, 1, 2)),
-                                           (4, dice.randbytes(50)), (99, b"")]))
+            sender.store(data[: dice.randrange(1, len(data))], finish=False)
+            sender.write_pdu(
+                *dice.choice(
+                    [
+                        (7, bytes(4)),
+                        (4, struct.pack(">IBB", 2**32 - 1, 1, 2)),
+                        (4, dice.randbytes(50)),
+                        (99, b""),
+                    ]
+                )
+            )
     node.send(seg_file())
     [job] = node.wait_for_states("delivered")
     assert list(node.data.glob("inputs/*")) == [node.data / job["input_file"]]
@@ -96,8 +114,11 @@ def dcmtk_tls(keys, name):
 def test_tls_both_ways_with_checked_names(start, seg_file, keys):
     pacs = start(StoreScp, *dcmtk_tls(keys, "pacs"))
     own = {**keys["node"], "ca": keys["ca"]["certificate"]}
-    node = start(Node, node={"tls": {**own, "peer_names": ["pacs"]}},
-                 destinations={"pacs": pacs.address(tls={**own, "peer_names": ["elsewhere"]})})
+    node = start(
+        Node,
+        node={"tls": {**own, "peer_names": ["pacs"]}},
+        destinations={"pacs": pacs.address(tls={**own, "peer_names": ["elsewhere"]})},
+    )
     seg = seg_file()
     for options in ([], ["+tla", "-ic"], dcmtk_tls(keys, "stranger"), dcmtk_tls(keys, "node")):
         node.send(seg, options=options, status=1)

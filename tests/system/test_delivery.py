@@ -13,14 +13,17 @@ from support.surfaces import SURFACE, assert_conformant, assert_lossless
 from support.wire import MockPacs
 
 
-@pytest.mark.parametrize("answers, state, tries", [
-    ([0xB000], "delivered", 1),
-    ([0xA700] * 6, "delivered", 7),
-    (["abort", "stall"], "delivered", 3),
-    ([0x0110, 0xC000], "delivered", 3),
-    ([0xC000] * 5, "failed", 5),
-    ([0xA900], "failed", 1),
-])
+@pytest.mark.parametrize(
+    "answers, state, tries",
+    [
+        ([0xB000], "delivered", 1),
+        ([0xA700] * 6, "delivered", 7),
+        (["abort", "stall"], "delivered", 3),
+        ([0x0110, 0xC000], "delivered", 3),
+        ([0xC000] * 5, "failed", 5),
+        ([0xA900], "failed", 1),
+    ],
+)
 def test_each_status_is_judged(start, seg_file, answers, state, tries):
     pacs = start(MockPacs, answers=answers)
     node = start(Node, destinations={"pacs": pacs.address(timeout_seconds=2)})
@@ -40,7 +43,9 @@ def test_a_refused_class_fails_at_once_and_is_named(start, seg_file):
 
 def test_a_stalled_destination_delays_no_other(start, seg_file):
     stalled, good = start(MockPacs, answers=["stall"] * 9), start(MockPacs)
-    node = start(Node, destinations={"a": stalled.address(timeout_seconds=600), "b": good.address()})
+    node = start(
+        Node, destinations={"a": stalled.address(timeout_seconds=600), "b": good.address()}
+    )
     node.send(seg_file(), seg_file(), seg_file())
     node.wait_until(lambda: len(good.stored) == 3)
     assert stalled.stored == []
@@ -49,8 +54,9 @@ def test_a_stalled_destination_delays_no_other(start, seg_file):
 @pytest.mark.parametrize("reports", [["kept"], ["lost", "kept"], ["none", "kept"]])
 def test_commitment_on_the_same_association(start, seg_file, reports):
     pacs = start(MockPacs, reports=reports)
-    node = start(Node, destinations={
-        "pacs": pacs.address(commitment=True, commitment_timeout_seconds=2)})
+    node = start(
+        Node, destinations={"pacs": pacs.address(commitment=True, commitment_timeout_seconds=2)}
+    )
     node.send(seg_file())
     [job] = node.wait_for_states("committed")
     assert [each.SOPInstanceUID for each in pacs.stored] == [job["result_uid"]] * len(reports)
@@ -58,9 +64,13 @@ def test_commitment_on_the_same_association(start, seg_file, reports):
 
 def test_each_output_is_conformant_and_signed(start, tmp_path):
     pacs, signer = start(StoreScp), make_certificate(tmp_path, "signer")
-    time.sleep(1)  # dcmsign wants the certificate to date from an earlier second than the signature.
+    time.sleep(
+        1
+    )  # dcmsign wants the certificate to date from an earlier second than the signature.
     outputs = ["surface", "surface_16bit", "encapsulated_stl", "encapsulated_obj"]
-    node = start(Node, signature=signer, destinations={"pacs": pacs.address(outputs=outputs, sign=True)})
+    node = start(
+        Node, signature=signer, destinations={"pacs": pacs.address(outputs=outputs, sign=True)}
+    )
     seg = Seg()
     node.send(seg.save(tmp_path / "seg.dcm"))
     node.wait_for_states("delivered")
@@ -76,18 +86,25 @@ def test_each_output_is_conformant_and_signed(start, tmp_path):
             assert_lossless(result, seg)
             result.SegmentSequence[0].SegmentLabel = "Spleen"
             result.save_as(tmp_path / "forged.dcm")
-            assert "signature is broken" in segsurf("verify", tmp_path / "forged.dcm", status=1).stderr
+            assert (
+                "signature is broken" in segsurf("verify", tmp_path / "forged.dcm", status=1).stderr
+            )
     by_type = {each.get("MIMETypeOfEncapsulatedDocument"): each for each in results.values()}
     library = by_type["model/obj"].ReferencedInstanceSequence[0]
     assert library.ReferencedSOPInstanceUID == by_type["model/mtl"].SOPInstanceUID
 
 
 def test_labels_cannot_leave_the_drop_folder(start, tmp_path):
-    node = start(Node, destinations={"lab": {"folder": str(tmp_path / "lab"), "outputs": ["stl", "3mf"]}})
+    node = start(
+        Node, destinations={"lab": {"folder": str(tmp_path / "lab"), "outputs": ["stl", "3mf"]}}
+    )
     seg = Seg(AccessionNumber="../x")
     seg.dataset.SegmentSequence[0].SegmentLabel = "../../escape"
     node.send(seg.save(tmp_path / "seg.dcm"))
     [job] = node.wait_for_states("delivered")
     folder = tmp_path / "lab" / f"x_{job['result_uid']}"
     assert sorted((tmp_path / "lab").glob("*/*")) == [
-        folder / "01_escape.stl", folder / "02_Tumour.stl", folder / "model.3mf"]
+        folder / "01_escape.stl",
+        folder / "02_Tumour.stl",
+        folder / "model.3mf",
+    ]

@@ -40,8 +40,12 @@ def test_a_result_that_cannot_be_stored_is_made_later(start, seg_file, fault):
 
 
 def test_an_input_that_kills_the_node_fails_alone(start, seg_file):
-    node = start(Node, faults=True, workers={"max_attempts": 2},
-                 destinations={"pacs": start(MockPacs).address()})
+    node = start(
+        Node,
+        faults=True,
+        workers={"max_attempts": 2},
+        destinations={"pacs": start(MockPacs).address()},
+    )
     node.fault("kill")
     node.send(seg_file(), seg_file(StudyID="POISON"), status=None)
 
@@ -49,6 +53,7 @@ def test_an_input_that_kills_the_node_fails_alone(start, seg_file):
         if node.process.poll() is not None:
             node.launch()
         return [job["state"] for job in node.jobs()] == ["delivered", "failed"]
+
     wait_for(supervise, explain=lambda: node.log)
     assert "died 2 times" in node.job(2)["reason"]
     node.fault("kill", on=False)
@@ -57,8 +62,12 @@ def test_an_input_that_kills_the_node_fails_alone(start, seg_file):
 
 
 def test_an_input_that_hangs_fails_at_the_time_limit(start, seg_file):
-    node = start(Node, faults=True, workers={"time_limit_seconds": 2, "count": 1},
-                 destinations={"pacs": start(MockPacs).address()})
+    node = start(
+        Node,
+        faults=True,
+        workers={"time_limit_seconds": 2, "count": 1},
+        destinations={"pacs": start(MockPacs).address()},
+    )
     node.fault("hang")
     node.send(seg_file(StudyID="POISON"))
     node.wait_for_states("meshing")

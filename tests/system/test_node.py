@@ -63,7 +63,9 @@ def test_an_unreadable_input_fails_alone_and_is_kept(start, seg_file):
 
 def test_unfinished_jobs_resume_after_a_restart(start, seg_file):
     port = free_port()
-    node = start(Node, destinations={"pacs": {"ae_title": "PACS", "host": "127.0.0.1", "port": port}})
+    node = start(
+        Node, destinations={"pacs": {"ae_title": "PACS", "host": "127.0.0.1", "port": port}}
+    )
     node.send(seg_file())
     [job] = node.wait_for_states("delivering")
     node.stop()
@@ -103,8 +105,11 @@ def test_jobs_can_be_cancelled_and_retried(start, seg_file):
 
 
 def test_retention_deletes_only_what_was_delivered(start, seg_file):
-    node = start(Node, storage={"retention_days": 1e-6},
-                 destinations={"pacs": start(MockPacs, answers=[0xA900]).address()})
+    node = start(
+        Node,
+        storage={"retention_days": 1e-6},
+        destinations={"pacs": start(MockPacs, answers=[0xA900]).address()},
+    )
     node.send(seg_file())
     [failed] = node.wait_for_states("failed")
     node.send(seg_file())
@@ -137,8 +142,13 @@ def test_systemd_hears_of_start_watchdog_reload_and_stop(start):
     with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as manager:
         manager.bind(f"\0segsurf-test-{os.getpid()}")
         manager.settimeout(60)
-        node = start(Node, environment={"NOTIFY_SOCKET": f"@segsurf-test-{os.getpid()}",
-                                        "WATCHDOG_USEC": "30000000"})
+        node = start(
+            Node,
+            environment={
+                "NOTIFY_SOCKET": f"@segsurf-test-{os.getpid()}",
+                "WATCHDOG_USEC": "30000000",
+            },
+        )
 
         def hear():
             while (message := manager.recv(999)) == b"WATCHDOG=1":

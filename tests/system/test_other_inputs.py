@@ -21,13 +21,23 @@ def circle(x, radius, z):
 
 
 def test_a_structure_set_with_holes_islands_and_points(tmp_path):
-    tube = [circle(x, radius, z) for z in range(0, 18, 3) for x, radius in ((0, 12), (0, 5), (30, 4))]
-    rois = {"Tube": tube, "Marker": [("POINT", [(0, 0, 0)])],
-            "Wire": [("OPEN_PLANAR", [(0, 0, 0), (5, 0, 0)])]}
+    tube = [
+        circle(x, radius, z) for z in range(0, 18, 3) for x, radius in ((0, 12), (0, 5), (30, 4))
+    ]
+    rois = {
+        "Tube": tube,
+        "Marker": [("POINT", [(0, 0, 0)])],
+        "Wire": [("OPEN_PLANAR", [(0, 0, 0), (5, 0, 0)])],
+    }
     convert(save(structure_set(rois), tmp_path / "rt.dcm"), "--report", tmp_path / "r.json")
     report = json.loads((tmp_path / "r.json").read_text())
     [tube] = report["segments"]
-    assert (tube["label"], tube["colour"], tube["pieces"], tube["genus"]) == ("Tube", "#ff0000", 2, 1)
+    assert (tube["label"], tube["colour"], tube["pieces"], tube["genus"]) == (
+        "Tube",
+        "#ff0000",
+        2,
+        1,
+    )
     assert tube["mesh_volume_mm3"] == pytest.approx(np.pi * (144 - 25 + 16) * 18, rel=0.02)
     assert "POINT" in str(report["warnings"]) and "OPEN_PLANAR" in str(report["warnings"])
     assert_conformant(tmp_path / "out.dcm")
@@ -43,11 +53,15 @@ def write_nifti(folder, values=LABELS, flipped=False):
 
 def write_nrrd(folder, values=LABELS, fields=""):
     layered = values.ndim == 4
-    (folder / "v.seg.nrrd").write_bytes((
-        f"NRRD0004\ntype: uchar\ndimension: {values.ndim}\nspace: right-anterior-superior\n"
-        f"sizes: {' '.join(map(str, values.shape[::-1]))}\nkinds: {'list ' * layered}domain domain domain\n"
-        f"space directions: {'none ' * layered}(-0.75,0,0) (0,-0.5,0) (0,0,2)\n"
-        f"space origin: (20,-30,100)\nencoding: raw\n{fields}\n").encode() + values.tobytes())
+    (folder / "v.seg.nrrd").write_bytes(
+        (
+            f"NRRD0004\ntype: uchar\ndimension: {values.ndim}\nspace: right-anterior-superior\n"
+            f"sizes: {' '.join(map(str, values.shape[::-1]))}\nkinds: {'list ' * layered}domain domain domain\n"
+            f"space directions: {'none ' * layered}(-0.75,0,0) (0,-0.5,0) (0,0,2)\n"
+            f"space origin: (20,-30,100)\nencoding: raw\n{fields}\n"
+        ).encode()
+        + values.tobytes()
+    )
     return folder / "v.seg.nrrd"
 
 
@@ -56,13 +70,22 @@ def write_metaimage(folder, compressed=False):
     (folder / "v.mha").write_bytes(
         b"ObjectType = Image\nNDims = 3\nOffset = -20 30 100\nElementSpacing = 0.75 0.5 2\n"
         + f"CompressedData = {compressed}\nCompressedDataSize = {len(data)}\n".encode() * compressed
-        + b"DimSize = 15 13 9\nElementType = MET_UCHAR\nElementDataFile = LOCAL\n" + data)
+        + b"DimSize = 15 13 9\nElementType = MET_UCHAR\nElementDataFile = LOCAL\n"
+        + data
+    )
     return folder / "v.mha"
 
 
-@pytest.mark.parametrize("write", [write_nifti, lambda folder: write_nifti(folder, flipped=True),
-                                   write_nrrd, write_metaimage,
-                                   lambda folder: write_metaimage(folder, compressed=True)])
+@pytest.mark.parametrize(
+    "write",
+    [
+        write_nifti,
+        lambda folder: write_nifti(folder, flipped=True),
+        write_nrrd,
+        write_metaimage,
+        lambda folder: write_metaimage(folder, compressed=True),
+    ],
+)
 def test_label_volumes_land_in_patient_space_and_truncated_ones_are_refused(tmp_path, write):
     path = write(tmp_path)
     assert_lossless(convert(path), SEG)
@@ -73,19 +96,40 @@ def test_label_volumes_land_in_patient_space_and_truncated_ones_are_refused(tmp_
 
 def test_slicers_layers_keep_names_and_colours(tmp_path):
     seg = Seg([SEG.masks[0], SEG.masks[0] | SEG.masks[1]])
-    fields = "".join(f"Segment{n}_Name:={name}\nSegment{n}_Color:=0 {n} 1\nSegment{n}_Layer:={n}\n"
-                     f"Segment{n}_LabelValue:=1\nSegment{n}_ID:=s{n}\n" for n, name in enumerate(["Lobe", "Whole"]))
+    fields = "".join(
+        f"Segment{n}_Name:={name}\nSegment{n}_Color:=0 {n} 1\nSegment{n}_Layer:={n}\n"
+        f"Segment{n}_LabelValue:=1\nSegment{n}_ID:=s{n}\n"
+        for n, name in enumerate(["Lobe", "Whole"])
+    )
     path = write_nrrd(tmp_path, np.stack(seg.masks, -1).astype(np.uint8), fields)
     assert_lossless(convert(path, "--report", tmp_path / "r.json"), seg)
     segments = json.loads((tmp_path / "r.json").read_text())["segments"]
-    assert [(s["label"], s["colour"]) for s in segments] == [("Lobe", "#0000ff"), ("Whole", "#00ffff")]
+    assert [(s["label"], s["colour"]) for s in segments] == [
+        ("Lobe", "#0000ff"),
+        ("Whole", "#00ffff"),
+    ]
 
 
 def test_a_reference_and_labels_name_the_patient_and_the_segments(tmp_path, seg_file):
     kidney = {"CodeValue": "64033007", "CodingSchemeDesignator": "SCT", "CodeMeaning": "Kidney"}
-    (tmp_path / "l.json").write_text(json.dumps({"segmentAttributes": [[
-        {"labelID": 5, "SegmentLabel": "Niere groß", "SegmentedPropertyTypeCodeSequence": kidney}]]}))
-    result = convert(write_nifti(tmp_path), "--reference", seg_file(), "--labels", tmp_path / "l.json")
+    (tmp_path / "l.json").write_text(
+        json.dumps(
+            {
+                "segmentAttributes": [
+                    [
+                        {
+                            "labelID": 5,
+                            "SegmentLabel": "Niere groß",
+                            "SegmentedPropertyTypeCodeSequence": kidney,
+                        }
+                    ]
+                ]
+            }
+        )
+    )
+    result = convert(
+        write_nifti(tmp_path), "--reference", seg_file(), "--labels", tmp_path / "l.json"
+    )
     assert all(result.get(keyword) == value for keyword, value in PATIENT.items())
     assert result.SegmentSequence[1].SegmentLabel == "Niere groß"
     assert result.SegmentSequence[1].SegmentedPropertyTypeCodeSequence[0].CodeValue == "64033007"
@@ -102,11 +146,23 @@ def test_a_series_is_segmented_by_threshold_and_seed(tmp_path):
     (tmp_path / "ct").mkdir()
     for plane, origin in enumerate(SEG.origins):
         image = instance(
-            "1.2.840.10008.5.1.4.1.1.2", Modality="CT", SeriesInstanceUID="2.25.7", Rows=13,
-            Columns=15, SamplesPerPixel=1, BitsAllocated=16, BitsStored=16, HighBit=15,
-            PixelRepresentation=0, PhotometricInterpretation="MONOCHROME2", RescaleSlope=1,
-            RescaleIntercept=-1024, PixelSpacing=[0.5, 0.75], ImagePositionPatient=decimals(origin),
-            ImageOrientationPatient=[1, 0, 0, 0, 1, 0])
+            "1.2.840.10008.5.1.4.1.1.2",
+            Modality="CT",
+            SeriesInstanceUID="2.25.7",
+            Rows=13,
+            Columns=15,
+            SamplesPerPixel=1,
+            BitsAllocated=16,
+            BitsStored=16,
+            HighBit=15,
+            PixelRepresentation=0,
+            PhotometricInterpretation="MONOCHROME2",
+            RescaleSlope=1,
+            RescaleIntercept=-1024,
+            PixelSpacing=[0.5, 0.75],
+            ImagePositionPatient=decimals(origin),
+            ImageOrientationPatient=[1, 0, 0, 0, 1, 0],
+        )
         image.add_new("PixelData", "OW", np.where(bone[plane], 1500, 1000).astype("<u2").tobytes())
         save(image, tmp_path / "ct" / str(plane * 4 % 9))
     assert_lossless(convert(tmp_path / "ct", "--threshold", "200:600"), Seg([bone]))

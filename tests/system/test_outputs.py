@@ -32,13 +32,17 @@ def test_the_instance_carries_the_source_over_and_describes_itself(tmp_path):
     [source] = made.SegmentSurfaceSourceInstanceSequence
     assert source.ReferencedSOPInstanceUID == seg.dataset.SOPInstanceUID
     assert source.ReferencedSegmentNumber == 2
-    algorithms = [*made.SegmentSurfaceGenerationAlgorithmIdentificationSequence,
-                  *surface.SurfaceProcessingAlgorithmIdentificationSequence]
+    algorithms = [
+        *made.SegmentSurfaceGenerationAlgorithmIdentificationSequence,
+        *surface.SurfaceProcessingAlgorithmIdentificationSequence,
+    ]
     assert [a.AlgorithmFamilyCodeSequence[0].CodeValue for a in algorithms] == ["123101", "123102"]
     assert 0 < surface.SurfaceProcessingRatio < 1
     points, stated = meshes(result)[1][0], surface.SurfacePointsSequence[0]
     gaps = cKDTree(points).query(points, 2)[0][:, 1]
-    assert [stated.MeanPointDistance, stated.MaximumPointDistance] == pytest.approx([gaps.mean(), gaps.max()], rel=1e-4)
+    assert [stated.MeanPointDistance, stated.MaximumPointDistance] == pytest.approx(
+        [gaps.mean(), gaps.max()], rel=1e-4
+    )
     assert stated.PointsBoundingBoxCoordinates == [*points.min(0), *points.max(0)]
 
 
@@ -46,7 +50,9 @@ def test_the_parameters_repeat_the_run_and_the_uid(seg_file):
     seg = seg_file()
     first = convert(seg, "--profile", "smooth", "--set", "tolerance_mm=0.7")
     algorithm = first.SurfaceSequence[0].SurfaceProcessingAlgorithmIdentificationSequence[0]
-    again = convert(seg, "--threads", 1, *[f"--set={each}" for each in algorithm.AlgorithmParameters.split()])
+    again = convert(
+        seg, "--threads", 1, *[f"--set={each}" for each in algorithm.AlgorithmParameters.split()]
+    )
     assert again.SurfaceSequence == first.SurfaceSequence
     assert again.SOPInstanceUID == first.SOPInstanceUID != convert(seg).SOPInstanceUID
 
@@ -63,7 +69,9 @@ def test_the_report_agrees_with_the_file(tmp_path, seg_file):
 
 
 def read_stl(path):
-    return np.frombuffer(path.read_bytes(), [("v", "<f4", (4, 3)), ("colour", "<u2")], offset=84)["v"][:, 1:]
+    return np.frombuffer(path.read_bytes(), [("v", "<f4", (4, 3)), ("colour", "<u2")], offset=84)[
+        "v"
+    ][:, 1:]
 
 
 def read_obj(path):
@@ -71,7 +79,9 @@ def read_obj(path):
     library = path.with_name(next(row[1] for row in rows if row[0] == "mtllib")).read_text()
     assert library.count("Kd ") == 2 and "Tumour" in library
     points = np.array([row[1:4] for row in rows if row[0] == "v"], float)
-    return points[[[int(word.split("/")[0]) - 1 for word in row[1:]] for row in rows if row[0] == "f"]]
+    return points[
+        [[int(word.split("/")[0]) - 1 for word in row[1:]] for row in rows if row[0] == "f"]
+    ]
 
 
 def read_ply(path):
@@ -80,10 +90,12 @@ def read_ply(path):
     tables = []
     for part in header.decode().split("\nelement ")[1:]:
         rows = [line.split() for line in part.splitlines()]
-        layout = [(row[-1], [("n", "u1"), ("at", "<u4", 3)] if row[1] == "list" else kinds[row[1]])
-                  for row in rows[1:]]
+        layout = [
+            (row[-1], [("n", "u1"), ("at", "<u4", 3)] if row[1] == "list" else kinds[row[1]])
+            for row in rows[1:]
+        ]
         tables.append(np.frombuffer(body, layout, int(rows[0][1])))
-        body = body[tables[-1].nbytes:]
+        body = body[tables[-1].nbytes :]
     assert len(set(tables[0][["red", "green", "blue"]].tolist())) == 2
     return np.stack([tables[0][axis] for axis in "xyz"], -1)[tables[1]["vertex_indices"]["at"]]
 
@@ -94,22 +106,34 @@ def read_3mf(path):
     assert [base.get("name") for base in model.findall(".//{*}base")] == ["Liver", "<Tumour & co>"]
 
     def table(mesh, tag, keys, kind):
-        return np.array([[row.get(key) for key in keys] for row in mesh.findall(".//{*}" + tag)], kind)
-    return np.concatenate([table(mesh, "vertex", "xyz", float)[table(mesh, "triangle", ["v1", "v2", "v3"], int)]
-                           for mesh in model.findall(".//{*}mesh")])
+        return np.array(
+            [[row.get(key) for key in keys] for row in mesh.findall(".//{*}" + tag)], kind
+        )
+
+    return np.concatenate(
+        [
+            table(mesh, "vertex", "xyz", float)[table(mesh, "triangle", ["v1", "v2", "v3"], int)]
+            for mesh in model.findall(".//{*}mesh")
+        ]
+    )
 
 
 def read_glb(path):
     data = path.read_bytes()
     size = struct.unpack("<I", data[12:16])[0]
-    scene = json.loads(data[20:20 + size])
+    scene = json.loads(data[20 : 20 + size])
     assert scene["nodes"][1]["name"] == "<Tumour & co>" and len(scene["materials"]) == 2
 
     def values(accessor, kind):
         view = scene["bufferViews"][scene["accessors"][accessor]["bufferView"]]
-        return np.frombuffer(data, kind, view["byteLength"] // 4, 28 + size + view["byteOffset"]).reshape(-1, 3)
+        return np.frombuffer(
+            data, kind, view["byteLength"] // 4, 28 + size + view["byteOffset"]
+        ).reshape(-1, 3)
+
     parts = [mesh["primitives"][0] for mesh in scene["meshes"]]
-    corners = np.concatenate([values(p["attributes"]["POSITION"], "<f4")[values(p["indices"], "<u4")] for p in parts])
+    corners = np.concatenate(
+        [values(p["attributes"]["POSITION"], "<f4")[values(p["indices"], "<u4")] for p in parts]
+    )
     return corners[..., [0, 2, 1]] * [1000, -1000, 1000]
 
 
@@ -137,10 +161,17 @@ def test_verify_finds_a_false_claim_and_measures_agreement(tmp_path, seg_file):
     assert "surface 2: Finite Volume is YES, but it is open" in said
 
 
-@pytest.mark.parametrize("arguments, words", [
-    (["-o", "x.vrml"], "expected .dcm"), (["-o", "missing/x.dcm"], "no folder"),
-    (["-o", "x.dcm", "-p", "ful"], "'full'"), (["-o", "x.dcm", "--set", "tolerance=1"], "tolerance_mm"),
-    (["-o", "seg0.dcm"], "is the input"), ([], "--output")])
+@pytest.mark.parametrize(
+    "arguments, words",
+    [
+        (["-o", "x.vrml"], "expected .dcm"),
+        (["-o", "missing/x.dcm"], "no folder"),
+        (["-o", "x.dcm", "-p", "ful"], "'full'"),
+        (["-o", "x.dcm", "--set", "tolerance=1"], "tolerance_mm"),
+        (["-o", "seg0.dcm"], "is the input"),
+        ([], "--output"),
+    ],
+)
 def test_wrong_usage_is_explained(tmp_path, seg_file, arguments, words):
     assert words in segsurf("convert", seg_file(), *arguments, status=2, cwd=tmp_path).stderr
 
@@ -149,7 +180,12 @@ def test_progress_shows_only_on_a_terminal(tmp_path, seg_file):
     command = ["convert", seg_file(), "-o", tmp_path / "x.dcm"]
     assert segsurf(*command).stderr == ""
     screen, terminal = pty.openpty()
-    subprocess.run([SEGSURF, *command], stderr=terminal, stdout=subprocess.DEVNULL, check=True,
-                   env={**os.environ, "TERM": "xterm"})
+    subprocess.run(
+        [SEGSURF, *command],
+        stderr=terminal,
+        stdout=subprocess.DEVNULL,
+        check=True,
+        env={**os.environ, "TERM": "xterm"},
+    )
     os.close(terminal)
     assert b"certify" in os.read(screen, 65536)

@@ -20,7 +20,9 @@ DATA = Path(os.environ["SEGSURF_TEST_DATA"])
 
 
 def each_file(folder):
-    return pytest.mark.parametrize("path", sorted((DATA / folder).iterdir()), ids=lambda path: path.name)
+    return pytest.mark.parametrize(
+        "path", sorted((DATA / folder).iterdir()), ids=lambda path: path.name
+    )
 
 
 @each_file("seg")
@@ -62,9 +64,13 @@ def plane_areas(contours):
         planes.setdefault(round(points[0, 2], 1), []).append(points[:, 0] + 1j * points[:, 1])
 
     def signed(ring, others):
-        depth = sum(abs(np.angle((np.roll(other, 1) - ring[0] + 1e-9) / (other - ring[0] + 1e-9)).sum()) > 3
-                    for other in others if other is not ring)
+        depth = sum(
+            abs(np.angle((np.roll(other, 1) - ring[0] + 1e-9) / (other - ring[0] + 1e-9)).sum()) > 3
+            for other in others
+            if other is not ring
+        )
         return (-1) ** depth * abs((ring.conj() * np.roll(ring, 1)).imag.sum()) / 2
+
     return {z: sum(signed(ring, rings) for ring in rings) for z, rings in planes.items()}
 
 
@@ -73,10 +79,14 @@ def test_each_roi_keeps_the_volume_of_its_contours(tmp_path, path):
     segsurf("convert", path, "-o", tmp_path / "out.dcm", "--report", tmp_path / "r.json")
     segsurf("verify", tmp_path / "out.dcm")
     assert_conformant(tmp_path / "out.dcm")
-    volumes = {segment["source_number"]: segment["mesh_volume_mm3"]
-               for segment in json.loads((tmp_path / "r.json").read_text())["segments"]}
+    volumes = {
+        segment["source_number"]: segment["mesh_volume_mm3"]
+        for segment in json.loads((tmp_path / "r.json").read_text())["segments"]
+    }
     for roi in pydicom.dcmread(path, force=True).ROIContourSequence:
-        areas = plane_areas(c for c in roi.get("ContourSequence", []) if c.ContourGeometricType == "CLOSED_PLANAR")
+        areas = plane_areas(
+            c for c in roi.get("ContourSequence", []) if c.ContourGeometricType == "CLOSED_PLANAR"
+        )
         assert bool(areas) == (roi.ReferencedROINumber in volumes)
         if len(areas) >= 5:
             expected = sum(areas.values()) * np.median(np.diff(sorted(areas)))

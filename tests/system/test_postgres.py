@@ -25,13 +25,21 @@ def pacs(start):
 @pytest.fixture
 def join(start, tmp_path, database, pacs):
     storage = {"queue": database.url, "directory": str(tmp_path / "data"), "lease_seconds": 2}
-    return lambda *roles, **options: start(Node, storage=storage, node={"roles": list(roles)},
-                                           destinations={"pacs": pacs.address()}, **options)
+    return lambda *roles, **options: start(
+        Node,
+        storage=storage,
+        node={"roles": list(roles)},
+        destinations={"pacs": pacs.address()},
+        **options
+    )
 
 
 def test_the_queue_suite(database):
-    said = run(BUILD / "tests/segsurf_tests", "--gtest_filter=*/Postgres",
-               env={**os.environ, "SEGSURF_TEST_POSTGRES": database.url}).stdout
+    said = run(
+        BUILD / "tests/segsurf_tests",
+        "--gtest_filter=*/Postgres",
+        env={**os.environ, "SEGSURF_TEST_POSTGRES": database.url},
+    ).stdout
     assert "[       OK ]" in said and "SKIPPED" not in said
 
 

@@ -11,32 +11,52 @@ from support.processes import free_port, segsurf, wait_for
 from support.wire import MockPacs
 
 
-@pytest.mark.parametrize("match, matches", [
-    ("{SeriesDescription: '*LIVER*'}", True),
-    ("{SeriesDescription: [lung, 'ai ?iver']}", True),
-    ("{SeriesDescription: '!*liver*'}", False),
-    ("{BodyPartExamined: {not: [HEAD]}}", True),
-    ("{calling_ae: PACS, called_ae: SEGSURF}", True),
-    ("{calling_ae: PACS, Modality: CT}", False),
-    ("{sender_address: 127.0.0.0/24}", True),
-    ("{sender_address: 127.0.1.0/24}", False),
-    ("{segment_label: tumour}", True),
-    ("{segment_code: 'SCT:10200004'}", True),
-    ("{SegmentSequence.SegmentAlgorithmType: AUTOMATIC}", False),
-])
+@pytest.mark.parametrize(
+    "match, matches",
+    [
+        ("{SeriesDescription: '*LIVER*'}", True),
+        ("{SeriesDescription: [lung, 'ai ?iver']}", True),
+        ("{SeriesDescription: '!*liver*'}", False),
+        ("{BodyPartExamined: {not: [HEAD]}}", True),
+        ("{calling_ae: PACS, called_ae: SEGSURF}", True),
+        ("{calling_ae: PACS, Modality: CT}", False),
+        ("{sender_address: 127.0.0.0/24}", True),
+        ("{sender_address: 127.0.1.0/24}", False),
+        ("{segment_label: tumour}", True),
+        ("{segment_code: 'SCT:10200004'}", True),
+        ("{SegmentSequence.SegmentAlgorithmType: AUTOMATIC}", False),
+    ],
+)
 def test_route_tells_what_matches_and_why_not(tmp_path, seg_file, match, matches):
     (tmp_path / "c.yaml").write_text(f"rules: [{{name: r, match: {match}}}]")
-    said = segsurf("route", seg_file(SeriesDescription="AI liver"), "--calling-ae", "PACS",
-                   "-c", tmp_path / "c.yaml").stdout
+    said = segsurf(
+        "route",
+        seg_file(SeriesDescription="AI liver"),
+        "--calling-ae",
+        "PACS",
+        "-c",
+        tmp_path / "c.yaml",
+    ).stdout
     assert ("'r': matches" in said) == matches and ("; wanted" in said) != matches
 
 
 def test_every_matching_rule_runs(start, seg_file):
     home, lab = start(MockPacs), start(MockPacs)
-    node = start(Node, destinations={"home": home.address(ae_title="SENDER"), "lab": lab.address()}, rules=[
-        {"match": {"SeriesDescription": "*liver*"}, "send_to": ["sender"]},
-        {"match": {"SeriesDescription": "*liver*"}, "segments": ["tum*"], "profile": "smooth",
-         "send_to": ["lab"], "series_description": "Für den Druck", "priority": 5}])
+    node = start(
+        Node,
+        destinations={"home": home.address(ae_title="SENDER"), "lab": lab.address()},
+        rules=[
+            {"match": {"SeriesDescription": "*liver*"}, "send_to": ["sender"]},
+            {
+                "match": {"SeriesDescription": "*liver*"},
+                "segments": ["tum*"],
+                "profile": "smooth",
+                "send_to": ["lab"],
+                "series_description": "Für den Druck",
+                "priority": 5,
+            },
+        ],
+    )
     node.send(seg_file(SeriesDescription="Liver"))
     node.wait_for_states("delivered", "delivered")
     node.send(seg_file(SeriesDescription="Lung"))
@@ -46,7 +66,10 @@ def test_every_matching_rule_runs(start, seg_file):
     [segment] = part.SegmentSequence
     made = segment.ReferencedSurfaceSequence[0]
     assert made.SegmentSurfaceSourceInstanceSequence[0].ReferencedSegmentNumber == 2
-    assert "base=smooth" in made.SegmentSurfaceGenerationAlgorithmIdentificationSequence[0].AlgorithmParameters
+    assert (
+        "base=smooth"
+        in made.SegmentSurfaceGenerationAlgorithmIdentificationSequence[0].AlgorithmParameters
+    )
 
 
 def test_a_bad_reload_leaves_the_old_configuration(start, seg_file):
@@ -68,8 +91,12 @@ def test_the_order_feeds_the_rules_and_the_result(start, seg_file, keys):
     worklist, pacs = start(WorklistScp), start(MockPacs)
     add_order(worklist, "ours")
     add_order(worklist, "other", AccessionNumber="ACC2", StudyInstanceUID="2.25.2", PatientID="X")
-    node = start(Node, worklist=worklist.address(), destinations={"pacs": pacs.address()},
-                 rules=[{"match": {"worklist.RequestedProcedureDescription": "*resection*"}}])
+    node = start(
+        Node,
+        worklist=worklist.address(),
+        destinations={"pacs": pacs.address()},
+        rules=[{"match": {"worklist.RequestedProcedureDescription": "*resection*"}}],
+    )
     node.command("echo", "worklist")
     node.send(seg_file(**keys))
     node.wait_for_states("delivered")
@@ -82,9 +109,14 @@ def test_the_order_feeds_the_rules_and_the_result(start, seg_file, keys):
 def test_a_step_that_has_left_the_worklist_is_remembered(start, seg_file):
     worklist = start(WorklistScp)
     entry = add_order(worklist, "ours")
-    node = start(Node, worklist=worklist.address(no_match="hold"),
-                 destinations={"pacs": start(MockPacs).address()})
-    wait_for(lambda: any(b"Liver resection" in file.read_bytes() for file in node.data.glob("queue*")))
+    node = start(
+        Node,
+        worklist=worklist.address(no_match="hold"),
+        destinations={"pacs": start(MockPacs).address()},
+    )
+    wait_for(
+        lambda: any(b"Liver resection" in file.read_bytes() for file in node.data.glob("queue*"))
+    )
     entry.unlink()
     node.send(seg_file())
     assert "earlier" in node.wait_for_states("delivered")[0]["worklist"]
@@ -101,27 +133,41 @@ def test_another_patients_order_holds_the_job(start, seg_file):
     assert pacs.stored[0].PatientID == PATIENT["PatientID"] and "SOMEONE" not in node.log
 
 
-@pytest.mark.parametrize("orders, key, outcome, state, words", [
-    (0, "no_match", "continue", "delivered", "no worklist entry"),
-    (0, "no_match", "hold", "held", "no worklist entry"),
-    (2, "several_matches", "hold", "held", "several"),
-    (2, "several_matches", "continue", "delivered", "several"),
-])
+@pytest.mark.parametrize(
+    "orders, key, outcome, state, words",
+    [
+        (0, "no_match", "continue", "delivered", "no worklist entry"),
+        (0, "no_match", "hold", "held", "no worklist entry"),
+        (2, "several_matches", "hold", "held", "several"),
+        (2, "several_matches", "continue", "delivered", "several"),
+    ],
+)
 def test_each_finding_has_its_outcome(start, seg_file, orders, key, outcome, state, words):
     worklist = start(WorklistScp)
     for number in range(orders):
         add_order(worklist, number, RequestedProcedureID=f"RP{number}")
-    node = start(Node, worklist=worklist.address(**{key: outcome}),
-                 destinations={"pacs": start(MockPacs).address()})
+    node = start(
+        Node,
+        worklist=worklist.address(**{key: outcome}),
+        destinations={"pacs": start(MockPacs).address()},
+    )
     node.send(seg_file())
     assert words in node.wait_for_states(state)[0]["worklist"]
 
 
 def test_a_job_waits_for_a_worklist_that_is_down(start, seg_file):
     port = free_port()
-    node = start(Node, destinations={"pacs": start(MockPacs).address()}, worklist={
-        "ae_title": "WORKLIST", "host": "127.0.0.1", "port": port, "retry_seconds": 0.1,
-        "no_match": "wait"})
+    node = start(
+        Node,
+        destinations={"pacs": start(MockPacs).address()},
+        worklist={
+            "ae_title": "WORKLIST",
+            "host": "127.0.0.1",
+            "port": port,
+            "retry_seconds": 0.1,
+            "no_match": "wait",
+        },
+    )
     node.send(seg_file())
     node.wait_for_log("job 1: queued: waiting: the worklist is unreachable")
     add_order(start(WorklistScp, port=port), "ours")

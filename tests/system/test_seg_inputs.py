@@ -37,16 +37,20 @@ def fractional():
     return seg
 
 
-@pytest.mark.parametrize("options", [
-    {"axes": TURNED},
-    {"origins": [(0, 0.4 * z, 2 * z) for z in range(9)]},
-    {"origins": [(0, 0, z) for z in (0, 2, 4.3, 6, 8.2, 10, 11.8, 14, 16)]},
-    {"origins": [(0, 0, -2 * z) for z in range(9)]},
-    {"masks": [organs()[0][4:5]]},
-    {"masks": [organs()[0], organs()[0] | organs()[1]], "SegmentsOverlap": "NO"},
-    {"masks": [organs()[0] & (np.arange(9) != 4)[:, None, None]]},
-    {"kind": "LABELMAP"},
-], ids=["oblique", "tilted", "uneven", "descending", "single", "overlap", "omitted", "labelmap"])
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"axes": TURNED},
+        {"origins": [(0, 0.4 * z, 2 * z) for z in range(9)]},
+        {"origins": [(0, 0, z) for z in (0, 2, 4.3, 6, 8.2, 10, 11.8, 14, 16)]},
+        {"origins": [(0, 0, -2 * z) for z in range(9)]},
+        {"masks": [organs()[0][4:5]]},
+        {"masks": [organs()[0], organs()[0] | organs()[1]], "SegmentsOverlap": "NO"},
+        {"masks": [organs()[0] & (np.arange(9) != 4)[:, None, None]]},
+        {"kind": "LABELMAP"},
+    ],
+    ids=["oblique", "tilted", "uneven", "descending", "single", "overlap", "omitted", "labelmap"],
+)
 def test_frames_are_placed_by_position(tmp_path, options):
     seg = Seg(**options)
     seg.set_frames(random.Random(1).sample(seg.frames, len(seg.frames)))
@@ -64,15 +68,28 @@ def test_groups_may_be_per_frame_and_frames_may_repeat(tmp_path):
 
 def test_a_fraction_counts_from_the_threshold_up(tmp_path):
     check(fractional(), tmp_path)
-    said = segsurf("convert", tmp_path / "seg.dcm", "-o", tmp_path / "x.dcm", "--set",
-                   "fractional_threshold=0.51", status=3).stderr
+    said = segsurf(
+        "convert",
+        tmp_path / "seg.dcm",
+        "-o",
+        tmp_path / "x.dcm",
+        "--set",
+        "fractional_threshold=0.51",
+        status=3,
+    ).stderr
     assert "nothing is segmented" in said
 
 
 def test_a_16_bit_label_map_with_gaps_and_a_palette(tmp_path):
     seg = Seg(kind="LABELMAP")
-    seg.dataset.update({"BitsAllocated": 16, "BitsStored": 16, "HighBit": 15,
-                        "PhotometricInterpretation": "PALETTE COLOR"})
+    seg.dataset.update(
+        {
+            "BitsAllocated": 16,
+            "BitsStored": 16,
+            "HighBit": 15,
+            "PhotometricInterpretation": "PALETTE COLOR",
+        }
+    )
     for segment in seg.dataset.SegmentSequence:
         segment.SegmentNumber *= 300
         del segment.RecommendedDisplayCIELabValue
@@ -82,14 +99,25 @@ def test_a_16_bit_label_map_with_gaps_and_a_palette(tmp_path):
         seg.dataset.add_new(f"{colour}PaletteColorLookupTableData", "OW", table.tobytes())
     seg.set_frames([(None, plane, 300 * pixels) for _, plane, pixels in seg.frames])
     segments = check(seg, tmp_path)[1]["segments"]
-    assert [(s["source_number"], s["colour"]) for s in segments] == [(300, "#ff0000"), (600, "#00ff00")]
+    assert [(s["source_number"], s["colour"]) for s in segments] == [
+        (300, "#ff0000"),
+        (600, "#00ff00"),
+    ]
 
 
-@pytest.mark.parametrize("make, command", [
-    (Seg, "dcmconv +ti"), (Seg, "dcmconv +tb"), (Seg, "dcmconv +td"), (Seg, "dcmconv -F"),
-    (fractional, "dcmcrle"), (fractional, "dcmcjpls"), (fractional, "dcmcjpeg +e1"),
-    (fractional, "gdcmconv --j2k"),
-])
+@pytest.mark.parametrize(
+    "make, command",
+    [
+        (Seg, "dcmconv +ti"),
+        (Seg, "dcmconv +tb"),
+        (Seg, "dcmconv +td"),
+        (Seg, "dcmconv -F"),
+        (fractional, "dcmcrle"),
+        (fractional, "dcmcjpls"),
+        (fractional, "dcmcjpeg +e1"),
+        (fractional, "gdcmconv --j2k"),
+    ],
+)
 def test_other_tools_transfer_syntaxes(tmp_path, make, command):
     seg = make()
     run(*command.split(), seg.save(tmp_path / "plain.dcm"), tmp_path / "packed.dcm")
@@ -101,18 +129,25 @@ def packed_bits(pixels):
 
 
 def run_lengths(pixels):
-    return struct.pack("<16I", 1, 64, *[0] * 14) + b"".join(bytes([0, b]) for b in packed_bits(pixels))
+    return struct.pack("<16I", 1, 64, *[0] * 14) + b"".join(
+        bytes([0, b]) for b in packed_bits(pixels)
+    )
 
 
 def jpeg_2000(pixels):
     out = io.BytesIO()
     Image.fromarray(pixels.astype(np.uint8)).save(out, "JPEG2000", num_resolutions=2)
-    return out.getvalue()[out.getvalue().index(b"\xff\x4f\xff\x51"):]
+    return out.getvalue()[out.getvalue().index(b"\xff\x4f\xff\x51") :]
 
 
-@pytest.mark.parametrize("syntax, pack", [
-    ("1.2.840.10008.1.2.5", run_lengths), ("1.2.840.10008.1.2.4.90", jpeg_2000),
-    ("1.2.840.10008.1.2.8.1", lambda pixels: zlib.compress(packed_bits(pixels))[2:-4])])
+@pytest.mark.parametrize(
+    "syntax, pack",
+    [
+        ("1.2.840.10008.1.2.5", run_lengths),
+        ("1.2.840.10008.1.2.4.90", jpeg_2000),
+        ("1.2.840.10008.1.2.8.1", lambda pixels: zlib.compress(packed_bits(pixels))[2:-4]),
+    ],
+)
 def test_compressed_single_bits_over_the_network(start, syntax, pack):
     seg, pacs = Seg(), start(MockPacs)
     seg.dataset.PixelData = encapsulate([pack(pixels) for _, _, pixels in seg.frames])
@@ -135,9 +170,17 @@ def test_a_sloppy_file_converts_with_warnings(tmp_path):
         assert words in " ".join(report["warnings"])
 
 
-@pytest.mark.parametrize("charset, label", [
-    ("ISO_IR 100", "Läsion"), ("ISO_IR 192", "<b>肝</b>"), ("GB18030", "肝脏"),
-    (["", "ISO 2022 IR 87"], "肝臓"), (["", "ISO 2022 IR 149"], "간"), ("ISO_IR 144", "Печень")])
+@pytest.mark.parametrize(
+    "charset, label",
+    [
+        ("ISO_IR 100", "Läsion"),
+        ("ISO_IR 192", "<b>肝</b>"),
+        ("GB18030", "肝脏"),
+        (["", "ISO 2022 IR 87"], "肝臓"),
+        (["", "ISO 2022 IR 149"], "간"),
+        ("ISO_IR 144", "Печень"),
+    ],
+)
 def test_text_survives_in_its_character_set(tmp_path, charset, label):
     seg = Seg(SpecificCharacterSet=charset, PatientName=label)
     seg.dataset.SegmentSequence[0].SegmentLabel = label
@@ -151,6 +194,7 @@ def assert_refused(path, words):
     def cap_memory():
         if not SANITIZED:
             resource.setrlimit(resource.RLIMIT_AS, (2 << 30, 2 << 30))
+
     output = path.parent / "out.dcm"
     assert words in segsurf("convert", path, "-o", output, status=3, preexec_fn=cap_memory).stderr
     assert not output.exists()
@@ -160,23 +204,35 @@ def frame(dataset):
     return dataset.PerFrameFunctionalGroupsSequence[1]
 
 
-@pytest.mark.parametrize("words, damage", [
-    ("ImagePositionPatient", lambda d: frame(d).pop("PlanePositionSequence")),
-    ("FrameOfReferenceUID", lambda d: d.pop("FrameOfReferenceUID")),
-    ("slide microscopy", lambda d: d.update({"ImageOrientationSlide": [0, 1, 0, 1, 0, 0]})),
-    ("SOPClassUID", lambda d: d.update({"SOPClassUID": "1.2.840.10008.5.1.4.1.1.66.8"})),
-    ("parallel", lambda d: frame(d).update(
-        {"PlaneOrientationSequence": [item(ImageOrientationPatient=[1, 0, 0, 0, 0, 1])]})),
-    ("nothing is segmented", lambda d: d.update({"PixelData": bytes(len(d.PixelData))})),
-    ("PixelData", lambda d: d.update({"PixelData": d.PixelData[:-20]})),
-    ("PixelData", lambda d: d.update({"PixelData": d.PixelData * 2})),
-    ("NumberOfFrames", lambda d: d.update({"NumberOfFrames": 3})),
-    ("NumberOfFrames", lambda d: d.update({"NumberOfFrames": 2_000_000_000})),
-    ("Rows", lambda d: d.update({"Rows": 65535, "Columns": 65535})),
-    ("limit", lambda d: frame(d).PlanePositionSequence[0].update({"ImagePositionPatient": [-20, 30, 90000]})),
-    ("ReferencedSegmentNumber", lambda d: d.SegmentSequence.pop()),
-    ("occurs twice", lambda d: d.SegmentSequence[1].update({"SegmentNumber": 1})),
-])
+@pytest.mark.parametrize(
+    "words, damage",
+    [
+        ("ImagePositionPatient", lambda d: frame(d).pop("PlanePositionSequence")),
+        ("FrameOfReferenceUID", lambda d: d.pop("FrameOfReferenceUID")),
+        ("slide microscopy", lambda d: d.update({"ImageOrientationSlide": [0, 1, 0, 1, 0, 0]})),
+        ("SOPClassUID", lambda d: d.update({"SOPClassUID": "1.2.840.10008.5.1.4.1.1.66.8"})),
+        (
+            "parallel",
+            lambda d: frame(d).update(
+                {"PlaneOrientationSequence": [item(ImageOrientationPatient=[1, 0, 0, 0, 0, 1])]}
+            ),
+        ),
+        ("nothing is segmented", lambda d: d.update({"PixelData": bytes(len(d.PixelData))})),
+        ("PixelData", lambda d: d.update({"PixelData": d.PixelData[:-20]})),
+        ("PixelData", lambda d: d.update({"PixelData": d.PixelData * 2})),
+        ("NumberOfFrames", lambda d: d.update({"NumberOfFrames": 3})),
+        ("NumberOfFrames", lambda d: d.update({"NumberOfFrames": 2_000_000_000})),
+        ("Rows", lambda d: d.update({"Rows": 65535, "Columns": 65535})),
+        (
+            "limit",
+            lambda d: frame(d)
+            .PlanePositionSequence[0]
+            .update({"ImagePositionPatient": [-20, 30, 90000]}),
+        ),
+        ("ReferencedSegmentNumber", lambda d: d.SegmentSequence.pop()),
+        ("occurs twice", lambda d: d.SegmentSequence[1].update({"SegmentNumber": 1})),
+    ],
+)
 def test_each_refusal_names_its_cause(tmp_path, words, damage):
     seg = Seg()
     damage(seg.dataset)
@@ -189,10 +245,17 @@ def test_what_is_not_dicom_is_refused(tmp_path, content):
     assert_refused(tmp_path / "x.dcm", "not a DICOM file")
 
 
-@pytest.mark.parametrize("words, pieces", [
-    ("nested more than", [b"\x08\x00\x15\x11SQ\0\0\xff\xff\xff\xff\xfe\xff\x00\xe0\xff\xff\xff\xff"] * 10_000),
-    ("limit", [b"\x09\x00\x01\x10OB\0\0\0\0\0\xf0", *[bytes(1 << 20)] * 8]),
-], ids=["nesting", "length"])
+@pytest.mark.parametrize(
+    "words, pieces",
+    [
+        (
+            "nested more than",
+            [b"\x08\x00\x15\x11SQ\0\0\xff\xff\xff\xff\xfe\xff\x00\xe0\xff\xff\xff\xff"] * 10_000,
+        ),
+        ("limit", [b"\x09\x00\x01\x10OB\0\0\0\0\0\xf0", *[bytes(1 << 20)] * 8]),
+    ],
+    ids=["nesting", "length"],
+)
 def test_deflating_hides_nothing_from_the_limits(tmp_path, words, pieces):
     path = save(Seg().dataset, tmp_path / "x.dcm", pydicom.uid.DeflatedExplicitVRLittleEndian)
     data = path.read_bytes()

@@ -22,7 +22,8 @@ void add_sectors(const CornerLabels& corners, Label label, const std::vector<std
   const auto after = [&patch](std::uint8_t centre, std::uint8_t neighbour) {
     for (const auto& triangle : patch) {
       for (std::size_t i = 0; i < 3; ++i) {
-        if (triangle[i] == centre && triangle[(i + 1) % 3] == neighbour) return triangle[(i + 2) % 3];
+        if (triangle[i] == centre && triangle[(i + 1) % 3] == neighbour)
+          return triangle[(i + 2) % 3];
       }
     }
     return neighbour;
@@ -30,7 +31,8 @@ void add_sectors(const CornerLabels& corners, Label label, const std::vector<std
   for (std::size_t i = 0; i < loop.size(); ++i) {
     const std::uint8_t edge = loop[i];
     const bool at_start = corners[edge_start(edge)] == label;
-    Sector sector{edge, corners[at_start ? edge_end(edge) : edge_start(edge)] < label,
+    Sector sector{edge,
+                  corners[at_start ? edge_end(edge) : edge_start(edge)] < label,
                   static_cast<std::uint8_t>(at_start ? quadrant(edge) : 3 - quadrant(edge)),
                   {kNoVertex, kNoVertex, kNoVertex}};
     const std::uint8_t previous = loop[(i + loop.size() - 1) % loop.size()];
@@ -67,7 +69,8 @@ CellCase work_out(const CornerLabels& corners) {
   return result;
 }
 
-/// Only the order of the labels matters. Four bits a corner: the label's rank, or 15 for background.
+/// Only the order of the labels matters. Four bits a corner: the label's rank, or 15 for
+/// background.
 std::uint32_t key_of(const CornerLabels& corners) {
   std::uint32_t key = 0;
   std::uint32_t rank = 0;

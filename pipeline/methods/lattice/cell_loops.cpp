@@ -60,10 +60,12 @@ std::vector<Loop> find_loops(const CornerLabels& corners) {
     for (std::uint8_t first = 0; first < 12; ++first) {
       if (next[first] == kNone) continue;
       Loop loop{label, kBackground, {}};
-      for (std::uint8_t edge = first; next[edge] != kNone; edge = std::exchange(next[edge], kNone)) {
+      for (std::uint8_t edge = first; next[edge] != kNone;
+           edge = std::exchange(next[edge], kNone)) {
         loop.edges.push_back(edge);
       }
-      const auto twin = std::ranges::find_if(loops, [&](const Loop& l) { return is_reverse(l, loop); });
+      const auto twin =
+          std::ranges::find_if(loops, [&](const Loop& l) { return is_reverse(l, loop); });
       if (twin == loops.end()) {
         loops.push_back(std::move(loop));
       } else {

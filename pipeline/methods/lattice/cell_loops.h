@@ -6,8 +6,8 @@
 
 #include "pipeline/methods/lattice/layer.h"
 
-// A cell is the box between eight voxel centres. Corner x + 2y + 4z is at (x, y, z). Edge 4a + k runs
-// along axis a, and k holds its two other coordinates, the lower axis in the lower bit.
+// A cell is the box between eight voxel centres. Corner x + 2y + 4z is at (x, y, z). Edge 4a + k
+// runs along axis a, and k holds its two other coordinates, the lower axis in the lower bit.
 
 namespace segsurf::lattice {
 

@@ -143,8 +143,8 @@ class Search {
         if (first[i] != second[(j + 1) % 3] || first[(i + 1) % 3] != second[j]) continue;
         // Two labels face each other along this edge: they share the triangle, or open away.
         const std::uint32_t far = second[(j + 2) % 3];
-        return far != first[(i + 2) % 3] &&
-               orientation(points_[first[0]], points_[first[1]], points_[first[2]], points_[far]) <= 0;
+        return far != first[(i + 2) % 3] && orientation(points_[first[0]], points_[first[1]],
+                                                        points_[first[2]], points_[far]) <= 0;
       }
     }
     return triangles_cross(points_.data(), first, second);

@@ -1,4 +1,5 @@
-// A removed vertex keeps its position and fans untouched. They are all that undo needs to know of it.
+// A removed vertex keeps its position and fans untouched. They are all that undo needs to know of
+// it.
 
 #include "pipeline/methods/lattice/collapses.h"
 
@@ -53,7 +54,8 @@ bool mirrors(const Star& a, const Star& b) {
     return false;
   }
   for (std::size_t i = 0; i < a.ring; ++i) {
-    const std::size_t other = i <= a.removed_side ? a.removed_side - i : a.ring + a.removed_side - i;
+    const std::size_t other =
+        i <= a.removed_side ? a.removed_side - i : a.ring + a.removed_side - i;
     if (a.path[i] != b.path[other]) return false;
   }
   return true;
@@ -127,7 +129,8 @@ void Collapses::rename(Label label, std::span<const VertexId> holders, VertexId 
 void Collapses::merge_fans(const CollapsePlan& plan, std::size_t star_index) {
   const Star& star = plan.around.stars[star_index];
   const auto [at_kept, at_removed] = plan.fans[star_index];
-  rename(star.label, std::span(star.path).subspan(1, star.removed_side - 1), plan.removed, plan.kept);
+  rename(star.label, std::span(star.path).subspan(1, star.removed_side - 1), plan.removed,
+         plan.kept);
   for (const VertexId wing : {star.path[0], star.path[star.removed_side]}) {
     Fan& fan = mesh_.fan(wing, star.label);
     erase_at(fan, fan.place_of(plan.removed));
@@ -138,7 +141,7 @@ void Collapses::merge_fans(const CollapsePlan& plan, std::size_t star_index) {
   mesh_.normals[at_kept] += mesh_.normals[at_removed];
 }
 
-void Collapses::apply(const CollapsePlan& plan, const Placement& placement, std::uint32_t pass) {
+void Collapses::apply(const CollapsePlan& plan, const Vec4f& position, std::uint32_t pass) {
   for (std::size_t i = 0; i < plan.labels; ++i) {
     const auto [at_kept, at_removed] = plan.fans[i];
     if (at_removed == kNoFan) continue;
@@ -156,9 +159,8 @@ void Collapses::apply(const CollapsePlan& plan, const Placement& placement, std:
   const Vec4f& before = plan.around.kept;
   removed.removed_in = pass;
   removed.previous_last = std::exchange(kept.last, plan.removed + 1);
-  removed.previous_error_mm = std::exchange(kept.error_mm, placement.error_mm);
   removed.previous_position = {before.x(), before.y(), before.z()};
-  mesh_.positions[plan.kept] = placement.position;
+  mesh_.positions[plan.kept] = position;
 }
 
 void Collapses::split_fans(VertexId kept, VertexId removed, FanId id) {
@@ -208,7 +210,6 @@ void Collapses::undo(VertexId vertex, std::vector<VertexId>& changed) {
   State& state = states_[removed];
   state.removed_in = 0;
   kept.last = state.previous_last;
-  kept.error_mm = state.previous_error_mm;
   const auto [x, y, z] = state.previous_position;
   mesh_.positions[vertex] = {x, y, z, 0};
   changed.insert(changed.end(), {vertex, removed});

@@ -31,7 +31,7 @@ class Collapses {
   bool plan(VertexId kept, VertexId removed, CollapsePlan& plan) const;
 
   /// \pre No collapse that changed this neighbourhood had this `pass` or a later one.
-  void apply(const CollapsePlan& plan, const Placement& placement, std::uint32_t pass);
+  void apply(const CollapsePlan& plan, const Vec4f& position, std::uint32_t pass);
 
   /// Takes back the last collapse into `vertex`, after all later ones that built on it. Its
   /// triangles are then exactly as they were. Appends the vertices that moved or came back.
@@ -46,17 +46,13 @@ class Collapses {
   std::uint32_t last_pass(VertexId vertex) const {
     return has_absorbed(vertex) ? states_[states_[vertex].last - 1].removed_in : 0;
   }
-  /// An estimate of how far the surface near a vertex has moved.
-  float error_mm(VertexId vertex) const { return states_[vertex].error_mm; }
 
  private:
   struct State {
     std::uint32_t last;  ///< The vertex that it absorbed last, plus one.
-    float error_mm;
     /// In a removed vertex: the pass, and what the vertex that absorbed it was like before.
     std::uint32_t removed_in;
     std::uint32_t previous_last;
-    float previous_error_mm;
     std::array<float, 3> previous_position;
   };
 

@@ -19,7 +19,8 @@ namespace {
 
 constexpr std::size_t kRowGrain = 128;
 
-/// Calls `visit(begin, end, a, b)` for each stretch in which two rows hold labels a and b that differ.
+/// Calls `visit(begin, end, a, b)` for each stretch in which two rows hold labels a and b that
+/// differ.
 template <class Visit>
 void for_differences(const Change* first, const Change* second, const Visit& visit) {
   Label a = kBackground;
@@ -66,7 +67,8 @@ class Extractor {
     CellVertices vertices;
   };
 
-  /// Calls `visit(axis, begin, end, a, b)` for the edges that start in a row and join labels a and b.
+  /// Calls `visit(axis, begin, end, a, b)` for the edges that start in a row and join labels a and
+  /// b.
   template <class Visit>
   void for_edges(std::size_t row, const Visit& visit) const {
     Label before = kBackground;
@@ -99,8 +101,9 @@ class Extractor {
       }
     }
     if (vertices > kMaxBoundaryFaces) {
-      throw InputRefused(fmt::format("the segments' boundaries have {} voxel faces; the limit is {}",
-                                     vertices, kMaxBoundaryFaces));
+      throw InputRefused(
+          fmt::format("the segments' boundaries have {} voxel faces; the limit is {}", vertices,
+                      kMaxBoundaryFaces));
     }
     mesh_.labels = layer_.labels();
     mesh_.edge_vertices = mesh_.vertices = vertices;
@@ -143,7 +146,8 @@ class Extractor {
 
   /// Visits the cells between four rows. Leaves those that need hubs for later.
   void walk(std::size_t row, std::vector<HubCell>& left) {
-    const std::array<std::size_t, 4> rows{row, row + 1, row + layer_.rows(), row + layer_.rows() + 1};
+    const std::array<std::size_t, 4> rows{row, row + 1, row + layer_.rows(),
+                                          row + layer_.rows() + 1};
     std::array<const Change*, 4> next{};
     for (std::size_t k = 0; k < 4; ++k) next[k] = layer_.row(rows[k]);
     const auto next_column = [&next] {
@@ -169,7 +173,8 @@ class Extractor {
       emit(cell_case(corners), corners, ids, left);
       for (std::size_t k = 0; k < 4; ++k) corners[2 * k] = corners[2 * k + 1];
       const int stop = next_column();
-      const bool uniform = corners[0] == corners[2] && corners[0] == corners[4] && corners[0] == corners[6];
+      const bool uniform =
+          corners[0] == corners[2] && corners[0] == corners[4] && corners[0] == corners[6];
       if (!uniform && at + 1 < stop) {
         const CellCase& same = cell_case(corners);
         for (int x = at + 1; x < stop; ++x) emit(same, corners, ids, left);
@@ -203,7 +208,8 @@ class Extractor {
     for (const Sector& sector : cell.sectors) {
       const VertexId vertex = ids[sector.edge];
       Fan& fan = mesh_.fans[sector.second_label ? mesh_.fans[vertex].others[0] : vertex];
-      for (std::size_t i = 0; i < 3; ++i) fan.ring[3 * sector.place + i] = ids[sector.neighbours[i]];
+      for (std::size_t i = 0; i < 3; ++i)
+        fan.ring[3 * sector.place + i] = ids[sector.neighbours[i]];
     }
   }
 

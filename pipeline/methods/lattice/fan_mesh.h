@@ -68,7 +68,8 @@ struct FanMesh {
 
   /// Where extraction put a vertex. With all vertices there, the surfaces are sound.
   Vec4f middle(VertexId vertex, const Frame& frame) const {
-    return vertex < edge_vertices ? frame.middle(edges[vertex]) : hub_middles[vertex - edge_vertices];
+    return vertex < edge_vertices ? frame.middle(edges[vertex])
+                                  : hub_middles[vertex - edge_vertices];
   }
 
   /// \pre The vertex bounds that label.

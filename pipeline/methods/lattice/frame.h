@@ -67,7 +67,8 @@ class Frame {
 
 inline std::size_t Frame::first_plane_from(float z) const {
   const float guess = (z - origins_.front().z()) * planes_per_mm_ + 1;
-  auto plane = static_cast<std::size_t>(std::clamp(guess, 0.0F, static_cast<float>(origins_.size())));
+  auto plane =
+      static_cast<std::size_t>(std::clamp(guess, 0.0F, static_cast<float>(origins_.size())));
   while (plane > 0 && origins_[plane - 1].z() >= z) --plane;
   while (plane < origins_.size() && origins_[plane].z() < z) ++plane;
   return plane;

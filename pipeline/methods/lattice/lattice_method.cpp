@@ -14,14 +14,15 @@ namespace {
 
 Processing describe_processing(const Profile& profile, double tolerance_mm, double point_ratio) {
   const bool simplified = profile.simplify || profile.max_triangles > 0;
-  return {.algorithm = {AlgorithmFamily::adaptive_filtering,
-                        simplified ? "segsurf constrained smoothing and edge collapse"
-                                   : "segsurf constrained smoothing",
-                        std::string(version()), to_string(profile)},
-          .description = fmt::format("Smoothed{}; {}", simplified ? " and simplified" : "",
-                                     tolerance_mm > 0 ? fmt::format("tolerance {:.3g} mm", tolerance_mm)
-                                                      : "no voxel centre changes side"),
-          .point_ratio = point_ratio};
+  return {
+      .algorithm = {AlgorithmFamily::adaptive_filtering,
+                    simplified ? "segsurf constrained smoothing and edge collapse"
+                               : "segsurf constrained smoothing",
+                    std::string(version()), to_string(profile)},
+      .description = fmt::format("Smoothed{}; {}", simplified ? " and simplified" : "",
+                                 tolerance_mm > 0 ? fmt::format("tolerance {:.3g} mm", tolerance_mm)
+                                                  : "no voxel centre changes side"),
+      .point_ratio = point_ratio};
 }
 
 /// Runs stand in for surface area when a budget is shared out among layers.
@@ -51,16 +52,23 @@ std::vector<MeshedSegment> mesh_on_lattice(const Segmentation& segmentation, con
     LayerOptions options{profile.simplify, tolerance_mm};
     const std::int64_t runs = count_runs(segmentation, layers[layer]);
     if (profile.max_triangles > 0) {
-      options.max_triangles = std::max<std::int64_t>(1, (profile.max_triangles - triangles) * runs / runs_left);
+      options.max_triangles =
+          std::max<std::int64_t>(1, (profile.max_triangles - triangles) * runs / runs_left);
     }
     runs_left -= runs;
     MeshedLayer meshed = mesh_layer(masks, segmentation.grid, options, clock);
     for (std::size_t i = 0; i < masks.size(); ++i) {
       const Mesh& mesh = meshed.surfaces[i].mesh();
       triangles += std::ssize(mesh.triangles);
-      const double ratio = static_cast<double>(mesh.points_lps.size()) / static_cast<double>(meshed.extracted_points[i]);
-      MeshedSegment& segment = result.emplace_back(MeshedSegment{
-          layers[layer][i], {}, meshed.agreements[i], layer, generation, describe_processing(profile, tolerance_mm, ratio)});
+      const double ratio = static_cast<double>(mesh.points_lps.size()) /
+                           static_cast<double>(meshed.extracted_points[i]);
+      MeshedSegment& segment =
+          result.emplace_back(MeshedSegment{layers[layer][i],
+                                            {},
+                                            meshed.agreements[i],
+                                            layer,
+                                            generation,
+                                            describe_processing(profile, tolerance_mm, ratio)});
       segment.surfaces.push_back(std::move(meshed.surfaces[i]));
     }
   }

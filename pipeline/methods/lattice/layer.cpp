@@ -51,7 +51,8 @@ std::vector<std::set<std::size_t>> find_conflicts(std::span<const Mask* const> m
 
 /// Sorts a row, and drops each return to background where another label begins at once.
 void tidy(std::span<Change> row) {
-  std::ranges::sort(row, {}, [](const Change& c) { return std::uint32_t{c.column} << 16U | c.label; });
+  std::ranges::sort(row, {},
+                    [](const Change& c) { return std::uint32_t{c.column} << 16U | c.label; });
   const auto rest = std::ranges::unique(row, {}, &Change::column);
   std::ranges::fill(rest, Change{kRowEnd, kBackground});
 }
@@ -64,9 +65,8 @@ std::vector<std::vector<std::size_t>> assign_layers(const Segmentation& segmenta
     if (!segmentation.segments[i].mask.empty()) order.push_back(i);
   }
   if (order.empty()) return {};
-  std::ranges::stable_sort(order, {}, [&](std::size_t i) {
-    return segmentation.segments[i].mask.voxel_count();
-  });
+  std::ranges::stable_sort(
+      order, {}, [&](std::size_t i) { return segmentation.segments[i].mask.voxel_count(); });
   std::vector<const Mask*> masks;
   masks.reserve(order.size());
   for (const std::size_t i : order) masks.push_back(&segmentation.segments[i].mask);
@@ -78,7 +78,8 @@ std::vector<std::vector<std::size_t>> assign_layers(const Segmentation& segmenta
     std::set<std::size_t> taken;
     for (const std::size_t earlier : conflicts[i]) taken.insert(layer_of[earlier]);
     std::size_t layer = 0;
-    while (taken.contains(layer) || (layer < layers.size() && layers[layer].size() == kBackground)) {
+    while (taken.contains(layer) ||
+           (layer < layers.size() && layers[layer].size() == kBackground)) {
       ++layer;
     }
     if (layer == layers.size()) layers.emplace_back();
@@ -89,7 +90,9 @@ std::vector<std::vector<std::size_t>> assign_layers(const Segmentation& segmenta
 }
 
 Layer::Layer(std::span<const Mask* const> masks)
-    : box_(padded_bounds(masks)), labels_(masks.size()), changes_(row_count(), [&](const auto& add) {
+    : box_(padded_bounds(masks)),
+      labels_(masks.size()),
+      changes_(row_count(), [&](const auto& add) {
         for (std::size_t label = 0; label < masks.size(); ++label) {
           for (const Run& run : masks[label]->runs()) {
             const std::size_t row = row_index(box_, run.plane, run.row);

@@ -8,7 +8,6 @@
 #include "pipeline/methods/lattice/restore_volumes.h"
 #include "pipeline/methods/lattice/simplify.h"
 #include "pipeline/methods/lattice/smooth.h"
-#include "pipeline/methods/lattice/tune.h"
 #include "pipeline/volume/boundary_distance.h"
 
 namespace segsurf::lattice {
@@ -16,6 +15,11 @@ namespace {
 
 /// After this many failed certifications the whole layer returns to its extracted surfaces.
 constexpr int kMostRepairs = 24;
+/// How far one collapse may move the surface, in voxels. Voxel centres limit it sooner as a rule.
+constexpr float kLosslessError = 0.4F;
+constexpr float kSmoothError = 0.15F;
+/// The share of the tolerance that smoothing may use.
+constexpr double kReach = 0.9;
 constexpr int kMostBudgetRounds = 8;
 
 class LayerMesher {
@@ -39,7 +43,8 @@ class LayerMesher {
     smooth();
     if (options_.simplify) {
       const float reach = std::max(frame_.voxel_size(), static_cast<float>(options_.tolerance_mm));
-      simplify({.limits = {.error_mm = (options_.tolerance_mm > 0 ? TUNE("SERR", 0.1) : TUNE("ERR", 0.2)) * reach}});
+      simplify({.limits = {.error_mm = (options_.tolerance_mm > 0 ? kSmoothError : kLosslessError) *
+                                       reach}});
     }
     if (options_.max_triangles > 0) meet_budget();
     Verdict verdict = certified();
@@ -50,10 +55,10 @@ class LayerMesher {
   void smooth() {
     clock_.enter(Stage::smooth);
     smooth_on_edges(mesh_, frame_);
-    const auto reach_mm = static_cast<float>(TUNE("REACH", 0.9) * options_.tolerance_mm);
+    const auto reach_mm = static_cast<float>(kReach * options_.tolerance_mm);
     if (reach_mm > 0) smooth_freely(mesh_, frame_, reach_mm);
     restore_volumes(mesh_, frame_, reach_mm);
-    if (reach_mm > 0 || TUNE("PRE", 0)) {
+    if (reach_mm > 0) {
       // Free vertices cross more often, and mending that under collapses would undo many of them.
       clock_.enter(Stage::certify);
       repair_.remove_crossings();
@@ -68,11 +73,13 @@ class LayerMesher {
     for (const VertexId vertex : repair_.take_offenders()) simplifier_.pin(vertex);
   }
 
-  /// Allows ever larger errors, and lets the surface pass the voxel centres that the tolerance frees.
+  /// Allows ever larger errors, and lets the surface pass the voxel centres that the tolerance
+  /// frees.
   void meet_budget() {
     std::vector<BoundaryDistance> distances;
     for (const Mask* mask : masks_) distances.emplace_back(*mask, grid_);
-    const std::function<bool(Label, const Vec4f&)> may_pass = [&](Label label, const Vec4f& centre) {
+    const std::function<bool(Label, const Vec4f&)> may_pass = [&](Label label,
+                                                                  const Vec4f& centre) {
       return distances[label].is_within(frame_.nearest_voxel(centre), options_.tolerance_mm);
     };
     SimplifyOptions options{.limits = {.error_mm = 0.1F * frame_.voxel_size()},

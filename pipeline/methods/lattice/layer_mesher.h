@@ -22,9 +22,9 @@ struct MeshedLayer {
   std::vector<std::size_t> extracted_points;
 };
 
-/// Extracts, smooths, simplifies and certifies the surfaces of masks that share no voxel. The result
-/// may be over the budget.
-/// \throw MeshingFailed if not even the extracted surfaces can be certified.
+/// Extracts, smooths, simplifies and certifies the surfaces of masks that share no voxel. The
+/// result may be over the budget. \throw MeshingFailed if not even the extracted surfaces can be
+/// certified.
 MeshedLayer mesh_layer(std::span<const Mask* const> masks, const Grid& grid,
                        const LayerOptions& options, StageClock& clock);
 

@@ -4,7 +4,6 @@
 #include <numbers>
 
 #include "pipeline/base/parallel.h"
-#include "pipeline/methods/lattice/tune.h"
 
 namespace segsurf::lattice {
 namespace {
@@ -20,7 +19,7 @@ std::vector<float> coefficients(int steps) {
     fourth += window[k] * k * k * k * k;
   }
   double sum = 0;
-  for (int k = 0; k <= steps; ++k) sum += window[k] *= 1 - TUNE("FLAT", 1) * k * k * second / fourth;
+  for (int k = 0; k <= steps; ++k) sum += window[k] *= 1 - k * k * second / fourth;
   std::vector<float> result;
   result.reserve(window.size());
   for (const double weight : window) result.push_back(static_cast<float>(weight / sum));
@@ -34,8 +33,8 @@ LowPass::LowPass(const FanMesh& mesh)
 
 const Buffer<Vec4f>& LowPass::operator()(const Buffer<Vec4f>& values, int steps) {
   const auto weights = coefficients(steps);
-  // Clenshaw's recurrence, b(k) = c(k) x + 2 W b(k + 1) - b(k + 2). Its first term, c(n) x, is never
-  // stored: the first two steps read it from the values.
+  // Clenshaw's recurrence, b(k) = c(k) x + 2 W b(k + 1) - b(k + 2). Its first term, c(n) x, is
+  // never stored: the first two steps read it from the values.
   for (int k = steps - 1; k >= 0; --k) {
     const bool first = k == steps - 1;
     const float own = weights[k] - (k == steps - 2 ? weights[steps] : 0);

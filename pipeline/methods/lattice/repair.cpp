@@ -1,10 +1,8 @@
 #include "pipeline/methods/lattice/repair.h"
 
 #include <algorithm>
-#include <cstdio>
 
 #include "pipeline/base/parallel.h"
-#include "pipeline/methods/lattice/tune.h"
 
 namespace segsurf::lattice {
 namespace {
@@ -12,6 +10,7 @@ namespace {
 using Box = Eigen::AlignedBox<float, 4>;
 
 constexpr int kMostLocalRounds = 100;
+constexpr float kFootprintVoxels = 1.5F;
 /// A vertex goes part of the way to its middle this often, and then all of it.
 constexpr int kPartialSteps = 4;
 
@@ -34,7 +33,8 @@ class Footprint {
   }
 
   bool touches(const Box& box) const {
-    return visit(box, [this](std::size_t row, std::uint64_t bits) { return (rows_[row] & bits) != 0; });
+    return visit(box,
+                 [this](std::size_t row, std::uint64_t bits) { return (rows_[row] & bits) != 0; });
   }
 
  private:
@@ -69,7 +69,7 @@ Box Repair::star_box(VertexId vertex) const {
 
 std::vector<VertexId> Repair::near(std::span<const VertexId> candidates,
                                    std::span<const Box> boxes) const {
-  Footprint footprint(3 * frame_.voxel_size());
+  Footprint footprint(kFootprintVoxels * frame_.voxel_size());
   for (const Box& box : boxes) footprint.add(box);
   return collect<VertexId>(candidates.size(), kFineGrain, [&](std::size_t i, auto& found) {
     if (footprint.touches(star_box(candidates[i]))) found.push_back(candidates[i]);
@@ -93,21 +93,30 @@ void Repair::step_to_middle(VertexId vertex, std::vector<VertexId>& changed) {
 }
 
 void Repair::retreat(std::span<const VertexId> blamed, std::vector<VertexId>& changed) {
-  const VertexId latest = std::ranges::max(blamed, {}, [this](VertexId v) { return collapses_.last_pass(v); });
+  const VertexId latest =
+      std::ranges::max(blamed, {}, [this](VertexId v) { return collapses_.last_pass(v); });
   if (collapses_.has_absorbed(latest)) {
     offenders_.push_back(latest);
     collapses_.undo(latest, changed);
     return;
   }
-  for (const VertexId vertex : blamed) step_to_middle(vertex, changed);
+  std::vector<VertexId> movers(blamed.begin(), blamed.end());
+  // Where surfaces overlap around an edge, the cause may be a triangle next to the blamed ones.
+  if (std::ranges::all_of(blamed, [this](VertexId v) { return steps_back_[v] > 1; })) {
+    for (const VertexId vertex : blamed) {
+      mesh_.for_neighbours(vertex, [&](VertexId neighbour) {
+        if (!collapses_.has_absorbed(neighbour)) movers.push_back(neighbour);
+      });
+    }
+    sort_unique(movers);
+  }
+  for (const VertexId vertex : movers) step_to_middle(vertex, changed);
 }
 
-std::vector<VertexId> Repair::mend_crossings(std::span<const VertexId> suspects) {
+std::vector<VertexId> Repair::mend_crossings(std::span<const VertexId> suspects, Fans fans) {
   const Excerpt excerpt = to_excerpt(mesh_, frame_, suspects);
-  const Fans fans = excerpt.vertices.size() == suspects.size() ? Fans::closed : Fans::any;
   std::vector<VertexId> changed;
   std::vector<bool> is_changed(mesh_.vertices);
-  std::size_t count = 0;
   for (const auto& [first, second] : find_crossings(excerpt.complex, fans)) {
     std::vector<VertexId> blamed;
     for (const std::uint32_t triangle : {first, second}) {
@@ -115,14 +124,12 @@ std::vector<VertexId> Repair::mend_crossings(std::span<const VertexId> suspects)
         blamed.push_back(excerpt.vertices[point]);
       }
     }
-    ++count;
     if (std::ranges::any_of(blamed, [&](VertexId v) { return is_changed[v]; })) continue;
     sort_unique(blamed);
     const std::size_t before = changed.size();
     retreat(blamed, changed);
     for (const VertexId vertex : std::span(changed).subspan(before)) is_changed[vertex] = true;
   }
-  if (TUNE("DBG", 0)) std::fprintf(stderr, "suspects %zu crossings %zu changed %zu\n", suspects.size(), count, changed.size());
   return changed;
 }
 
@@ -138,13 +145,13 @@ void Repair::settle(std::vector<VertexId> suspects, std::vector<VertexId> change
       mesh_.for_neighbours(vertex, [&](VertexId neighbour) { suspects.push_back(neighbour); });
     }
     sort_unique(suspects);
-    changed = mend_crossings(suspects);
+    changed = mend_crossings(suspects, Fans::any);
   }
 }
 
 void Repair::remove_crossings() {
   std::vector<VertexId> all = collapses_.remaining();
-  std::vector<VertexId> changed = mend_crossings(all);
+  std::vector<VertexId> changed = mend_crossings(all, Fans::closed);
   settle(std::move(all), std::move(changed));
 }
 
@@ -163,7 +170,6 @@ void Repair::mend(std::span<const Defect> defects,
     }
     for (const VertexId vertex : blamed) retreat({&vertex, 1}, changed);
   }
-  if (TUNE("DBG", 0)) std::fprintf(stderr, "defects %zu first %d changed %zu\n", defects.size(), static_cast<int>(defects[0].flaw), changed.size());
   if (changed.empty()) reset();
   settle(collapses_.remaining(), std::move(changed));
 }

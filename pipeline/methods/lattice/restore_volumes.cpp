@@ -10,7 +10,6 @@
 #include "pipeline/base/disjoint_sets.h"
 #include "pipeline/base/parallel.h"
 #include "pipeline/methods/lattice/slide.h"
-#include "pipeline/methods/lattice/tune.h"
 
 namespace segsurf::lattice {
 namespace {
@@ -18,6 +17,7 @@ namespace {
 constexpr int kMostSteps = 8;
 /// Later steps are taken only for a shell that is still far off.
 constexpr int kFineSteps = 2;
+constexpr int kSweeps = 30;
 /// Sums are kept in this many parts, whatever the number of threads.
 constexpr std::size_t kParts = 8;
 
@@ -30,7 +30,8 @@ class VolumeRestorer {
     find_shells();
     for (int step = 0;; ++step) {
       for (std::size_t hub = mesh_.edge_vertices; hub < mesh_.vertices; ++hub) {
-        mesh_.positions[hub] = mesh_.ring_centroid(mesh_.fans[hub]) + mesh_.hub_leans[hub - mesh_.edge_vertices];
+        mesh_.positions[hub] =
+            mesh_.ring_centroid(mesh_.fans[hub]) + mesh_.hub_leans[hub - mesh_.edge_vertices];
       }
       Sums sums = measure();
       if (step == kMostSteps || is_within(sums, step < kFineSteps ? 0.003 : 0.015)) return;
@@ -82,7 +83,8 @@ class VolumeRestorer {
     // Volumes are summed about a point of the shell, which keeps rounding small for small shells.
     anchors_.resize(shells_.count);
     for (VertexId v = 0; v < mesh_.edge_vertices; ++v) {
-      mesh_.for_fans(v, [&](FanId id) { anchors_[shells_.set_of[packed(id)]] = mesh_.positions[v]; });
+      mesh_.for_fans(v,
+                     [&](FanId id) { anchors_[shells_.set_of[packed(id)]] = mesh_.positions[v]; });
     }
   }
 
@@ -105,18 +107,20 @@ class VolumeRestorer {
     for (std::size_t side = 0; side <= first.other_count; ++side) {
       const Vec4f normal = mesh_.normals[ids[side]] = mesh_.area_vector(v, mesh_.fans[ids[side]]);
       shells[side] = shells_.set_of[packed(ids[side])];
-      sums.shells[shells[side]].volume += normal.dot(mesh_.positions[v] - anchors_[shells[side]]) / 18;
+      sums.shells[shells[side]].volume +=
+          normal.dot(mesh_.positions[v] - anchors_[shells[side]]) / 18;
     }
     if (v >= mesh_.edge_vertices) return;
     const LatticeEdge& edge = mesh_.edges[v];
     const Vec4f motion = mobility(v);
     const float share = reach_mm_ > 0 ? 0.5F : share_of(frame_, edge, mesh_.positions[v]);
-    const float give = std::abs(share - 0.5F) > 0.499F - kEdgeMargin ? TUNE("GIVE", 0.5) / 6 : 1.0F / 6;
+    const float give = std::abs(share - 0.5F) > 0.499F - kEdgeMargin ? 0.5F / 6 : 1.0F / 6;
     std::array<double, 2> yields{};
     for (std::size_t side = 0; side <= first.other_count; ++side) {
       const float sign = side == 0 ? 1 : -1;
       ShellSums& shell = sums.shells[shells[side]];
-      shell.yield += yields[side] = std::max(0.0F, sign * give * mesh_.normals[ids[side]].dot(motion));
+      shell.yield += yields[side] =
+          std::max(0.0F, sign * give * mesh_.normals[ids[side]].dot(motion));
       if (edge.axis != 2) continue;
       shell.voxels += sign * edge.outward * frame_.column_step() * frame_.row_step() *
                       (frame_.middle(edge).z() - anchors_[shells[side]].z());
@@ -171,13 +175,14 @@ class VolumeRestorer {
       }
     });
     std::ranges::fill(pressures_, 0);
-    const double most = TUNE("PMAX", 0.5) * frame_.voxel_size();
-    for (int sweep = 0; sweep < TUNE("SWEEPS", 30); ++sweep) {  // Gauss-Seidel
+    const double most = 0.5 * frame_.voxel_size();
+    for (int sweep = 0; sweep < kSweeps; ++sweep) {  // Gauss-Seidel
       for (std::size_t i = 0; i < shells_.count; ++i) {
         const ShellSums& shell = sums.shells[i];
         if (shell.yield <= 0) continue;
         double lost = 0;
-        for (const Coupling& coupling : couplings[i]) lost += coupling.loss * pressures_[coupling.other];
+        for (const Coupling& coupling : couplings[i])
+          lost += coupling.loss * pressures_[coupling.other];
         pressures_[i] = lost / shell.yield +
                         std::clamp((shell.voxels - shell.volume) / shell.yield, -most, most);
       }

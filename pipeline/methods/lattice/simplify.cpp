@@ -1,22 +1,29 @@
-// Space is cut into blocks, which threads work on independently: an edge collapses only if its whole
-// neighbourhood is in one block. The cuts shift from phase to phase. Within a block each pass
-// collapses edges that are not next to each other, shortest first at each vertex. That keeps the mesh
-// evenly fine without a priority queue, and keeps short the chains that Collapses::undo follows.
+// Space is cut into blocks, which threads work on independently: an edge collapses only if its
+// whole neighbourhood is in one block. The cuts shift from phase to phase. Within a block each pass
+// collapses edges that are not next to each other, shortest first at each vertex. That keeps the
+// mesh evenly fine without a priority queue, and keeps short the chains that Collapses::undo
+// follows.
 
 #include "pipeline/methods/lattice/simplify.h"
 
 #include <algorithm>
-#include <cmath>
 #include <atomic>
-#include <cstdio>
+#include <cmath>
 #include <numeric>
 
 #include "pipeline/base/parallel.h"
 #include "pipeline/mesh/wedge.h"
-#include "pipeline/methods/lattice/tune.h"
 
 namespace segsurf::lattice {
 namespace {
+
+constexpr int kMostPhases = 24;
+constexpr std::uint32_t kPassesPerPhase = 4;
+/// A phase that removes at most one vertex in this many is the last.
+constexpr std::size_t kLastPhaseYield = 12;
+constexpr float kBlockVoxels = 48;
+/// While a short edge waits for a later pass, one this much longer (squared) may go first.
+constexpr float kOvertaking = 1.7F;
 
 /// Values of Marks::free_from that no pass reaches.
 constexpr std::uint32_t kPinned = UINT32_MAX - 1;
@@ -88,7 +95,8 @@ class Simplifier::Block {
       float longest = INFINITY;
       while (open != 0 && !collapsed) {
         std::uint32_t best = UINT32_MAX;
-        for (std::size_t i = 0; i < fan.size; ++i) best = std::min(best, (open >> i & 1U) != 0 ? keys[i] : best);
+        for (std::size_t i = 0; i < fan.size; ++i)
+          best = std::min(best, (open >> i & 1U) != 0 ? keys[i] : best);
         const unsigned bit = 1U << (best & 15U);
         open &= ~bit;
         if (std::bit_cast<float>(best) > longest) return;
@@ -99,7 +107,8 @@ class Simplifier::Block {
         }
         const Outcome outcome = attempt(vertex, other);
         collapsed = outcome == Outcome::collapsed;
-        if (outcome == Outcome::postponed) longest = std::min(longest, TUNE("WAIT", 1.7) * std::bit_cast<float>(best));
+        if (outcome == Outcome::postponed)
+          longest = std::min(longest, kOvertaking * std::bit_cast<float>(best));
         if (outcome == Outcome::refused) {
           fan.refused |= bit;
           mesh_.fans[other].refused |= mesh_.fans[other].bit_of(vertex);
@@ -119,19 +128,17 @@ class Simplifier::Block {
         if (marks_[star.path[i]].block != id_) return Outcome::postponed;
       }
     }
-    const float spent = std::max(collapses_.error_mm(kept), collapses_.error_mm(removed));
-    CollapseLimits limits = limits_;
-    limits.error_mm -= TUNE("ACC", 0.5) * spent;
-    Placement placement;
-    if (!place_collapse(plan.around, mesh_.positions.data(), frame_, limits, placement)) return Outcome::refused;
+    Vec4f position;
+    if (!place_collapse(plan.around, mesh_.positions.data(), frame_, limits_, position))
+      return Outcome::refused;
     for (std::size_t i = 1; i < stars.size(); ++i) {
       for (std::size_t j = 0; j < i; ++j) {
-        if (wedges_clash(stars[i], stars[j], placement.position, mesh_.positions.data())) return Outcome::refused;
+        if (wedges_clash(stars[i], stars[j], position, mesh_.positions.data()))
+          return Outcome::refused;
       }
     }
     ++collapsed_;
-    placement.error_mm += TUNE("ACC", 0.5) * spent;
-    collapses_.apply(plan, placement, pass_);
+    collapses_.apply(plan, position, pass_);
     marks_[removed].free_from = kRemoved;
     marks_[kept].free_from = pass_ + 1;
     mesh_.for_fans(kept, [this](FanId id) { mesh_.fans[id].refused = 0; });
@@ -139,7 +146,7 @@ class Simplifier::Block {
       for (const VertexId neighbour : std::span(star.path).first(star.ring)) {
         marks_[neighbour].free_from = std::max(marks_[neighbour].free_from, pass_ + 1);
         Fan& fan = mesh_.fans[neighbour];
-        fan.refused &= TUNE("RESET", 0) > 0 ? 0 : ~fan.bit_of(kept);
+        fan.refused &= ~fan.bit_of(kept);
       }
     }
     return Outcome::collapsed;
@@ -160,20 +167,23 @@ Simplifier::Simplifier(FanMesh& mesh, Collapses& collapses, const Frame& frame)
 
 Groups<VertexId> Simplifier::sort_into_blocks(std::span<const VertexId> vertices, int phase) {
   // Later phases have fewer vertices and longer edges, and take larger blocks.
-  const float side = frame_.voxel_size() * TUNE("BLOCK", 48) * (1 + TUNE("BGROW", 0.25) * static_cast<float>(std::min(phase, 4)));
+  const float side =
+      frame_.voxel_size() * kBlockVoxels * (1 + 0.25F * static_cast<float>(std::min(phase, 4)));
   const float shift = std::fmod(0.618F * static_cast<float>(phase), 1.0F) + 1024;
   constexpr std::uint32_t kWrap = 16;  // Blocks this far apart may be one.
   for_each_index(vertices.size(), kFineGrain, [&](std::size_t i) {
-    const Eigen::Array4i cell = (mesh_.positions[vertices[i]].array() * (1 / side) + shift).cast<int>();
-    marks_[vertices[i]].block = (cell[0] & (kWrap - 1)) + kWrap * ((cell[1] & (kWrap - 1)) + kWrap * (cell[2] & (kWrap - 1)));
+    const Eigen::Array4i cell =
+        (mesh_.positions[vertices[i]].array() * (1 / side) + shift).cast<int>();
+    marks_[vertices[i]].block = (cell[0] & (kWrap - 1)) +
+                                kWrap * ((cell[1] & (kWrap - 1)) + kWrap * (cell[2] & (kWrap - 1)));
   });
   return {std::size_t{kWrap} * kWrap * kWrap, [&](const auto& add) {
             for (const VertexId vertex : vertices) add(marks_[vertex].block, vertex);
           }};
 }
 
-std::size_t Simplifier::run_phase(std::span<const VertexId> vertices, int phase, std::uint32_t passes,
-                                  const CollapseLimits& limits) {
+std::size_t Simplifier::run_phase(std::span<const VertexId> vertices, int phase,
+                                  std::uint32_t passes, const CollapseLimits& limits) {
   auto blocks = sort_into_blocks(vertices, phase);
   std::vector<std::uint32_t> filled;
   for (std::uint32_t i = 0; i < blocks.size(); ++i) {
@@ -184,7 +194,6 @@ std::size_t Simplifier::run_phase(std::span<const VertexId> vertices, int phase,
     collapsed += Block(*this, limits, filled[i]).run(blocks[filled[i]], next_pass_, passes);
   });
   next_pass_ += passes;
-  if (TUNE("DBG", 0)) std::fprintf(stderr, "phase %d vertices %zu blocks %zu done %zu\n", phase, vertices.size(), filled.size(), collapsed.load());
   return collapsed;
 }
 
@@ -197,17 +206,15 @@ void Simplifier::run(const SimplifyOptions& options) {
     }
   }
   for (const VertexId vertex : pinned_) marks_[vertex].free_from = kPinned;
-  for (int phase = 0; phase < TUNE("PHASES", 24); ++phase) {
-    auto passes = static_cast<std::uint32_t>(TUNE("PASSES", 3));
+  for (int phase = 0; phase < kMostPhases; ++phase) {
+    std::uint32_t passes = kPassesPerPhase;
     if (options.enough_triangles > 0) {
       const std::int64_t triangles = count_triangles(mesh_, vertices);
       if (triangles <= options.enough_triangles) return;
       if (triangles < 2 * options.enough_triangles) passes = 1;
     }
-    CollapseLimits limits = options.limits;
-    limits.error_mm *= std::min(1.0F, TUNE("E0", 1) + TUNE("EG", 0.2) * phase);
-    const std::size_t collapsed = run_phase(vertices, phase, passes, limits);
-    if (collapsed <= TUNE("STOP", 0.01) * vertices.size() && phase >= 2) return;
+    const std::size_t collapsed = run_phase(vertices, phase, passes, options.limits);
+    if (collapsed <= vertices.size() / kLastPhaseYield && phase >= 2) return;
     std::erase_if(vertices, [this](VertexId v) { return marks_[v].free_from == kRemoved; });
   }
 }

@@ -4,8 +4,8 @@
 
 namespace segsurf::lattice {
 
-/// Slides each vertex along its own lattice edge until the surface is smooth. No voxel centre changes
-/// side.
+/// Slides each vertex along its own lattice edge until the surface is smooth. No voxel centre
+/// changes side.
 void smooth_on_edges(FanMesh& mesh, const Frame& frame);
 
 /// Smooths further, with vertices free to go `reach_mm` from the middles of their edges.

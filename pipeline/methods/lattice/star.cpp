@@ -7,8 +7,6 @@
 #include <bit>
 #include <cmath>
 
-#include "pipeline/methods/lattice/tune.h"
-
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "pipeline/methods/lattice/star.cpp"
 #include <hwy/foreach_target.h>  // Must precede highway.h.
@@ -20,6 +18,14 @@
 
 HWY_BEFORE_NAMESPACE();
 namespace segsurf::lattice::HWY_NAMESPACE {
+
+/// Weights beside that of the triangles' planes: for the volume, and for an even shape.
+constexpr float kVolumeWeight = 100;
+constexpr float kPullWeight = 0.005F;
+/// The squared cosine of the most that a normal may turn: 70°.
+constexpr float kMostTurn = 0.12F;
+/// The squared sine of the smallest angle that a collapse may bring in: 5.1°.
+constexpr float kLeastAngle = 0.008F;
 
 /// Minimises p'Ap - 2 b'p. A holds xx, xy, xz, yy, yz, zz.
 struct Quadric {
@@ -76,15 +82,15 @@ HWY_INLINE void add_star(StarLanes& star, Quadric& quadric) {
     centroid = centroid + t.a * hn::IfThenElseZero(t.survives, hn::Set(d, 1));
   }
   Point pull = sum(centroid);
-  for (float& value : pull) value *= TUNE("CENT", 0.5) / static_cast<float>(star.ring);
+  for (float& value : pull) value *= 0.5F / static_cast<float>(star.ring);
   std::array<float, 6> own{};
   for (std::size_t i = 0; i < 6; ++i) quadric.a[i] += own[i] = sum(a[i]);
   const Point offsets = sum(b);
   for (std::size_t i = 0; i < 3; ++i) quadric.b[i] += offsets[i];
   star.area = own[0] + own[3] + own[5];
   star.normal = sum(normal);
-  quadric.add_plane(star.normal, sum(volume), TUNE("VOLW", 100) / star.area);
-  quadric.add_point(pull, TUNE("PULL", 0.02) * star.area);
+  quadric.add_plane(star.normal, sum(volume), kVolumeWeight / star.area);
+  quadric.add_point(pull, kPullWeight * star.area);
 }
 
 /// The squared sine of each triangle's smallest angle, as a fraction.
@@ -116,20 +122,22 @@ HWY_INLINE float judge_shape(StarLanes& star, const Point& point) {
     const Sharpness fresh = sharpness(t.new_normal, t.a - p, t.b - p, side);
     const Sharpness old = sharpness(t.normal, t.a - t.apex, t.b - t.apex, side);
     const V along = dot(t.normal, t.new_normal) * t.inverse_area;
-    const auto straight = hn::Gt(along * hn::Abs(along), hn::Set(d, TUNE("TURN", 0.03)) * fresh.over);
+    const auto straight = hn::Gt(along * hn::Abs(along), hn::Set(d, kMostTurn) * fresh.over);
     turned = hn::Or(turned, hn::AndNot(straight, t.survives));
-    worst_new = hn::IfThenElse(t.survives, hn::Min(worst_new, fresh.over * hn::ApproximateReciprocal(fresh.under)), worst_new);
-    worst_old = hn::IfThenElse(t.exists, hn::Min(worst_old, old.over * hn::ApproximateReciprocal(old.under)), worst_old);
+    worst_new = hn::IfThenElse(
+        t.survives, hn::Min(worst_new, fresh.over * hn::ApproximateReciprocal(fresh.under)),
+        worst_new);
+    worst_old = hn::IfThenElse(
+        t.exists, hn::Min(worst_old, old.over * hn::ApproximateReciprocal(old.under)), worst_old);
   }
-  const float least_angle = TUNE("SLIV", 0.02);
-  if (!hn::AllFalse(d, turned) || least(worst_new) < std::min(least_angle, least(worst_old))) {
+  if (!hn::AllFalse(d, turned) || least(worst_new) < std::min(kLeastAngle, least(worst_old))) {
     return INFINITY;
   }
   return sum(error) / star.area;
 }
 
 bool place(const Neighbourhood& around, const Vec4f* positions, const Frame& frame,
-           const CollapseLimits& limits, Placement& result) {
+           const CollapseLimits& limits, Vec4f& result) {
   Point middle;
   Point kept;
   for (int i = 0; i < 3; ++i) {
@@ -143,16 +151,15 @@ bool place(const Neighbourhood& around, const Vec4f* positions, const Frame& fra
     add_star(stars[i], quadric);
   }
   const Point point = quadric.minimum();
-  float error = 0;
   for (std::size_t i = 0; i < around.count; ++i) {
     const float own = judge_shape(stars[i], point);
     if (!(own <= limits.error_mm * limits.error_mm)) return false;  // Also if it is not a number.
-    error = std::max(error, own);
   }
   for (std::size_t i = 0; i < around.count; ++i) {
-    if (passes_voxel_centre(stars[i], point, middle, frame, limits, around.stars[i].label)) return false;
+    if (passes_voxel_centre(stars[i], point, middle, frame, limits, around.stars[i].label))
+      return false;
   }
-  result = {{middle[0] + point[0], middle[1] + point[1], middle[2] + point[2], 0}, std::sqrt(error)};
+  result = {middle[0] + point[0], middle[1] + point[1], middle[2] + point[2], 0};
   return true;
 }
 
@@ -165,7 +172,7 @@ namespace segsurf::lattice {
 HWY_EXPORT(place);
 
 bool place_collapse(const Neighbourhood& around, const Vec4f* positions, const Frame& frame,
-                    const CollapseLimits& limits, Placement& result) {
+                    const CollapseLimits& limits, Vec4f& result) {
   return HWY_DYNAMIC_DISPATCH(place)(around, positions, frame, limits, result);
 }
 

@@ -39,15 +39,10 @@ struct CollapseLimits {
   const std::function<bool(Label, const Vec4f&)>* may_pass = nullptr;
 };
 
-struct Placement {
-  Vec4f position;
-  float error_mm = 0;
-};
-
 /// Finds the best vertex to replace an edge, keeping each label's volume. Returns false if it is
 /// beyond the error limit, turns a triangle too far, makes a sliver, or if the surface would pass
 /// over a voxel centre on its way there.
 bool place_collapse(const Neighbourhood& around, const Vec4f* positions, const Frame& frame,
-                    const CollapseLimits& limits, Placement& result);
+                    const CollapseLimits& limits, Vec4f& result);
 
 }  // namespace segsurf::lattice

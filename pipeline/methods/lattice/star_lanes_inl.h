@@ -90,11 +90,13 @@ HWY_INLINE void load_star(const Star& star, const Vec4f* positions, const Point&
   lanes.chunks = kLanes == Star::kRoom ? 1 : (star.triangles + kLanes - 1) / kLanes;
   lanes.ring = star.ring;
   for (std::size_t at = 0; at < Star::kRoom && at <= lanes.chunks * kLanes; at += kLanes) {
-    const auto used = hn::Le(hn::Iota(d, static_cast<float>(at)), hn::Set(d, static_cast<float>(star.triangles)));
+    const auto used =
+        hn::Le(hn::Iota(d, static_cast<float>(at)), hn::Set(d, static_cast<float>(star.triangles)));
     const auto index = hn::ShiftLeft<2>(
         hn::IfThenElse(hn::RebindMask(indices, used), hn::LoadU(indices, path + at), first));
     for (std::size_t axis = 0; axis < 3; ++axis) {
-      hn::Store(hn::GatherIndex(d, base + axis, index) - hn::Set(d, middle[axis]), d, &points[axis][at]);
+      hn::Store(hn::GatherIndex(d, base + axis, index) - hn::Set(d, middle[axis]), d,
+                &points[axis][at]);
     }
   }
   for (std::size_t i = 0; i < lanes.chunks; ++i) {
@@ -108,7 +110,11 @@ HWY_INLINE void load_star(const Star& star, const Vec4f* positions, const Point&
     t.a = {hn::Load(d, &points[0][at]), hn::Load(d, &points[1][at]), hn::Load(d, &points[2][at])};
     const auto next = [&](std::size_t axis, V same) HWY_ATTR {
       if constexpr (kLanes == Star::kRoom) {
-        return hn::IfThenElse(t.exists, hn::TableLookupLanes(same, hn::IndicesFromVec(d, hn::And(hn::Iota(indices, 1), hn::Set(indices, 15)))), same);
+        return hn::IfThenElse(
+            t.exists,
+            hn::TableLookupLanes(
+                same, hn::IndicesFromVec(d, hn::And(hn::Iota(indices, 1), hn::Set(indices, 15)))),
+            same);
       } else {
         return hn::IfThenElse(t.exists, hn::LoadU(d, &points[axis][at + 1]), same);
       }

@@ -21,7 +21,8 @@ Vec4f shading_normal(const FanMesh& mesh, VertexId vertex, FanId id) {
 Surfaces to_surfaces(const FanMesh& mesh, const Frame& frame, std::span<const VertexId> vertices) {
   Surfaces result{std::vector<Mesh>(mesh.labels), std::vector<std::vector<VertexId>>(mesh.labels)};
   for (const VertexId vertex : vertices) {
-    mesh.for_fans(vertex, [&](FanId id) { result.vertices[mesh.fans[id].label].push_back(vertex); });
+    mesh.for_fans(vertex,
+                  [&](FanId id) { result.vertices[mesh.fans[id].label].push_back(vertex); });
   }
   // For each fan, its vertex's index in that label's mesh.
   Buffer<std::uint32_t> index(mesh.second_end);
@@ -41,7 +42,8 @@ Surfaces to_surfaces(const FanMesh& mesh, const Frame& frame, std::span<const Ve
       const Fan& fan = mesh.fans[mesh.fan_id(own[i], label)];
       for (std::size_t place = 0; place < fan.size; ++place) {
         if (std::min(fan.ring[place], fan.after(place)) < own[i]) continue;
-        triangles.push_back({static_cast<std::uint32_t>(i), index[mesh.fan_id(fan.ring[place], label)],
+        triangles.push_back({static_cast<std::uint32_t>(i),
+                             index[mesh.fan_id(fan.ring[place], label)],
                              index[mesh.fan_id(fan.after(place), label)]});
       }
     });
@@ -54,13 +56,6 @@ Excerpt to_excerpt(const FanMesh& mesh, const Frame& frame, std::span<const Vert
   result.vertices.assign(vertices.begin(), vertices.end());
   std::vector<std::uint32_t> index(mesh.vertices, UINT32_MAX);
   for (std::uint32_t i = 0; i < vertices.size(); ++i) index[vertices[i]] = i;
-  for (const VertexId vertex : vertices) {
-    mesh.for_neighbours(vertex, [&](VertexId neighbour) {
-      if (index[neighbour] != UINT32_MAX) return;
-      index[neighbour] = static_cast<std::uint32_t>(result.vertices.size());
-      result.vertices.push_back(neighbour);
-    });
-  }
   Complex& complex = result.complex;
   complex.points_lps.reserve(result.vertices.size());
   for (const VertexId vertex : result.vertices) {
@@ -72,12 +67,15 @@ Excerpt to_excerpt(const FanMesh& mesh, const Frame& frame, std::span<const Vert
       const Fan& fan = mesh.fans[id];
       for (std::size_t place = 0; place < fan.size; ++place) {
         const Triangle triangle{i, index[fan.ring[place]], index[fan.after(place)]};
-        if (std::min(triangle[1], triangle[2]) > i) by_label[fan.label].push_back(triangle);
+        if (std::min(triangle[1], triangle[2]) > i &&
+            std::max(triangle[1], triangle[2]) != UINT32_MAX)
+          by_label[fan.label].push_back(triangle);
       }
     });
   }
   for (std::uint32_t label = 0; label < mesh.labels; ++label) {
-    complex.triangles.insert(complex.triangles.end(), by_label[label].begin(), by_label[label].end());
+    complex.triangles.insert(complex.triangles.end(), by_label[label].begin(),
+                             by_label[label].end());
     complex.surfaces.resize(complex.triangles.size(), label);
   }
   return result;

@@ -23,7 +23,7 @@ struct Excerpt {
   std::vector<VertexId> vertices;
 };
 
-/// The triangles that touch any of `vertices`.
+/// The triangles whose corners are all among `vertices`.
 Excerpt to_excerpt(const FanMesh& mesh, const Frame& frame, std::span<const VertexId> vertices);
 
 }  // namespace segsurf::lattice

@@ -1,4 +1,5 @@
-// Whether a collapse carries the surface over a voxel centre. Included once for each instruction set.
+// Whether a collapse carries the surface over a voxel centre. Included once for each instruction
+// set.
 //
 // Each old triangle sweeps the tetrahedron between itself and the new vertex. All of them lie in a
 // thin slab, so only the few centres in that slab are tried, each against all tetrahedra at once.
@@ -29,7 +30,8 @@ class Sweep {
                    cross(t.b - p_, to_apex) * hn::Neg(sign),
                    cross(to_apex, t.a - p_) * hn::Neg(sign),
                    hn::Abs(t.height),
-                   hn::IfThenElseZero(t.survives, dot(t.new_normal, t.new_normal) * hn::Set(d, clearance * clearance))};
+                   hn::IfThenElseZero(t.survives, dot(t.new_normal, t.new_normal) *
+                                                      hn::Set(d, clearance * clearance))};
     }
   }
 
@@ -45,7 +47,8 @@ class Sweep {
       const auto inside = hn::And(hn::Gt(between, hn::Zero(d)), hn::Ge(beside, hn::Zero(d)));
       const auto close = hn::Lt(fresh * fresh, w.margin);
       if (HWY_LIKELY(hn::AllFalse(d, hn::Or(inside, close)))) continue;
-      if (!hn::AllFalse(d, hn::Or(inside, hn::And(close, lies_over(star_.chunk[i], q))))) return true;
+      if (!hn::AllFalse(d, hn::Or(inside, hn::And(close, lies_over(star_.chunk[i], q)))))
+        return true;
     }
     return false;
   }
@@ -67,7 +70,8 @@ class Sweep {
     const V whole = dot(t.new_normal, t.new_normal);
     const V at_a = dot(cross(q, b), t.new_normal);
     const V at_b = dot(cross(a, q), t.new_normal);
-    return hn::Gt(hn::Min(hn::Min(at_a, at_b), whole - at_a - at_b), whole * hn::Set(Floats(), -0.01F));
+    return hn::Gt(hn::Min(hn::Min(at_a, at_b), whole - at_a - at_b),
+                  whole * hn::Set(Floats(), -0.01F));
   }
 
   const StarLanes& star_;
@@ -111,20 +115,26 @@ HWY_INLINE bool passes_voxel_centre(const StarLanes& star, const Point& point, c
   const Sweep sweep(star, point, frame.clearance());
   // In each plane, lanes take the lines along the axis u that cuts the slab more steeply.
   const std::array<float, 2> step{frame.column_step(), frame.row_step()};
-  const std::size_t u = std::abs(star.normal[0] * step[0]) >= std::abs(star.normal[1] * step[1]) ? 0 : 1;
+  const std::size_t u =
+      std::abs(star.normal[0] * step[0]) >= std::abs(star.normal[1] * step[1]) ? 0 : 1;
   const std::size_t v = 1 - u;
   const float rise = star.normal[u] * step[u];
-  const float inverse_rise = 1 / std::copysign(std::max(std::abs(rise), 1e-6F * star.area * step[u]), rise);
+  const float inverse_rise =
+      1 / std::copysign(std::max(std::abs(rise), 1e-6F * star.area * step[u]), rise);
   const std::array<float, 2> inverse_step{1 / step[0], 1 / step[1]};
   const auto& origins = frame.origins();
-  for (std::size_t plane = frame.first_plane_from(middle[2] + bounds.low[2]); plane < origins.size(); ++plane) {
-    const Point origin{origins[plane][0] - middle[0], origins[plane][1] - middle[1], origins[plane][2] - middle[2]};
+  for (std::size_t plane = frame.first_plane_from(middle[2] + bounds.low[2]);
+       plane < origins.size(); ++plane) {
+    const Point origin{origins[plane][0] - middle[0], origins[plane][1] - middle[1],
+                       origins[plane][2] - middle[2]};
     if (origin[2] > bounds.high[2]) break;
-    const float depth = star.normal[0] * origin[0] + star.normal[1] * origin[1] + star.normal[2] * origin[2];
+    const float depth =
+        star.normal[0] * origin[0] + star.normal[1] * origin[1] + star.normal[2] * origin[2];
     const V first_u = hn::Set(d, (bounds.low[u] - origin[u]) * inverse_step[u]);
     const V last_u = hn::Set(d, (bounds.high[u] - origin[u]) * inverse_step[u]);
     const float last_v = (bounds.high[v] - origin[v]) * inverse_step[v];
-    for (float line = std::ceil((bounds.low[v] - origin[v]) * inverse_step[v]); line <= last_v; line += kLanes) {
+    for (float line = std::ceil((bounds.low[v] - origin[v]) * inverse_step[v]); line <= last_v;
+         line += kLanes) {
       const V lines = hn::Iota(d, 0) + hn::Set(d, line);
       const V start = hn::MulAdd(lines, hn::Set(d, star.normal[v] * step[v]), hn::Set(d, depth));
       const V one_end = (hn::Set(d, bounds.floor) - start) * hn::Set(d, inverse_rise);
@@ -144,7 +154,8 @@ HWY_INLINE bool passes_voxel_centre(const StarLanes& star, const Point& point, c
           const Point centre{u == 0 ? at_u : at_v, u == 0 ? at_v : at_u, origin[2]};
           if (HWY_LIKELY(!sweep.hits(centre))) continue;
           if (limits.may_pass == nullptr ||
-              !(*limits.may_pass)(label, {centre[0] + middle[0], centre[1] + middle[1], centre[2] + middle[2], 0})) {
+              !(*limits.may_pass)(label, {centre[0] + middle[0], centre[1] + middle[1],
+                                          centre[2] + middle[2], 0})) {
             return true;
           }
         }

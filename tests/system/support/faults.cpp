@@ -1,5 +1,5 @@
-// Makes the program's calls on files fail, for as long as a file of the fault's name is in the folder
-// $SEGSURF_FAULTS.
+// Makes the program's calls on files fail, for as long as a file of the fault's name is in the
+// folder $SEGSURF_FAULTS.
 
 #include <dlfcn.h>
 #include <fcntl.h>
@@ -27,7 +27,9 @@ bool is_on(const std::string& fault) {
 /// "inputs", "results" or "queue"; else "other".
 std::string place_of(int descriptor) {
   std::array<char, 4096> path{};
-  if (readlink(("/proc/self/fd/" + std::to_string(descriptor)).c_str(), path.data(), path.size() - 1) < 0) return "other";
+  if (readlink(("/proc/self/fd/" + std::to_string(descriptor)).c_str(), path.data(),
+               path.size() - 1) < 0)
+    return "other";
   for (const std::string place : {"inputs", "results", "queue"}) {
     if (std::string(path.data()).find("/data/" + place) != std::string::npos) return place;
   }
@@ -47,7 +49,8 @@ extern "C" {
 ssize_t write(int descriptor, const void* bytes, size_t size) {
   const std::string place = place_of(descriptor);
   if (is_on("full-" + place)) return fail(ENOSPC);
-  if (place == "results" && std::string_view(static_cast<const char*>(bytes), size).find("POISON") != std::string::npos) {
+  if (place == "results" &&
+      std::string_view(static_cast<const char*>(bytes), size).find("POISON") != std::string::npos) {
     if (is_on("kill")) raise(SIGKILL);
     while (is_on("hang")) sleep(1);
   }
@@ -60,7 +63,8 @@ ssize_t pwrite64(int descriptor, const void* bytes, size_t size, off64_t offset)
 }
 
 int fsync(int descriptor) {
-  return is_on("sync-" + place_of(descriptor)) ? fail(EIO) : original<decltype(fsync)>("fsync")(descriptor);
+  return is_on("sync-" + place_of(descriptor)) ? fail(EIO)
+                                               : original<decltype(fsync)>("fsync")(descriptor);
 }
 
 int fdatasync(int descriptor) {

@@ -9,9 +9,16 @@ from .wire import SEGMENTATION
 
 LABEL_MAP = "1.2.840.10008.5.1.4.1.1.66.7"
 STRUCTURE_SET = "1.2.840.10008.5.1.4.1.1.481.3"
-PATIENT = {"PatientName": "Testperson^Zaphod", "PatientID": "PID4242", "AccessionNumber": "ACC1",
-           "StudyInstanceUID": "2.25.10", "FrameOfReferenceUID": "2.25.11", "StudyID": "1",
-           "StudyDate": "20260101", "StudyTime": "120000"}
+PATIENT = {
+    "PatientName": "Testperson^Zaphod",
+    "PatientID": "PID4242",
+    "AccessionNumber": "ACC1",
+    "StudyInstanceUID": "2.25.10",
+    "FrameOfReferenceUID": "2.25.11",
+    "StudyID": "1",
+    "StudyDate": "20260101",
+    "StudyTime": "120000",
+}
 
 
 def item(**attributes):
@@ -26,8 +33,15 @@ def code(value, meaning):
 
 
 def instance(sop_class, **attributes):
-    return item(**{**PATIENT, "SOPClassUID": sop_class, "SOPInstanceUID": generate_uid(None),
-                   "SeriesInstanceUID": generate_uid(None), **attributes})
+    return item(
+        **{
+            **PATIENT,
+            "SOPClassUID": sop_class,
+            "SOPInstanceUID": generate_uid(None),
+            "SeriesInstanceUID": generate_uid(None),
+            **attributes,
+        }
+    )
 
 
 def save(dataset, path, syntax=ExplicitVRLittleEndian):
@@ -59,28 +73,52 @@ class Seg:
         regular = np.array([-20, 30, 100]) + np.outer(2 * np.arange(planes), axes[2])
         self.origins = regular if origins is None else np.array(origins, float)
         labels = ["Liver", "Tumour"] + [f"Part {n}" for n in range(3, len(self.masks) + 1)]
-        segments = [item(SegmentNumber=n, SegmentLabel=label, SegmentAlgorithmType="MANUAL",
-                         SegmentedPropertyCategoryCodeSequence=code("91723000", "Structure"),
-                         SegmentedPropertyTypeCodeSequence=code(str(10200003 + n), label),
-                         RecommendedDisplayCIELabValue=[30000, 40000 + n, 35000])
-                    for n, label in enumerate(labels[:len(self.masks)], 1)]
-        shared = item(PixelMeasuresSequence=[item(PixelSpacing=[0.5, 0.75], SliceThickness=2,
-                                                  SpacingBetweenSlices=2)],
-                      PlaneOrientationSequence=[
-                          item(ImageOrientationPatient=decimals([*axes[0], *axes[1]]))])
+        segments = [
+            item(
+                SegmentNumber=n,
+                SegmentLabel=label,
+                SegmentAlgorithmType="MANUAL",
+                SegmentedPropertyCategoryCodeSequence=code("91723000", "Structure"),
+                SegmentedPropertyTypeCodeSequence=code(str(10200003 + n), label),
+                RecommendedDisplayCIELabValue=[30000, 40000 + n, 35000],
+            )
+            for n, label in enumerate(labels[: len(self.masks)], 1)
+        ]
+        shared = item(
+            PixelMeasuresSequence=[
+                item(PixelSpacing=[0.5, 0.75], SliceThickness=2, SpacingBetweenSlices=2)
+            ],
+            PlaneOrientationSequence=[item(ImageOrientationPatient=decimals([*axes[0], *axes[1]]))],
+        )
         bits = 1 if kind == "BINARY" else 8
         self.dataset = instance(
-            LABEL_MAP if kind == "LABELMAP" else SEGMENTATION, Modality="SEG", Rows=rows,
-            Columns=columns, SamplesPerPixel=1, BitsAllocated=bits, BitsStored=bits,
-            HighBit=bits - 1, PixelRepresentation=0, PhotometricInterpretation="MONOCHROME2",
-            SegmentationType=kind, SegmentSequence=segments,
-            SharedFunctionalGroupsSequence=[shared], **attributes)
+            LABEL_MAP if kind == "LABELMAP" else SEGMENTATION,
+            Modality="SEG",
+            Rows=rows,
+            Columns=columns,
+            SamplesPerPixel=1,
+            BitsAllocated=bits,
+            BitsStored=bits,
+            HighBit=bits - 1,
+            PixelRepresentation=0,
+            PhotometricInterpretation="MONOCHROME2",
+            SegmentationType=kind,
+            SegmentSequence=segments,
+            SharedFunctionalGroupsSequence=[shared],
+            **attributes,
+        )
         if kind == "LABELMAP":
             values = sum(n * mask for n, mask in enumerate(self.masks, 1))
             self.set_frames([(None, plane, values[plane]) for plane in range(planes)])
         else:
-            self.set_frames([(n, plane, mask[plane]) for n, mask in enumerate(self.masks, 1)
-                             for plane in range(planes) if mask[plane].any()])
+            self.set_frames(
+                [
+                    (n, plane, mask[plane])
+                    for n, mask in enumerate(self.masks, 1)
+                    for plane in range(planes)
+                    if mask[plane].any()
+                ]
+            )
 
     def set_frames(self, frames):
         """Each is a segment number, a plane and its pixels."""
@@ -100,8 +138,11 @@ class Seg:
 
     def centres(self):
         _, rows, columns = self.masks[0].shape
-        return (self.origins[:, None, None] + np.arange(rows)[:, None, None] * self.down
-                + np.arange(columns)[:, None] * self.across)
+        return (
+            self.origins[:, None, None]
+            + np.arange(rows)[:, None, None] * self.down
+            + np.arange(columns)[:, None] * self.across
+        )
 
     def save(self, path):
         return save(self.dataset, path)
@@ -109,27 +150,53 @@ class Seg:
 
 def structure_set(rois):
     """From names to lists of a geometric type and its points."""
-    dataset = instance(STRUCTURE_SET, Modality="RTSTRUCT", StructureSetROISequence=[],
-                       ROIContourSequence=[])
+    dataset = instance(
+        STRUCTURE_SET, Modality="RTSTRUCT", StructureSetROISequence=[], ROIContourSequence=[]
+    )
     del dataset.FrameOfReferenceUID
     for number, (name, contours) in enumerate(rois.items(), 1):
-        dataset.StructureSetROISequence.append(item(
-            ROINumber=number, ROIName=name,
-            ReferencedFrameOfReferenceUID=PATIENT["FrameOfReferenceUID"]))
-        dataset.ROIContourSequence.append(item(
-            ReferencedROINumber=number, ROIDisplayColor=[255, 0, 0], ContourSequence=[
-                item(ContourGeometricType=kind, NumberOfContourPoints=len(points),
-                     ContourData=decimals(np.ravel(points))) for kind, points in contours]))
+        dataset.StructureSetROISequence.append(
+            item(
+                ROINumber=number,
+                ROIName=name,
+                ReferencedFrameOfReferenceUID=PATIENT["FrameOfReferenceUID"],
+            )
+        )
+        dataset.ROIContourSequence.append(
+            item(
+                ReferencedROINumber=number,
+                ROIDisplayColor=[255, 0, 0],
+                ContourSequence=[
+                    item(
+                        ContourGeometricType=kind,
+                        NumberOfContourPoints=len(points),
+                        ContourData=decimals(np.ravel(points)),
+                    )
+                    for kind, points in contours
+                ],
+            )
+        )
     return dataset
 
 
 def add_order(server, name, **attributes):
     """Puts an entry on a worklist server, and returns its file."""
-    step = item(Modality="CT", ScheduledStationAETitle="CT1", ScheduledProcedureStepID="SPS1",
-                ScheduledProcedureStepStartDate="20260101", ScheduledProcedureStepStartTime="1200",
-                ScheduledProcedureStepDescription="CT abdomen")
-    order = instance("1.2.276.0.7230010.3.1.0.1", **{
-        "RequestedProcedureID": "RP1", "RequestedProcedureDescription": "Liver resection",
-        "RequestedProcedureCodeSequence": code("107963000", "Hepatectomy"),
-        "ScheduledProcedureStepSequence": [step], **attributes})
+    step = item(
+        Modality="CT",
+        ScheduledStationAETitle="CT1",
+        ScheduledProcedureStepID="SPS1",
+        ScheduledProcedureStepStartDate="20260101",
+        ScheduledProcedureStepStartTime="1200",
+        ScheduledProcedureStepDescription="CT abdomen",
+    )
+    order = instance(
+        "1.2.276.0.7230010.3.1.0.1",
+        **{
+            "RequestedProcedureID": "RP1",
+            "RequestedProcedureDescription": "Liver resection",
+            "RequestedProcedureCodeSequence": code("107963000", "Hepatectomy"),
+            "ScheduledProcedureStepSequence": [step],
+            **attributes,
+        },
+    )
     return save(order, server.entries / "new").rename(server.entries / f"{name}.wl")

@@ -20,11 +20,16 @@ class Node(Process):
         self.data = self.folder / "data"
         self.environment = {**os.environ, **(environment or {})}
         if faults:
-            self.environment.update(LD_PRELOAD=str(BUILD / "tests/libfaults.so"),
-                                    SEGSURF_FAULTS=str(self.folder),
-                                    ASAN_OPTIONS="verify_asan_link_order=0")
-        self.config = {"node": {"port": self.port}, "http": {"port": 0},
-                       "storage": {"reserve_mb": 1}}
+            self.environment.update(
+                LD_PRELOAD=str(BUILD / "tests/libfaults.so"),
+                SEGSURF_FAULTS=str(self.folder),
+                ASAN_OPTIONS="verify_asan_link_order=0",
+            )
+        self.config = {
+            "node": {"port": self.port},
+            "http": {"port": 0},
+            "storage": {"reserve_mb": 1},
+        }
         self.configure(**config)
         self.start()
 
@@ -72,8 +77,20 @@ class Node(Process):
         return segsurf(*arguments, "--config", self.config_file, **options)
 
     def send(self, *files, calling="SENDER", called="SEGSURF", options=(), status=0):
-        return run("storescu", "-R", "-v", "-aet", calling, "-aec", called, *options,
-                   "127.0.0.1", self.port, *files, status=status)
+        return run(
+            "storescu",
+            "-R",
+            "-v",
+            "-aet",
+            calling,
+            "-aec",
+            called,
+            *options,
+            "127.0.0.1",
+            self.port,
+            *files,
+            status=status
+        )
 
     def jobs(self):
         """Oldest first."""
@@ -86,6 +103,7 @@ class Node(Process):
         def check():
             jobs = self.jobs()
             return [job["state"] for job in jobs] == list(states) and jobs
+
         return self.wait_until(check)
 
     def wait_for_log(self, words):

@@ -29,6 +29,7 @@ def send_until_acknowledged(port, uid, data):
                 return sender.store(data, uid) == 0
         except OSError:
             return False
+
     wait_for(try_once, seconds=600)
 
 
@@ -50,8 +51,10 @@ def run_ordeal(folder, jobs, kills, seed):
         with ThreadPoolExecutor(8) as senders:
             sent = []
             for kill in range(kills):
-                sent += [senders.submit(send_until_acknowledged, node.port, *seg)
-                         for seg in segs[kill::kills]]
+                sent += [
+                    senders.submit(send_until_acknowledged, node.port, *seg)
+                    for seg in segs[kill::kills]
+                ]
                 time.sleep(dice.uniform(0, 0.15))
                 node.kill()
                 pacs.close()
@@ -68,5 +71,9 @@ def run_ordeal(folder, jobs, kills, seed):
     counts = {source: len(uids) for source, uids in results_by_source(pacs.stored).items()}
     assert counts == {uid: 1 for uid, _ in segs}, states
     assert all(len(uids) == 1 for uids in results_by_source(pacs.offered).values())
-    return {"states": dict(states), "offered": len(pacs.offered), "stored": len(pacs.stored),
-            "interrupted": node.log.count("the node died")}
+    return {
+        "states": dict(states),
+        "offered": len(pacs.offered),
+        "stored": len(pacs.stored),
+        "interrupted": node.log.count("the node died"),
+    }

@@ -23,8 +23,13 @@ class Peer(Process):
 
     def address(self, **more):
         """As the configuration names a peer."""
-        return {"ae_title": self.title, "host": "127.0.0.1", "port": self.port,
-                "retry_seconds": 0.1, **more}
+        return {
+            "ae_title": self.title,
+            "host": "127.0.0.1",
+            "port": self.port,
+            "retry_seconds": 0.1,
+            **more,
+        }
 
 
 class StoreScp(Peer):
@@ -59,11 +64,16 @@ class Orthanc(Peer):
         self.entries.mkdir()
         (self.folder / "route.lua").write_text(lua)
         self.settings = {
-            "DicomAet": self.title, "DicomPort": self.port, "HttpPort": free_port(),
+            "DicomAet": self.title,
+            "DicomPort": self.port,
+            "HttpPort": free_port(),
             "DicomModalities": {"segsurf": ["SEGSURF", "127.0.0.1", node_port]},
-            "UnknownSopClassAccepted": True, "LuaScripts": ["route.lua"],
+            "UnknownSopClassAccepted": True,
+            "LuaScripts": ["route.lua"],
             "Plugins": ["/usr/share/orthanc/plugins/libModalityWorklists.so"],
-            "Worklists": {"Enable": True, "Database": str(self.entries)}, **settings}
+            "Worklists": {"Enable": True, "Database": str(self.entries)},
+            **settings,
+        }
         (self.folder / "orthanc.json").write_text(json.dumps(self.settings))
         self.spawn("/usr/sbin/Orthanc", "orthanc.json")
         self.wait_until(lambda: "Orthanc has started" in self.log)
@@ -75,8 +85,10 @@ class Orthanc(Peer):
             return response.read()
 
     def instances(self):
-        return [pydicom.dcmread(io.BytesIO(self.request(f"/instances/{name}/file")))
-                for name in json.loads(self.request("/instances"))]
+        return [
+            pydicom.dcmread(io.BytesIO(self.request(f"/instances/{name}/file")))
+            for name in json.loads(self.request("/instances"))
+        ]
 
 
 class Postgres(Process):
@@ -89,15 +101,38 @@ class Postgres(Process):
         self.programs = max(Path("/usr/lib/postgresql").glob("*/bin"))
         self.port = free_port()
         self.url = f"postgresql://segsurf@127.0.0.1:{self.port}/postgres"
-        run(self.programs / "initdb", "--no-sync", "-U", "segsurf", "-A", "trust", "-E", "UTF8",
-            "--no-locale", "db", cwd=self.folder, **self.user)
+        run(
+            self.programs / "initdb",
+            "--no-sync",
+            "-U",
+            "segsurf",
+            "-A",
+            "trust",
+            "-E",
+            "UTF8",
+            "--no-locale",
+            "db",
+            cwd=self.folder,
+            **self.user,
+        )
         self.start()
 
     def start(self):
-        self.spawn(self.programs / "postgres", "-D", "db", "-p", self.port, "-h", "127.0.0.1",
-                   "-k", "", **self.user)
-        self.wait_until(lambda: run(self.programs / "pg_isready", "-d", self.url,
-                                    status=None).returncode == 0)
+        self.spawn(
+            self.programs / "postgres",
+            "-D",
+            "db",
+            "-p",
+            self.port,
+            "-h",
+            "127.0.0.1",
+            "-k",
+            "",
+            **self.user,
+        )
+        self.wait_until(
+            lambda: run(self.programs / "pg_isready", "-d", self.url, status=None).returncode == 0
+        )
 
     def sql(self, statement):
         return run(self.programs / "psql", "-At", "-c", statement, self.url).stdout.strip()
@@ -114,7 +149,24 @@ class Postgres(Process):
 def make_certificate(folder, name, signer=None):
     """Writes NAME.key and NAME.pem, signed by an earlier one or by itself."""
     key, certificate = folder / f"{name}.key", folder / f"{name}.pem"
-    signing = ["-CA", folder / f"{signer}.pem", "-CAkey", folder / f"{signer}.key"] if signer else []
-    run("openssl", "req", "-x509", "-newkey", "rsa:2048", "-nodes", "-subj", f"/CN={name}",
-        "-addext", f"subjectAltName=DNS:{name}", "-keyout", key, "-out", certificate, *signing)
+    signing = (
+        ["-CA", folder / f"{signer}.pem", "-CAkey", folder / f"{signer}.key"] if signer else []
+    )
+    run(
+        "openssl",
+        "req",
+        "-x509",
+        "-newkey",
+        "rsa:2048",
+        "-nodes",
+        "-subj",
+        f"/CN={name}",
+        "-addext",
+        f"subjectAltName=DNS:{name}",
+        "-keyout",
+        key,
+        "-out",
+        certificate,
+        *signing,
+    )
     return {"key": str(key), "certificate": str(certificate)}

@@ -15,10 +15,17 @@ SANITIZED = bool(os.environ.get("SEGSURF_SANITIZE"))
 
 def run(*command, status=0, **options):
     """Runs a command to its end, and checks its exit status unless that is None."""
-    done = subprocess.run([str(word) for word in command], capture_output=True, text=True,
-                          errors="replace", timeout=300, **options)
-    assert status is None or done.returncode == status, (
-        f"{command} gave {done.returncode}:\n{done.stdout}\n{done.stderr}")
+    done = subprocess.run(
+        [str(word) for word in command],
+        capture_output=True,
+        text=True,
+        errors="replace",
+        timeout=300,
+        **options,
+    )
+    assert (
+        status is None or done.returncode == status
+    ), f"{command} gave {done.returncode}:\n{done.stdout}\n{done.stderr}"
     return done
 
 
@@ -63,8 +70,9 @@ class Process:
 
     def spawn(self, *command, **options):
         with open(self.folder / "log", "ab") as log:
-            self.process = subprocess.Popen([str(word) for word in command], stdout=log,
-                                            stderr=log, cwd=self.folder, **options)
+            self.process = subprocess.Popen(
+                [str(word) for word in command], stdout=log, stderr=log, cwd=self.folder, **options
+            )
 
     @property
     def log(self):
@@ -74,6 +82,7 @@ class Process:
         def check():
             assert self.process.poll() is None, self.log
             return condition()
+
         return wait_for(check, explain=lambda: self.log)
 
     def kill(self):

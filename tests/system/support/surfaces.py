@@ -27,7 +27,9 @@ def meshes(dataset):
         points = np.frombuffer(surface.SurfacePointsSequence[0].PointCoordinatesData, "<f4")
         lists = surface.SurfaceMeshPrimitivesSequence[0]
         short = lists.get("TrianglePointIndexList")
-        indices = np.frombuffer(short or lists.LongTrianglePointIndexList, "<u2" if short else "<u4")
+        indices = np.frombuffer(
+            short or lists.LongTrianglePointIndexList, "<u2" if short else "<u4"
+        )
         found.append((points.reshape(-1, 3).astype(float), indices.reshape(-1, 3).astype(int) - 1))
     return found
 
@@ -57,7 +59,9 @@ def assert_lossless(dataset, seg):
 def assert_conformant(path):
     said = run("dciodvfy", path, status=None).stderr.splitlines()
     assert any(line in ("SurfaceSegmentation", "EncapsulatedSTL") for line in said), said
-    assert [line for line in said if line.startswith("Error") and not FALSE_ALARMS.search(line)] == []
+    assert [
+        line for line in said if line.startswith("Error") and not FALSE_ALARMS.search(line)
+    ] == []
 
 
 def judge(source, result, *bounds):

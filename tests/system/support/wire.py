@@ -42,14 +42,18 @@ def item(kind, body):
 def items(data):
     while data:
         kind, size = struct.unpack(">BxH", data[:4])
-        yield kind, data[4:4 + size]
-        data = data[4 + size:]
+        yield kind, data[4 : 4 + size]
+        data = data[4 + size :]
 
 
 def negotiation(called, calling, contexts):
     user = item(0x51, struct.pack(">I", 65536)) + item(0x52, "2.25.1")
-    return (struct.pack(">H2x16s16s32x", 1, called.ljust(16).encode(), calling.ljust(16).encode())
-            + item(0x10, "1.2.840.10008.3.1.1.1") + contexts + item(0x50, user))
+    return (
+        struct.pack(">H2x16s16s32x", 1, called.ljust(16).encode(), calling.ljust(16).encode())
+        + item(0x10, "1.2.840.10008.3.1.1.1")
+        + contexts
+        + item(0x50, user)
+    )
 
 
 class Link:
@@ -82,7 +86,7 @@ class Link:
 
     def write_part(self, data, is_command, finish=True):
         for at in range(0, len(data), 16000):
-            piece, last = data[at:at + 16000], finish and at + 16000 >= len(data)
+            piece, last = data[at : at + 16000], finish and at + 16000 >= len(data)
             header = struct.pack(">IBB", len(piece) + 2, self.context, is_command + 2 * last)
             self.write_pdu(4, header + piece)
 
@@ -96,8 +100,8 @@ class Link:
                 raise ConnectionError(f"PDU {kind}")
             while body:
                 size, self.context, flags = struct.unpack(">IBB", body[:6])
-                pieces.append(body[6:4 + size])
-                body = body[4 + size:]
+                pieces.append(body[6 : 4 + size])
+                body = body[4 + size :]
             if flags & 2:
                 return b"".join(pieces)
 
@@ -126,8 +130,15 @@ class Sender(Link):
 
     def store(self, data, uid="1.2.3", finish=True):
         """Returns the status, unless the object is left unfinished."""
-        self.send(data, finish, CommandField=STORE, MessageID=1, Priority=0,
-                  AffectedSOPClassUID=self.sop_class, AffectedSOPInstanceUID=uid)
+        self.send(
+            data,
+            finish,
+            CommandField=STORE,
+            MessageID=1,
+            Priority=0,
+            AffectedSOPClassUID=self.sop_class,
+            AffectedSOPInstanceUID=uid,
+        )
         return self.receive()[0].Status if finish else None
 
     def release(self):
@@ -160,8 +171,14 @@ class MockPacs:
             self.server.close()
 
     def address(self, **more):
-        return {"ae_title": "PACS", "host": "127.0.0.1", "port": self.port,
-                "retry_seconds": 0.05, "max_retry_seconds": 0.2, **more}
+        return {
+            "ae_title": "PACS",
+            "host": "127.0.0.1",
+            "port": self.port,
+            "retry_seconds": 0.05,
+            "max_retry_seconds": 0.2,
+            **more,
+        }
 
     def accept(self, server):
         with contextlib.suppress(OSError):
@@ -174,8 +191,9 @@ class MockPacs:
             for kind, context in items(link.read_pdu()[1][68:]):
                 if kind == 0x20:
                     refused = dict(items(context[4:]))[0x30].decode() in self.refuses
-                    answers += item(0x21, bytes([context[0], 0, 3 * refused, 0])
-                                    + item(0x40, IMPLICIT))
+                    answers += item(
+                        0x21, bytes([context[0], 0, 3 * refused, 0]) + item(0x40, IMPLICIT)
+                    )
             link.write_pdu(2, negotiation("PACS", "SEGSURF", answers))
             while True:
                 command, data = link.receive()
@@ -189,8 +207,11 @@ class MockPacs:
 
     @staticmethod
     def respond(link, command, status):
-        link.send(CommandField=command.CommandField | RESPONSE, Status=status,
-                  MessageIDBeingRespondedTo=command.MessageID)
+        link.send(
+            CommandField=command.CommandField | RESPONSE,
+            Status=status,
+            MessageIDBeingRespondedTo=command.MessageID,
+        )
 
     def take(self, link, command, dataset):
         with self.lock:
@@ -212,6 +233,11 @@ class MockPacs:
             request.FailedSOPSequence[0].FailureReason = 0x0112
             del request.ReferencedSOPSequence
         if verdict != "none":
-            link.send(encode(request), CommandField=EVENT_REPORT, MessageID=1,
-                      EventTypeID=2 if verdict == "lost" else 1, AffectedSOPClassUID=COMMITMENT,
-                      AffectedSOPInstanceUID=COMMITMENT + ".1")
+            link.send(
+                encode(request),
+                CommandField=EVENT_REPORT,
+                MessageID=1,
+                EventTypeID=2 if verdict == "lost" else 1,
+                AffectedSOPClassUID=COMMITMENT,
+                AffectedSOPInstanceUID=COMMITMENT + ".1",
+            )
