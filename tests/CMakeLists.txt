@@ -24,3 +24,10 @@ foreach(file IN LISTS system_tests)
   set_tests_properties(${name} PROPERTIES COST 100 SKIP_RETURN_CODE 5
     ENVIRONMENT "SEGSURF_BUILD=${PROJECT_BINARY_DIR};SEGSURF_SANITIZE=${SEGSURF_SANITIZE}")
 endforeach()
+
+# These programs are linked elsewhere. Listing them here shows them to clang-tidy.
+if(NOT SEGSURF_SANITIZE)
+  file(GLOB fuzz_targets CONFIGURE_DEPENDS fuzz/*.cpp)
+  add_library(other_programs OBJECT EXCLUDE_FROM_ALL ${fuzz_targets} ../examples/mesh_a_ball/main.cpp)
+  target_link_libraries(other_programs PRIVATE segsurf_config)
+endif()

@@ -7,7 +7,7 @@ import nibabel
 import numpy as np
 import pytest
 
-from support.inputs import PATIENT, Seg, decimals, instance, save, structure_set
+from support.inputs import PATIENT, Seg, save, structure_set, write_series
 from support.processes import segsurf
 from support.surfaces import assert_conformant, assert_lossless, convert, meshes, volume
 
@@ -143,28 +143,7 @@ def test_an_image_is_not_taken_for_labels(tmp_path):
 def test_a_series_is_segmented_by_threshold_and_seed(tmp_path):
     bone = SEG.masks[0].copy()
     bone[0, 0, 0] = True
-    (tmp_path / "ct").mkdir()
-    for plane, origin in enumerate(SEG.origins):
-        image = instance(
-            "1.2.840.10008.5.1.4.1.1.2",
-            Modality="CT",
-            SeriesInstanceUID="2.25.7",
-            Rows=13,
-            Columns=15,
-            SamplesPerPixel=1,
-            BitsAllocated=16,
-            BitsStored=16,
-            HighBit=15,
-            PixelRepresentation=0,
-            PhotometricInterpretation="MONOCHROME2",
-            RescaleSlope=1,
-            RescaleIntercept=-1024,
-            PixelSpacing=[0.5, 0.75],
-            ImagePositionPatient=decimals(origin),
-            ImageOrientationPatient=[1, 0, 0, 0, 1, 0],
-        )
-        image.add_new("PixelData", "OW", np.where(bone[plane], 1500, 1000).astype("<u2").tobytes())
-        save(image, tmp_path / "ct" / str(plane * 4 % 9))
+    write_series(tmp_path / "ct", SEG, np.where(bone, 476, -24))
     assert_lossless(convert(tmp_path / "ct", "--threshold", "200:600"), Seg([bone]))
     seeded = convert(tmp_path / "ct", "--threshold", "200:600", "--seed", "-16,33,108")
     assert_lossless(seeded, Seg(SEG.masks[:1]))

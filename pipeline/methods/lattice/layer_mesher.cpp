@@ -58,10 +58,13 @@ class LayerMesher {
     const auto reach_mm = static_cast<float>(kReach * options_.tolerance_mm);
     if (reach_mm > 0) smooth_freely(mesh_, frame_, reach_mm);
     restore_volumes(mesh_, frame_, reach_mm);
-    if (reach_mm > 0) {
-      // Free vertices cross more often, and mending that under collapses would undo many of them.
+    if (reach_mm == 0) return;
+    // Free vertices cross more often, and mending that under collapses would undo many of them.
+    for (int round = 0; round < 2; ++round) {
       clock_.enter(Stage::certify);
       repair_.remove_crossings();
+      clock_.enter(Stage::smooth);
+      if (!restore_volumes_again(mesh_, frame_, reach_mm, repair_.moved_vertices())) return;
     }
   }
 

@@ -174,6 +174,12 @@ void Repair::mend(std::span<const Defect> defects,
   settle(collapses_.remaining(), std::move(changed));
 }
 
+std::vector<bool> Repair::moved_vertices() const {
+  std::vector<bool> moved(mesh_.vertices);
+  for (const auto& [vertex, steps] : steps_back_) moved[vertex] = steps > 0;
+  return moved;
+}
+
 void Repair::reset() {
   std::vector<VertexId> changed;
   for (bool undone = true; undone;) {

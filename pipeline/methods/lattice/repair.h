@@ -29,6 +29,9 @@ class Repair {
   /// The vertices that were at a defect since the last call.
   std::vector<VertexId> take_offenders() { return std::exchange(offenders_, {}); }
 
+  /// For each vertex, whether it was moved towards its middle.
+  std::vector<bool> moved_vertices() const;
+
  private:
   void settle(std::vector<VertexId> suspects, std::vector<VertexId> changed);
   std::vector<VertexId> mend_crossings(std::span<const VertexId> suspects, Fans fans);

@@ -23,21 +23,43 @@ constexpr std::size_t kParts = 8;
 
 class VolumeRestorer {
  public:
-  VolumeRestorer(FanMesh& mesh, const Frame& frame, float reach_mm)
-      : mesh_(mesh), frame_(frame), reach_mm_(reach_mm), part_size_(mesh.vertices / kParts + 1) {}
+  VolumeRestorer(FanMesh& mesh, const Frame& frame, float reach_mm, std::vector<bool> held)
+      : mesh_(mesh),
+        frame_(frame),
+        reach_mm_(reach_mm),
+        held_(std::move(held)),
+        part_size_(mesh.vertices / kParts + 1) {
+    find_shells();
+  }
 
   void run() {
-    find_shells();
     for (int step = 0;; ++step) {
       for (std::size_t hub = mesh_.edge_vertices; hub < mesh_.vertices; ++hub) {
         mesh_.positions[hub] =
             mesh_.ring_centroid(mesh_.fans[hub]) + mesh_.hub_leans[hub - mesh_.edge_vertices];
       }
-      Sums sums = measure();
-      if (step == kMostSteps || is_within(sums, step < kFineSteps ? 0.003 : 0.015)) return;
-      solve(sums);
-      for_each_index(mesh_.edge_vertices, kFineGrain, [this](std::size_t v) { move(v); });
+      const Sums sums = measure();
+      const auto is_done = [&](const ShellSums& shell) {
+        return is_within(shell, step < kFineSteps ? 0.003 : 0.015);
+      };
+      if (step == kMostSteps || std::ranges::all_of(sums.shells, is_done)) return;
+      push(sums);
     }
+  }
+
+  bool run_again() {
+    for (int step = 0; step < kMostSteps; ++step) {
+      Sums sums = measure();
+      bool any = false;
+      for (ShellSums& shell : sums.shells) {
+        const bool stays = is_within(shell, step == 0 ? 0.02 : 0.005) || shell.yield <= 0;
+        if (stays) shell.voxels = shell.volume;
+        any = any || !stays;
+      }
+      if (!any) return step > 0;
+      push(sums);
+    }
+    return true;
   }
 
  private:
@@ -90,6 +112,7 @@ class VolumeRestorer {
 
   /// How a vertex moves for a unit of pressure from its first label.
   Vec4f mobility(VertexId vertex) const {
+    if (!held_.empty() && held_[vertex]) return Vec4f::Zero();
     const Vec4f& normal = mesh_.normals[vertex];
     const float length = normal.norm() + 1e-20F;
     if (reach_mm_ > 0) return normal / length;
@@ -155,12 +178,15 @@ class VolumeRestorer {
     return total;
   }
 
-  /// Whether each shell is within a share of its volume, plus a part of a voxel.
-  bool is_within(const Sums& sums, double share) const {
-    const double slack = 80 * share * std::pow(frame_.voxel_size(), 3);
-    return std::ranges::all_of(sums.shells, [&](const ShellSums& shell) {
-      return std::abs(shell.volume - shell.voxels) <= share * std::abs(shell.voxels) + slack;
-    });
+  /// Whether a shell is within a share of its volume, or a quarter of a voxel.
+  bool is_within(const ShellSums& shell, double share) const {
+    return std::abs(shell.volume - shell.voxels) <=
+           std::max(share * std::abs(shell.voxels), 0.25 * std::pow(frame_.voxel_size(), 3));
+  }
+
+  void push(const Sums& sums) {
+    solve(sums);
+    for_each_index(mesh_.edge_vertices, kFineGrain, [this](std::size_t v) { move(v); });
   }
 
   void solve(const Sums& sums) {
@@ -202,6 +228,7 @@ class VolumeRestorer {
   FanMesh& mesh_;
   const Frame& frame_;
   float reach_mm_;
+  std::vector<bool> held_;
   std::size_t part_size_;
   DisjointSets::Numbering shells_;  ///< Of the packed fans.
   std::vector<Vec4f> anchors_;
@@ -211,7 +238,12 @@ class VolumeRestorer {
 }  // namespace
 
 void restore_volumes(FanMesh& mesh, const Frame& frame, float reach_mm) {
-  VolumeRestorer(mesh, frame, reach_mm).run();
+  VolumeRestorer(mesh, frame, reach_mm, {}).run();
+}
+
+bool restore_volumes_again(FanMesh& mesh, const Frame& frame, float reach_mm,
+                           const std::vector<bool>& held) {
+  return VolumeRestorer(mesh, frame, reach_mm, held).run_again();
 }
 
 }  // namespace segsurf::lattice

@@ -11,4 +11,9 @@ namespace segsurf::lattice {
 /// normals, to at most that distance from the middles of their edges.
 void restore_volumes(FanMesh& mesh, const Frame& frame, float reach_mm);
 
+/// The same after a repair, for shells that it has left 2 % off or more. The `held` vertices stay.
+/// Returns whether there was such a shell.
+bool restore_volumes_again(FanMesh& mesh, const Frame& frame, float reach_mm,
+                           const std::vector<bool>& held);
+
 }  // namespace segsurf::lattice

@@ -148,6 +148,42 @@ class Seg:
         return save(self.dataset, path)
 
 
+def write_series(folder, seg, values):
+    """CT images on a Seg's grid, in files whose names are out of order. Returns them by plane."""
+    folder.mkdir()
+    paths = []
+    for plane, origin in enumerate(seg.origins):
+        image = instance(
+            "1.2.840.10008.5.1.4.1.1.2",
+            Modality="CT",
+            SeriesInstanceUID="2.25.7",
+            SeriesNumber=1,
+            InstanceNumber=plane + 1,
+            PatientBirthDate="",
+            PatientSex="",
+            ReferringPhysicianName="",
+            PositionReferenceIndicator="",
+            ImageType=["ORIGINAL", "PRIMARY", "AXIAL"],
+            Rows=values.shape[1],
+            Columns=values.shape[2],
+            SamplesPerPixel=1,
+            BitsAllocated=16,
+            BitsStored=16,
+            HighBit=15,
+            PixelRepresentation=0,
+            PhotometricInterpretation="MONOCHROME2",
+            RescaleSlope=1,
+            RescaleIntercept=-1024,
+            PixelSpacing=[0.5, 0.75],
+            SliceThickness=2,
+            ImagePositionPatient=decimals(origin),
+            ImageOrientationPatient=[1, 0, 0, 0, 1, 0],
+        )
+        image.add_new("PixelData", "OW", (values[plane] + 1024).astype("<u2").tobytes())
+        paths.append(save(image, folder / f"{plane % 3}_{plane}.dcm"))
+    return paths
+
+
 def structure_set(rois):
     """From names to lists of a geometric type and its points."""
     dataset = instance(

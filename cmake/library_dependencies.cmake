@@ -1,0 +1,16 @@
+# What pipeline and dicom link. The installed package reads this too.
+find_package(Threads REQUIRED)
+find_package(DCMTK 3.6.7 REQUIRED CONFIG)
+find_package(Eigen3 3.4 REQUIRED)
+find_package(fmt REQUIRED)
+find_package(hwy REQUIRED)
+find_package(nlohmann_json REQUIRED)
+find_package(OpenSSL 3 REQUIRED)
+find_package(TBB REQUIRED)
+find_package(ZLIB REQUIRED)
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(CharLS REQUIRED IMPORTED_TARGET charls)
+pkg_check_modules(OpenJPEG REQUIRED IMPORTED_TARGET libopenjp2)
+pkg_check_modules(Zip REQUIRED IMPORTED_TARGET libzip)
+find_package(ITK 5.2 REQUIRED COMPONENTS
+  ITKCommon ITKConnectedComponents ITKIOMeta ITKIONIFTI ITKIONRRD ITKRegionGrowing ITKThresholding)

@@ -1,0 +1,24 @@
+# The node in the compose files, which set these variables. Only the ports that they publish can be
+# reached from outside, so any sender is let in. List `senders` before publishing beyond loopback.
+node:
+  ae_title: SEGSURF
+  bind: ${SEGSURF_BIND}
+  port: ${SEGSURF_PORT}
+  allow_any_sender: true
+  roles: ${SEGSURF_ROLES}
+http:
+  bind: ${SEGSURF_BIND}
+  port: ${SEGSURF_HTTP_PORT}
+storage:
+  directory: ${SEGSURF_STORAGE}
+  queue: ${SEGSURF_QUEUE}
+worklist:
+  ae_title: ORTHANC
+  host: ${PACS_HOST}
+  port: ${PACS_PORT}
+destinations:
+  pacs:
+    ae_title: ORTHANC
+    host: ${PACS_HOST}
+    port: ${PACS_PORT}
+    commitment: true

@@ -1,0 +1,104 @@
+"""Writes a first corpus for each target into the folder that is named."""
+
+import socket
+import sys
+import zlib
+from pathlib import Path
+
+import numpy as np
+from pydicom.encaps import encapsulate
+
+import test_seg_inputs as kinds
+from support import wire
+from support.inputs import Seg, item, save, structure_set
+from support.processes import ROOT, run, segsurf
+
+MASKS = [np.arange(30).reshape(2, 3, 5) % 3 == n for n in (1, 2)]
+
+
+def segmentation(folder):
+    for kind in ("BINARY", "LABELMAP", "FRACTIONAL"):
+        Seg(MASKS, kind, MaximumFractionalValue=1).save(folder / kind)
+    for number, command in enumerate(
+        ["dcmconv +ti -e", "dcmconv +tb", "dcmconv +td", "dcmcrle", "dcmcjpls", "dcmcjpeg +e1"]
+    ):
+        run(*command.split(), folder / "FRACTIONAL", folder / str(number))
+    packers = {
+        "5": kinds.run_lengths,
+        "4.90": kinds.jpeg_2000,
+        "8.1": lambda pixels: zlib.compress(kinds.packed_bits(pixels))[2:-4],
+    }
+    for syntax, pack in packers.items():
+        seg = Seg(MASKS)
+        seg.dataset.PixelData = encapsulate([pack(pixels) for _, _, pixels in seg.frames])
+        seg.dataset["PixelData"].is_undefined_length = True
+        data = save(seg.dataset, folder / "packed").read_bytes()
+        uid = f"1.2.840.10008.1.2.{syntax}".encode().ljust(22, b"\0")
+        meta = b"\2\0\x10\0UI\x16\0" + uid
+        (folder / f"packed{syntax}").write_bytes(
+            data[:132] + meta + data[data.index(b"\x08\0\x16\0UI") :]
+        )
+    triangles = [("CLOSED_PLANAR", [(0, 0, z), (5, 0, z), (5, 5, z)]) for z in (0, 2, 6)]
+    save(structure_set({"A": triangles, "B": [("POINT", [(0, 0, 0)])]}), folder / "rt")
+
+
+def surfaces(folder):
+    segsurf("convert", Seg([MASKS[0][:1, :1]]).save(folder / "seg"), "-o", folder / "a.dcm")
+    for number, sequence in enumerate(["(0066,0026)", "(0066,0027)", "(0066,0028)", "(0066,0034)"]):
+        (folder / str(number)).write_bytes((folder / "a.dcm").read_bytes())
+        run(
+            "dcmodify",
+            "-nb",
+            "-i",
+            f"(0066,0002)[0].(0066,0013)[0].{sequence}[0].(0066,0040)=1\\2\\3\\4\\5",
+            folder / str(number),
+        )
+
+
+def association(folder):
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        with wire.Link(socket.create_connection(server.getsockname())) as link:
+            context = wire.item(
+                0x20,
+                b"\1\0\0\0" + wire.item(0x30, wire.COMMITMENT) + wire.item(0x40, wire.IMPLICIT),
+            )
+            link.write_pdu(1, wire.negotiation("A", "B", context))
+            report = item(
+                TransactionUID="1.2",
+                FailedSOPSequence=[item(FailureReason=1)],
+                ReferencedSOPSequence=[item(ReferencedSOPInstanceUID="1.3")],
+            )
+            for field in (wire.STORE, wire.EVENT_REPORT):
+                link.send(
+                    wire.encode(report),
+                    CommandField=field,
+                    MessageID=1,
+                    EventTypeID=1,
+                    AffectedSOPClassUID=wire.COMMITMENT,
+                    AffectedSOPInstanceUID="1.2",
+                )
+            link.write_pdu(5, bytes(4))
+        (folder / "talk").write_bytes(server.accept()[0].makefile("rb").read())
+
+
+def text(folder):
+    example = (ROOT / "config/segsurf.example.yaml").read_text().replace("\n#  ", "\n ")
+    seeds = [
+        b"c" + example.encode(),
+        b"crules: [{match: {Modality: [a, '!b', {not: c}], sender_address: 1.2.3.4/8}}]",
+        b'l{"segmentAttributes": [[{"labelID": 1, "SegmentLabel": "a", "recommendedDisplayRGBValue": [1, 2, 3],'
+        b' "SegmentedPropertyTypeCodeSequence": {"CodeValue": "1"}}]]}',
+        b"s\1\0\1\2\0\0\1\1\nSegment0_ID\na\nSegment0_Layer\n1\nSegment0_LabelValue\n1\nSegment0_Color\n0 1 0\n"
+        b"Segment0_Tags\nTerminologyEntry:a~SCT^1^b~SCT^2^c~^^~d~^^~^^|",
+        b"x\\ISO 2022 IR 87\n\x1b$B;3ED\x1b(B",
+        b"xGB18030\n\xcd\xf5",
+        b"x\\ISO 2022 IR 149\n\x1b$)C\xc8\xab",
+    ]
+    for number, seed in enumerate(seeds):
+        (folder / str(number)).write_bytes(seed)
+
+
+for write in (segmentation, surfaces, association, text):
+    corpus = Path(sys.argv[1]) / write.__name__
+    corpus.mkdir(parents=True, exist_ok=True)
+    write(corpus)

@@ -1,0 +1,112 @@
+"""Installation, the package, the unit and the compose files, as far as they go without an engine."""
+
+import re
+
+import pytest
+import yaml
+
+from support.inputs import Seg, add_order
+from support.peers import Postgres
+from support.processes import BUILD, ROOT, SEGSURF, Process, free_port, run, segsurf
+
+
+@pytest.fixture(scope="module")
+def prefix(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("prefix")
+    run("cmake", "--install", BUILD, "--prefix", folder)
+    return folder
+
+
+def test_the_unit_is_valid_and_hardened(prefix):
+    unit = prefix / "lib/systemd/system/segsurf.service"
+    assert "segsurf" not in run("systemd-analyze", "verify", "--man=no", unit).stderr
+    said = run("systemd-analyze", "security", "--offline=true", unit).stdout
+    assert float(re.search(r"exposure level.*: ([\d.]+)", said)[1]) < 2.5
+
+
+def test_installing_again_keeps_the_configuration(prefix):
+    config = prefix / "etc/segsurf/segsurf.yaml"
+    run(prefix / "bin/segsurf", "check-config", "-c", config)
+    config.write_text(re.sub(r"^# (?=\w+:|  )", "", config.read_text(), flags=re.MULTILINE))
+    run("cmake", "--install", BUILD, "--prefix", prefix)
+    assert "Rule liver for the 3D lab" in segsurf("check-config", "-c", config).stdout
+
+
+def test_the_example_builds_against_the_installed_package(prefix, tmp_path):
+    run(
+        "cmake",
+        "-GNinja",
+        "-S",
+        ROOT / "examples/mesh_a_ball",
+        "-B",
+        tmp_path,
+        f"-DCMAKE_PREFIX_PATH={prefix}",
+    )
+    run("cmake", "--build", tmp_path)
+    said = run(tmp_path / "mesh_a_ball", tmp_path / "ball.dcm").stdout
+    assert float(said.split()[0]) == pytest.approx(4189, rel=0.02)
+    segsurf("verify", tmp_path / "ball.dcm")
+
+
+def test_the_debian_package_runs_the_demo(tmp_path):
+    run("cpack", "--config", BUILD / "CPackConfig.cmake", "-B", tmp_path)
+    [package] = tmp_path.glob("*.deb")
+    assert "-dev" not in run("dpkg-deb", "--field", package, "Depends").stdout
+    run("dpkg-deb", "--extract", package, tmp_path / "root")
+    for name in ("etc/segsurf/segsurf.yaml", "usr/share/man/man1/segsurf.1"):
+        assert (tmp_path / "root" / name).is_file()
+    assert (
+        "ExecStart=/usr/bin/segsurf serve"
+        in (tmp_path / "root/usr/lib/systemd/system/segsurf.service").read_text()
+    )
+    run(tmp_path / "root/usr/bin/segsurf", "demo", "--spacing", 3, "-o", tmp_path)
+
+
+@pytest.mark.parametrize("overlay", [False, True])
+def test_the_compose_configurations_work_as_local_processes(start, tmp_path, overlay):
+    files = ["-f", "docker-compose.yml"] + ["-f", "docker-compose.postgres.yml"] * overlay
+    services = yaml.safe_load(
+        run(
+            "/usr/bin/docker-compose",
+            *files,
+            "config",
+            cwd=ROOT / "docker",
+            env={"POSTGRES_PASSWORD": "x"},
+        ).stdout
+    )["services"]
+    assert all(
+        port.startswith("127.0.0.1:")
+        for each in services.values()
+        for port in each.get("ports", [])
+    )
+    local = {
+        "SEGSURF_STORAGE": tmp_path / "data",
+        "PACS_STORAGE": tmp_path / "pacs",
+        **{name: "127.0.0.1" for name in ("SEGSURF_BIND", "SEGSURF_HOST", "PACS_HOST")},
+        **{name: free_port() for name in ("SEGSURF_PORT", "PACS_PORT", "PACS_HTTP_PORT")},
+    }
+    if overlay:
+        local["SEGSURF_QUEUE"] = start(Postgres).url
+
+    def launch(service, ready, *command):
+        local["SEGSURF_HTTP_PORT"] = free_port()
+        given = services[service]["environment"]
+        process = start(Process)
+        process.spawn(
+            *command, env={name: str(local.get(name, value)) for name, value in given.items()}
+        )
+        process.wait_until(lambda: ready in process.log)
+        return process
+
+    for service in ["worker"] * 2 * overlay + ["segsurf"]:
+        node = launch(service, "ready", SEGSURF, "serve", "-c", ROOT / "docker/segsurf.yaml")
+        run(ROOT / "docker/healthcheck", local["SEGSURF_HTTP_PORT"])
+    (tmp_path / "pacs/worklist").mkdir(parents=True)
+    pacs = launch(
+        "orthanc", "Orthanc has started", "/usr/sbin/Orthanc", ROOT / "docker/orthanc.json"
+    )
+    pacs.entries = tmp_path / "pacs/worklist"
+    add_order(pacs, "order")
+    run("storescu", "-R", "127.0.0.1", local["PACS_PORT"], Seg().save(tmp_path / "seg.dcm"))
+    node.wait_until(lambda: "job 1: committed by pacs" in node.log)
+    assert b"Hepatectomy" in next(tmp_path.glob("data/results/*")).read_bytes()
