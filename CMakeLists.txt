@@ -22,3 +22,6 @@ endif()
 if(SEGSURF_SANITIZE MATCHES fuzzer)
   add_subdirectory(tests/fuzz)
 endif()
+
+add_executable(queue_costs EXCLUDE_FROM_ALL bench/queue_costs.cpp)
+target_link_libraries(queue_costs PRIVATE segsurf_server)

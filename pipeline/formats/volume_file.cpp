@@ -1,5 +1,7 @@
 // ITK's readers turn RAS into LPS. What they let pass in silence is checked here.
 
+#include "pipeline/base/itk_on_clang.h"
+
 #include "pipeline/formats/volume_file.h"
 
 // Before ITK, which would otherwise mix its own older copy of this module with our Eigen.

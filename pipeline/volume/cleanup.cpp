@@ -1,5 +1,7 @@
 #include "pipeline/volume/cleanup.h"
 
+#include "pipeline/base/itk_on_clang.h"
+
 #include <fmt/format.h>
 #include <itkConnectedComponentImageFilter.h>
 #include <itkImage.h>

@@ -1,5 +1,7 @@
 #include "pipeline/volume/threshold.h"
 
+#include "pipeline/base/itk_on_clang.h"
+
 #include <fmt/format.h>
 #include <itkBinaryThresholdImageFilter.h>
 #include <itkConnectedThresholdImageFilter.h>

@@ -58,7 +58,7 @@ class WorklistScp(Peer):
 class Orthanc(Peer):
     """It knows one modality, "segsurf", and serves the worklist in `entries`."""
 
-    def __init__(self, folder, node_port, lua="", **settings):
+    def __init__(self, folder, node_port, lua="", environment=None, **settings):
         super().__init__(folder)
         self.entries = self.folder / "worklist"
         self.entries.mkdir()
@@ -75,7 +75,7 @@ class Orthanc(Peer):
             **settings,
         }
         (self.folder / "orthanc.json").write_text(json.dumps(self.settings))
-        self.spawn("/usr/sbin/Orthanc", "orthanc.json")
+        self.spawn("/usr/sbin/Orthanc", "orthanc.json", env=environment)
         self.wait_until(lambda: "Orthanc has started" in self.log)
 
     def request(self, path, data=None):
