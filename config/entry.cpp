@@ -1,6 +1,7 @@
 #include "config/entry.h"
 
 #include <fmt/format.h>
+#include <yaml-cpp/eventhandler.h>
 #include <yaml-cpp/yaml.h>
 
 #include <algorithm>
@@ -41,6 +42,31 @@ std::string fill_variables(std::string text) {
   return text;
 }
 
+/// yaml-cpp reads a stray comma at the top level as empty documents without end.
+void require_progress(const std::string& text) {
+  struct Watcher : YAML::EventHandler {
+    int position = -1;
+    void OnDocumentStart(const YAML::Mark& mark) override {
+      if (std::exchange(position, mark.pos) == mark.pos)
+        throw YAML::ParserException(mark, "unexpected character");
+    }
+    void OnDocumentEnd() override {}
+    void OnNull(const YAML::Mark&, YAML::anchor_t) override {}
+    void OnAlias(const YAML::Mark&, YAML::anchor_t) override {}
+    void OnScalar(const YAML::Mark&, const std::string&, YAML::anchor_t,
+                  const std::string&) override {}
+    void OnSequenceStart(const YAML::Mark&, const std::string&, YAML::anchor_t,
+                         YAML::EmitterStyle::value) override {}
+    void OnSequenceEnd() override {}
+    void OnMapStart(const YAML::Mark&, const std::string&, YAML::anchor_t,
+                    YAML::EmitterStyle::value) override {}
+    void OnMapEnd() override {}
+  } watcher;
+  std::istringstream stream(text);
+  for (YAML::Parser parser(stream); parser.HandleNextDocument(watcher);) {
+  }
+}
+
 }  // namespace
 
 Entry::Entry(const YAML::Node& node, std::filesystem::path file, int line, std::string trail,
@@ -56,7 +82,9 @@ Entry Entry::parse(const std::string& yaml, const std::filesystem::path& file) {
     throw ConfigError(fmt::format("{}: expected YAML text in UTF-8", file.string()));
   }
   try {
-    const std::vector<YAML::Node> documents = YAML::LoadAll(hide_variables(yaml));
+    const std::string text = hide_variables(yaml);
+    require_progress(text);
+    const std::vector<YAML::Node> documents = YAML::LoadAll(text);
     for (std::size_t i = 1; i < documents.size(); ++i) {
       if (!documents[i].IsNull())
         throw YAML::ParserException(documents[i].Mark(), "a second document begins here");

@@ -13,6 +13,8 @@
 
 #include <cmath>
 
+#include "dicom/net/screening.h"
+
 namespace segsurf::dicom {
 namespace {
 
@@ -73,6 +75,12 @@ TlsContext make_context(const TlsOptions& options, Side side) {
   return owner;
 }
 
+template <class Connection, class... Arguments>
+Connection* make_connection(Side side, Arguments... arguments) {
+  return side == Side::server ? new Screened<Connection>(arguments...)
+                              : new Connection(arguments...);
+}
+
 void set_options(int socket, double timeout_seconds) {
   const timeval timeout{static_cast<time_t>(timeout_seconds),
                         static_cast<suseconds_t>(1e6 * std::fmod(timeout_seconds, 1))};
@@ -93,6 +101,7 @@ Transport::Transport(Side side, const std::optional<TlsOptions>& tls, double tim
                      std::stop_token stop)
     : context_(tls ? make_context(*tls, side) : TlsContext(nullptr, SSL_CTX_free)),
       session_(nullptr, SSL_free),
+      side_(side),
       timeout_seconds_(timeout_seconds),
       stop_(std::move(stop)) {}
 
@@ -109,9 +118,9 @@ DcmTransportConnection* Transport::createConnection(DcmNativeSocketType socket, 
   if (secure()) {
     SSL_set_fd(session_.get(), socket);
     SSL_up_ref(session_.get());
-    connection = new DcmTLSConnection(socket, session_.get());
+    connection = make_connection<DcmTLSConnection>(side_, socket, session_.get());
   } else {
-    connection = new DcmTCPConnection(socket);
+    connection = make_connection<DcmTCPConnection>(side_, socket);
   }
   set_options(socket, timeout_seconds_);  // After DCMTK has set its global ones.
   return connection;

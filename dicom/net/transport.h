@@ -48,6 +48,7 @@ class Transport : public DcmTransportLayer {
  private:
   std::unique_ptr<ssl_ctx_st, void (*)(ssl_ctx_st*)> context_;
   std::unique_ptr<ssl_st, void (*)(ssl_st*)> session_;
+  Side side_;
   double timeout_seconds_;
   bool took_socket_ = false;
   std::stop_token stop_;

@@ -41,6 +41,8 @@ TEST(Configuration, EachBadValueSaysWhatIsWrong) {
       {"node: {bind: 0.0.0.0}", "allow_any_sender"},
       {"node: {roles: [mesh]}", "postgresql://"},
       {"node: {port: 1}\nnode: {port: 2}", "node"},
+      {", node: 1", "unexpected"},
+      {"{node: {}}, http", "unexpected"},
       {"node: [", "node.yaml:1"},
       {"destinations: {pacs: {host: a, port: 1}}", "ae_title"},
       {"destinations: {pacs: {ae_title: A, host: a, port: 1, outputs: [stl]}}", "only a folder"},

@@ -12,7 +12,17 @@ from support.inputs import Seg
 from support.node import Node
 from support.peers import StoreScp, make_certificate
 from support.processes import wait_for
-from support.wire import EXPLICIT, MockPacs, Rejected, Sender, encode
+from support.wire import (
+    EXPLICIT,
+    SEGMENTATION,
+    Link,
+    MockPacs,
+    Rejected,
+    Sender,
+    encode,
+    item,
+    negotiation,
+)
 
 NESTED = b"\x08\x00\x15\x11\xff\xff\xff\xff\xfe\xff\x00\xe0\xff\xff\xff\xff" * 10_000
 
@@ -41,6 +51,23 @@ def test_images_and_lossy_syntaxes_are_declined(start):
     for offer in ({"sop_class": "1.2.840.10008.5.1.4.1.1.2"}, {"syntax": "1.2.840.10008.1.2.4.50"}):
         with Sender(node.port, **offer) as sender:
             assert not sender.accepted
+
+
+def test_requests_are_screened_before_dcmtk_reads_them(start):
+    """The leaks that this prevents fail the run under AddressSanitizer."""
+    node = start(Node)
+    syntaxes = b"".join(item(0x40, f"1.2.3.{n}") for n in range(60)) + item(0x40, EXPLICIT)
+    context = item(0x20, b"\1\0\0\0" + item(0x30, SEGMENTATION) + syntaxes)
+    good = negotiation("SEGSURF", "A", context)
+    with Link(socket.create_connection(("127.0.0.1", node.port))) as link:
+        link.write_pdu(1, good)
+        assert EXPLICIT.encode() in link.read_pdu()[1]
+    for request in (good[:-1], good + context, good[:68] + item(0x20, b"\1\0\0\0") + good[68:]):
+        with Link(socket.create_connection(("127.0.0.1", node.port))) as link, pytest.raises(
+            OSError
+        ):
+            link.write_pdu(1, request)
+            link.read_pdu()
 
 
 def test_a_full_node_rejects_for_now_and_idle_peers_are_dropped(start, seg_file):
