@@ -96,6 +96,10 @@ std::string screen_user_information(std::string_view body) {
 std::string screen_request(std::string_view pdu) try {
   constexpr std::size_t kFixedBytes = 74;
   demand(pdu.size() > kFixedBytes);
+  for (const std::size_t at : {10, 26}) {
+    const std::string_view title = pdu.substr(at, 16);
+    demand(!trim(title.substr(0, title.find('\0'))).empty());
+  }
   std::string request(pdu.substr(0, kFixedBytes));
   std::set<char> ids;
   std::set<char> types;
