@@ -15,7 +15,8 @@ struct ConvertArguments {
   std::filesystem::path output;
   std::filesystem::path config;
   std::filesystem::path report;
-  std::string profile = "faithful";
+  /// If empty: the one that the output needs, else `faithful`.
+  std::string profile;
   std::vector<std::string> settings;
   int threads = 0;
   std::string format;
@@ -33,6 +34,16 @@ struct VerifyArguments {
   std::filesystem::path against;
 };
 int verify(const VerifyArguments& arguments);
+
+struct EditArguments {
+  std::filesystem::path input;
+  std::filesystem::path output;
+  std::string segment;
+  std::vector<std::string> pulls;
+  double sigma = 0;  ///< Not given.
+  double tolerance_mm = 0.3;
+};
+int edit(const EditArguments& arguments);
 
 int serve(const std::filesystem::path& config);
 int check_config(const std::filesystem::path& config);

@@ -6,6 +6,7 @@
 #include <numeric>
 #include <set>
 
+#include "cli/engineering_outputs.h"
 #include "cli/failure.h"
 #include "cli/inputs.h"
 #include "cli/outputs.h"
@@ -24,11 +25,15 @@ using config::ConfigError;
 using Json = nlohmann::ordered_json;
 
 Profile choose_profile(const ConvertArguments& arguments) {
+  const std::string extension = to_lower_ascii(
+      arguments.format.empty() ? arguments.output.extension().string() : "." + arguments.format);
+  const std::string needed = extension.empty() ? "" : profile_for(extension.substr(1));
+  std::string name = arguments.profile.empty() ? needed : arguments.profile;
+  if (name.empty()) name = "faithful";
   // A node's configuration may be unreadable to this user, so it is not looked for needlessly.
-  const bool needs_config =
-      !arguments.config.empty() || !config::is_built_in_profile(arguments.profile);
-  Profile profile = config::find_profile(
-      needs_config ? load_config(arguments.config) : config::Config(), arguments.profile);
+  const bool needs_config = !arguments.config.empty() || !config::is_built_in_profile(name);
+  Profile profile =
+      config::find_profile(needs_config ? load_config(arguments.config) : config::Config(), name);
   for (const std::string& setting : arguments.settings) {
     const std::size_t equals = setting.find('=');
     try {
@@ -38,6 +43,9 @@ Profile choose_profile(const ConvertArguments& arguments) {
       throw ConfigError(fmt::format("--set {}: {}", setting, error.what()));
     }
   }
+  if (!needed.empty() && profile.base != needed)
+    throw ConfigError(fmt::format("{} needs a profile based on {}", extension, needed));
+  if (needed == "ram") profile.parameters["tetrahedra"] = {1};
   return profile;
 }
 
@@ -119,7 +127,7 @@ class Converter {
   };
 
   Result convert_file(const fs::path& input, const OutputForm& form, const fs::path& output) const {
-    if (const auto surfaces = read_if_surfaces(input)) {
+    if (const auto surfaces = fits_surfaces(profile_) ? nullptr : read_if_surfaces(input)) {
       if (!form.format)
         throw InputRefused(
             "it is a Surface Segmentation already; it can become .stl, .obj, .ply, .3mf or .glb");
@@ -132,12 +140,22 @@ class Converter {
     }
     Progress progress(!arguments_.quiet);
     Result result;
-    result.report = server::convert(
-        [&] { return reader_.read(input, profile_); },
-        {.profile = profile_,
-         .threads = arguments_.threads,
-         .observer = [&progress](Stage stage) { progress.enter(stage); }},
-        [&](DcmDataset& surfaces) { result.written = write_output(surfaces, form, output); });
+    server::ConversionOptions options{
+        .profile = profile_, .threads = arguments_.threads, .observer = [&progress](Stage stage) {
+          progress.enter(stage);
+        }};
+    if (!form.engineering.empty()) {
+      options.take_meshed = [&](const Segmentation& segmentation, auto meshed, auto& warnings) {
+        write_file(output,
+                   export_for_engineering(segmentation, meshed, form.engineering, warnings));
+      };
+    }
+    result.report = server::convert([&] { return reader_.read(input, profile_); }, options,
+                                    [&](DcmDataset& surfaces) {
+                                      result.written = form.engineering.empty()
+                                                           ? write_output(surfaces, form, output)
+                                                           : output.string();
+                                    });
     return result;
   }
 

@@ -7,8 +7,10 @@
 #include "dicom/core/attributes.h"
 #include "dicom/core/uids.h"
 #include "dicom/input/image_series.h"
-#include "dicom/input/volume_source.h"
+#include "dicom/input/mesh_source.h"
+#include "dicom/input/surface_reader.h"
 #include "pipeline/base/text.h"
+#include "pipeline/formats/mesh_file.h"
 #include "server/conversion/convert.h"
 
 namespace segsurf::cli {
@@ -53,9 +55,9 @@ InputReader::InputReader(const ConvertArguments& arguments) {
   if (!threshold_ && !arguments.seeds.empty()) throw ConfigError("--seed needs --threshold");
   const bool has_volumes = !threshold_ && (is_folder || is_volume_file(arguments.input));
   if (!arguments.reference.empty()) {
-    if (!has_volumes)
+    if (!has_volumes && !is_mesh_file(arguments.input))
       throw ConfigError(
-          "--reference is for NIfTI, NRRD and MetaImage; a DICOM input keeps its own patient");
+          "--reference is for label volumes and meshes; a DICOM input keeps its own patient");
     reference_ =
         reading(arguments.reference, [&] { return dicom::read_reference(arguments.reference); });
   }
@@ -72,13 +74,29 @@ InputReader::InputReader(const ConvertArguments& arguments) {
 
 dicom::Source InputReader::read(const std::filesystem::path& input, const Profile& profile) const {
   if (threshold_) return dicom::segment_series(input, *threshold_, labels_);
+  if (is_mesh_file(input)) {
+    if (!fits_surfaces(profile))
+      throw InputRefused("it is a mesh already; only the profiles nurbs and rag take one");
+    return dicom::make_mesh_source(
+        {{printable(input.stem().string()), default_colour(1), read_mesh_file(input)}},
+        reference_.get());
+  }
+  if (const auto surfaces = fits_surfaces(profile) ? read_if_surfaces(input) : nullptr) {
+    return dicom::make_mesh_source(dicom::to_parts(dicom::read_surfaces(*surfaces)),
+                                   surfaces.get());
+  }
   if (!is_volume_file(input)) return server::read_dicom(input, profile);
   const VolumeFile volume = read_volume_file(input);
   return dicom::make_source(volume.grid, split_labels(volume), labels_, reference_.get());
 }
 
+bool fits_surfaces(const Profile& profile) {
+  return profile.base == "nurbs" || profile.base == "rag";
+}
+
 std::shared_ptr<DcmDataset> read_if_surfaces(const std::filesystem::path& file) {
-  if (is_volume_file(file) || std::filesystem::is_directory(file)) return nullptr;
+  if (is_volume_file(file) || is_mesh_file(file) || std::filesystem::is_directory(file))
+    return nullptr;
   const auto start = dicom::read_start(dicom::ByteReader(file), DCM_SOPInstanceUID);
   if (dicom::raw_text(*start, DCM_SOPClassUID) != dicom::sop::kSurfaceSegmentation) return nullptr;
   dicom::DicomFile input(file);

@@ -24,6 +24,9 @@ class InputReader {
   std::optional<ThresholdOptions> threshold_;
 };
 
+/// Whether a profile also takes surfaces as its input.
+bool fits_surfaces(const Profile& profile);
+
 /// The whole data set if the file is a Surface Segmentation, else null.
 /// \throw InputRefused
 std::shared_ptr<DcmDataset> read_if_surfaces(const std::filesystem::path& file);

@@ -20,6 +20,7 @@ class CommandLine {
     add_config(add(app_, "serve", "Run the node", [this] { return serve(config_); }), config_);
     add_convert();
     add_verify();
+    add_edit();
     add_jobs();
     add_config(add(app_, "check-config", "Check the configuration and sum it up",
                    [this] { return check_config(config_); }),
@@ -61,16 +62,18 @@ class CommandLine {
     CLI::App& command = add(app_, "convert", "Mesh a segmentation, or a folder of them",
                             [&a] { return convert(a); });
     command
-        .add_option(
-            "INPUT", a.input,
-            "SEG, RT Structure Set, Surface Segmentation, NIfTI, NRRD, MetaImage, or a folder")
+        .add_option("INPUT", a.input,
+                    "SEG, RT Structure Set, Surface Segmentation, NIfTI, NRRD, MetaImage, PLY, "
+                    "STL, or a folder")
         ->required();
     command
-        .add_option("-o,--output", a.output,
-                    ".dcm, .stl, .obj, .ply, .3mf or .glb; a folder for a batch")
+        .add_option(
+            "-o,--output", a.output,
+            ".dcm, .stl, .obj, .ply, .3mf, .glb, .step, .vtu, .msh, .inp; a folder for a batch")
         ->required();
-    command.add_option("-p,--profile", a.profile,
-                       "faithful (default), full, smooth, or one in the configuration");
+    command.add_option(
+        "-p,--profile", a.profile,
+        "faithful (default), full, smooth, lar, ram, rag, nurbs, or one in the configuration");
     command.add_option("--set", a.settings, "Change a field of the profile")
         ->type_name("KEY=VALUE")
         ->allow_extra_args(false);
@@ -78,8 +81,7 @@ class CommandLine {
     command.add_option("--threads", a.threads, "Default: one for each core")
         ->check(CLI::Range(0, 1024));
     command.add_option("--report", a.report, "Write the figures as JSON")->type_name("FILE");
-    command.add_option("--format", a.format,
-                       "For a batch: dcm (default), stl, obj, ply, 3mf or glb");
+    command.add_option("--format", a.format, "For a batch: the extension. Default: dcm");
     command.add_flag("--per-segment", a.per_segment, "Write a mesh file for each segment");
     command.add_flag("-q,--quiet", a.quiet, "Print only warnings and errors");
     command
@@ -106,6 +108,23 @@ class CommandLine {
         ->required();
     command.add_option("--against", verify_.against, "Also compare with these voxels")
         ->type_name("SEGMENTATION");
+  }
+
+  void add_edit() {
+    EditArguments& a = edit_;
+    CLI::App& command =
+        add(app_, "edit", "Pull or push a segment's surface", [&a] { return edit(a); });
+    command.add_option("FILE", a.input, "A Surface Segmentation")->required();
+    command.add_option("-o,--output", a.output, "The new instance, a .dcm")->required();
+    command.add_option("--segment", a.segment, "Its number or label")->required();
+    command.add_option("--pull", a.pulls, "Drag what is near a point (LPS, mm); may be repeated")
+        ->type_name("X,Y,Z:RADIUS:DX,DY,DZ")
+        ->allow_extra_args(false);
+    command
+        .add_option("--sigma", a.sigma, "Larger is smoother. Default: the one with the least error")
+        ->check(CLI::Range(0.02, 1.0));
+    command.add_option("--tolerance", a.tolerance_mm, "Of the fit, in mm. Default: 0.3")
+        ->check(CLI::Range(0.001, 100.0));
   }
 
   void add_jobs() {
@@ -172,6 +191,7 @@ class CommandLine {
   std::string name_;
   ConvertArguments convert_;
   VerifyArguments verify_;
+  EditArguments edit_;
   JobsArguments jobs_;
   RouteArguments route_;
   DemoArguments demo_;

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 #include <unistd.h>
 
+#include "cli/engineering_outputs.h"
 #include "config/config.h"
 #include "dicom/core/encode.h"
 #include "dicom/input/surface_reader.h"
@@ -15,10 +16,16 @@ namespace fs = std::filesystem;
 using config::ConfigError;
 
 OutputForm choose_form(std::string_view extension, bool per_segment) {
+  const std::string lower = to_lower_ascii(extension);
+  if (!profile_for(lower).empty()) {
+    if (per_segment) throw ConfigError("--per-segment is not for ." + lower);
+    return {.engineering = lower};
+  }
   const OutputForm form{find_mesh_format(extension), per_segment};
   if (!form.format && to_lower_ascii(extension) != "dcm") {
     throw ConfigError(
-        fmt::format("the output's format is {}; expected .dcm, .stl, .obj, .ply, .3mf or .glb",
+        fmt::format("the output's format is {}; expected .dcm, .stl, .obj, .ply, .3mf, .glb, "
+                    ".step, .vtu, .msh or .inp",
                     extension.empty() ? "missing" : in_quotes(extension)));
   }
   if (!form.format && per_segment) throw ConfigError("--per-segment is for mesh files, not .dcm");

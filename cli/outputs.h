@@ -13,6 +13,8 @@ struct OutputForm {
   /// None for a Surface Segmentation.
   std::optional<MeshFormat> format;
   bool per_segment = false;
+  /// Or an extension of engineering_outputs.h.
+  std::string engineering;
 };
 
 /// \throw config::ConfigError if the extension, without its dot, is unknown.

@@ -16,7 +16,7 @@ Progress::~Progress() {
 void Progress::enter(Stage stage) {
   if (!shown_) return;
   // How far a typical conversion is when each stage begins. Stages may come again.
-  constexpr std::array<int, kStageNames.size()> kPercent{0, 12, 14, 22, 36, 76, 95};
+  constexpr std::array<int, kStageNames.size()> kPercent{0, 12, 14, 22, 36, 20, 50, 76, 95};
   constexpr int kWidth = 30;
   const auto index = static_cast<std::size_t>(stage);
   percent_ = std::max(percent_, kPercent.at(index));

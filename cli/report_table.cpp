@@ -7,21 +7,55 @@
 #include "cli/table.h"
 
 namespace segsurf::cli {
+namespace {
+
+std::string note_on(const nlohmann::json& segment) {
+  std::vector<std::string> notes;
+  if (!segment.at("fallback").get<std::string>().empty()) notes.emplace_back("fell back");
+  if (!segment.at("closed")) notes.emplace_back("open");
+  if (segment.contains("sigma"))
+    notes.push_back(fmt::format("sigma {:.3f}, RMSE {:.2f} mm", segment.value("sigma", 0.0),
+                                segment.value("rmse_mm", 0.0)));
+  if (segment.contains("rms_mm")) {
+    notes.push_back(fmt::format("{} x {} control points, RMS {:.2f} mm",
+                                segment.value("control_columns", 0),
+                                segment.value("control_rows", 0), segment.value("rms_mm", 0.0)));
+  }
+  if (segment.at("touches_edge")) notes.emplace_back("at the scan's edge");
+  return fmt::to_string(fmt::join(notes, "; "));
+}
+
+}  // namespace
 
 void print_report_table(std::string_view report_json) {
   const auto report = nlohmann::json::parse(report_json);
+  const bool has_distances = std::ranges::any_of(
+      report.at("segments"), [](const auto& segment) { return segment.contains("hausdorff_mm"); });
   Table table({">#", "Segment", ">Triangles", ">Pieces", ">Volume ml", ">vs voxels", ">Area cm2",
-               ">Wrong voxels", ">Dice", ""});
+               ">Wrong voxels", ">Dice", has_distances ? ">Hausdorff mm" : "", ""});
   for (const auto& segment : report.at("segments")) {
-    const double volume = segment.at("mesh_volume_mm3");
-    table.add(
-        {segment.at("number").dump(), segment.at("label"), with_commas(segment.at("triangles")),
-         with_commas(segment.at("pieces")), rounded(volume / 1000),
-         fmt::format("{:+.1f}%", 100 * (volume / segment.at("voxel_volume_mm3").get<double>() - 1)),
-         rounded(segment.at("area_mm2").get<double>() / 100),
-         with_commas(segment.at("wrong_voxels")),
-         fmt::format("{:.3f}", segment.at("dice").get<double>()),
-         segment.at("touches_edge") ? "at the scan's edge" : ""});
+    std::vector<std::string> row{segment.at("number").dump(),
+                                 segment.at("label"),
+                                 with_commas(segment.at("triangles")),
+                                 with_commas(segment.at("pieces")),
+                                 "-",
+                                 "-",
+                                 rounded(segment.at("area_mm2").get<double>() / 100),
+                                 "-",
+                                 "-",
+                                 "",
+                                 note_on(segment)};
+    if (segment.at("closed")) {
+      const double volume = segment.at("mesh_volume_mm3");
+      row[4] = rounded(volume / 1000);
+      row[5] = fmt::format("{:+.1f}%",
+                           100 * (volume / segment.at("voxel_volume_mm3").get<double>() - 1));
+      row[7] = with_commas(segment.at("wrong_voxels"));
+      row[8] = fmt::format("{:.3f}", segment.at("dice").get<double>());
+    }
+    if (segment.contains("hausdorff_mm"))
+      row[9] = fmt::format("{:.2f}", segment.at("hausdorff_mm").get<double>());
+    table.add(std::move(row));
   }
   table.print();
 }

@@ -5,7 +5,7 @@ if(NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release)
 endif()
 set(CMAKE_CXX_FLAGS_RELEASE "-O2 -DNDEBUG")
-set(CMAKE_CXX_FLAGS_SANITIZE "-O1 -g1 -DEIGEN_NO_DEBUG -D_GLIBCXX_ASSERTIONS")
+set(CMAKE_CXX_FLAGS_SANITIZE "-O0 -g1 -DEIGEN_NO_DEBUG -D_GLIBCXX_ASSERTIONS")
 
 # GCC 12 reports copies that cannot overlap inside std::string (its bug 105329).
 # It also takes the sources in a unit (see below) for headers, and warns of their unnamed namespaces.

@@ -12,3 +12,10 @@ pkg_check_modules(Systemd REQUIRED IMPORTED_TARGET libsystemd)
 set(CGAL_DO_NOT_WARN_ABOUT_CMAKE_BUILD_TYPE ON)
 set(CGAL_DATA_DIR unused)
 find_package(CGAL REQUIRED)
+
+# Open CASCADE's own package wants all its modules installed.
+find_path(OPEN_CASCADE_HEADERS STEPControl_Writer.hxx PATH_SUFFIXES opencascade REQUIRED)
+add_library(OpenCascade INTERFACE IMPORTED)
+target_include_directories(OpenCascade INTERFACE ${OPEN_CASCADE_HEADERS})
+target_link_libraries(OpenCascade INTERFACE
+  TKSTEP TKXSBase TKTopAlgo TKBRep TKGeomBase TKG3d TKG2d TKMath TKernel)

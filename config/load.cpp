@@ -110,15 +110,15 @@ void read_log(const Entry& entry, Log& log) {
 
 void read_profiles(const Entry& entry, Config& config) {
   for (const Entry& member : entry.members()) {
-    const Section section(member, profile_keys());
-    const Entry* const base = section.find("base");
+    const std::vector<Entry> fields = member.members();
+    const auto base = std::ranges::find(fields, "base", &Entry::key);
     Profile profile;
-    if (base != nullptr) {
+    if (base != fields.end()) {
       profile = base->checked([&, name = base->text()] { return find_profile(config, name); });
     } else if (is_built_in_profile(member.key())) {
       profile = find_profile({}, member.key());
     }
-    for (const Entry& field : member.members()) {
+    for (const Entry& field : fields) {
       if (field.key() != "base")
         field.checked(
             [&, value = field.text()] { set_profile_field(profile, field.key(), value); });

@@ -1,10 +1,13 @@
 #include "config/profiles.h"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 
 #include "config/values.h"
 #include "pipeline/base/text.h"
 #include "pipeline/methods/methods.h"
+#include "pipeline/methods/parameters.h"
 
 namespace segsurf::config {
 
@@ -24,21 +27,60 @@ bool is_built_in_profile(std::string_view name) {
                              [name](const BuiltInProfile& b) { return b.profile.base == name; });
 }
 
-std::span<const std::string_view> profile_keys() {
-  static constexpr std::array<std::string_view, 9> kKeys{"base",
-                                                         "simplify",
-                                                         "tolerance_mm",
-                                                         "min_island_mm3",
-                                                         "fill_cavities",
-                                                         "max_triangles",
-                                                         "split_pieces",
-                                                         "fractional_threshold",
-                                                         "contour_resolution_mm"};
-  return kKeys;
+namespace {
+
+constexpr std::array<std::string_view, 9> kCommonKeys{"base",
+                                                      "simplify",
+                                                      "tolerance_mm",
+                                                      "min_island_mm3",
+                                                      "fill_cavities",
+                                                      "max_triangles",
+                                                      "split_pieces",
+                                                      "fractional_threshold",
+                                                      "contour_resolution_mm"};
+
+const Parameter& find_parameter(const Profile& profile, std::string_view key) {
+  const auto words = split(key, '.');
+  std::vector<std::string_view> known(kCommonKeys.begin(), kCommonKeys.end());
+  std::string misuse;
+  for (const Parameter& parameter : kParameters) {
+    const bool applies = parameter.profiles.find(profile.base + " ") != std::string_view::npos;
+    if (applies) known.push_back(parameter.name);
+    if (parameter.name != words.front()) continue;
+    if (applies && words.size() == 1 + parameter.indices) return parameter;
+    misuse = applies ? fmt::format("expected {} numbers after the name, each after a dot",
+                                   parameter.indices)
+                     : fmt::format("{} is for profiles based on: {}", parameter.name,
+                                   trim(parameter.profiles));
+  }
+  throw ConfigError(misuse.empty() ? unknown_name("key", key, known) : misuse);
 }
 
+void set_parameter(Profile& profile, std::string_view key, std::string_view value) {
+  const Parameter& parameter = find_parameter(profile, key);
+  std::string name(parameter.name);
+  const auto words = split(key, '.');
+  for (const std::string_view index : std::span(words).subspan(1))
+    name += fmt::format(".{}", to_integer(index, {0, 1e9}));
+  profile.parameters.erase(name);
+  if (value == "auto") return;
+  std::vector<double> values;
+  const Bounds bounds{parameter.low, parameter.high};
+  for (const std::string_view word : split(value, ',')) {
+    if (parameter.kind == Parameter::Kind::flag)
+      values.push_back(word == "1" || (word != "0" && to_bool(word)) ? 1 : 0);
+    if (parameter.kind == Parameter::Kind::whole) values.push_back(to_integer(trim(word), bounds));
+    if (parameter.kind == Parameter::Kind::number) values.push_back(to_number(trim(word), bounds));
+  }
+  if (values.size() != parameter.count)
+    throw ConfigError(fmt::format("expected {} values with commas between", parameter.count));
+  profile.parameters[name] = values;
+}
+
+}  // namespace
+
 void set_profile_field(Profile& profile, std::string_view key, std::string_view value) {
-  to_choice(key, profile_keys(), "key");
+  if (std::ranges::count(kCommonKeys, key) == 0) return set_parameter(profile, key, value);
   if (key == "base") profile = find_profile({}, value);
   if (key == "simplify") profile.simplify = to_bool(value);
   if (key == "tolerance_mm")
@@ -49,6 +91,12 @@ void set_profile_field(Profile& profile, std::string_view key, std::string_view 
   if (key == "split_pieces") profile.split_pieces = to_bool(value);
   if (key == "fractional_threshold") profile.fractional_threshold = to_number(value, {0.001, 1});
   if (key == "contour_resolution_mm") profile.contour_resolution_mm = to_number(value, {0.05, 10});
+  const bool is_published =
+      kParameters[0].profiles.find(profile.base + " ") != std::string_view::npos;
+  if (is_published &&
+      (!profile.simplify || profile.tolerance_mm != 0.0 || profile.max_triangles != 0)) {
+    throw ConfigError(fmt::format("{} is for profiles based on: faithful full smooth", key));
+  }
 }
 
 Profile parse_profile(std::string_view text) {

@@ -10,8 +10,6 @@ Profile find_profile(const Config& config, std::string_view name);
 
 bool is_built_in_profile(std::string_view name);
 
-std::span<const std::string_view> profile_keys();
-
 /// Sets a field as `--set` and the configuration name it. `base` resets all others.
 /// \throw ConfigError
 void set_profile_field(Profile& profile, std::string_view key, std::string_view value);

@@ -1,18 +1,29 @@
 # Highway compiles its users once for each instruction set.
 segsurf_library(segsurf_pipeline ALONE
   certify/leaf_pairs.cpp methods/lattice/star.cpp volume/bit_runs.cpp
-  base/version.cpp certify/exact.cpp certify/hausdorff.cpp formats/volume_file.cpp)
+  base/version.cpp certify/exact.cpp certify/hausdorff.cpp formats/volume_file.cpp
+  formats/mesh_file.cpp methods/ram/poisson.cpp methods/ram/refine.cpp EXCLUDE step_module)
 target_link_libraries(segsurf_pipeline
   PUBLIC Eigen3::Eigen fmt::fmt
-  PRIVATE TBB::tbb hwy::hwy hwy::hwy_contrib nlohmann_json::nlohmann_json PkgConfig::Zip ZLIB::ZLIB)
-target_compile_options(segsurf_pipeline PRIVATE $<$<CONFIG:Release>:-O3> -fno-math-errno)
+  PRIVATE TBB::tbb hwy::hwy hwy::hwy_contrib nlohmann_json::nlohmann_json PkgConfig::Zip ZLIB::ZLIB
+    ${CMAKE_DL_LIBS})
+target_compile_options(segsurf_pipeline PRIVATE $<IF:$<CONFIG:Release>,-O3,-Og> -fno-math-errno)
 set_source_files_properties(base/version.cpp PROPERTIES
   COMPILE_DEFINITIONS SEGSURF_VERSION="${PROJECT_VERSION}")
 
 # Linking CGAL::CGAL would put -frounding-math on every file, so its users get it one by one.
 set_source_files_properties(certify/exact.cpp certify/hausdorff.cpp PROPERTIES
   COMPILE_OPTIONS -frounding-math)
+# These three are little but CGAL, which takes minutes to optimise further or to instrument.
+set_source_files_properties(formats/mesh_file.cpp methods/ram/poisson.cpp methods/ram/refine.cpp
+  PROPERTIES COMPILE_OPTIONS "-frounding-math;-DCGAL_NDEBUG;-g0;-fno-sanitize=all;$<IF:$<CONFIG:Release>,-O1,-O0>")
 target_link_libraries(segsurf_pipeline PRIVATE ${GMP_LIBRARIES} ${MPFR_LIBRARIES})
 
 target_include_directories(segsurf_pipeline SYSTEM PRIVATE ${ITK_INCLUDE_DIRS})
 target_link_libraries(segsurf_pipeline PRIVATE ${ITK_LIBRARIES})
+
+# Loaded only to write STEP: see formats/step.h.
+add_library(segsurf_step MODULE formats/step_module.cpp)
+target_include_directories(segsurf_step PRIVATE ${PROJECT_SOURCE_DIR})
+target_link_libraries(segsurf_step PRIVATE Eigen3::Eigen OpenCascade)
+set_target_properties(segsurf_step PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})

@@ -2,12 +2,12 @@ find_package(GTest REQUIRED)
 include(GoogleTest)
 
 add_executable(segsurf_tests)
-segsurf_sources(segsurf_tests ALONE support/oracle.cpp EXCLUDE ^fuzz/ ^system/)
+segsurf_sources(segsurf_tests ALONE support/oracle.cpp pipeline/step_test.cpp EXCLUDE ^fuzz/ ^system/)
 set_source_files_properties(support/oracle.cpp PROPERTIES COMPILE_OPTIONS -frounding-math)
 target_compile_options(segsurf_tests PRIVATE -O1)
 find_path(GDCM_HEADERS gdcmSurfaceReader.h PATH_SUFFIXES gdcm-3.0 REQUIRED)
 target_include_directories(segsurf_tests SYSTEM PRIVATE ${GDCM_HEADERS})
-target_link_libraries(segsurf_tests PRIVATE segsurf_server GTest::gmock hwy::hwy
+target_link_libraries(segsurf_tests PRIVATE segsurf_server GTest::gmock hwy::hwy OpenCascade
   gdcmMSFF gdcmDSED gdcmCommon ${GMP_LIBRARIES} ${MPFR_LIBRARIES})
 gtest_discover_tests(segsurf_tests DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES TEST_FILTER -*/Postgres)
 

@@ -60,6 +60,9 @@ std::string Source::content_digest() const {
     digest.add_field(std::to_string(segment.number))
         .add_field(encode(*descriptions[i], EXS_LittleEndianImplicit));
     digest.add_values<std::uint16_t>(segment.colour.lab).add_values(segment.mask.runs());
+    if (segment.surface)
+      digest.add_values<Vec3f>(segment.surface->points_lps)
+          .add_values<Triangle>(segment.surface->triangles);
   }
   return digest.hex();
 }

@@ -12,7 +12,26 @@ namespace {
 
 constexpr std::string_view kName = "segsurf";
 
+/// CID 7162.
+Code family_code(AlgorithmFamily family) {
+  constexpr std::array kMeanings{
+      "Neighborhood Analysis",    "Adaptive Filtering",       "Edge Detection",
+      "Morphological Operations", "Histogram Analysis",       "Multi-Scale/Resolution Filtering",
+      "Cluster Analysis",         "Multispectral Processing", "Manual Processing",
+      "Artificial Intelligence",  "Deformable Models"};
+  const auto index = static_cast<std::size_t>(family);
+  return {std::to_string(123101 + index), "DCM", kMeanings.at(index)};
+}
+
 }  // namespace
+
+void add_algorithm(DcmItem& item, const DcmTagKey& sequence, const Algorithm& algorithm) {
+  DcmItem& entry = add_item(item, sequence);
+  add_code(entry, DCM_AlgorithmFamilyCodeSequence, family_code(algorithm.family));
+  put(entry, DCM_AlgorithmName, algorithm.name);
+  put(entry, DCM_AlgorithmVersion, algorithm.version);
+  put(entry, DCM_AlgorithmParameters, algorithm.parameters);
+}
 
 void write_equipment(DcmItem& dataset) {
   put(dataset, DCM_Manufacturer, kName);

@@ -3,6 +3,7 @@
 #include <span>
 
 #include "dicom/input/source.h"
+#include "pipeline/methods/method.h"
 
 // The modules that all of segsurf's instances share.
 
@@ -22,6 +23,9 @@ DcmItem& add_reference(DcmItem& item, const DcmTagKey& sequence,
 /// Common Instance Reference, for instances of the same study.
 void write_common_references(DcmItem& dataset, std::span<const InstanceReference> references);
 std::vector<InstanceReference> read_common_references(DcmItem& dataset);
+
+/// Adds an Algorithm Identification item to a sequence.
+void add_algorithm(DcmItem& item, const DcmTagKey& sequence, const Algorithm& algorithm);
 
 void write_colour(DcmItem& item, const Colour& colour);
 

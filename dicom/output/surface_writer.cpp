@@ -15,25 +15,6 @@
 namespace segsurf::dicom {
 namespace {
 
-/// CID 7162.
-Code family_code(AlgorithmFamily family) {
-  constexpr std::array kMeanings{
-      "Neighborhood Analysis",    "Adaptive Filtering",       "Edge Detection",
-      "Morphological Operations", "Histogram Analysis",       "Multi-Scale/Resolution Filtering",
-      "Cluster Analysis",         "Multispectral Processing", "Manual Processing",
-      "Artificial Intelligence",  "Deformable Models"};
-  const auto index = static_cast<std::size_t>(family);
-  return {std::to_string(123101 + index), "DCM", kMeanings.at(index)};
-}
-
-void add_algorithm(DcmItem& item, const DcmTagKey& sequence, const Algorithm& algorithm) {
-  DcmItem& entry = add_item(item, sequence);
-  add_code(entry, DCM_AlgorithmFamilyCodeSequence, family_code(algorithm.family));
-  put(entry, DCM_AlgorithmName, algorithm.name);
-  put(entry, DCM_AlgorithmVersion, algorithm.version);
-  put(entry, DCM_AlgorithmParameters, algorithm.parameters);
-}
-
 std::string default_description(DcmItem& header) {
   const std::string given = raw_text(header, DCM_SeriesDescription);
   const std::string suffix = " surfaces";
@@ -94,9 +75,6 @@ void write_surface_description(const Source& source, const MeshedSegment& segmen
   write_colour(surface, colour);
   put_floats(surface, DCM_RecommendedPresentationOpacity, std::array{1.0F});
   put(surface, DCM_RecommendedPresentationType, "SURFACE");
-  // A CertifiedSurface has passed both checks, on the coordinates that are written.
-  put(surface, DCM_FiniteVolume, "YES");
-  put(surface, DCM_Manifold, "YES");
   put(surface, DCM_SurfaceProcessing, segment.processing ? "YES" : "NO");
   if (!segment.processing) return;
   put_floats(surface, DCM_SurfaceProcessingRatio,
@@ -118,6 +96,9 @@ void write_segments(const Source& source, std::span<const MeshedSegment> segment
       surfaces.emplace_back(&certified.mesh(), &surface);
       put_integer(surface, DCM_SurfaceNumber, std::ssize(surfaces));
       write_surface_description(source, segments[i], surface);
+      // A closed CertifiedSurface has passed both checks, on the coordinates that are written.
+      put(surface, DCM_FiniteVolume, certified.closed() ? "YES" : "NO");
+      put(surface, DCM_Manifold, certified.closed() ? "YES" : "NO");
       write_surface_reference(source, segments[i], std::ssize(surfaces),
                               add_item(segment, DCM_ReferencedSurfaceSequence));
     }

@@ -8,9 +8,9 @@
 
 namespace segsurf {
 
-enum class Stage { read, clean, extract, smooth, simplify, certify, write };
-inline constexpr std::array<std::string_view, 7> kStageNames{
-    "read", "clean", "extract", "smooth", "simplify", "certify", "write"};
+enum class Stage { read, clean, extract, smooth, simplify, fit, refine, certify, write };
+inline constexpr std::array<std::string_view, 9> kStageNames{
+    "read", "clean", "extract", "smooth", "simplify", "fit", "refine", "certify", "write"};
 
 /// Adds up the time that one conversion spends in each stage. For one thread.
 class StageClock {

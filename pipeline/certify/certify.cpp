@@ -27,7 +27,7 @@ bool is_well_formed(const Mesh& mesh) {
 
 std::vector<Voxel> forbidden_changes(const Mask& enclosed, const Mask& wanted, const Grid& grid,
                                      double tolerance_mm) {
-  if (enclosed == wanted) return {};
+  if (enclosed == wanted || std::isinf(tolerance_mm)) return {};
   const Mask changed = unite(subtract(enclosed, wanted), subtract(wanted, enclosed));
   const BoundaryDistance distance(wanted, grid);
   return collect<Voxel>(changed.runs().size(), 1024, [&](std::size_t i, auto& found) {
@@ -194,8 +194,20 @@ CertifiedSurface::CertifiedSurface(Mesh mesh, const Topology& topology,
                                    std::vector<std::uint32_t> body_of_point)
     : mesh_(std::move(mesh)),
       measures_(measure(mesh_, topology)),
-      genus_(topology.genus),
+      genus_(topology.closed ? topology.genus : 0),
+      closed_(topology.closed),
       body_of_point_(std::move(body_of_point)) {}
+
+std::optional<CertifiedSurface> CertifiedSurface::open_patch(Mesh mesh) {
+  if (!is_well_formed(mesh)) return {};
+  const Topology topology = analyse_topology(mesh);
+  if (topology.closed || !topology.manifold || topology.unused_points > 0 ||
+      !find_crossings(weld({&mesh, 1}), Fans::any).empty())
+    return {};
+  CertifiedSurface patch(std::move(mesh), topology, topology.shell_of_point);
+  patch.measures_.volume_mm3 = 0;
+  return patch;
+}
 
 std::vector<CertifiedSurface> CertifiedSurface::split() const {
   std::vector<Mesh> parts(std::ranges::max(body_of_point_) + 1);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <span>
 #include <string_view>
 #include <vector>
@@ -42,9 +43,13 @@ struct Agreement {
 Agreement compare(const Mask& enclosed, const Mask& wanted);
 
 /// A mesh that passed certify(): closed, 2-manifold, outward and free of self-intersections.
-/// Nothing else can make one, and it cannot be changed.
+/// Or one that passed open_patch(). Nothing else can make one, and it cannot be changed.
 class CertifiedSurface {
  public:
+  /// Takes a mesh with a border, if it is a manifold up to there and does not cross itself.
+  static std::optional<CertifiedSurface> open_patch(Mesh mesh);
+
+  bool closed() const { return closed_; }
   const Mesh& mesh() const { return mesh_; }
   const Measures& measures() const { return measures_; }
   std::int64_t genus() const { return genus_; }
@@ -59,6 +64,7 @@ class CertifiedSurface {
   Mesh mesh_;
   Measures measures_;
   std::int64_t genus_;
+  bool closed_;
   std::vector<std::uint32_t> body_of_point_;
 };
 

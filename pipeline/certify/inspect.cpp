@@ -1,28 +1,11 @@
 #include "pipeline/certify/inspect.h"
 
-#include <map>
-
 #include "pipeline/certify/crossings.h"
 #include "pipeline/certify/enclosure.h"
+#include "pipeline/mesh/operations.h"
 
 namespace segsurf {
 namespace {
-
-Mesh merge_equal_points(const Mesh& mesh) {
-  Mesh merged;
-  std::map<std::array<float, 3>, std::uint32_t> known;
-  for (Triangle triangle : mesh.triangles) {
-    for (std::uint32_t& index : triangle) {
-      const Vec3f& point = mesh.points_lps[index];
-      const auto [entry, is_new] =
-          known.try_emplace({point.x(), point.y(), point.z()}, known.size());
-      if (is_new) merged.points_lps.push_back(point);
-      index = entry->second;
-    }
-    merged.triangles.push_back(triangle);
-  }
-  return merged;
-}
 
 Inspection inspect_as_indexed(const Mesh& mesh) {
   const Topology topology = analyse_topology(mesh);

@@ -6,6 +6,8 @@
 
 #include "pipeline/base/stage_clock.h"
 #include "pipeline/certify/certify.h"
+#include "pipeline/mesh/nurbs.h"
+#include "pipeline/mesh/tet_mesh.h"
 #include "pipeline/methods/profile.h"
 #include "pipeline/volume/segmentation.h"
 
@@ -50,6 +52,14 @@ struct MeshedSegment {
   std::size_t layer = 0;
   Algorithm generation;
   std::optional<Processing> processing;
+  /// Why the profile's own method did not serve it; empty if it did.
+  std::string fallback;
+  /// What else the method measured, by the names that the report gives it.
+  std::map<std::string, double> figures;
+  /// What the surfaces were tessellated from.
+  std::vector<Nurbs> splines;
+  /// Of all segments. Regions are their numbers, and -1 outside.
+  std::shared_ptr<const TetMesh> cells;
 };
 
 /// A way to mesh. Returns an entry for each segment that is not empty, in the segments' order.

@@ -5,7 +5,11 @@
 #include <algorithm>
 
 #include "pipeline/base/errors.h"
+#include "pipeline/methods/lar/lar_method.h"
 #include "pipeline/methods/lattice/lattice_method.h"
+#include "pipeline/methods/nurbs/nurbs_method.h"
+#include "pipeline/methods/rag/rag_method.h"
+#include "pipeline/methods/ram/ram_method.h"
 #include "pipeline/volume/cleanup.h"
 
 namespace segsurf {
@@ -23,6 +27,10 @@ std::span<const BuiltInProfile> built_in_profiles() {
       {{.base = "faithful"}, lattice::mesh_on_lattice},
       {{.base = "full", .simplify = false}, lattice::mesh_on_lattice},
       {{.base = "smooth", .tolerance_mm = std::nullopt}, lattice::mesh_on_lattice},
+      {{.base = "lar"}, lar::mesh_with_operator},
+      {{.base = "ram"}, ram::mesh_implicitly},
+      {{.base = "rag"}, rag::mesh_with_gaussians},
+      {{.base = "nurbs"}, nurbs::mesh_with_splines},
   };
   return profiles;
 }

@@ -1,8 +1,10 @@
 #pragma once
 
 #include <cstdint>
+#include <map>
 #include <optional>
 #include <string>
+#include <vector>
 
 namespace segsurf {
 
@@ -19,7 +21,12 @@ struct Profile {
   bool split_pieces = false;
   double fractional_threshold = 0.5;
   double contour_resolution_mm = 0.5;
+  /// The keys of parameters.h that were set.
+  std::map<std::string, std::vector<double>> parameters;
 
+  double number(const std::string& key, double otherwise) const {
+    return parameters.contains(key) ? parameters.at(key).front() : otherwise;
+  }
   bool operator==(const Profile&) const = default;
 };
 

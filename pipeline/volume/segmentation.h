@@ -1,9 +1,11 @@
 #pragma once
 
+#include <memory>
 #include <string>
 #include <vector>
 
 #include "pipeline/base/colour.h"
+#include "pipeline/mesh/mesh.h"
 #include "pipeline/volume/grid.h"
 #include "pipeline/volume/mask.h"
 
@@ -23,6 +25,8 @@ struct Segment {
   std::string label;  ///< UTF-8.
   Mask mask;
   Colour colour;
+  /// If the input was a surface. The mask is then made from it.
+  std::shared_ptr<const Mesh> surface;
 };
 
 /// Voxel masks on one grid. Segments may overlap, and may be empty.

@@ -33,6 +33,7 @@ Report convert(const std::function<dicom::Source()>& read, const ConversionOptio
     report = make_report(source, meshed);
     report.profile = to_string(options.profile);
     report.sop_instance = dicom::raw_text(*dataset, DCM_SOPInstanceUID);
+    if (options.take_meshed) options.take_meshed(source.segmentation, meshed, report.warnings);
     write(*dataset);
     clock.stop();
     report.seconds = clock.seconds();

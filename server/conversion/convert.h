@@ -14,6 +14,10 @@ struct ConversionOptions {
   /// 0 means one for each core. The result does not depend on it.
   int threads = 0;
   StageClock::Observer observer;
+  /// For outputs that need more than the surfaces. It may add warnings.
+  std::function<void(const Segmentation&, std::span<const MeshedSegment>,
+                     std::vector<std::string>&)>
+      take_meshed;
 };
 
 /// The one way from a segmentation to a Surface Segmentation, for `convert` and the workers alike.

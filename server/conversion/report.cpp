@@ -25,40 +25,48 @@ SegmentReport describe(const Segmentation& segmentation, const MeshedSegment& me
                        .dice = meshed.agreement.dice,
                        .touches_edge = touches_edge(segment.mask, segmentation.grid),
                        .layer = meshed.layer,
-                       .algorithm = meshed.generation};
+                       .algorithm = meshed.generation,
+                       .fallback = meshed.fallback,
+                       .figures = meshed.figures};
   for (const CertifiedSurface& surface : meshed.surfaces) {
     report.mesh_volume_mm3 += surface.measures().volume_mm3;
     report.area_mm2 += surface.measures().area_mm2;
     report.triangles += std::ssize(surface.mesh().triangles);
     report.points += std::ssize(surface.mesh().points_lps);
     report.pieces += surface.measures().pieces;
+    report.closed = report.closed && surface.closed();
     report.genus += surface.genus();
   }
   return report;
 }
 
 Json segment_json(const SegmentReport& s) {
-  return {{"number", s.number},
-          {"source_number", s.source_number},
-          {"label", s.label},
-          {"colour", s.colour},
-          {"voxels", s.voxels},
-          {"voxel_volume_mm3", s.voxel_volume_mm3},
-          {"mesh_volume_mm3", s.mesh_volume_mm3},
-          {"area_mm2", s.area_mm2},
-          {"triangles", s.triangles},
-          {"points", s.points},
-          {"surfaces", s.surfaces},
-          {"pieces", s.pieces},
-          {"genus", s.genus},
-          {"wrong_voxels", s.wrong_voxels},
-          {"dice", s.dice},
-          {"touches_edge", s.touches_edge},
-          {"layer", s.layer},
-          {"algorithm",
-           {{"name", s.algorithm.name},
-            {"version", s.algorithm.version},
-            {"parameters", s.algorithm.parameters}}}};
+  Json json{{"number", s.number},
+            {"source_number", s.source_number},
+            {"label", s.label},
+            {"colour", s.colour},
+            {"voxels", s.voxels},
+            {"voxel_volume_mm3", s.voxel_volume_mm3},
+            {"mesh_volume_mm3", s.mesh_volume_mm3},
+            {"area_mm2", s.area_mm2},
+            {"triangles", s.triangles},
+            {"points", s.points},
+            {"surfaces", s.surfaces},
+            {"pieces", s.pieces},
+            {"genus", s.genus},
+            {"wrong_voxels", s.wrong_voxels},
+            {"dice", s.dice},
+            {"touches_edge", s.touches_edge},
+            {"layer", s.layer},
+            {"closed", s.closed},
+            {"fallback", s.fallback},
+            {"algorithm",
+             {{"name", s.algorithm.name},
+              {"version", s.algorithm.version},
+              {"parameters", s.algorithm.parameters}}}};
+  for (const auto& [name, value] : s.figures) json[name] = value;
+  if (!s.closed) json["mesh_volume_mm3"] = json["wrong_voxels"] = json["dice"] = nullptr;
+  return json;
 }
 
 }  // namespace
@@ -78,6 +86,10 @@ Report make_report(const dicom::Source& source, std::span<const MeshedSegment> m
   dicom::SegmentWarnings warnings;
   for (const Segment& segment : source.segmentation.segments) {
     if (segment.mask.empty()) warnings.add(segment.number, {"empty; left out"});
+  }
+  for (const SegmentReport& segment : report.segments) {
+    if (!segment.fallback.empty())
+      warnings.add(segment.source_number, {"fell back to faithful, because " + segment.fallback});
   }
   warnings.report(report.warnings);
   return report;

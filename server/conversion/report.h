@@ -27,6 +27,9 @@ struct SegmentReport {
   bool touches_edge = false;
   std::size_t layer = 0;
   Algorithm algorithm;
+  bool closed = true;
+  std::string fallback;
+  std::map<std::string, double> figures;
 };
 
 /// What a conversion did. It holds no patient names or IDs.

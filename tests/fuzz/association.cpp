@@ -25,7 +25,11 @@ std::pair<Descriptor, Descriptor> connect_to_self() {
   }
   Descriptor peer(socket(AF_INET, SOCK_STREAM, 0));
   if (connect(peer.get(), generic, size) != 0) throw std::runtime_error("cannot connect");
-  return {std::move(peer), Descriptor(accept(listener.get(), nullptr, nullptr))};
+  Descriptor own(accept(listener.get(), nullptr, nullptr));
+  const linger abrupt{1, 0};  // Closing leaves no port in TIME_WAIT, so they do not run out.
+  for (const int end : {peer.get(), own.get()})
+    setsockopt(end, SOL_SOCKET, SO_LINGER, &abrupt, sizeof(abrupt));
+  return {std::move(peer), std::move(own)};
 }
 
 }  // namespace

@@ -62,7 +62,12 @@ def test_requests_are_screened_before_dcmtk_reads_them(start):
     with Link(socket.create_connection(("127.0.0.1", node.port))) as link:
         link.write_pdu(1, good)
         assert EXPLICIT.encode() in link.read_pdu()[1]
-    for request in (good[:-1], negotiation("SEGSURF", "", context), good + context, good[:68] + item(0x20, b"\1\0\0\0") + good[68:]):
+    for request in (
+        good[:-1],
+        negotiation("SEGSURF", "", context),
+        good + context,
+        good[:68] + item(0x20, b"\1\0\0\0") + good[68:],
+    ):
         with Link(socket.create_connection(("127.0.0.1", node.port))) as link, pytest.raises(
             OSError
         ):

@@ -1,0 +1,104 @@
+#include "pipeline/methods/fitting/fallback.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "pipeline/base/parallel.h"
+#include "pipeline/base/version.h"
+#include "pipeline/certify/hausdorff.h"
+#include "pipeline/methods/lattice/lattice_method.h"
+
+namespace segsurf {
+namespace {
+
+/// The same options for reading and cleaning, and no others.
+Profile faithful_like(Profile profile) {
+  profile.base = "faithful";
+  profile.parameters.clear();
+  return profile;
+}
+
+/// Why a segment must fall back; empty if it need not.
+std::string find_objection(const Served& served, const Profile& profile) {
+  if (const auto* const reason = std::get_if<std::string>(&served)) return *reason;
+  const auto& meshed = std::get<MeshedSegment>(served);
+  const double least = profile.number("min_dice", 0.9);
+  if (!meshed.surfaces.front().closed() || meshed.agreement.dice >= least) return "";
+  return fmt::format("its Dice would be {:.3f}, under min_dice", meshed.agreement.dice);
+}
+
+}  // namespace
+
+MeshedSegment certify_alone(Mesh mesh, const Mask& mask, const Grid& grid) {
+  Verdict verdict = certify({std::move(mesh)}, std::array{&mask}, grid, kAnyDistance);
+  if (!verdict.defects.empty())
+    throw CannotServe(
+        fmt::format("the result is unsound: {}", describe(verdict.defects.front().flaw)));
+  return {.surfaces = std::move(verdict.surfaces), .agreement = verdict.agreements.front()};
+}
+
+std::vector<Served> serve_each(const Segmentation& segmentation,
+                               const std::function<MeshedSegment(std::size_t)>& serve) {
+  std::vector<Served> served(segmentation.segments.size());
+  for_each_index(served.size(), 1, [&](std::size_t i) {
+    if (segmentation.segments[i].mask.empty()) return;
+    try {
+      MeshedSegment meshed = serve(i);
+      meshed.segment = meshed.layer = i;
+      served[i] = std::move(meshed);
+    } catch (const CannotServe& error) {
+      served[i] = error.what();
+    }
+  });
+  return served;
+}
+
+std::vector<MeshedSegment> with_fallback(std::vector<Served> served,
+                                         const Segmentation& segmentation, const Profile& profile,
+                                         StageClock& clock) {
+  std::vector<MeshedSegment> result;
+  std::vector<std::string> objections(served.size());
+  Segmentation rest{segmentation.grid, std::vector<Segment>(served.size())};
+  for (std::size_t i = 0; i < served.size(); ++i) {
+    const Segment& segment = segmentation.segments[i];
+    if (segment.mask.empty()) continue;
+    objections[i] = find_objection(served[i], profile);
+    if (objections[i].empty()) {
+      result.push_back(std::get<MeshedSegment>(std::move(served[i])));
+    } else if (profile.number("fall_back", 1) == 0 || segment.surface) {
+      throw MeshingFailed(fmt::format("{} cannot serve segment {}: {}", profile.base,
+                                      segment.number, objections[i]));
+    } else {
+      rest.segments[i] = segment;
+    }
+  }
+  for (MeshedSegment& meshed : lattice::mesh_on_lattice(rest, faithful_like(profile), clock)) {
+    meshed.layer += served.size();
+    meshed.fallback = objections[meshed.segment];
+    meshed.generation.name += " (fall-back from " + profile.base + ")";
+    meshed.generation.parameters += "; " + profile.base + " could not serve: " + meshed.fallback;
+    result.push_back(std::move(meshed));
+  }
+  clock.enter(Stage::certify);
+  for_each_index(result.size(), 1, [&](std::size_t i) {
+    const CertifiedSurface& surface = result[i].surfaces.front();
+    if (surface.closed())
+      result[i].figures["hausdorff_mm"] = hausdorff_mm(
+          surface.mesh(), segmentation.segments[result[i].segment].mask, segmentation.grid);
+  });
+  std::ranges::sort(result, {}, &MeshedSegment::segment);
+  return result;
+}
+
+Mesh surface_of(const Segment& segment, const Grid& grid) {
+  if (segment.surface) return *segment.surface;
+  StageClock unused;
+  return lattice::mesh_on_lattice({grid, {segment}}, {}, unused).front().surfaces.front().mesh();
+}
+
+Algorithm identify(AlgorithmFamily family, std::string name, const Profile& profile) {
+  return {family, std::move(name), std::string(version()), to_string(profile)};
+}
+
+}  // namespace segsurf

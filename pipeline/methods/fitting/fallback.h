@@ -1,0 +1,46 @@
+#pragma once
+
+#include <functional>
+#include <limits>
+#include <variant>
+
+#include "pipeline/base/errors.h"
+#include "pipeline/methods/method.h"
+
+// What the published methods share: certifying what they make, and falling back where they cannot.
+
+namespace segsurf {
+
+/// A method cannot serve a segment. The text says why.
+class CannotServe : public MeshingFailed {
+ public:
+  using MeshingFailed::MeshingFailed;
+};
+
+/// A segment's surfaces, or why there are none.
+using Served = std::variant<std::string, MeshedSegment>;
+
+/// The voxels may be on either side of the surface; all else is checked.
+inline constexpr double kAnyDistance = std::numeric_limits<double>::infinity();
+
+/// \throw CannotServe
+MeshedSegment certify_alone(Mesh mesh, const Mask& mask, const Grid& grid);
+
+/// Calls `serve(index)` for each segment that is not empty, in parallel. It may throw CannotServe.
+/// Each result is a layer of its own.
+std::vector<Served> serve_each(const Segmentation& segmentation,
+                               const std::function<MeshedSegment(std::size_t)>& serve);
+
+/// Takes an entry for each segment. Measures those that were served, and meshes with `faithful`
+/// those that were not or are under `min_dice`. \throw MeshingFailed instead, if the profile wants
+/// no fall-back.
+std::vector<MeshedSegment> with_fallback(std::vector<Served> served,
+                                         const Segmentation& segmentation, const Profile& profile,
+                                         StageClock& clock);
+
+/// The surface that a segment came as, or else the `faithful` one of its voxels alone.
+Mesh surface_of(const Segment& segment, const Grid& grid);
+
+Algorithm identify(AlgorithmFamily family, std::string name, const Profile& profile);
+
+}  // namespace segsurf

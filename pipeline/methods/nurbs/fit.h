@@ -1,0 +1,28 @@
+#pragma once
+
+#include "pipeline/mesh/nurbs.h"
+#include "pipeline/methods/fitting/shape.h"
+
+namespace segsurf::nurbs {
+
+struct Fit {
+  Nurbs surface;
+  /// Where to tessellate it: parameters, and triangles over them.
+  std::vector<Vec2> places;
+  std::vector<Triangle> triangles;
+  /// Between the shape and the surface as it was fitted, both ways.
+  double rms_mm = 0;
+
+  Mesh tessellate() const;
+};
+
+// Each inserts knots and fits again until it is within the tolerance, or has 64 spans a side.
+
+/// \pre The shell is one of spherical_shells.
+Fit fit_solid(const Mesh& shell, double tolerance_mm);
+
+/// Starts from the plane of the two principal axes, and trims the result to the data's border.
+/// \throw CannotServe
+Fit fit_patch(const Mesh& patch, double tolerance_mm);
+
+}  // namespace segsurf::nurbs

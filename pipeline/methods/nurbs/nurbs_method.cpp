@@ -1,0 +1,108 @@
+#include "pipeline/methods/nurbs/nurbs_method.h"
+
+#include <fmt/format.h>
+
+#include "pipeline/base/text.h"
+#include "pipeline/mesh/partition.h"
+#include "pipeline/methods/fitting/fallback.h"
+#include "pipeline/methods/fitting/sphere_map.h"
+#include "pipeline/methods/nurbs/trim.h"
+
+namespace segsurf::nurbs {
+namespace {
+
+/// Of a selection's area. Smaller scraps, as at a box's corner, are left out.
+constexpr double kLeastShare = 0.02;
+
+Mesh select(Mesh mesh, const Profile& profile) {
+  const auto corners = profile.parameters.find("box_mm");
+  if (corners == profile.parameters.end()) return mesh;
+  Eigen::AlignedBox3f box(Vec3(corners->second.data()).cast<float>().eval());
+  return clip(mesh, box.extend(Vec3(&corners->second.at(3)).cast<float>().eval()));
+}
+
+/// Applies each `control_point.COLUMN.ROW`. A pole moves as one.
+void edit_controls(Nurbs& surface, const Profile& profile) {
+  for (const auto& [key, values] : profile.parameters) {
+    const auto words = split(key, '.');
+    if (words.front() != "control_point") continue;
+    const double column = parse_number(words.at(1)).value();
+    const double row = parse_number(words.at(2)).value();
+    if (column >= surface.columns() || row >= surface.rows() || values.at(3) <= 0) {
+      throw MeshingFailed(fmt::format(
+          "{}: expected a weight above 0, and one of the {} columns and {} rows, from 0", key,
+          surface.columns(), surface.rows()));
+    }
+    const bool is_pole = surface.closed && (row == 0 || row + 1 == surface.rows());
+    for (int each = 0; each < surface.columns(); ++each) {
+      if (each != column && !is_pole) continue;
+      Eigen::Vector4d& control = surface.controls[each + surface.columns() * static_cast<int>(row)];
+      control.head<3>() += Vec3(values.data());
+      control.w() = values.at(3);
+    }
+  }
+}
+
+std::vector<Fit> fit_all(const Mesh& mesh, double tolerance_mm) {
+  std::vector<Fit> fits;
+  const Topology topology = analyse_topology(mesh);
+  if (topology.closed) {
+    for (const Mesh& shell : spherical_shells(mesh)) fits.push_back(fit_solid(shell, tolerance_mm));
+    return fits;
+  }
+  for (const Mesh& patch : split_shells(mesh)) {
+    const Topology own = analyse_topology(patch);
+    if (measure(patch, own).area_mm2 < kLeastShare * measure(mesh, topology).area_mm2) continue;
+    fits.push_back(own.closed ? fit_solid(spherical_shells(patch).front(), tolerance_mm)
+                              : fit_patch(patch, tolerance_mm));
+    if (fits.back().rms_mm > 2 * tolerance_mm) {
+      throw CannotServe(fmt::format(
+          "a patch stays {:.2f} mm from it, over twice fit_tolerance_mm; choose a flatter region",
+          fits.back().rms_mm));
+    }
+  }
+  if (fits.empty()) throw CannotServe("it is in too many scraps");
+  return fits;
+}
+
+MeshedSegment certify_open(Mesh mesh) {
+  std::optional<CertifiedSurface> patch = CertifiedSurface::open_patch(std::move(mesh));
+  if (!patch) throw CannotServe("the result is unsound: it crosses itself");
+  return {.surfaces = {std::move(*patch)}};
+}
+
+}  // namespace
+
+std::vector<MeshedSegment> mesh_with_splines(const Segmentation& segmentation,
+                                             const Profile& profile, StageClock& clock) {
+  clock.enter(Stage::fit);
+  const Grid& grid = segmentation.grid;
+  auto served = serve_each(segmentation, [&](std::size_t i) {
+    const Segment& segment = segmentation.segments[i];
+    const Mesh mesh = select(surface_of(segment, grid), profile);
+    if (mesh.triangles.empty()) throw CannotServe("");
+    std::vector<Fit> fits =
+        fit_all(mesh, profile.number("fit_tolerance_mm", grid.voxel_size_mm() / 6));
+    Fit& largest = *std::ranges::max_element(
+        fits, {}, [](const Fit& fit) { return bounding_box(fit.tessellate()).diagonal().norm(); });
+    edit_controls(largest.surface, profile);
+    Mesh whole;
+    for (const Fit& fit : fits) append(whole, fit.tessellate());
+    const bool closed =
+        std::ranges::all_of(fits, [](const Fit& fit) { return fit.surface.closed; });
+    MeshedSegment meshed = closed ? certify_alone(std::move(whole), segment.mask, grid)
+                                  : certify_open(std::move(whole));
+    meshed.generation = identify(AlgorithmFamily::deformable_models, "segsurf NURBS fit", profile);
+    meshed.figures = {{"rms_mm", std::ranges::max(fits, {}, &Fit::rms_mm).rms_mm},
+                      {"control_columns", largest.surface.columns()},
+                      {"control_rows", largest.surface.rows()}};
+    for (Fit& fit : fits) meshed.splines.push_back(std::move(fit.surface));
+    return meshed;
+  });
+  std::vector<MeshedSegment> result =
+      with_fallback(std::move(served), segmentation, profile, clock);
+  if (result.empty()) throw MeshingFailed("no surface passes through box_mm");
+  return result;
+}
+
+}  // namespace segsurf::nurbs
