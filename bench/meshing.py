@@ -8,6 +8,7 @@ import argparse
 import pickle
 import tempfile
 from importlib.metadata import version
+from operator import itemgetter
 from pathlib import Path
 
 from measuring import (
@@ -49,7 +50,7 @@ def measure(seg: Path, folder: Path, repeats: int, peers: list[str]) -> dict[str
                 runs[peer].append(
                     run_peer(peer, folder / "volume", folder / peer, "--factor", factor, *way)
                 )
-    best = {name: min(each, key=lambda run: run["seconds"]) for name, each in runs.items()}
+    best = {name: min(each, key=itemgetter("seconds")) for name, each in runs.items()}
     for peer in peers:
         replace_surfaces(
             folder / "faithful.dcm",
@@ -88,7 +89,8 @@ def main() -> None:
     arguments = parser.parse_args()
     print(f"{describe_machine()}; vtk {version('vtk')}, zmesh {version('zmesh')}\n")
     print(
-        "| Input | Mesher | Seconds | Times ours | Peak MB | Triangles | Wrong voxels | Unsound surfaces |"
+        "| Input | Mesher | Seconds | Times ours | Peak MB | Triangles | Wrong voxels "
+        "| Unsound surfaces |"
     )
     print("|---|---|--:|--:|--:|--:|--:|--:|")
     stages = []

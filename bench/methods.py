@@ -1,4 +1,4 @@
-"""Runs every profile on the same inputs, and prints a Markdown table. Times are of the whole process."""
+"""Runs every profile on the same inputs, and prints Markdown. Times are of the whole process."""
 
 import argparse
 import json
@@ -31,7 +31,8 @@ def print_row(seg: Path, profile: str, result: Path) -> float:
     )
     fallen = sum(bool(each["fallback"]) for each in segments)
     print(
-        f"| {seg.stem} | {profile} | {run['seconds']:.1f} | {run['triangles']:,} | {np.median(dice):.3f} | {min(dice):.3f} "
+        f"| {seg.stem} | {profile} | {run['seconds']:.1f} | {run['triangles']:,} "
+        f"| {np.median(dice):.3f} | {min(dice):.3f} "
         f"| {distance:.1f} | {100 * max(errors, default=0):.1f} | {fallen} of {len(segments)} |",
         flush=True,
     )
@@ -53,7 +54,8 @@ def main() -> None:
     arguments = parser.parse_args()
     print(f"{describe_machine()}\n")
     print(
-        "| Input | Profile | Seconds | Triangles | Median Dice | Least Dice | Hausdorff mm | Volume error % | Fell back |"
+        "| Input | Profile | Seconds | Triangles | Median Dice | Least Dice "
+        "| Hausdorff mm | Volume error % | Fell back |"
     )
     print("|---|---|--:|--:|--:|--:|--:|--:|--:|")
     notes = []
@@ -63,7 +65,8 @@ def main() -> None:
                 seconds = print_row(seg, profile, Path(name) / "result.dcm")
                 if profile == "lar":
                     notes.append(
-                        f"{seg.stem}: lar extracts in {seconds:.2f} s, scikit-image in {marching_cubes_seconds(seg):.2f} s"
+                        f"{seg.stem}: lar extracts in {seconds:.2f} s, "
+                        f"scikit-image in {marching_cubes_seconds(seg):.2f} s"
                     )
     print("", *notes, sep="\n")
 

@@ -88,7 +88,7 @@ def flow(folder: Path, segs: list[Path]) -> str:
 
             ours = seconds_of(through_node)
     alone = sum(run_ours(seg, "faithful", folder / "out.dcm")["seconds"] for seg in segs)
-    return f"{ours:.1f} s through the node, {alone:.1f} s by convert: {100 * alone / ours:.0f} % of its rate"
+    return f"{ours:.1f} s by the node, {alone:.1f} s by convert: {alone / ours:.0%} of its rate"
 
 
 def footprint(node: Any) -> str:
@@ -117,7 +117,8 @@ def leaks(folder: Path, _: list[Path]) -> str:
 def queue(folder: Path, _: list[Path]) -> str:
     program = SEGSURF.with_name("queue_costs")
     with closing(Postgres()) as database:
-        return f"\n  SQLite: {output_of(program, folder / 'queue.sqlite')}  PostgreSQL: {output_of(program, database.url)}"
+        embedded = output_of(program, folder / "queue.sqlite")
+        return f"\n  SQLite: {embedded}  PostgreSQL: {output_of(program, database.url)}"
 
 
 def main() -> None:

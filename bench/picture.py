@@ -63,7 +63,8 @@ def to_panel(title: str, result: Path, seg: Path) -> Any:
     caption = vtk.vtkTextActor(
         position=(16, 12),
         input=(
-            f"{title}\n{sum(len(s[1]) for s in surfaces):,} triangles, {judge(result, seg)['wrong_voxels']:,} wrong voxels"
+            f"{title}\n{sum(len(s[1]) for s in surfaces):,} triangles, "
+            f"{judge(result, seg)['wrong_voxels']:,} wrong voxels"
         ),
     )
     caption.GetTextProperty().SetFontSize(20)

@@ -2,27 +2,9 @@
 
 #include "cli/inputs.h"
 #include "cli/table.h"
+#include "config/describe.h"
 
 namespace segsurf::cli {
-namespace {
-
-std::string describe_peer(const dicom::Peer& peer) {
-  return fmt::format("{} at {}:{}{}", peer.ae_title, peer.host, peer.port,
-                     peer.tls ? " with TLS" : "");
-}
-
-std::string describe_destination(const config::Destination& destination) {
-  std::vector<std::string_view> outputs;
-  for (const config::Output output : destination.outputs)
-    outputs.push_back(config::kOutputNames.at(static_cast<std::size_t>(output)));
-  return fmt::format(
-      "{}: {}{}{}",
-      destination.folder.empty() ? describe_peer(destination.peer) : destination.folder.string(),
-      fmt::join(outputs, ", "), destination.sign ? "; signed" : "",
-      destination.commitment ? "; storage commitment" : "");
-}
-
-}  // namespace
 
 int check_config(const std::filesystem::path& named) {
   const std::filesystem::path file = config_file(named);
@@ -31,8 +13,8 @@ int check_config(const std::filesystem::path& named) {
   const config::Config config = load_config(file);
   fmt::print("{} is valid.\n", file.string());
   Table table({"", ""});
-  table.add({"Node", describe_peer({config.node.ae_title, config.node.bind, config.node.port, 0,
-                                    config.node.tls})});
+  table.add({"Node", config::describe(dicom::Peer{config.node.ae_title, config.node.bind,
+                                                  config.node.port, 0, config.node.tls})});
   table.add({"Senders", config.senders.empty()
                             ? "anyone who can reach that address"
                             : counted(std::ssize(config.senders), "listed sender")});
@@ -41,15 +23,16 @@ int check_config(const std::filesystem::path& named) {
        fmt::format("{}, queue in {}",
                    std::filesystem::absolute(config.storage.directory).lexically_normal().string(),
                    config.storage.queue.empty() ? "SQLite" : "PostgreSQL")});
-  if (config.worklist) table.add({"Worklist", describe_peer(config.worklist->peer)});
+  if (config.worklist) table.add({"Worklist", config::describe(config.worklist->peer)});
+  if (config.images) table.add({"Images", config::describe(config.images->peer)});
   if (config.destinations.empty()) table.add({"Destinations", "none, so results will be held"});
   for (const auto& [name, destination] : config.destinations)
-    table.add({"Destination " + name, describe_destination(destination)});
+    table.add({"Destination " + name, config::describe(destination)});
   if (config.rules.empty())
     table.add({"Rules", "none, so everything is meshed and sent to every destination"});
   for (const config::Rule& rule : config.rules) {
     table.add({"Rule " + rule.name,
-               fmt::format("{} to {}", rule.profile,
+               fmt::format("{}{} to {}", rule.profile, rule.review ? ", after review," : "",
                            rule.send_to.empty() ? "every destination"
                                                 : fmt::to_string(fmt::join(rule.send_to, ", ")))});
   }

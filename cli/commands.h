@@ -45,9 +45,10 @@ struct EditArguments {
 };
 int edit(const EditArguments& arguments);
 
-int serve(const std::filesystem::path& config);
-int check_config(const std::filesystem::path& config);
-int echo(const std::filesystem::path& config, const std::string& name);
+/// These take the configuration file that was named, if one was.
+int serve(const std::filesystem::path& named);
+int check_config(const std::filesystem::path& named);
+int echo(const std::filesystem::path& named, const std::string& name);
 
 struct RouteArguments {
   std::filesystem::path file;
@@ -75,6 +76,7 @@ int cancel_jobs(const JobsArguments& arguments);
 struct DemoArguments {
   std::filesystem::path folder;
   double spacing_mm = 1;
+  bool keep = false;
 };
 int demo(const DemoArguments& arguments);
 

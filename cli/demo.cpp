@@ -4,6 +4,7 @@
 
 #include "cli/commands.h"
 #include "cli/report_table.h"
+#include "cli/signals.h"
 #include "cli/stand_in_pacs.h"
 #include "cli/table.h"
 #include "dicom/core/encode.h"
@@ -54,6 +55,8 @@ server::JobView await_delivery(server::Queue& queue) {
 }  // namespace
 
 int demo(const DemoArguments& arguments) {
+  std::optional<Signals> signals;
+  if (arguments.keep) signals.emplace();
   const fs::path folder = arguments.folder.empty()
                               ? make_temporary_folder(fs::temp_directory_path(), "segsurf-demo-")
                               : arguments.folder;
@@ -68,7 +71,7 @@ int demo(const DemoArguments& arguments) {
   const StandInPacs pacs(result);
   config::Config config{
       .node = {.port = 0},
-      .http = {.enabled = false},
+      .http = {.enabled = arguments.keep, .port = 0},
       .storage = {.directory = make_temporary_folder(folder, "node-"), .reserve_mb = 0}};
   const std::shared_ptr<void> on_exit(nullptr, [&config](void*) {
     std::error_code unused;
@@ -92,6 +95,16 @@ int demo(const DemoArguments& arguments) {
       fmt::format("\nSent:     {0}\nReceived: {1}\n\nTry:  segsurf verify {1} --against {0}\n      "
                   "segsurf convert {1} -o phantom.glb",
                   input.string(), result.string()));
+  if (!signals) {
+    say("      segsurf demo --keep, to see it in the web console");
+    return kDone;
+  }
+  say(
+      fmt::format("\nThe console is at {}\nSend more to {} at 127.0.0.1:{}. Ctrl-C stops the node "
+                  "and deletes its jobs.",
+                  node.console_url(), config.node.ae_title, node.port()));
+  while (signals->wait() == 0) {
+  }
   return kDone;
 }
 

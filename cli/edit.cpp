@@ -7,14 +7,8 @@
 #include "cli/inputs.h"
 #include "cli/outputs.h"
 #include "config/values.h"
-#include "dicom/input/mesh_source.h"
-#include "dicom/input/surface_reader.h"
-#include "dicom/output/edited.h"
 #include "pipeline/base/text.h"
-#include "pipeline/base/version.h"
-#include "pipeline/mesh/partition.h"
-#include "pipeline/methods/fitting/fallback.h"
-#include "pipeline/methods/rag/rag_surface.h"
+#include "server/conversion/editing.h"
 
 namespace segsurf::cli {
 namespace {
@@ -48,24 +42,6 @@ const dicom::StoredSegment& find_segment(const dicom::SurfaceFile& file, const s
   return file.segments.at(config::to_choice(name, labels, "segment"));
 }
 
-/// Adds to `moved` the control points that each attractor moved.
-CertifiedSurface edit_surface(const Mesh& mesh, const rag::FitOptions& options,
-                              std::span<const rag::Attractor> attractors,
-                              std::span<std::size_t> moved) {
-  if (mesh.triangles.empty()) throw CannotServe("it has no triangles");
-  const Segmentation before = dicom::make_mesh_source({{.mesh = mesh}}, nullptr).segmentation;
-  Mesh whole;
-  for (const Mesh& shell : spherical_shells(*before.segments[0].surface)) {
-    rag::RagSurface surface(shell, options);
-    fmt::print("Fitted {} control points with sigma {:.3f}: RMSE {:.2f} mm\n",
-               surface.control_points(), surface.sigma(), surface.rmse_mm());
-    for (std::size_t i = 0; i < attractors.size(); ++i) moved[i] += surface.attract(attractors[i]);
-    append(whole, surface.tessellate());
-  }
-  const Segmentation after = dicom::make_mesh_source({{.mesh = whole}}, nullptr).segmentation;
-  return std::move(certify_alone(whole, after.segments[0].mask, after.grid).surfaces.front());
-}
-
 }  // namespace
 
 int edit(const EditArguments& arguments) {
@@ -85,31 +61,18 @@ int edit(const EditArguments& arguments) {
   const dicom::StoredSegment& segment = find_segment(file, arguments.segment);
   const rag::FitOptions options{
       arguments.tolerance_mm, arguments.sigma > 0 ? std::optional(arguments.sigma) : std::nullopt};
-  std::map<std::size_t, CertifiedSurface> edited;
-  std::vector<std::size_t> moved(attractors.size());
-  try {
-    for (const std::size_t i : segment.surfaces)
-      edited.emplace(i, edit_surface(file.surfaces[i].mesh, options, attractors, moved));
-  } catch (const CannotServe& error) {
-    throw MeshingFailed(
-        fmt::format("segment {} cannot be edited so: {}", segment.number, error.what()));
-  }
-  std::string parameters =
-      fmt::format("segment={} fit_tolerance_mm={} sigma={}", segment.number, options.tolerance_mm,
-                  options.sigma ? fmt::to_string(*options.sigma) : "auto");
+  server::SegmentEdit edited(file, segment, options);
+  for (const auto& shell : edited.shells())
+    fmt::print("Fitted {} control points with sigma {:.3f}: RMSE {:.2f} mm\n",
+               shell.fit.control_points(), shell.fit.sigma(), shell.fit.rmse_mm());
   for (std::size_t i = 0; i < attractors.size(); ++i) {
-    if (moved[i] == 0)
+    if (edited.pull(attractors[i]) == 0)
       throw MeshingFailed(
           fmt::format("--pull {} moves no control point; put it on the surface, or widen it",
                       arguments.pulls[i]));
-    parameters += " pull=" + arguments.pulls[i];
   }
-  const auto result = dicom::make_edited(
-      *original, edited,
-      {AlgorithmFamily::manual_processing, "segsurf rational Gaussian surface editing",
-       std::string(version()), parameters});
   fmt::print("Wrote {}, certified. Overlap with other segments is not checked.\n",
-             printable(write_output(*result, {}, arguments.output)));
+             printable(write_output(*edited.finish(*original).dataset, {}, arguments.output)));
   return kDone;
 }
 

@@ -181,6 +181,8 @@ class CommandLine {
         .add_option("-o,--output", demo_.folder,
                     "Where to leave the files. Default: a new temporary folder")
         ->type_name("FOLDER");
+    command.add_flag("--keep", demo_.keep,
+                     "Leave the node running, and print its console's address");
     command.add_option("--spacing", demo_.spacing_mm, "The phantom's pixel size in mm. Default: 1")
         ->check(CLI::Range(0.4, 5.0));
   }

@@ -21,7 +21,7 @@ OutputForm choose_form(std::string_view extension, bool per_segment) {
     if (per_segment) throw ConfigError("--per-segment is not for ." + lower);
     return {.engineering = lower};
   }
-  const OutputForm form{find_mesh_format(extension), per_segment};
+  OutputForm form{find_mesh_format(extension), per_segment};
   if (!form.format && to_lower_ascii(extension) != "dcm") {
     throw ConfigError(
         fmt::format("the output's format is {}; expected .dcm, .stl, .obj, .ply, .3mf, .glb, "

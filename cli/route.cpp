@@ -37,6 +37,7 @@ void print_plan(const server::Plan& plan, const dicom::Source& source) {
       "  segments: {}\n  profile: {}\n  send to: {}\n",
       labels.empty() ? "all" : fmt::to_string(fmt::join(labels, ", ")), plan.profile_name,
       plan.destinations.empty() ? "nowhere" : fmt::to_string(fmt::join(plan.destinations, ", ")));
+  if (plan.review) fmt::print("  held for review\n");
   if (plan.priority != 0) fmt::print("  priority: {}\n", plan.priority);
   if (!plan.series_description.empty())
     fmt::print("  series description: {}\n", plan.series_description);

@@ -2,9 +2,8 @@
 #include <malloc.h>
 #include <unistd.h>
 
-#include <csignal>
-
 #include "cli/inputs.h"
+#include "cli/signals.h"
 #include "pipeline/base/version.h"
 #include "server/node/node.h"
 #include "server/node/systemd.h"
@@ -14,25 +13,6 @@ namespace {
 
 using server::Level;
 using server::log;
-
-/// Blocked in every thread, so that the main one can wait for them.
-class Signals {
- public:
-  Signals() {
-    sigemptyset(&set_);
-    for (const int signal : {SIGTERM, SIGINT, SIGHUP}) sigaddset(&set_, signal);
-    pthread_sigmask(SIG_BLOCK, &set_, nullptr);
-  }
-
-  /// 0 if none came within a fifth of a second.
-  int wait() const {
-    const timespec timeout{0, 200'000'000};
-    return std::max(0, sigtimedwait(&set_, nullptr, &timeout));
-  }
-
- private:
-  sigset_t set_{};
-};
 
 /// A database that starts beside the node, as after a power cut, gets half a minute.
 std::unique_ptr<server::Node> start_node(const config::Config& config, const Signals& signals) {
@@ -57,6 +37,12 @@ void announce(const server::Node& node, const config::Config& config,
     log(Level::warning, "no destinations are configured, so results will be held");
   if (node.http_port() != 0)
     log(Level::info, fmt::format("HTTP on {}:{}", config.http.bind, node.http_port()));
+  if (const std::string url = node.console_url(); !url.empty()) {
+    log(Level::info, "the console is at " + url);
+    if (!config.http.tls && !config::is_loopback(config.http.bind))
+      log(Level::warning,
+          "without http.tls, passwords and patient data cross the network in the clear");
+  }
   if (node.port() != 0)
     log(Level::info,
         fmt::format("listening as {} on {}:{}{}", config.node.ae_title, config.node.bind,

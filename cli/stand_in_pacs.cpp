@@ -15,7 +15,7 @@ StandInPacs::StandInPacs(std::filesystem::path file)
         serve(std::move(socket));
       }) {}
 
-void StandInPacs::serve(Descriptor socket) const {
+void StandInPacs::serve(Descriptor socket) {
   try {
     dicom::Association association =
         dicom::AssociationRequest(std::move(socket), {.stop = stop_.get_token()})
@@ -29,7 +29,9 @@ void StandInPacs::serve(Descriptor socket) const {
                                    dicom::raw_text(*request->command, DCM_AffectedSOPInstanceUID),
                                    request->context->syntax->uid}));
       association.receive_data([&file](std::string_view bytes) { file.write(bytes); });
-      file.commit(file_.filename());
+      const int number = ++received_;
+      file.commit(file_.stem().string() + (number == 1 ? "" : "-" + std::to_string(number)) +
+                  ".dcm");
       dicom::respond(association, *request, {});
     }
   } catch (const dicom::NetworkError&) {

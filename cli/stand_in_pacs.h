@@ -1,12 +1,14 @@
 #pragma once
 
+#include <atomic>
 #include <stop_token>
 
 #include "server/network/listener.h"
 
 namespace segsurf::cli {
 
-/// A receiver on a free loopback port that writes each Surface Segmentation it gets to one file.
+/// A receiver on a free loopback port that writes the first Surface Segmentation it gets to a file,
+/// and later ones beside it, with numbers.
 class StandInPacs {
  public:
   explicit StandInPacs(std::filesystem::path file);
@@ -17,9 +19,10 @@ class StandInPacs {
   int port() const { return listener_.port(); }
 
  private:
-  void serve(Descriptor socket) const;
+  void serve(Descriptor socket);
 
   std::filesystem::path file_;
+  std::atomic<int> received_ = 0;
   std::stop_source stop_;
   server::Listener listener_;
 };

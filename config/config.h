@@ -44,7 +44,13 @@ struct Http {
   std::string bind = "127.0.0.1";
   /// If unset, the usual port is tried, and the node does without if that is taken.
   std::optional<int> port;
-  bool operator==(const Http&) const = default;
+  std::optional<dicom::TlsOptions> tls;
+  bool console = true;
+  /// Passwords by name. If there are any, everything but the health checks needs one.
+  std::map<std::string, std::string> users;
+  /// Names by which browsers may ask for the node, in lower case.
+  std::vector<std::string> hosts;
+  int max_upload_mb = 1024;
 };
 
 struct Storage {
@@ -139,6 +145,7 @@ struct Rule {
   std::vector<std::string> send_to;
   int priority = 0;
   std::string series_description;
+  bool review = false;
 };
 
 enum class Outcome { go_on, wait, hold };
@@ -154,6 +161,12 @@ struct Worklist {
   double wait_minutes = 60;
 };
 
+/// Where the console fetches a segmentation's source images.
+struct ImageSource {
+  dicom::Peer peer;
+  bool by_move = false;
+};
+
 /// Threads may share one that is not changed.
 struct Config {
   Node node;
@@ -167,6 +180,7 @@ struct Config {
   std::map<std::string, Profile> profiles;
   std::vector<Rule> rules;
   std::optional<Worklist> worklist;
+  std::optional<ImageSource> images;
   std::optional<dicom::SigningKey> signature;
 };
 

@@ -10,69 +10,6 @@
 namespace segsurf::config {
 namespace {
 
-constexpr Bounds kListeningPorts{0, 65535};
-
-void read_bind(const Section& section, std::string& bind) {
-  section.read("bind", bind);
-  if (bind == "localhost") bind = "127.0.0.1";
-  if (!is_address_range(bind) || bind.find('/') != std::string::npos) {
-    section.required("bind").fail(fmt::format(
-        "expected an IP address such as 127.0.0.1 or 0.0.0.0, not {}", in_quotes(bind)));
-  }
-}
-
-Roles read_roles(const Entry& entry) {
-  constexpr std::array<std::string_view, 3> kNames{"receive", "mesh", "deliver"};
-  std::array<bool, 3> given{};
-  for (const Entry& item : entry.list()) {
-    // Commas let one environment variable name several.
-    const std::string text = item.text();
-    for (const std::string_view name : split(text, ',')) {
-      given.at(item.checked([&] { return to_choice(trim(name), kNames, "role"); })) = true;
-    }
-  }
-  if (given == std::array<bool, 3>{})
-    entry.fail("expected at least one of receive, mesh and deliver");
-  return {given[0], given[1], given[2]};
-}
-
-/// \pre The senders have been read.
-void read_node(const Entry& entry, Config& config) {
-  const Section section(entry,
-                        {"ae_title", "port", "bind", "max_associations", "idle_timeout_seconds",
-                         "check_called_ae", "allow_any_sender", "roles", "tls"});
-  Node& node = config.node;
-  if (const Entry* title = section.find("ae_title")) node.ae_title = title->ae_title();
-  section.read("port", node.port, kListeningPorts);
-  read_bind(section, node.bind);
-  section.read("max_associations", node.max_associations, {1, 1000});
-  section.read("idle_timeout_seconds", node.idle_timeout_seconds, kSeconds);
-  section.read("check_called_ae", node.check_called_ae);
-  section.read("allow_any_sender", node.allow_any_sender);
-  if (const Entry* roles = section.find("roles")) node.roles = read_roles(*roles);
-  if (const Entry* tls = section.find("tls")) node.tls = read_server_tls(*tls);
-  const bool loopback =
-      in_address_range("127.0.0.0/8", node.bind) || in_address_range("::1", node.bind);
-  if (!loopback && config.senders.empty() && !node.allow_any_sender) {
-    section.required("bind").fail(
-        "other machines could send to this address; list them under 'senders', or set "
-        "node.allow_any_sender: true");
-  }
-  if (node.allow_any_sender && !config.senders.empty())
-    section.required("allow_any_sender").fail("this contradicts the list of 'senders'; remove one");
-}
-
-void read_http(const Entry& entry, Config& config) {
-  const Section section(entry, {"enabled", "port", "bind"});
-  section.read("enabled", config.http.enabled);
-  read_bind(section, config.http.bind);
-  if (const Entry* port = section.find("port")) {
-    config.http.port = port->integer(kListeningPorts);
-    if (config.node.port != 0 && config.http.port == config.node.port)
-      port->fail("node.port is the same");
-  }
-}
-
 void read_storage(const Entry& entry, Storage& storage) {
   const Section section(entry,
                         {"directory", "queue", "reserve_mb", "retention_days", "lease_seconds"});
@@ -139,7 +76,7 @@ dicom::SigningKey read_signature(const Entry& entry) {
 Config parse(const std::string& yaml, const std::filesystem::path& file) {
   const Section top(Entry::parse(yaml, file),
                     {"node", "http", "storage", "workers", "log", "senders", "destinations",
-                     "profiles", "rules", "worklist", "signature"});
+                     "profiles", "rules", "worklist", "images", "signature"});
   Config config;
   config.storage.directory = file.parent_path() / config.storage.directory;
   if (const Entry* entry = top.find("senders")) config.senders = read_senders(*entry);
@@ -152,6 +89,7 @@ Config parse(const std::string& yaml, const std::filesystem::path& file) {
   if (const Entry* entry = top.find("destinations")) read_destinations(*entry, config);
   if (const Entry* entry = top.find("profiles")) read_profiles(*entry, config);
   if (const Entry* entry = top.find("worklist")) config.worklist = read_worklist(*entry);
+  if (const Entry* entry = top.find("images")) config.images = read_image_source(*entry, config);
   if (const Entry* entry = top.find("rules")) read_rules(*entry, config);
   if (config.node.roles != Roles() && config.storage.queue.empty()) {
     top.required("node").fail(

@@ -72,6 +72,18 @@ bool is_address_range(std::string_view text) {
   return parse_range(text).has_value();
 }
 
+bool is_loopback(std::string_view address) {
+  return in_address_range("127.0.0.0/8", address) || in_address_range("::1", address);
+}
+
+bool is_host_name(std::string_view text) {
+  const auto allowed = [](unsigned char c) {
+    return std::isalnum(c) != 0 || c == '.' || c == '-' || c == '_';
+  };
+  return text.size() <= 253 && std::ranges::all_of(text, allowed) &&
+         text.find_first_not_of("0123456789.") != std::string_view::npos;
+}
+
 bool in_address_range(std::string_view range, std::string_view address) {
   const auto outer = parse_range(range);
   const auto inner = parse_range(address);

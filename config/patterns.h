@@ -13,6 +13,9 @@ bool fits_wildcards(std::string_view pattern, std::string_view text);
 
 /// Whether text is an IP address, or a range such as 10.1.2.0/24.
 bool is_address_range(std::string_view text);
+bool is_loopback(std::string_view address);
+/// An IPv4 address is none.
+bool is_host_name(std::string_view text);
 /// False if either cannot be read.
 bool in_address_range(std::string_view range, std::string_view address);
 

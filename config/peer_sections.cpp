@@ -4,19 +4,11 @@
 #include <algorithm>
 
 #include "config/sections.h"
-#include "dicom/net/transport.h"
+#include "dicom/net/tls.h"
 #include "pipeline/base/text.h"
 
 namespace segsurf::config {
 namespace {
-
-bool is_host_name(std::string_view text) {
-  const auto allowed = [](unsigned char c) {
-    return std::isalnum(c) != 0 || c == '.' || c == '-' || c == '_';
-  };
-  return text.size() <= 253 && std::ranges::all_of(text, allowed) &&
-         text.find_first_not_of("0123456789.") != std::string_view::npos;
-}
 
 dicom::TlsOptions read_tls(const Section& section, dicom::Side side) {
   dicom::TlsOptions tls;
@@ -34,7 +26,7 @@ dicom::TlsOptions read_tls(const Section& section, dicom::Side side) {
     if (side == dicom::Side::server && tls.ca.empty())
       names->fail("checking callers' names needs 'ca'");
   }
-  section.entry().checked([&] { dicom::check_tls_files(tls, side); });
+  section.entry().checked([&] { dicom::make_tls_context(tls, side); });
   return tls;
 }
 
@@ -141,6 +133,18 @@ void read_destinations(const Entry& entry, Config& config) {
       member.fail("choose another name; in send_to, 'sender' means the caller");
     config.destinations[member.key()] = read_destination(member, config);
   }
+}
+
+ImageSource read_image_source(const Entry& entry, const Config& config) {
+  constexpr std::array<std::string_view, 2> kMethods{"get", "move"};
+  const Section section(entry, {"ae_title", "host", "port", "timeout_seconds", "tls", "method"});
+  ImageSource source{read_peer(section)};
+  if (const Entry* method = section.find("method")) {
+    source.by_move = method->choice(kMethods, "method") == 1;
+    if (source.by_move && !config.node.roles.receive)
+      method->fail("C-MOVE needs a node with the role 'receive'");
+  }
+  return source;
 }
 
 Worklist read_worklist(const Entry& entry) {

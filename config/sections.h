@@ -7,10 +7,16 @@ namespace segsurf::config {
 
 inline constexpr Bounds kSeconds{0.05, 86'400};
 
+/// \pre The senders have been read.
+void read_node(const Entry& entry, Config& config);
+/// \pre The node has been read.
+void read_http(const Entry& entry, Config& config);
 dicom::TlsOptions read_server_tls(const Entry& entry);
 std::vector<Sender> read_senders(const Entry& entry);
 /// \pre The signature has been read.
 void read_destinations(const Entry& entry, Config& config);
+/// \pre The node has been read.
+ImageSource read_image_source(const Entry& entry, const Config& config);
 Worklist read_worklist(const Entry& entry);
 /// \pre Destinations, profiles and the worklist have been read.
 void read_rules(const Entry& entry, Config& config);

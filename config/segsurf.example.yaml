@@ -10,9 +10,9 @@ node:
 # senders:                  # Example.
 #   - {ae_title: PACS, host: 10.1.2.0/24}
 
-http:
+http:                       # The web console, and the health checks.
   port: 8080
-  # bind: 127.0.0.1
+  # bind: 127.0.0.1         # For other machines: 0.0.0.0, with users and tls.
 
 storage:
   directory: /var/lib/segsurf
@@ -29,6 +29,8 @@ destinations:
 
 # worklist: {ae_title: RIS, host: 10.1.2.4, port: 104}                      # Example.
 
+# images: {ae_title: PACS, host: 10.1.2.3, port: 104}                       # Example, for the console.
+
 # Without rules, everything is meshed with `faithful` and sent to every destination.
 # rules:                    # Example. Every rule that matches runs.
 #   - name: everything back to the PACS
@@ -38,3 +40,4 @@ destinations:
 #     segments: ["liver*", "portal vein"]
 #     profile: print
 #     send_to: [lab]
+#     review: true

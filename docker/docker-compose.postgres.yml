@@ -22,6 +22,7 @@ services:
       SEGSURF_BIND: 127.0.0.1
       SEGSURF_PORT: 11112
       SEGSURF_HTTP_PORT: 8080
+      CONSOLE_PASSWORD: ${CONSOLE_PASSWORD:-segsurf-console}
       SEGSURF_ROLES: mesh
       SEGSURF_STORAGE: /var/lib/segsurf
       PACS_HOST: orthanc

@@ -10,6 +10,7 @@ services:
       SEGSURF_BIND: 0.0.0.0
       SEGSURF_PORT: 11112
       SEGSURF_HTTP_PORT: 8080
+      CONSOLE_PASSWORD: ${CONSOLE_PASSWORD:-segsurf-console}
       SEGSURF_ROLES: receive,mesh,deliver
       SEGSURF_STORAGE: /var/lib/segsurf
       SEGSURF_QUEUE: sqlite

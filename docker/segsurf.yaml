@@ -9,6 +9,12 @@ node:
 http:
   bind: ${SEGSURF_BIND}
   port: ${SEGSURF_HTTP_PORT}
+  users:
+    admin: ${CONSOLE_PASSWORD}
+images:
+  ae_title: ORTHANC
+  host: ${PACS_HOST}
+  port: ${PACS_PORT}
 storage:
   directory: ${SEGSURF_STORAGE}
   queue: ${SEGSURF_QUEUE}

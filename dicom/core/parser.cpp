@@ -45,7 +45,8 @@ class Feed : public DcmProducer {
   }
   offile_off_t read(void* to, offile_off_t size) override {
     return guarded([&] {
-      if ((bytes_ += size) > kMaxAttributeBytes) {
+      bytes_ += size;
+      if (bytes_ > kMaxAttributeBytes) {
         throw InputRefused(fmt::format("the attributes take more than {} bytes, which is the limit",
                                        kMaxAttributeBytes));
       }

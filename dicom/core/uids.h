@@ -16,6 +16,8 @@ inline constexpr const char* kEncapsulatedStl = "1.2.840.10008.5.1.4.1.1.104.3";
 inline constexpr const char* kEncapsulatedObj = "1.2.840.10008.5.1.4.1.1.104.4";
 inline constexpr const char* kEncapsulatedMtl = "1.2.840.10008.5.1.4.1.1.104.5";
 inline constexpr const char* kWorklistFind = "1.2.840.10008.5.1.4.31";
+inline constexpr const char* kStudyMove = "1.2.840.10008.5.1.4.1.2.2.2";
+inline constexpr const char* kStudyGet = "1.2.840.10008.5.1.4.1.2.2.3";
 inline constexpr const char* kCommitment = "1.2.840.10008.1.20.1";
 inline constexpr const char* kCommitmentInstance = "1.2.840.10008.1.20.1.1";
 }  // namespace sop

@@ -166,7 +166,8 @@ class MaskReader {
     } else {
       for_value_runs(reinterpret_cast<const std::uint16_t*>(pixels.bytes.data()), shape, add);
     }
-    if ((runs_ += frame.runs.size()) > kMaxRuns) {
+    runs_ += frame.runs.size();
+    if (runs_ > kMaxRuns) {
       throw InputRefused(
           fmt::format("PixelData (7FE0,0010) has more than {} runs of voxels, which is the limit; "
                       "it may be noise",

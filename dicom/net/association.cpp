@@ -160,8 +160,8 @@ std::optional<Message> Association::receive() {
       return {};
     }
     if (!fragment || !fragment->command) broken("no command where one was due");
-    if ((bytes += fragment->bytes).size() > kMaxCommandBytes)
-      broken("a command set of more than 64 KiB");
+    bytes += fragment->bytes;
+    if (bytes.size() > kMaxCommandBytes) broken("a command set of more than 64 KiB");
     data_context_ = fragment->context;
     last = fragment->last;
   }
@@ -192,8 +192,8 @@ void Association::receive_data(const std::function<void(std::string_view)>& take
 std::unique_ptr<DcmDataset> Association::receive_dataset(const Context& context) {
   std::string bytes;
   receive_data([&bytes](std::string_view piece) {
-    if ((bytes += piece).size() > kMaxSmallDataBytes)
-      broken("an answer or report of more than 8 MiB");
+    bytes += piece;
+    if (bytes.size() > kMaxSmallDataBytes) broken("an answer or report of more than 8 MiB");
   });
   try {
     ByteReader reader{std::string_view(bytes)};

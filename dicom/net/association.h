@@ -30,7 +30,9 @@ struct Context {
 /// The command fields of PS3.7 E.1. A response has kResponse added.
 enum Command : std::uint16_t {
   kStore = 0x0001,
+  kGet = 0x0010,
   kFind = 0x0020,
+  kMove = 0x0021,
   kEcho = 0x0030,
   kEventReport = 0x0100,
   kAction = 0x0130,

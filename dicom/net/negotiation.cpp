@@ -103,10 +103,29 @@ const Syntax* choose_syntax(const T_ASC_PresentationContext& context, bool plain
   return chosen;
 }
 
+void propose(T_ASC_Parameters* parameters, std::span<const std::string> sop_classes,
+             std::span<const std::string_view> to_receive) {
+  const auto add = [parameters](std::string_view sop_class, std::vector<const char*> syntaxes,
+                                T_ASC_SC_ROLE role) {
+    ASC_addPresentationContext(parameters, 2 * ASC_countPresentationContexts(parameters) + 1,
+                               std::string(sop_class).c_str(), syntaxes.data(),
+                               static_cast<int>(syntaxes.size()), role);
+  };
+  const std::vector plain{kExplicitLittle.uid, kImplicitLittle.uid};
+  for (const std::string& sop_class : sop_classes) add(sop_class, plain, ASC_SC_ROLE_DEFAULT);
+  for (const std::string_view sop_class : to_receive) {
+    add(sop_class, plain, ASC_SC_ROLE_SCP);
+    for (const Syntax& syntax : kSyntaxes) {
+      if (syntax.codec != Codec::native) add(sop_class, {syntax.uid}, ASC_SC_ROLE_SCP);
+    }
+  }
+}
+
 }  // namespace
 
 Association associate(const Peer& peer, const Caller& caller,
-                      std::span<const std::string> sop_classes) {
+                      std::span<const std::string> sop_classes,
+                      std::span<const std::string_view> to_receive) {
   set_globals();
   std::optional<TlsOptions> tls = peer.tls;
   if (tls && tls->peer_names.empty()) tls->peer_names = {peer.host};
@@ -122,11 +141,7 @@ Association associate(const Peer& peer, const Caller& caller,
   identify(*parameters);
   ASC_setAPTitles(parameters, caller.ae_title.c_str(), peer.ae_title.c_str(), nullptr);
   ASC_setPresentationAddresses(parameters, "", address.c_str());
-  std::array syntaxes{kExplicitLittle.uid, kImplicitLittle.uid};
-  for (std::size_t i = 0; i < sop_classes.size(); ++i) {
-    ASC_addPresentationContext(parameters, 2 * i + 1, sop_classes[i].c_str(), syntaxes.data(),
-                               syntaxes.size());
-  }
+  propose(parameters, sop_classes, to_receive);
   const OFCondition result = ASC_requestAssociation(link->network, parameters, &link->association);
   if (link->association == nullptr) ASC_destroyAssociationParameters(&parameters);
   if (result == DUL_ASSOCIATIONREJECTED) throw NetworkError(describe_rejection(*parameters));
@@ -140,7 +155,9 @@ Association associate(const Peer& peer, const Caller& caller,
   std::vector<Context> contexts;
   for (const auto& context : list_contexts(parameters)) {
     const Syntax* const syntax = find_syntax(context.acceptedTransferSyntax);
-    if (context.resultReason == ASC_P_ACCEPTANCE && is_plain(syntax)) {
+    const bool usable =
+        is_plain(syntax) || (syntax != nullptr && context.proposedRole == ASC_SC_ROLE_SCP);
+    if (context.resultReason == ASC_P_ACCEPTANCE && usable) {
       contexts.push_back({context.presentationContextID, context.abstractSyntax, syntax});
     }
   }

@@ -16,9 +16,11 @@ struct Caller {
 };
 
 /// Proposes each class in explicit and implicit little endian. The peer may accept none.
+/// For the classes `to_receive`, it proposes the SCP role and compressed syntaxes too.
 /// \throw NetworkError
 Association associate(const Peer& peer, const Caller& caller,
-                      std::span<const std::string> sop_classes);
+                      std::span<const std::string> sop_classes,
+                      std::span<const std::string_view> to_receive = {});
 
 enum class Rejection { calling_title, called_title, busy };
 

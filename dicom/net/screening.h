@@ -40,7 +40,8 @@ class Screened : public Connection {
     for (std::size_t have = 0; have < pdu.size();) {
       const ssize_t got = Connection::read(&pdu[have], pdu.size() - have);
       if (got <= 0 || pdu[0] != 1) return;
-      if ((have += got) != kHeader) continue;
+      have += got;
+      if (have != kHeader) continue;
       std::size_t length = 0;
       for (const char byte : pdu.substr(2)) length = length << 8U | static_cast<std::uint8_t>(byte);
       if (length > kMostBytes) return;

@@ -73,7 +73,7 @@ void send_request(Association& association, const Context& context, Command fiel
       context.sop_class);
   put_integer(command, DCM_CommandField, field);
   put_integer(command, DCM_MessageID, association.next_message_id());
-  if (field == kStore || field == kFind) put_integer(command, DCM_Priority, 0);
+  if (field <= kMove) put_integer(command, DCM_Priority, 0);
   association.send(context, command, data);
 }
 

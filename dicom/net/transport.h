@@ -7,24 +7,16 @@
 #include <mutex>
 #include <stop_token>
 
-#include "dicom/net/peer.h"
+#include "dicom/net/tls.h"
 #include "pipeline/base/files.h"
 
-struct ssl_ctx_st;
-struct ssl_st;
-
 namespace segsurf::dicom {
-
-enum class Side { client, server };
-
-/// \throw std::runtime_error naming the file that cannot be used.
-void check_tls_files(const TlsOptions& options, Side side);
 
 /// Makes DCMTK's connection for one association, with an inactivity time-out and without Nagle's
 /// delay. A stop request breaks off whatever that connection is waiting for.
 class Transport : public DcmTransportLayer {
  public:
-  /// \throw std::runtime_error as check_tls_files does.
+  /// \throw std::runtime_error as make_tls_context does.
   Transport(Side side, const std::optional<TlsOptions>& tls, double timeout_seconds,
             std::stop_token stop);
   ~Transport() override;
@@ -46,8 +38,8 @@ class Transport : public DcmTransportLayer {
   std::string certificate_fault() const;
 
  private:
-  std::unique_ptr<ssl_ctx_st, void (*)(ssl_ctx_st*)> context_;
-  std::unique_ptr<ssl_st, void (*)(ssl_st*)> session_;
+  TlsContext context_;
+  TlsSession session_;
   Side side_;
   double timeout_seconds_;
   bool took_socket_ = false;

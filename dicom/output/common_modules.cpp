@@ -12,7 +12,8 @@ namespace {
 
 constexpr std::string_view kName = "segsurf";
 
-/// CID 7162.
+}  // namespace
+
 Code family_code(AlgorithmFamily family) {
   constexpr std::array kMeanings{
       "Neighborhood Analysis",    "Adaptive Filtering",       "Edge Detection",
@@ -22,8 +23,6 @@ Code family_code(AlgorithmFamily family) {
   const auto index = static_cast<std::size_t>(family);
   return {std::to_string(123101 + index), "DCM", kMeanings.at(index)};
 }
-
-}  // namespace
 
 void add_algorithm(DcmItem& item, const DcmTagKey& sequence, const Algorithm& algorithm) {
   DcmItem& entry = add_item(item, sequence);

@@ -24,6 +24,8 @@ DcmItem& add_reference(DcmItem& item, const DcmTagKey& sequence,
 void write_common_references(DcmItem& dataset, std::span<const InstanceReference> references);
 std::vector<InstanceReference> read_common_references(DcmItem& dataset);
 
+/// From CID 7162.
+Code family_code(AlgorithmFamily family);
 /// Adds an Algorithm Identification item to a sequence.
 void add_algorithm(DcmItem& item, const DcmTagKey& sequence, const Algorithm& algorithm);
 

@@ -4,6 +4,7 @@
 #include <array>
 #include <bit>
 #include <charconv>
+#include <climits>
 #include <clocale>
 #include <cmath>
 #include <cwchar>
@@ -90,6 +91,20 @@ std::u32string fold_case(std::string_view text) {
   std::u32string result;
   while (!text.empty())
     result += static_cast<char32_t>(towlower_l(take_character(text), unicode_locale()));
+  return result;
+}
+
+std::string to_lower(std::string_view text) {
+  const std::u32string codes = fold_case(printable(text));
+  std::string result;
+  const locale_t before = uselocale(unicode_locale());
+  for (const char32_t code : codes) {
+    std::array<char, MB_LEN_MAX> bytes{};
+    std::mbstate_t state{};
+    const std::size_t size = std::wcrtomb(bytes.data(), static_cast<wchar_t>(code), &state);
+    if (size <= bytes.size()) result.append(bytes.data(), size);
+  }
+  uselocale(before);
   return result;
 }
 

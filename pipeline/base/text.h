@@ -21,6 +21,8 @@ std::size_t display_width(std::string_view text);
 
 /// Code points, with capitals made small in any script.
 std::u32string fold_case(std::string_view text);
+/// The same as UTF-8, and printable.
+std::string to_lower(std::string_view text);
 std::string to_lower_ascii(std::string_view text);
 
 /// Without spaces and NULs at either end.

@@ -56,7 +56,10 @@ class Certifier {
     verdict.defects = for_surfaces(&Certifier::check_structure);
     if (!verdict.defects.empty()) return verdict;
     verdict.defects = for_surfaces(&Certifier::check_voxels);
-    if (verdict.defects.empty()) check_crossings(verdict.defects);
+    // A crossing that a row of voxels runs through also upsets the winding.
+    if (verdict.defects.empty() ||
+        std::ranges::count(verdict.defects, Flaw::misoriented, &Defect::flaw) > 0)
+      check_crossings(verdict.defects);
     if (verdict.defects.empty()) verdict.defects = for_surfaces(&Certifier::check_shells);
     if (!verdict.defects.empty()) return verdict;
     for (std::size_t i = 0; i < meshes_.size(); ++i) {

@@ -33,4 +33,25 @@ Mask enclosed_voxels(const Mesh& mesh, const Grid& grid) {
   return find_enclosure(merged, analyse_topology(merged), grid).voxels;
 }
 
+Mask enclosed_voxels_beyond(const Mesh& mesh, const Grid& grid) {
+  const double reach_mm = bounding_box(mesh).diagonal().norm();
+  const auto steps = [reach_mm](double step_mm) {
+    return static_cast<int>(std::min(reach_mm / step_mm, 2000.0)) + 1;
+  };
+  const Voxel margin{steps(grid.across_mm.norm()), steps(grid.down_mm.norm()),
+                     steps(grid.pitch_mm())};
+  Grid wide{grid.across_mm,
+            grid.down_mm,
+            {},
+            grid.columns + 2 * margin.column,
+            grid.rows + 2 * margin.row};
+  const Vec3 pitch_mm = grid.pitch_mm() * grid.normal();
+  for (int plane = -margin.plane; plane < grid.planes() + margin.plane; ++plane) {
+    const int nearest = std::clamp(plane, 0, grid.planes() - 1);
+    wide.origins_lps.emplace_back(grid.centre_lps({-margin.column, -margin.row, nearest}) +
+                                  (plane - nearest) * pitch_mm);
+  }
+  return shifted(enclosed_voxels(mesh, wide), {-margin.column, -margin.row, -margin.plane});
+}
+
 }  // namespace segsurf

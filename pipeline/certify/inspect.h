@@ -26,4 +26,7 @@ Inspection inspect(const Mesh& mesh);
 /// \pre As for inspect, and the mesh is closed.
 Mask enclosed_voxels(const Mesh& mesh, const Grid& grid);
 
+/// The same, as if the grid went on in all directions. Voxels may have negative numbers.
+Mask enclosed_voxels_beyond(const Mesh& mesh, const Grid& grid);
+
 }  // namespace segsurf

@@ -5,7 +5,9 @@
 #include <nlohmann/json.hpp>
 
 #include "dicom/input/description.h"
+#include "dicom/output/common_modules.h"
 #include "pipeline/base/version.h"
+#include "pipeline/certify/inspect.h"
 #include "pipeline/formats/writers.h"
 
 namespace segsurf::server {
@@ -63,6 +65,7 @@ Json segment_json(const SegmentReport& s) {
             {"algorithm",
              {{"name", s.algorithm.name},
               {"version", s.algorithm.version},
+              {"family", dicom::family_code(s.algorithm.family).meaning},
               {"parameters", s.algorithm.parameters}}}};
   for (const auto& [name, value] : s.figures) json[name] = value;
   if (!s.closed) json["mesh_volume_mm3"] = json["wrong_voxels"] = json["dice"] = nullptr;
@@ -93,6 +96,35 @@ Report make_report(const dicom::Source& source, std::span<const MeshedSegment> m
   }
   warnings.report(report.warnings);
   return report;
+}
+
+std::string revise_report(const std::string& report, const Segmentation& masks,
+                          MeshedSegment edited, const std::string& sop_instance) {
+  Json json = Json::parse(report);
+  Mask enclosed;
+  for (const CertifiedSurface& surface : edited.surfaces)
+    enclosed = unite(enclosed, enclosed_voxels_beyond(surface.mesh(), masks.grid));
+  const Mask& own = masks.segments.at(edited.segment).mask;
+  edited.agreement = compare(enclosed, own);
+  Json& segments = json.at("segments");
+  for (const Json& segment : segments)
+    edited.layer = std::max(edited.layer, segment.at("layer").get<std::size_t>() + 1);
+  SegmentReport revised = describe(masks, edited);
+  revised.number = static_cast<int>(edited.segment) + 1;
+  json["triangles"] = json.at("triangles").get<std::int64_t>() + revised.triangles -
+                      segments.at(edited.segment).at("triangles").get<std::int64_t>();
+  segments[edited.segment] = segment_json(revised);
+  segments[edited.segment]["edited"] = true;
+  json["sop_instance_uid"] = sop_instance;
+  const Mask gained = subtract(enclosed, own);
+  for (std::size_t i = 0; i < masks.segments.size(); ++i) {
+    const std::int64_t shared =
+        gained.voxel_count() - subtract(gained, masks.segments[i].mask).voxel_count();
+    if (shared > 0)
+      json["warnings"].push_back(fmt::format("edited surface {} takes in voxels of segment {}: {}",
+                                             revised.number, i + 1, shared));
+  }
+  return json.dump(2) + "\n";
 }
 
 std::string to_json(const Report& report) {

@@ -46,6 +46,12 @@ struct Report {
 /// Fills in the segments and the warnings.
 Report make_report(const dicom::Source& source, std::span<const MeshedSegment> meshed);
 
+/// A report as JSON, with new surfaces for one segment. They are measured against its mask, and any
+/// voxels of other segments that they have gained get a warning.
+/// \pre `masks` has the report's segments in its order, and `edited.segment` is an index into them.
+std::string revise_report(const std::string& report, const Segmentation& masks,
+                          MeshedSegment edited, const std::string& sop_instance);
+
 /// docs/commands.md describes the fields.
 std::string to_json(const Report& report);
 

@@ -1,25 +1,21 @@
 #pragma once
 
-#include <functional>
 #include <memory>
-#include <string>
+
+#include "dicom/net/peer.h"
+#include "server/http/message.h"
 
 namespace segsurf::server {
 
-struct HttpResponse {
-  int status = 200;
-  std::string body;
-  std::string content_type = "text/plain; charset=utf-8";
-};
-
-/// Answers GET and HEAD. Requests are limited in size, time and number.
+/// Answers one request on each connection. Requests are limited in size, time and number.
 class HttpServer {
  public:
-  /// Gets the path without its query, on any of a few threads.
-  using Handler = std::function<HttpResponse(const std::string&)>;
+  /// Called on any of a few threads. It may throw HttpError.
+  using Handler = std::function<HttpResponse(const HttpRequest&)>;
 
   /// \throw std::runtime_error if the port cannot be had.
-  HttpServer(const std::string& bind, int port, Handler handler);
+  HttpServer(const std::string& bind, int port, const std::optional<dicom::TlsOptions>& tls,
+             Handler handler);
   ~HttpServer();
 
   int port() const;

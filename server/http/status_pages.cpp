@@ -1,6 +1,7 @@
 #include "server/http/status_pages.h"
 
 #include "pipeline/base/version.h"
+#include "server/http/guard.h"
 #include "server/network/intake.h"
 #include "server/queue/operations.h"
 
@@ -49,12 +50,7 @@ std::string queue_metrics(Services& services) {
              pending);
 }
 
-}  // namespace
-
-HttpResponse status_page(Services& services, const std::string& path, int open_associations) {
-  if (path == "/healthz") return {200, "ok\n"};
-  if (path == "/readyz") return readiness(services);
-  if (path != "/metrics") return {404, "not found; there are /healthz, /readyz and /metrics\n"};
+HttpResponse metrics_page(Services& services, int open_associations) {
   return {200,
           metric_text({"build_info", "gauge", "The program's version."},
                       {{metric_label("version", version()), 1}}) +
@@ -65,6 +61,19 @@ HttpResponse status_page(Services& services, const std::string& path, int open_a
                           {{"", open_associations}}) +
               services.metrics().text(),
           "text/plain; version=0.0.4; charset=utf-8"};
+}
+
+}  // namespace
+
+std::optional<HttpResponse> status_page(Services& services, const HttpRequest& request,
+                                        int open_associations) {
+  const std::string& path = request.path;
+  if (path != "/healthz" && path != "/readyz" && path != "/metrics") return {};
+  if (request.method != "GET") throw HttpError(405, "expected GET", {{"Allow", "GET, HEAD"}});
+  if (path == "/healthz") return HttpResponse{200, "ok\n"};
+  if (path == "/readyz") return readiness(services);
+  authenticate(services.config()->http, request);
+  return metrics_page(services, open_associations);
 }
 
 }  // namespace segsurf::server

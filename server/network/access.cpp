@@ -38,6 +38,12 @@ Access access_for(const config::Config& config, const Origin& origin) {
   return Access::none;
 }
 
+bool is_image_source(const config::Config& config, const Origin& origin) {
+  return config.images && config.images->by_move &&
+         config.images->peer.ae_title == origin.calling_ae &&
+         is_at(config.images->peer.host, origin.address);
+}
+
 bool answers_to(const config::Config& config, const std::string& called_ae) {
   if (!config.node.check_called_ae || called_ae == config.node.ae_title) return true;
   for (const config::Rule& rule : config.rules) {

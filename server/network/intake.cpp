@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include <cstring>
+
 #include "dicom/core/attributes.h"
 #include "dicom/core/dicom_file.h"
 #include "dicom/core/encode.h"
@@ -17,6 +19,31 @@
 namespace segsurf::server {
 namespace {
 
+/// Enough to tell what an object is.
+constexpr std::size_t kStartBytes = 65536;
+
+/// The preamble and meta information at the start of a file; empty if it has none.
+std::string_view file_meta(std::string_view start) {
+  using namespace std::string_view_literals;
+  constexpr std::size_t kLengthAt = 140;
+  std::uint32_t length = 0;
+  if (start.size() < kLengthAt + sizeof(length) || start.substr(128, 10) != "DICM\2\0\0\0UL"sv)
+    return {};
+  std::memcpy(&length, &start[kLengthAt], sizeof(length));
+  return start.substr(0, kLengthAt + sizeof(length) + length);
+}
+
+std::string instance_uid(DcmItem& item, const DcmTagKey& tag) {
+  return printable(first_bytes(dicom::raw_text(item, tag), 64));
+}
+
+void note_arrival(const AddedJob& added, const Input& input) {
+  log(Level::info, added.id,
+      fmt::format("received {} bytes from {} at {}", input.bytes, input.origin.calling_ae,
+                  input.origin.address));
+  if (!added.flag.empty()) log(Level::warning, added.id, added.flag);
+}
+
 /// An object on its way to disk. After a fault it only counts what comes, so that the sender can
 /// finish and be told.
 class Arrival {
@@ -30,7 +57,6 @@ class Arrival {
   }
 
   void take(std::string_view bytes) {
-    constexpr std::size_t kStartBytes = 65536;
     constexpr std::uint64_t kBytesPerCheck = std::uint64_t{4} << 20U;
     if (start_.size() < kStartBytes) start_ += bytes;
     const bool check_room = size_ / kBytesPerCheck != (size_ + bytes.size()) / kBytesPerCheck;
@@ -125,9 +151,8 @@ bool has_room(const Services& services) {
 
 dicom::Status take_in(Services& services, dicom::Association& association,
                       const dicom::Message& request, const Origin& origin) {
-  Input input{
-      origin, request.context->sop_class,
-      printable(first_bytes(dicom::raw_text(*request.command, DCM_AffectedSOPInstanceUID), 64))};
+  Input input{origin, request.context->sop_class,
+              instance_uid(*request.command, DCM_AffectedSOPInstanceUID)};
   Arrival arrival(services, dicom::encode_file_meta({input.sop_class, input.sop_instance,
                                                      request.context->syntax->uid}));
   association.receive_data([&arrival](std::string_view bytes) { arrival.take(bytes); });
@@ -145,9 +170,38 @@ dicom::Status take_in(Services& services, dicom::Association& association,
                                 ? "The node cannot store it now; send it again later"
                                 : arrival.fault()};
   }
-  log(Level::info, added->id, fmt::format("received {} bytes {}", input.bytes, from));
-  if (!added->flag.empty()) log(Level::warning, added->id, added->flag);
+  note_arrival(*added, input);
   return {};
+}
+
+std::int64_t take_in_file(
+    Services& services, const Origin& origin,
+    const std::function<void(const std::function<void(std::string_view)>&)>& read) {
+  Input input{origin};
+  std::string start;
+  std::optional<Arrival> arrival;
+  const auto begin = [&] {
+    const auto header =
+        dicom::read_start(dicom::ByteReader(std::string_view(start)), DCM_StudyDate);
+    input.sop_class = dicom::raw_text(*header, DCM_SOPClassUID);
+    input.sop_instance = instance_uid(*header, DCM_SOPInstanceUID);
+    if (!dicom::is_input_class(input.sop_class))
+      throw InputRefused(fmt::format("it is {}; expected a SEG or an RT Structure Set",
+                                     dicom::describe_sop_class(input.sop_class)));
+    const std::string_view meta = file_meta(start);
+    arrival.emplace(services, std::string(meta)).take(std::string_view(start).substr(meta.size()));
+  };
+  read([&](std::string_view piece) {
+    if (arrival) return arrival->take(piece);
+    start += piece;
+    if (start.size() >= kStartBytes) begin();
+  });
+  if (!arrival) begin();
+  const std::optional<AddedJob> added = arrival->finish(input);
+  services.metrics().count_object(added ? "queued" : "refused");
+  if (!added) throw CannotStore(arrival->fault());
+  note_arrival(*added, input);
+  return added->id;
 }
 
 }  // namespace segsurf::server

@@ -45,9 +45,10 @@ void Receiver::negotiate(Descriptor socket, Origin& origin) {
     request.reject(reason);
   };
   const Access access = access_for(*config, origin);
+  const bool brings_images = images_.is_waiting() && is_image_source(*config, origin);
   const bool full = ++open_ > config->node.max_associations;
   const std::shared_ptr<void> on_exit(nullptr, [this](void*) { --open_; });
-  if (access == Access::none) {
+  if (access == Access::none && !brings_images) {
     reject(dicom::Rejection::calling_title, "it is not among the senders");
   } else if (!answers_to(*config, origin.called_ae)) {
     reject(dicom::Rejection::called_title, fmt::format("it called '{}', but this node is '{}'",
@@ -56,7 +57,9 @@ void Receiver::negotiate(Descriptor socket, Origin& origin) {
     reject(dicom::Rejection::busy, "node.max_associations are open");
   } else {
     dicom::Association association = request.accept([&](std::string_view sop_class) {
-      return sop_class == dicom::sop::kVerification || sop_class == dicom::sop::kCommitment ||
+      return sop_class == dicom::sop::kVerification ||
+             (access != Access::none && sop_class == dicom::sop::kCommitment) ||
+             (brings_images && dicom::is_image_class(sop_class)) ||
              (access == Access::all && is_storage_class(sop_class));
     });
     while (const auto message = association.receive()) answer(association, *message, origin);
@@ -73,6 +76,9 @@ void Receiver::answer(dicom::Association& association, const dicom::Message& req
     take_commitment_report(services_, association, request);
   } else if (request.field == dicom::kStore && request.has_data && is_storage_class(sop_class)) {
     dicom::respond(association, request, take_in(services_, association, request, origin));
+  } else if (request.field == dicom::kStore && request.has_data &&
+             dicom::is_image_class(sop_class)) {
+    images_.take(association, request);
   } else {
     if (request.has_data) association.receive_data([](std::string_view /*bytes*/) {});
     dicom::respond(association, request,

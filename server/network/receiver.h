@@ -4,6 +4,7 @@
 
 #include "dicom/net/negotiation.h"
 #include "server/network/access.h"
+#include "server/network/image_fetcher.h"
 #include "server/node/services.h"
 
 namespace segsurf::server {
@@ -11,8 +12,8 @@ namespace segsurf::server {
 /// The node as SCP. Threads may share it.
 class Receiver {
  public:
-  Receiver(Services& services, std::stop_token stop)
-      : services_(services), stop_(std::move(stop)) {}
+  Receiver(Services& services, ImageFetcher& images, std::stop_token stop)
+      : services_(services), images_(images), stop_(std::move(stop)) {}
 
   /// Serves one connection to its end. Throws nothing.
   void serve(Descriptor socket, const std::string& address);
@@ -24,6 +25,7 @@ class Receiver {
   void answer(dicom::Association& association, const dicom::Message& request, const Origin& origin);
 
   Services& services_;
+  ImageFetcher& images_;
   std::stop_token stop_;
   std::atomic<int> open_ = 0;
 };

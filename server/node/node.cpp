@@ -71,9 +71,10 @@ void Node::open_ports(const config::Config& config) {
   }
   if (!config.http.enabled) return;
   try {
-    http_.emplace(config.http.bind, config.http.port.value_or(kUsualHttpPort),
-                  [this](const std::string& path) {
-                    return status_page(services_, path, receiver_.open_associations());
+    http_.emplace(config.http.bind, config.http.port.value_or(kUsualHttpPort), config.http.tls,
+                  [this](const HttpRequest& request) {
+                    auto page = status_page(services_, request, receiver_.open_associations());
+                    return page ? *std::move(page) : console_.answer(request);
                   });
   } catch (const std::runtime_error& error) {
     if (config.http.port) throw;
@@ -114,6 +115,7 @@ void Node::start_upkeep() {
   const std::stop_token stop = stop_.get_token();
   repeat("upkeep", [this, stop] {
     last_upkeep_ = std::chrono::steady_clock::now();
+    console_.tidy();
     renew_leases(queue());
     if (runner_.fail_stuck_jobs()) stuck_ = true;
     recover(services_, Abandoned::expired);
@@ -141,7 +143,14 @@ void Node::reload(config::Config config) {
   keep("node.port", config.node.port, old->node.port);
   keep("node.roles", config.node.roles, old->node.roles);
   keep("node.max_associations", config.node.max_associations, old->node.max_associations);
-  keep("http", config.http, old->http);
+  if (config.http.bind != old->http.bind || !config.http.enabled) {
+    keep("http.users", config.http.users, old->http.users);
+    keep("http.console", config.http.console, old->http.console);
+  }
+  keep("http.enabled", config.http.enabled, old->http.enabled);
+  keep("http.bind", config.http.bind, old->http.bind);
+  keep("http.port", config.http.port, old->http.port);
+  keep("http.tls", config.http.tls, old->http.tls);
   keep("storage.directory", config.storage.directory, old->storage.directory);
   keep("storage.queue", config.storage.queue, old->storage.queue);
   keep("storage.lease_seconds", config.storage.lease_seconds, old->storage.lease_seconds);
@@ -151,6 +160,14 @@ void Node::reload(config::Config config) {
     log(Level::warning, fmt::format("these change only at a restart: {}", fmt::join(fixed, ", ")));
   services_.set_config(config);
   start_couriers(config);
+}
+
+std::string Node::console_url() const {
+  const config::Http http = services_.config()->http;
+  if (!http_ || !http.console) return "";
+  std::string host = http.bind == "0.0.0.0" || http.bind == "::" ? "localhost" : http.bind;
+  if (host.find(':') != std::string::npos) host = "[" + host + "]";
+  return fmt::format("{}://{}:{}/", http.tls ? "https" : "http", host, http_->port());
 }
 
 bool Node::is_alive(double within_seconds) const {

@@ -3,6 +3,7 @@
 #include <future>
 #include <set>
 
+#include "server/console/console.h"
 #include "server/http/http_server.h"
 #include "server/network/listener.h"
 #include "server/network/receiver.h"
@@ -22,6 +23,8 @@ class Node {
   /// 0 if it does not listen.
   int port() const { return listener_ ? listener_->port() : 0; }
   int http_port() const { return http_ ? http_->port() : 0; }
+  /// Where a browser on this machine finds the console; empty if there is none.
+  std::string console_url() const;
   Queue& queue() { return services_.queue(); }
 
   /// Settings that need a restart keep their values, and are logged.
@@ -47,7 +50,9 @@ class Node {
   std::stop_source stop_;
   Runner runner_{services_};
   MemoryBudget budget_;
-  Receiver receiver_{services_, stop_.get_token()};
+  ImageFetcher images_;
+  Receiver receiver_{services_, images_, stop_.get_token()};
+  Console console_{services_, images_, stop_.get_token()};
   std::atomic<bool> stuck_ = false;
   std::atomic<std::chrono::steady_clock::time_point> last_upkeep_ =
       std::chrono::steady_clock::now();

@@ -1,8 +1,9 @@
-// What the queue holds. Times are seconds since 1970. No text but an order's names the patient.
+// What the queue holds. Times are seconds since 1970. Only an order and a subject name the patient.
 #pragma once
 
 #include <array>
 #include <atomic>
+#include <map>
 #include <memory>
 #include <optional>
 
@@ -69,7 +70,14 @@ struct Plan {
   std::vector<std::string> destinations;
   int priority = 0;
   std::optional<dicom::Order> order;
+  /// The result waits for a person's approval.
+  bool review = false;
+  /// The job whose result was corrected to give this one's; else 0.
+  std::int64_t edit_of = 0;
 };
+
+/// What an input is of, for the console alone: UTF-8 text by the names of its API.
+using Subject = std::map<std::string, std::string>;
 
 struct Delivery {
   std::int64_t id = 0;
@@ -106,7 +114,22 @@ struct Job {
   std::string result_uid;
   /// Retention has deleted its files.
   bool purged = false;
+  Subject subject;
 };
+
+// The reasons for which a job that has a result is held.
+inline constexpr const char* kAwaitsReview =
+    "it waits for someone to review and approve it in the console";
+inline constexpr const char* kNoDestination = "there is no destination; configure one, then retry";
+
+inline bool holds_result(const Job& job) {
+  return job.state == JobState::held &&
+         (job.reason == kAwaitsReview || job.reason == kNoDestination);
+}
+
+inline bool awaits_review(const Job& job) {
+  return job.state == JobState::held && job.reason == kAwaitsReview;
+}
 
 /// The right to work on one job or delivery. The queue renews it for as long as it exists, and
 /// takes an outcome only from the latest holder.

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "server/queue/records.h"
+#include "server/queue/results.h"
 
 namespace segsurf::server {
 namespace {
@@ -17,29 +18,14 @@ double size_penalty_seconds(std::int64_t bytes) {
 
 /// Ends the lease, if it is still the job's.
 bool release(Transaction& transaction, const JobClaim& claim) {
-  return !transaction
-              .run(
-                  "UPDATE jobs SET lease = '', updated_at = {now}, worklist = coalesce(nullif($3, "
-                  "''), worklist) WHERE id = $1 AND lease = $2 RETURNING id",
-                  {claim.job.id, claim.lease->token, claim.job.worklist})
-              .empty();
-}
-
-/// Returns the job that serves the destination already, or 0 after adding a delivery.
-std::int64_t add_delivery(Transaction& transaction, const Job& job, const std::string& uid,
-                          const std::string& destination) {
-  const Rows served = transaction.run(
-      "SELECT other.id FROM jobs other JOIN deliveries ON job_id = other.id "
-      "WHERE other.result_uid = $1 AND destination = $2 AND deliveries.state NOT IN ('failed', "
-      "'cancelled') "
-      "AND other.id <> $3 AND (SELECT resend FROM jobs WHERE id = $3) = 0 LIMIT 1",
-      {uid, destination, job.id});
-  if (!served.empty()) return to_int(served[0][0]);
-  transaction.run(
-      "INSERT INTO deliveries (job_id, destination, priority, updated_at, not_before) VALUES ($1, "
-      "$2, $3, {now}, {now} - 0.01)",
-      {job.id, destination, job.plan.priority});
-  return 0;
+  const Job& job = claim.job;
+  const std::string search = job.subject.empty() ? "" : search_text(job.subject, job.plan);
+  const Rows rows = transaction.run(
+      "UPDATE jobs SET lease = '', updated_at = {now}, "
+      "worklist = coalesce(nullif($3, ''), worklist), subject = coalesce(nullif($4, ''), subject), "
+      "search = coalesce(nullif($5, ''), search) WHERE id = $1 AND lease = $2 RETURNING id",
+      {job.id, claim.lease->token, job.worklist, encode_subject(job.subject), search});
+  return !rows.empty();
 }
 
 }  // namespace
@@ -119,7 +105,7 @@ std::vector<std::int64_t> finish_routing(Queue& queue, const JobClaim& claim,
   const std::string kept =
       "flag, received_at, updated_at, waiting_since, calling_ae, called_ae, address, sop_class, "
       "sop_instance, "
-      "input_hash, input_file, input_bytes, worklist, ignore_worklist, resend, turn";
+      "input_hash, input_file, input_bytes, worklist, ignore_worklist, resend, turn, subject";
   const std::string copy =
       fmt::format("INSERT INTO jobs ({0}) SELECT {0} FROM jobs WHERE id = $1 RETURNING id", kept);
   while (ids.size() < plans.size())
@@ -127,8 +113,9 @@ std::vector<std::int64_t> finish_routing(Queue& queue, const JobClaim& claim,
   for (std::size_t i = 0; i < plans.size(); ++i) {
     transaction.run(
         "UPDATE jobs SET step = 'mesh', reason = '', attempts = 0, alone = 0, plan = $2, priority "
-        "= $3 WHERE id = $1",
-        {ids[i], encode_plan(plans[i]), plans[i].priority});
+        "= $3, search = $4 WHERE id = $1",
+        {ids[i], encode_plan(plans[i]), plans[i].priority,
+         search_text(claim.job.subject, plans[i])});
   }
   transaction.announce(Topic::mesh);
   transaction.commit();
@@ -138,38 +125,9 @@ std::vector<std::int64_t> finish_routing(Queue& queue, const JobClaim& claim,
 std::optional<Job> finish_meshing(Queue& queue, const JobClaim& claim, const StoredResult& result) {
   Transaction transaction(queue, Kind::synced);
   if (!release(transaction, claim)) return {};
-  const Job& job = claim.job;
-  // One UID must stand for one set of bytes, creation time included.
-  const Rows twin = transaction.run(
-      "SELECT result_file FROM jobs WHERE result_uid = $1 AND purged = 0 LIMIT 1", {result.uid});
-  JobState state = JobState::held;
-  std::string reason = "there is no destination; configure one, then retry";
-  for (const std::string& destination : job.plan.destinations) {
-    const std::int64_t other = add_delivery(transaction, job, result.uid, destination);
-    if (state == JobState::delivering) continue;
-    state = other == 0 ? JobState::delivering : JobState::skipped;
-    reason =
-        other == 0
-            ? ""
-            : fmt::format("a resend: job {} has the same result for the same destination", other);
-  }
-  transaction.run(
-      "INSERT INTO reports VALUES ($1, $2) ON CONFLICT (job_id) DO UPDATE SET report = "
-      "excluded.report",
-      {job.id, result.report});
-  // Bytes that differ only in their transfer syntax are no cause for a flag.
-  transaction.run(
-      "UPDATE jobs SET flag = '' WHERE id = $1 AND EXISTS (SELECT 1 FROM jobs WHERE result_uid = "
-      "$2 AND flag = '')",
-      {job.id, result.uid});
-  const Rows rows = transaction.run(
-      "UPDATE jobs SET state = $2, reason = $3, result_file = $4, result_uid = $5, alone = 0 WHERE "
-      "id = $1 RETURNING " +
-          job_columns(),
-      {job.id, name_of(state), reason, twin.empty() ? result.file : twin[0][0], result.uid});
-  transaction.announce(Topic::deliver);
+  Job job = store_result(transaction, claim.job, result);
   transaction.commit();
-  return read_job(rows.at(0));
+  return job;
 }
 
 }  // namespace segsurf::server

@@ -4,7 +4,7 @@
 
 #include <span>
 
-#include "server/queue/queue.h"
+#include "server/queue/results.h"
 
 namespace segsurf::server {
 
@@ -36,7 +36,7 @@ struct Setback {
   bool counts = false;
 };
 
-/// Also records the claimed job's `worklist`, unless that is empty.
+/// Also records the claimed job's `subject` and `worklist`, unless they are empty.
 bool set_back(Queue& queue, const JobClaim& claim, const Setback& setback);
 
 /// Gives the job the first plan, and makes a job of the same input for each other one. Returns all
@@ -44,15 +44,7 @@ bool set_back(Queue& queue, const JobClaim& claim, const Setback& setback);
 std::vector<std::int64_t> finish_routing(Queue& queue, const JobClaim& claim,
                                          std::span<const Plan> plans);
 
-struct StoredResult {
-  std::string file;
-  std::string uid;
-  std::string report;
-};
-
-/// Starts a delivery to each of the plan's destinations that no other job has brought, or is
-/// bringing, the same result. If another job has stored that result, its file is used instead of
-/// the one given.
+/// See store_result.
 std::optional<Job> finish_meshing(Queue& queue, const JobClaim& claim, const StoredResult& result);
 
 }  // namespace segsurf::server

@@ -5,15 +5,12 @@
 #include <nlohmann/json.hpp>
 
 namespace segsurf::server {
-namespace {
 
 std::string iso_time(double seconds) {
   const auto whole = static_cast<std::time_t>(seconds);
   return fmt::format("{:%FT%T}.{:03}Z", fmt::gmtime(whole),
                      static_cast<int>(1000 * (seconds - static_cast<double>(whole))));
 }
-
-}  // namespace
 
 nlohmann::ordered_json job_json(const JobView& view) {
   const Job& job = view.job;

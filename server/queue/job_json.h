@@ -6,6 +6,8 @@
 
 namespace segsurf::server {
 
+std::string iso_time(double seconds);
+
 /// docs/commands.md describes the fields. It holds no patient names or IDs.
 nlohmann::ordered_json job_json(const JobView& view);
 

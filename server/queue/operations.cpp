@@ -4,6 +4,8 @@
 
 #include <algorithm>
 
+#include "dicom/input/source.h"
+#include "pipeline/base/text.h"
 #include "server/queue/records.h"
 
 namespace segsurf::server {
@@ -22,8 +24,44 @@ JobView view_of(Transaction& transaction, const Row& row) {
 
 JobView existing_job(Transaction& transaction, std::int64_t id) {
   const Rows rows = transaction.run("SELECT " + job_columns() + " FROM jobs WHERE id = $1", {id});
-  if (rows.empty()) throw NotAllowed(fmt::format("there is no job {}", id));
+  if (rows.empty()) throw NoSuchJob(fmt::format("there is no job {}", id));
   return view_of(transaction, rows[0]);
+}
+
+JobView job_with_files(Transaction& transaction, std::int64_t id) {
+  JobView view = existing_job(transaction, id);
+  if (view.job.purged)
+    throw NotAllowed(
+        fmt::format("retention has deleted the files of job {}; send the segmentation again, and "
+                    "retry the new job",
+                    id));
+  return view;
+}
+
+std::string like_pattern(std::string_view word) {
+  std::string pattern = "%";
+  for (const char c : word) {
+    if (c == '%' || c == '_' || c == '!') pattern += '!';
+    pattern += c;
+  }
+  return pattern + "%";
+}
+
+/// More conditions, each starting with AND, and their parameters.
+std::string search_conditions(std::string_view words, std::vector<Value>& parameters) {
+  std::string conditions;
+  const std::string lower = to_lower(words);
+  for (const std::string_view word : split(lower, ' ')) {
+    if (word.empty()) continue;
+    parameters.emplace_back(std::string(word));
+    parameters.emplace_back(like_pattern(word));
+    // UIDs are matched whole, since any short number occurs in most of them.
+    conditions += fmt::format(
+        " AND (${0} IN (CAST(id AS TEXT), sop_instance, result_uid) OR "
+        "search || lower(' ' || calling_ae || ' ' || reason) LIKE ${1} ESCAPE '!')",
+        parameters.size() - 1, parameters.size());
+  }
+  return conditions;
 }
 
 bool has_arrived(const Delivery& delivery) {
@@ -70,11 +108,12 @@ void start_over(Transaction& transaction, const Job& job, const RetryOptions& op
 std::vector<JobView> list_jobs(Queue& queue, const JobFilter& filter) {
   std::vector<Value> parameters{filter.before, filter.limit};
   if (filter.state) parameters.emplace_back(name_of(*filter.state));
+  const std::string conditions =
+      (filter.state ? " AND state = $3" : "") + search_conditions(filter.words, parameters);
   Transaction transaction(queue, Kind::read);
-  const Rows rows =
-      transaction.run("SELECT " + job_columns() + " FROM jobs WHERE id < $1" +
-                          (filter.state ? " AND state = $3" : "") + " ORDER BY id DESC LIMIT $2",
-                      parameters);
+  const Rows rows = transaction.run("SELECT " + job_columns() + " FROM jobs WHERE id < $1" +
+                                        conditions + " ORDER BY id DESC LIMIT $2",
+                                    parameters);
   std::vector<JobView> views;
   for (const Row& row : rows) views.push_back(view_of(transaction, row));
   return views;
@@ -90,13 +129,12 @@ JobView show_job(Queue& queue, std::int64_t id) {
 
 void retry_job(Queue& queue, std::int64_t id, const RetryOptions& options) {
   Transaction transaction(queue, Kind::synced);
-  const JobView view = existing_job(transaction, id);
-  if (view.job.purged)
-    throw NotAllowed(
-        fmt::format("retention has deleted the files of job {}; send the segmentation again, and "
-                    "retry the new job",
-                    id));
-  if (view.deliveries.empty()) {
+  const JobView view = job_with_files(transaction, id);
+  if (view.deliveries.empty() && view.job.plan.edit_of != 0) {
+    // There is nothing to mesh.
+    transaction.run("UPDATE jobs SET resend = 1 WHERE id = $1", {id});
+    dispatch(transaction, view.job, Approval::missing);
+  } else if (view.deliveries.empty()) {
     start_over(transaction, view.job, options);
   } else {
     send_again(transaction, view);
@@ -120,6 +158,55 @@ void cancel_job(Queue& queue, std::int64_t id) {
       "updated_at = {now} WHERE id = $1",
       {id});
   transaction.commit();
+}
+
+void release_job(Queue& queue, std::int64_t id, const std::vector<std::string>& destinations) {
+  Transaction transaction(queue, Kind::synced);
+  Job job = job_with_files(transaction, id).job;
+  if (job.state != JobState::held)
+    throw NotAllowed(fmt::format("job {} is {}, not held", id, name_of(job.state)));
+  if (holds_result(job)) {
+    if (!destinations.empty()) job.plan.destinations = destinations;
+    if (job.plan.destinations.empty())
+      throw NotAllowed(fmt::format("job {} has no destination; choose one", id));
+    transaction.run("UPDATE jobs SET plan = $2, waiting_since = {now} WHERE id = $1",
+                    {id, encode_plan(job.plan)});
+    dispatch(transaction, job, Approval::given);
+  } else {
+    start_over(transaction, job, {.ignore_worklist = true});
+  }
+  transaction.commit();
+}
+
+bool can_run_again(const Job& job) {
+  // Any other has yet to pass the worklist.
+  const bool routed = job.step == Step::mesh || job.state == JobState::skipped;
+  return routed && !job.purged && dicom::is_input_class(job.input.sop_class);
+}
+
+std::int64_t add_follow_up(Queue& queue, std::int64_t id, const Plan& plan,
+                           const std::optional<StoredResult>& result) {
+  Transaction transaction(queue, Kind::synced);
+  const Job original = job_with_files(transaction, id).job;
+  if (!result && !can_run_again(original))
+    throw NotAllowed(fmt::format("job {} has not got as far as meshing; retry or release it", id));
+  const std::string kept =
+      "flag, calling_ae, called_ae, address, sop_class, sop_instance, input_hash, input_file, "
+      "input_bytes, worklist, ignore_worklist, subject";
+  const Job job = read_job(
+      transaction
+          .run("INSERT INTO jobs (step, received_at, updated_at, waiting_since, turn, plan, "
+               "priority, search, " +
+                   kept +
+                   ") SELECT 'mesh', {now}, {now}, {now}, {now}, $2, "
+                   "CAST($3 AS INTEGER), $4, " +
+                   kept + " FROM jobs WHERE id = $1 RETURNING " + job_columns(),
+               {id, encode_plan(plan), plan.priority, search_text(original.subject, plan)})
+          .at(0));
+  if (result) store_result(transaction, job, *result);
+  transaction.announce(Topic::mesh);
+  transaction.commit();
+  return job.id;
 }
 
 QueueFigures count_jobs(Queue& queue) {

@@ -3,7 +3,7 @@
 
 #include <map>
 
-#include "server/queue/queue.h"
+#include "server/queue/results.h"
 
 namespace segsurf::server {
 
@@ -11,6 +11,11 @@ namespace segsurf::server {
 class NotAllowed : public std::runtime_error {
  public:
   using std::runtime_error::runtime_error;
+};
+
+class NoSuchJob : public NotAllowed {
+ public:
+  using NotAllowed::NotAllowed;
 };
 
 struct JobView {
@@ -25,6 +30,8 @@ struct JobFilter {
   /// Only ids below this.
   std::int64_t before = INT64_MAX;
   std::int64_t limit = 50;
+  /// Each word must be the id, or occur in the subject, rule, profile, sender, reason or a UID.
+  std::string words;
 };
 
 /// Newest first.
@@ -41,6 +48,17 @@ struct RetryOptions {
 void retry_job(Queue& queue, std::int64_t id, const RetryOptions& options);
 /// \throw NotAllowed
 void cancel_job(Queue& queue, std::int64_t id);
+
+/// Lets a held job go on. One with a result is sent, to `destinations` if there are any; one that
+/// the worklist held goes on without an order. \throw NotAllowed
+void release_job(Queue& queue, std::int64_t id, const std::vector<std::string>& destinations);
+
+/// Whether add_follow_up can mesh a job's input again.
+bool can_run_again(const Job& job);
+/// Adds a job with the input of another, and returns its id. It is meshed by `plan`, unless its
+/// result is given. \throw NotAllowed
+std::int64_t add_follow_up(Queue& queue, std::int64_t id, const Plan& plan,
+                           const std::optional<StoredResult>& result = {});
 
 struct QueueFigures {
   std::array<std::int64_t, kJobStateNames.size()> jobs{};

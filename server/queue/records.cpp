@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <nlohmann/json.hpp>
 
+#include "pipeline/base/text.h"
+
 namespace segsurf::server {
 namespace {
 
@@ -50,7 +52,13 @@ Plan decode_plan(const std::string& text) {
             json.at("segments"), json.at("series_description"), json.at("destinations"),
             json.at("priority")};
   if (json.contains("order")) plan.order = order_from(json.at("order"));
+  plan.review = json.at("review");
+  plan.edit_of = json.at("edit_of");
   return plan;
+}
+
+Subject decode_subject(const std::string& text) {
+  return text.empty() ? Subject() : Json::parse(text).get<Subject>();
 }
 
 /// Hands out a row's cells from left to right.
@@ -76,7 +84,7 @@ const std::string& job_columns() {
       "called_ae, address, "
       "sop_class, sop_instance, input_hash, input_file, input_bytes, plan, worklist, "
       "ignore_worklist, attempts, "
-      "result_file, result_uid, purged";
+      "result_file, result_uid, purged, subject";
   return columns;
 }
 
@@ -102,7 +110,8 @@ Job read_job(const Row& row) {
           .attempts = cells.count(),
           .result_file = cells.text(),
           .result_uid = cells.text(),
-          .purged = cells.flag()};
+          .purged = cells.flag(),
+          .subject = decode_subject(cells.text())};
 }
 
 const std::string& delivery_columns() {
@@ -131,9 +140,21 @@ std::string encode_plan(const Plan& plan) {
             {"segments", plan.segments},
             {"series_description", plan.series_description},
             {"destinations", plan.destinations},
-            {"priority", plan.priority}};
+            {"priority", plan.priority},
+            {"review", plan.review},
+            {"edit_of", plan.edit_of}};
   if (plan.order) json["order"] = order_json(*plan.order);
   return dump(json);
+}
+
+std::string encode_subject(const Subject& subject) {
+  return subject.empty() ? "" : dump(subject);
+}
+
+std::string search_text(const Subject& subject, const Plan& plan) {
+  std::string text = plan.rule + " " + plan.profile_name;
+  for (const auto& [name, value] : subject) text += " " + value;
+  return to_lower(text);
 }
 
 std::string encode_order(const dicom::Order& order) {

@@ -14,6 +14,9 @@ const std::string& delivery_columns();
 Delivery read_delivery(const Row& row);
 
 std::string encode_plan(const Plan& plan);
+std::string encode_subject(const Subject& subject);
+/// For the column that a search looks in.
+std::string search_text(const Subject& subject, const Plan& plan);
 std::string encode_order(const dicom::Order& order);
 dicom::Order decode_order(const std::string& text);
 

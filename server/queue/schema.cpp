@@ -43,6 +43,8 @@ CREATE TABLE jobs (
   lease_until DOUBLE PRECISION NOT NULL DEFAULT 0,
   result_file TEXT NOT NULL DEFAULT '',
   result_uid TEXT NOT NULL DEFAULT '',
+  subject TEXT NOT NULL DEFAULT '',
+  search TEXT NOT NULL DEFAULT '',
   purged INTEGER NOT NULL DEFAULT 0);
 CREATE INDEX jobs_waiting ON jobs (step, alone, priority DESC, turn, id) WHERE state = 'queued' AND lease = '';
 CREATE INDEX jobs_leased ON jobs (lease) WHERE lease <> '';
@@ -81,7 +83,14 @@ CREATE TABLE orders (
   body TEXT NOT NULL,
   seen_at DOUBLE PRECISION NOT NULL);
 CREATE INDEX orders_by_accession ON orders (accession_number);
-CREATE INDEX orders_by_study ON orders (study_uid))"};
+CREATE INDEX orders_by_study ON orders (study_uid);
+CREATE TABLE audit (
+  id {key},
+  happened_at DOUBLE PRECISION NOT NULL,
+  person TEXT NOT NULL,
+  address TEXT NOT NULL,
+  action TEXT NOT NULL,
+  outcome TEXT NOT NULL))"};
 
 }  // namespace
 

@@ -90,7 +90,7 @@ std::vector<Job> recover_work(Queue& queue, Abandoned which, int max_attempts) {
 
 Purge purge_jobs(Queue& queue, double age_seconds) {
   Transaction transaction(queue, Kind::synced);
-  // The order from the worklist names the patient, so it goes with the files.
+  // The order and the subject name the patient, so they go with the files.
   const Rows rows =
       transaction.run("SELECT " + job_columns() +
                           " FROM jobs WHERE purged = 0 AND updated_at < {now} - $1 "
@@ -102,8 +102,9 @@ Purge purge_jobs(Queue& queue, double age_seconds) {
   for (const Row& row : rows) {
     Job job = read_job(row);
     job.plan.order.reset();
-    transaction.run("UPDATE jobs SET purged = 1, plan = $2 WHERE id = $1",
-                    {job.id, encode_plan(job.plan)});
+    transaction.run(
+        "UPDATE jobs SET purged = 1, plan = $2, subject = '', search = $3 WHERE id = $1",
+        {job.id, encode_plan(job.plan), search_text({}, job.plan)});
     for (const std::string& file : {job.input.file, job.result_file}) {
       if (!file.empty() && !is_needed(transaction, file)) purge.files.push_back(file);
     }

@@ -4,12 +4,34 @@
 
 #include <algorithm>
 
+#include "dicom/core/charset.h"
 #include "dicom/core/uids.h"
+#include "pipeline/base/text.h"
 #include "server/queue/orders.h"
 #include "server/routing/rules.h"
 
 namespace segsurf::server {
 namespace {
+
+Subject read_subject(DcmItem& header) {
+  const dicom::Charset charset(header);
+  const auto text = [&](const DcmTagKey& tag) {
+    return printable(first_bytes(charset.text(header, tag), 200));
+  };
+  return {{"patient_name", text(DCM_PatientName)},
+          {"patient_id", text(DCM_PatientID)},
+          {"accession_number", text(DCM_AccessionNumber)},
+          {"study_date", text(DCM_StudyDate)},
+          {"study_description", text(DCM_StudyDescription)},
+          {"series_description", text(DCM_SeriesDescription)}};
+}
+
+std::string join_labels(const Segmentation& segmentation) {
+  std::string labels;
+  for (const Segment& segment : segmentation.segments)
+    labels += (labels.empty() ? "" : ", ") + segment.label;
+  return printable(first_bytes(labels, 1000));
+}
 
 std::optional<Setback> setback_for(const OrderLookup& lookup, const config::Worklist& worklist,
                                    const Job& job) {
@@ -57,7 +79,9 @@ void Router::route(Attempt& attempt) {
     return;
   }
   dicom::DicomFile file(services_.spool().path(job.input.file));
+  job.subject = read_subject(file.header());
   const dicom::Source source = dicom::describe_source(file);
+  job.subject["segments"] = join_labels(source.segmentation);
   Facts facts{source, job.input.origin};
   job.worklist = config->worklist && job.ignore_worklist ? "ignored, as an operator asked" : "";
   if (config->worklist && !job.ignore_worklist) {

@@ -174,7 +174,8 @@ RuleVerdict apply_rule(const config::Rule& rule, const config::Config& config, c
             rule.series_description,
             {},
             rule.priority,
-            facts.order};
+            facts.order,
+            rule.review};
   if (plan.segments.size() == facts.source.descriptions.size()) {
     plan.segments.clear();
   } else if (plan.segments.empty()) {
@@ -215,7 +216,7 @@ std::vector<Plan> merge_plans(std::span<const RuleVerdict> verdicts) {
     const Plan& plan = *verdict.plan;
     const auto twin = std::ranges::find_if(plans, [&plan](const Plan& other) {
       return other.profile == plan.profile && other.segments == plan.segments &&
-             other.series_description == plan.series_description;
+             other.series_description == plan.series_description && other.review == plan.review;
     });
     if (twin == plans.end()) {
       plans.push_back(plan);

@@ -86,9 +86,11 @@ def text(folder):
     seeds = [
         b"c" + example.encode(),
         b"crules: [{match: {Modality: [a, '!b', {not: c}], sender_address: 1.2.3.4/8}}]",
-        b'l{"segmentAttributes": [[{"labelID": 1, "SegmentLabel": "a", "recommendedDisplayRGBValue": [1, 2, 3],'
+        b'l{"segmentAttributes": [[{"labelID": 1, "SegmentLabel": "a",'
+        b' "recommendedDisplayRGBValue": [1, 2, 3],'
         b' "SegmentedPropertyTypeCodeSequence": {"CodeValue": "1"}}]]}',
-        b"s\1\0\1\2\0\0\1\1\nSegment0_ID\na\nSegment0_Layer\n1\nSegment0_LabelValue\n1\nSegment0_Color\n0 1 0\n"
+        b"s\1\0\1\2\0\0\1\1\nSegment0_ID\na\nSegment0_Layer\n1\nSegment0_LabelValue\n1\n"
+        b"Segment0_Color\n0 1 0\n"
         b"Segment0_Tags\nTerminologyEntry:a~SCT^1^b~SCT^2^c~^^~d~^^~^^|",
         b"x\\ISO 2022 IR 87\n\x1b$B;3ED\x1b(B",
         b"xGB18030\n\xcd\xf5",

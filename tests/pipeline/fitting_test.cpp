@@ -16,8 +16,8 @@ Mesh sphere_of(double radius_mm) {
 }
 
 TEST(Rag, ASphereHasNoSeamOrPole) {
-  for (const Vec3f& point : rag::RagSurface(sphere_of(20), {}).tessellate().points_lps)
-    ASSERT_NEAR(point.norm(), 20, 0.1);
+  const Mesh fit = rag::RagSurface(sphere_of(20), {.tolerance_mm = 0.1}).tessellate();
+  for (const Vec3f& point : fit.points_lps) ASSERT_NEAR(point.norm(), 20, 0.1);
 }
 
 TEST(Rag, TheSearchedSigmaBeatsANarrowAndAWideOne) {

@@ -6,6 +6,7 @@
 #include <future>
 #include <set>
 
+#include "server/queue/audit.h"
 #include "server/queue/delivery_flow.h"
 #include "server/queue/job_flow.h"
 #include "server/queue/operations.h"
@@ -27,7 +28,8 @@ class QueueSuite : public ::testing::TestWithParam<std::string> {
     if (GetParam() == "Postgres") {
       if (std::getenv("SEGSURF_TEST_POSTGRES") == nullptr)
         GTEST_SKIP() << "SEGSURF_TEST_POSTGRES names no database";
-      connect()->run("DROP TABLE IF EXISTS schema_version, jobs, reports, deliveries, orders", {});
+      connect()->run(
+          "DROP TABLE IF EXISTS schema_version, jobs, reports, deliveries, orders, audit", {});
     }
     queue = open();
   }
@@ -203,6 +205,45 @@ TEST_P(QueueSuite, OrdersAreRememberedForAWhile) {
   EXPECT_THAT(recall_orders(*queue, {"", ""}, 100), IsEmpty());
   forget_orders(*queue, -1);
   EXPECT_THAT(recall_orders(*queue, {"A1", "1.2"}, 100), IsEmpty());
+}
+
+TEST_P(QueueSuite, AReviewHoldsAResultUntilItIsReleased) {
+  const std::int64_t id = add_meshed("a", {.destinations = {"pacs"}, .review = true});
+  EXPECT_TRUE(awaits_review(show_job(*queue, id).job));
+  EXPECT_FALSE(claim_delivery(*queue, "pacs", Urgency::any));
+  release_job(*queue, id, {"lab"});
+  deliver("lab");
+  EXPECT_EQ(state(id), JobState::delivered);
+  EXPECT_THROW(release_job(*queue, id, {}), NotAllowed);
+}
+
+TEST_P(QueueSuite, AFollowUpKeepsTheInputFromRetention) {
+  const std::int64_t id = add_meshed("a");
+  deliver("pacs");
+  const std::int64_t edit = add_follow_up(*queue, id, {.destinations = {"lab"}, .edit_of = id},
+                                          StoredResult{"results/edit", "uid-edit", "{}"});
+  EXPECT_EQ(state(edit), JobState::delivering);
+  EXPECT_FALSE(claim(Step::mesh));
+  EXPECT_THAT(purge_jobs(*queue, -1).files, ElementsAre("results/1"));
+}
+
+TEST_P(QueueSuite, ASearchTakesEachWordAsText) {
+  add("a");
+  JobClaim first = claim(Step::route).value();
+  first.job.subject = {{"patient_name", "Ärger^50%"}};
+  finish_routing(*queue, first, std::array{Plan{.rule = "Liver"}});
+  add_routed("b");
+  for (const char* words : {"äRGER liver", "%", "1", "pacs 50%"})
+    EXPECT_EQ(list_jobs(*queue, {.words = words}).size(), 1U) << words;
+  for (const char* words : {"_", "ärger lung", "!", "\\"})
+    EXPECT_THAT(list_jobs(*queue, {.state = JobState::queued, .words = words}), IsEmpty()) << words;
+}
+
+TEST_P(QueueSuite, AnAuditEntryIsThereBeforeItsOutcome) {
+  const std::int64_t id = begin_audit(*queue, {.user = "anna", .action = "upload"});
+  EXPECT_EQ(list_audit(*open(), INT64_MAX, 5).at(0).outcome, "begun");
+  finish_audit(*queue, {.id = id, .outcome = "done"});
+  EXPECT_EQ(list_audit(*open(), INT64_MAX, 5).at(0).outcome, "done");
 }
 
 TEST_P(QueueSuite, ALaterFormatIsRefused) {

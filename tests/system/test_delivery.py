@@ -64,9 +64,8 @@ def test_commitment_on_the_same_association(start, seg_file, reports):
 
 def test_each_output_is_conformant_and_signed(start, tmp_path):
     pacs, signer = start(StoreScp), make_certificate(tmp_path, "signer")
-    time.sleep(
-        1
-    )  # dcmsign wants the certificate to date from an earlier second than the signature.
+    # dcmsign wants the certificate to date from an earlier second than the signature.
+    time.sleep(1)
     outputs = ["surface", "surface_16bit", "encapsulated_stl", "encapsulated_obj"]
     node = start(
         Node, signature=signer, destinations={"pacs": pacs.address(outputs=outputs, sign=True)}

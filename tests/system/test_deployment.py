@@ -1,4 +1,4 @@
-"""Installation, the package, the unit and the compose files, as far as they go without an engine."""
+"""Installation, the package, the unit and the compose files, without an engine."""
 
 import re
 

@@ -56,7 +56,8 @@ def write_nrrd(folder, values=LABELS, fields=""):
     (folder / "v.seg.nrrd").write_bytes(
         (
             f"NRRD0004\ntype: uchar\ndimension: {values.ndim}\nspace: right-anterior-superior\n"
-            f"sizes: {' '.join(map(str, values.shape[::-1]))}\nkinds: {'list ' * layered}domain domain domain\n"
+            f"sizes: {' '.join(map(str, values.shape[::-1]))}\n"
+            f"kinds: {'list ' * layered}domain domain domain\n"
             f"space directions: {'none ' * layered}(-0.75,0,0) (0,-0.5,0) (0,0,2)\n"
             f"space origin: (20,-30,100)\nencoding: raw\n{fields}\n"
         ).encode()

@@ -8,7 +8,7 @@
 namespace segsurf::lar {
 namespace {
 
-constexpr double kParting = 0.004;
+constexpr double kParting = 0.003;
 constexpr std::uint32_t kNone = UINT32_MAX;
 
 /// Counter-clockwise seen from outside.

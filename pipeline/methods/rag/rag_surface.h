@@ -34,6 +34,8 @@ class RagSurface {
   /// Of the shape's points from the fitted surface at their parameters.
   double rmse_mm() const { return rmse_mm_; }
   std::size_t control_points() const { return static_cast<std::size_t>(controls_.rows()); }
+  /// One in each row.
+  const Eigen::MatrixX3d& controls_lps() const { return controls_; }
 
   /// Each control point in reach moves towards the dragged centre, by the drag's length times the
   /// cosine between its way and the drag, if that is positive. Returns how many moved.

@@ -148,6 +148,17 @@ class Seg:
         return save(self.dataset, path)
 
 
+def ball_seg(**attributes):
+    """A red ball of 12 mm radius, and a small blue one beside it."""
+    centres = Seg([np.ones((14, 60, 48), bool)]).centres()
+    balls = [((-5.3, 44.8, 113.2), 12), ((11, 54, 108), 3.5)]
+    seg = Seg([np.linalg.norm(centres - at, axis=-1) < size for at, size in balls], **attributes)
+    colours = [[34890, 53480, 50167], [21168, 53249, 5175]]
+    for segment, colour in zip(seg.dataset.SegmentSequence, colours):
+        segment.RecommendedDisplayCIELabValue = colour
+    return seg
+
+
 def write_series(folder, seg, values):
     """CT images on a Seg's grid, in files whose names are out of order. Returns them by plane."""
     folder.mkdir()

@@ -59,9 +59,11 @@ def assert_lossless(dataset, seg):
 def assert_conformant(path):
     said = run("dciodvfy", path, status=None).stderr.splitlines()
     assert any(line in ("SurfaceSegmentation", "EncapsulatedSTL") for line in said), said
-    assert [
-        line for line in said if line.startswith("Error") and not FALSE_ALARMS.search(line)
-    ] == []
+    errors = [line for line in said if line.startswith("Error") and not FALSE_ALARMS.search(line)]
+    if "TrianglePointIndexList" in {each.keyword for each in pydicom.dcmread(path).iterall()}:
+        # The 16-bit form must lack the long lists, or GDCM reads those and finds no triangles.
+        errors = [line for line in errors if not re.search("Missing.*<Long.*IndexList>", line)]
+    assert errors == [], errors
 
 
 def judge(source, result, *bounds):

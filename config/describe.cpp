@@ -1,0 +1,24 @@
+#include "config/describe.h"
+
+#include <fmt/format.h>
+
+namespace segsurf::config {
+
+std::string describe(const dicom::Peer& peer) {
+  return fmt::format("{} at {}:{}{}", peer.ae_title, peer.host, peer.port,
+                     peer.tls ? " with TLS" : "");
+}
+
+std::string describe(const Destination& destination) {
+  std::vector<std::string_view> outputs;
+  outputs.reserve(destination.outputs.size());
+  for (const Output output : destination.outputs)
+    outputs.push_back(kOutputNames.at(static_cast<std::size_t>(output)));
+  return fmt::format(
+      "{}: {}{}{}",
+      destination.folder.empty() ? describe(destination.peer) : destination.folder.string(),
+      fmt::join(outputs, ", "), destination.sign ? "; signed" : "",
+      destination.commitment ? "; storage commitment" : "");
+}
+
+}  // namespace segsurf::config

@@ -1,0 +1,81 @@
+// What can be done to a job.
+import {get, post} from './api.js';
+import {ask, button, h, toast} from './dom.js';
+
+/** `chosen()` gives the names that are ticked. */
+export function destinationChoice(status, job) {
+  const boxes = status.destinations.map(({name}) => h('input', {
+    type: 'checkbox', value: name, checked: job.destinations.includes(name),
+  }));
+  return {
+    element: h('fieldset', {}, h('legend', {}, 'Send to'),
+        boxes.map((box) => h('label', {}, box, box.value)),
+        !boxes.length && h('small', {}, 'No destination is configured, so the result stays here.')),
+    chosen: () => boxes.filter((box) => box.checked).map((box) => box.value),
+  };
+}
+
+async function retry(job, done) {
+  await post(`jobs/${job.id}/retry`);
+  toast('good', `Job ${job.id} is on its way again.`);
+  done();
+}
+
+async function release(job, done) {
+  const submit = (body) => post(`jobs/${job.id}/release`, body).then(done);
+  if (!job.holds_result) {
+    ask(`Release job ${job.id}`, [
+      h('p', {}, `It is held: ${job.reason}.`),
+      h('p', {}, 'Released, it goes on without an order from the worklist, under the patient ' +
+          'that the segmentation names.'),
+    ], 'Release', () => submit({}));
+    return;
+  }
+  const destinations = destinationChoice(await get('status'), job);
+  ask(`${job.awaits_review ? 'Approve' : 'Release'} job ${job.id}`, destinations.element, 'Send',
+      () => submit({destinations: destinations.chosen()}));
+}
+
+async function rerun(job) {
+  const status = await get('status');
+  const profile = h('select', {}, status.profiles.map(
+      (name) => h('option', {value: name, selected: name === job.profile}, name)));
+  const review = h('input', {type: 'checkbox', checked: job.needs_review});
+  const destinations = destinationChoice(status, job);
+  ask(`Run job ${job.id} again`, [
+    h('p', {className: 'quiet'}, 'A new job meshes the same segmentation. This one stays.'),
+    h('label', {}, 'Profile', profile),
+    destinations.element,
+    h('label', {}, review, 'Hold the result for review first'),
+  ], 'Run', async () => {
+    const made = await post(`jobs/${job.id}/rerun`,
+        {profile: profile.value, destinations: destinations.chosen(), review: review.checked});
+    location.hash = `#/jobs/${made.id}`;
+  });
+}
+
+async function cancel(job, done) {
+  ask(`Cancel job ${job.id}`,
+      h('p', {}, 'Nothing more is sent. It can be retried until retention deletes its files.'),
+      'Cancel the job', () => post(`jobs/${job.id}/cancel`).then(done));
+}
+
+function labelOf(action, job) {
+  if (action === 'retry') {
+    return ['delivered', 'committed'].includes(job.state) ? 'Send again' : 'Retry';
+  }
+  if (action === 'release') return job.awaits_review ? 'Approve…' : 'Release…';
+  return action === 'rerun' ? 'Run again…' : 'Cancel…';
+}
+
+/** Buttons for those of the job's actions that are wanted. `done` is called after a change. */
+export function actionButtons(job, done, {wanted = job.actions, className = ''} = {}) {
+  const handlers = {retry, release, rerun, cancel};
+  return job.actions.filter((action) => wanted.includes(action)).map((action) => button(
+      labelOf(action, job),
+      () => handlers[action](job, done).catch((error) => toast('bad', error.message)),
+      {
+        className: `${className} ${action === 'release' ? 'primary' : ''}`,
+        'data-key': `${action} ${job.id}`,
+      }));
+}

@@ -1,0 +1,22 @@
+// Cutting a mesh with a plane.
+
+/** The lines where `axis` has the value `level`, as x, y, z, x, y, z for each. */
+export function cut({points, triangles, box}, axis, level) {
+  const lines = [];
+  if (level < box.low[axis] || level > box.high[axis]) return lines;
+  // A point on the plane counts as above it, so a triangle has two crossing edges or none.
+  const cross = (from, to) => {
+    const a = points[from + axis] - level;
+    const b = points[to + axis] - level;
+    if ((a < 0) === (b < 0)) return;
+    for (let i = 0; i < 3; i++) {
+      lines.push(points[from + i] + (points[to + i] - points[from + i]) * a / (a - b));
+    }
+  };
+  for (let i = 0; i < triangles.length; i += 3) {
+    cross(3 * triangles[i], 3 * triangles[i + 1]);
+    cross(3 * triangles[i + 1], 3 * triangles[i + 2]);
+    cross(3 * triangles[i + 2], 3 * triangles[i]);
+  }
+  return lines;
+}

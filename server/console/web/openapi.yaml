@@ -1,0 +1,415 @@
+openapi: 3.1.0
+info:
+  title: segsurf
+  version: "1"
+  description: >
+    What the web console can see and do. Coordinates are LPS, in millimetres. Bodies are JSON objects
+    of at most 64 KiB, and may be left out where no key is required. HTTP Basic is needed if
+    `http.users` is configured.
+security: [{}, {basic: []}]
+paths:
+  /api/jobs:
+    get:
+      summary: Jobs, newest first
+      parameters:
+        - name: q
+          in: query
+          description: >
+            Each word must be the job's id or one of its UIDs, or occur in its subject, rule, profile,
+            calling AE title or reason.
+          schema: {type: string, maxLength: 200}
+        - {name: state, in: query, schema: {$ref: "#/components/schemas/State"}}
+        - &before
+          name: before
+          in: query
+          description: Only ids below this.
+          schema: {type: integer, minimum: 1}
+        - &limit {name: limit, in: query, schema: {type: integer, minimum: 1, maximum: 500, default: 50}}
+      responses:
+        "200":
+          description: A page. `next` is the `before` of the one after it.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [jobs, next]
+                properties:
+                  jobs: {type: array, items: {$ref: "#/components/schemas/Job"}}
+                  next: {type: [integer, "null"]}
+        default: &error {$ref: "#/components/responses/Error"}
+    post:
+      summary: Start a job from a SEG or RT Structure Set
+      description: The rules apply, with the calling AE title CONSOLE.
+      requestBody:
+        required: true
+        content: {application/dicom: {}, application/octet-stream: {}}
+      responses: &created
+        "201": {$ref: "#/components/responses/Job"}
+        default: *error
+  /api/jobs/{id}:
+    parameters: [&id {name: id, in: path, required: true, schema: {type: integer}}]
+    get:
+      summary: A job, with its report
+      responses: &job
+        "200": {$ref: "#/components/responses/Job"}
+        default: *error
+  /api/jobs/{id}/retry:
+    parameters: [*id]
+    post:
+      summary: Send a result again, or start over under the rules now in force
+      responses: *job
+  /api/jobs/{id}/release:
+    parameters: [*id]
+    post:
+      summary: Approve a held result, or let a held input go on without the worklist
+      requestBody:
+        content:
+          application/json:
+            schema:
+              type: object
+              properties: {destinations: &destinations {$ref: "#/components/schemas/Destinations"}}
+      responses: *job
+  /api/jobs/{id}/cancel:
+    parameters: [*id]
+    post:
+      summary: Give up on an unfinished job
+      responses: *job
+  /api/jobs/{id}/rerun:
+    parameters: [*id]
+    post:
+      summary: Mesh the same input again, as a new job
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [profile]
+              properties:
+                profile: {type: string}
+                destinations: *destinations
+                review: {type: boolean, description: By default as for the job itself.}
+      responses: *created
+  /api/jobs/{id}/meshes:
+    parameters: [*id]
+    get:
+      summary: The result's surfaces
+      responses:
+        "200":
+          description: The segments in the report's order, and the extent of the input's voxel centres.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [grid, segments]
+                properties:
+                  grid:
+                    type: object
+                    properties:
+                      low: &vector {$ref: "#/components/schemas/Vector"}
+                      high: *vector
+                      step: *vector
+                  segments:
+                    type: array
+                    items:
+                      $ref: "#/components/schemas/Mesh"
+                      required: [number]
+                      properties: {number: {type: integer}}
+        default: *error
+  /api/jobs/{id}/slice:
+    parameters: [*id]
+    get:
+      summary: The masks and source images on any plane
+      parameters:
+        - {name: first, description: The top left pixel's centre, in: query, required: true, explode: false, schema: *vector}
+        - {name: across, description: To the next column, in: query, required: true, explode: false, schema: *vector}
+        - {name: down, description: To the next row, in: query, required: true, explode: false, schema: *vector}
+        - {name: width, in: query, required: true, schema: &side {type: integer, minimum: 1, maximum: 2048}}
+        - {name: height, in: query, required: true, schema: *side}
+        - name: window
+          in: query
+          description: The values that are black and white.
+          explode: false
+          schema: &window {type: array, items: {type: number}, minItems: 2, maxItems: 2}
+      responses:
+        "200":
+          description: Masks take the nearest voxel; images are interpolated.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [masks, image]
+                properties:
+                  masks:
+                    type: array
+                    items:
+                      type: object
+                      properties:
+                        number: {type: integer}
+                        runs:
+                          type: string
+                          description: Base64 of little-endian uint16. Row, first column and end column of each run.
+                  image:
+                    type: [string, "null"]
+                    description: Base64 of a byte for each pixel. Null without a window, or until the images are fetched.
+        default: *error
+  /api/jobs/{id}/images:
+    parameters: [*id]
+    post:
+      summary: Fetch the source images from the PACS
+      responses:
+        "200":
+          description: They are in the node's memory. `window` covers most of their values.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [modality, planes, window]
+                properties: {modality: {type: string}, planes: {type: integer}, window: *window}
+        default: *error
+  /api/jobs/{id}/download/{format}:
+    parameters:
+      - *id
+      - name: format
+        in: path
+        required: true
+        schema: {enum: [surface, surface_16bit, encapsulated_stl, encapsulated_obj, stl, obj, ply, 3mf, glb]}
+    get:
+      summary: The result as a file
+      parameters:
+        - name: segments
+          in: query
+          description: For mesh files. By default all.
+          explode: false
+          schema: {type: array, items: {type: integer}}
+      responses:
+        "200":
+          description: Several files come as a ZIP.
+          content: {application/octet-stream: {}}
+        default: *error
+  /api/jobs/{id}/fit:
+    parameters: [*id]
+    post:
+      summary: Preview a correction
+      description: It changes nothing, and its mesh is not certified.
+      requestBody:
+        required: true
+        content: {application/json: {schema: {$ref: "#/components/schemas/Edit"}}}
+      responses:
+        "200":
+          description: Sigma and RMSE are of the piece that fits worst, before any pull.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [sigma, rmse_mm, moved, controls, mesh]
+                properties:
+                  sigma: {type: number}
+                  rmse_mm: {type: number}
+                  moved: {type: array, items: {type: integer}, description: Control points moved by each pull.}
+                  controls: &points {type: string, description: "Base64 of little-endian float32: x, y, z."}
+                  mesh: {$ref: "#/components/schemas/Mesh"}
+        default: *error
+  /api/jobs/{id}/edits:
+    parameters: [*id]
+    post:
+      summary: Certify a correction, and send it as a new job
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              $ref: "#/components/schemas/Edit"
+              properties: {destinations: *destinations}
+      responses: *created
+  /api/status:
+    get:
+      summary: The node, and the configuration in force
+      responses:
+        "200":
+          description: Peers and conditions are in words; an absent peer is empty.
+          content:
+            application/json:
+              schema:
+                type: object
+                additionalProperties: false
+                properties:
+                  version: &text {type: string}
+                  ae_title: *text
+                  port: &count {type: integer}
+                  user: *text
+                  queue: {enum: [SQLite, PostgreSQL]}
+                  jobs: {type: object, additionalProperties: *count, description: By state.}
+                  oldest_seconds: {type: number}
+                  free_bytes: *count
+                  reserve_bytes: *count
+                  retention_days: {type: number}
+                  max_upload_bytes: *count
+                  worklist: *text
+                  images: *text
+                  profiles: &texts {type: array, items: *text}
+                  destinations:
+                    type: array
+                    items: {type: object, properties: {name: *text, description: *text, pending: *count}}
+                  rules:
+                    type: array
+                    items:
+                      type: object
+                      properties:
+                        name: *text
+                        match: *texts
+                        segments: *text
+                        profile: *text
+                        send_to: *texts
+                        priority: *count
+                        review: &flag {type: boolean}
+        default: *error
+  /api/destinations/{name}/test:
+    parameters: [{name: name, in: path, required: true, schema: *text}]
+    post:
+      summary: Ask a destination what it accepts
+      responses:
+        "200":
+          description: Also if it does not work.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [works, finding, fault, classes]
+                properties:
+                  works: *flag
+                  finding: *text
+                  fault: *text
+                  classes:
+                    type: array
+                    items: {type: object, properties: {name: *text, accepted: *flag, needed: *flag}}
+        default: *error
+  /api/audit:
+    get:
+      summary: The audit log, newest first
+      parameters: [*before, *limit]
+      responses:
+        "200":
+          description: An outcome of "begun" means that the request has not ended, or that the node died in it.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [entries]
+                properties:
+                  entries:
+                    type: array
+                    items:
+                      type: object
+                      additionalProperties: false
+                      properties:
+                        id: *count
+                        time: &time {type: string, format: date-time}
+                        user: *text
+                        address: *text
+                        action: *text
+                        outcome: *text
+        default: *error
+components:
+  securitySchemes:
+    basic: {type: http, scheme: basic}
+  responses:
+    Job:
+      description: The job as it now is.
+      content: {application/json: {schema: {$ref: "#/components/schemas/Job"}}}
+    Error:
+      description: >
+        400 a bad value; 401 credentials; 403 another site or host; 404; 405; 408 too slow; 409 the job
+        is in no state for this; 410 its files are deleted; 413 too large; 415 content type; 422 an input
+        is refused or a surface cannot be made; 502 the PACS failed; 503 the queue is down; 507 no room.
+      content:
+        application/json:
+          schema: {type: object, required: [error], properties: {error: *text}}
+  schemas:
+    State:
+      enum: [queued, meshing, delivering, delivered, committed, skipped, held, failed, cancelled]
+    Vector: {type: array, items: {type: number}, minItems: 3, maxItems: 3}
+    Destinations:
+      type: array
+      items: *text
+      description: Names from the configuration. By default the job's own.
+    Mesh:
+      type: object
+      required: [points, normals, triangles]
+      properties:
+        points: *points
+        normals: *points
+        triangles: {type: string, description: "Base64 of little-endian uint32: three points, from 0."}
+    Edit:
+      type: object
+      required: [segment]
+      properties:
+        segment: {type: integer, description: Its number in the result.}
+        sigma:
+          type: [number, "null"]
+          minimum: 0.02
+          maximum: 1
+          description: By default the one with the least error.
+        pulls:
+          type: array
+          maxItems: 100
+          description: Applied in order.
+          items:
+            type: object
+            required: [centre, radius, drag]
+            properties: {centre: *vector, radius: {type: number, minimum: 0.01, maximum: 500}, drag: *vector}
+    Job:
+      type: object
+      required: [id, state, reason, deliveries, subject, actions]
+      additionalProperties: false
+      properties:
+        id: *count
+        state: {$ref: "#/components/schemas/State"}
+        reason: *text
+        flag: {type: string, description: "Something to look at, though the job went on."}
+        received_at: *time
+        updated_at: *time
+        calling_ae: *text
+        called_ae: *text
+        sender_address: *text
+        sop_class_uid: *text
+        sop_instance_uid: *text
+        input_bytes: *count
+        input_file: *text
+        worklist: {type: string, description: What came of asking it.}
+        rule: *text
+        profile: *text
+        priority: *count
+        attempts: *count
+        result_uid: *text
+        result_file: *text
+        files_deleted: *flag
+        destinations: *texts
+        deliveries:
+          type: array
+          items:
+            type: object
+            properties:
+              destination: *text
+              state: {enum: [pending, committing, delivered, committed, failed, cancelled]}
+              reason: *text
+              attempts: *count
+              updated_at: *time
+        subject:
+          type: object
+          description: Empty until the input has been read, and once retention has deleted it.
+          additionalProperties: false
+          properties:
+            patient_name: *text
+            patient_id: *text
+            accession_number: *text
+            study_date: *text
+            study_description: *text
+            series_description: *text
+            segments: {type: string, description: "Their labels, cut at 1,000 bytes."}
+        holds_result: {type: boolean, description: It is held with a result that `release` would send.}
+        awaits_review: *flag
+        needs_review: {type: boolean, description: "Its plan asks for approval, whether given or not."}
+        edit_of: {type: [integer, "null"], description: The job whose result this corrects.}
+        actions: {type: array, items: {enum: [release, retry, rerun, cancel]}}
+        report: {type: object, description: "As `segsurf convert --report` writes it. Not in lists."}

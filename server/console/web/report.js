@@ -1,0 +1,47 @@
+// The report as a table.
+import {h, notice, panel, swatch, table} from './dom.js';
+import {number, sentence} from './format.js';
+
+function certified(segment, report) {
+  if (!segment.closed) return ['Open patch', h('small', {}, 'manifold, no self-intersections')];
+  const apart = report.segments.every((other) => other.layer === segment.layer);
+  const lossless = segment.wrong_voxels === 0;
+  return [
+    h('span', {className: 'good'}, 'Sound'),
+    lossless && h('span', {className: 'good'}, ', lossless'),
+    apart && report.segments.length > 1 && h('span', {className: 'good'}, ', no overlap'),
+    !lossless && h('small', {}, `Voxels on the other side: ${number(segment.wrong_voxels)}`),
+    !apart && h('small', {}, `Overlap is ruled out only within layer ${segment.layer}`),
+  ];
+}
+
+function row(segment, report) {
+  const millilitres = (mm3) => mm3 === null ? '–' : number(mm3 / 1000, mm3 < 1000 ? 3 : 1);
+  const {name, version, family, parameters} = segment.algorithm;
+  return [
+    String(segment.number),
+    [swatch(segment.colour), h('bdi', {}, segment.label),
+      segment.touches_edge && h('small', {}, 'Touches the edge of the input')],
+    millilitres(segment.mesh_volume_mm3),
+    millilitres(segment.voxel_volume_mm3),
+    number(segment.area_mm2 / 100, segment.area_mm2 < 100 ? 2 : 1),
+    number(segment.triangles),
+    number(segment.pieces),
+    number(segment.dice, 3),
+    certified(segment, report),
+    h('details', {className: 'reason'}, h('summary', {}, `${name} ${version}`),
+        h('small', {}, `Family: ${family}`), h('small', {}, parameters)),
+  ];
+}
+
+export function reportPanel(report) {
+  return panel('Report',
+      report.warnings.map((warning) => notice('warn', `${sentence(warning)}.`)),
+      table(['>No.', 'Segment', '>Volume, ml', '>Of voxels, ml', '>Area, cm²', '>Triangles',
+        '>Pieces', '>Dice', 'Certified', 'Algorithm'],
+      report.segments.map((segment) => row(segment, report))),
+      h('small', {}, 'Sound: closed, manifold, outward and free of self-intersections. ' +
+          "Lossless: it encloses exactly the centres of its segment's voxels. " +
+          `${number(report.triangles)} triangles, meshed in ${number(report.seconds.total, 1)} s.`),
+  );
+}
