@@ -63,8 +63,11 @@ void AtomicFile::commit(const fs::path& name) {
       return linkat(AT_FDCWD, self.c_str(), AT_FDCWD, path.c_str(), AT_SYMLINK_FOLLOW) == 0;
     };
     // A link cannot replace a file; a rename can.
-    if (!link_as(target) && (errno != EEXIST || !link_as(hidden_ = hidden_name(folder_))))
-      fail("create", target);
+    if (!link_as(target)) {
+      if (errno != EEXIST) fail("create", target);
+      hidden_ = hidden_name(folder_);
+      if (!link_as(hidden_)) fail("create", target);
+    }
   }
   if (!hidden_.empty() && rename(hidden_.c_str(), target.c_str()) != 0) fail("create", target);
   hidden_.clear();

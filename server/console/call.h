@@ -18,6 +18,8 @@ struct Call {
   Workbench& workbench;
   std::stop_token stop;
   std::shared_ptr<const config::Config> config;
+  /// 0 if the node does not receive.
+  int dicom_port = 0;
   std::string user;
   /// What stood for {id} or {name} in the route.
   TextMap path;

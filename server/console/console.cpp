@@ -144,8 +144,8 @@ Console::Console(Services& services, ImageFetcher& fetcher, const std::stop_toke
 
 Console::~Console() = default;
 
-HttpResponse Console::answer(const HttpRequest& request) {
-  Call call{request, services_, *workbench_, stop_, services_.config()};
+HttpResponse Console::answer(const HttpRequest& request, int dicom_port) {
+  Call call{request, services_, *workbench_, stop_, services_.config(), dicom_port};
   const config::Http& http = call.config->http;
   if (!http.console)
     throw HttpError(404, "the console is off; there are /healthz, /readyz and /metrics");

@@ -17,7 +17,7 @@ class Console {
   ~Console();
 
   /// \throw HttpError
-  HttpResponse answer(const HttpRequest& request);
+  HttpResponse answer(const HttpRequest& request, int dicom_port);
   /// Frees what has not been looked at for a while.
   void tidy();
 

@@ -4,6 +4,7 @@
 #include "dicom/core/attributes.h"
 #include "dicom/core/encode.h"
 #include "pipeline/base/limits.h"
+#include "pipeline/certify/inspect.h"
 #include "pipeline/mesh/partition.h"
 #include "server/console/routes.h"
 #include "server/conversion/report.h"
@@ -53,8 +54,9 @@ Pulled apply_pulls(const Call& call, const Job& job, const Call::Json& body) {
 }  // namespace
 
 HttpResponse fit(Call& call) {
-  const Call::Json body = call.read_object({"segment", "sigma", "pulls"});
-  const Pulled pulled = apply_pulls(call, call.job_with_result().job, body);
+  const Call::Json body = call.read_object({"segment", "sigma", "pulls", "measure"});
+  const JobView view = call.job_with_result();
+  const Pulled pulled = apply_pulls(call, view.job, body);
   Mesh whole;
   Mesh controls;
   const rag::RagSurface* worst = &pulled.edit.shells().front().fit;
@@ -64,7 +66,15 @@ HttpResponse fit(Call& call) {
       controls.points_lps.emplace_back(control.transpose().cast<float>());
     if (shell.fit.rmse_mm() > worst->rmse_mm()) worst = &shell.fit;
   }
-  return json_response({{"sigma", worst->sigma()},
+  Call::Json dice;
+  if (json_flag(body, "measure", false)) {
+    const auto masks = call.workbench.masks(view);
+    dice = compare(enclosed_voxels_beyond(whole, masks->segmentation.grid),
+                   masks->segmentation.segments.at(pulled.segment - 1).mask)
+               .dice;
+  }
+  return json_response({{"dice", dice},
+                        {"sigma", worst->sigma()},
                         {"rmse_mm", worst->rmse_mm()},
                         {"moved", pulled.moved},
                         {"controls", mesh_json(controls).at("points")},

@@ -43,7 +43,7 @@ HttpResponse status(Call& call) {
   QueueFigures figures = count_jobs(call.services.queue());
   Call::Json json{{"version", version()},
                   {"ae_title", config.node.ae_title},
-                  {"port", config.node.port},
+                  {"port", call.dicom_port},
                   {"user", call.user},
                   {"queue", config.storage.queue.empty() ? "SQLite" : "PostgreSQL"},
                   {"oldest_seconds", figures.oldest_seconds},

@@ -72,9 +72,9 @@ void Node::open_ports(const config::Config& config) {
   if (!config.http.enabled) return;
   try {
     http_.emplace(config.http.bind, config.http.port.value_or(kUsualHttpPort), config.http.tls,
-                  [this](const HttpRequest& request) {
+                  [this, dicom_port = port()](const HttpRequest& request) {
                     auto page = status_page(services_, request, receiver_.open_associations());
-                    return page ? *std::move(page) : console_.answer(request);
+                    return page ? *std::move(page) : console_.answer(request, dicom_port);
                   });
   } catch (const std::runtime_error& error) {
     if (config.http.port) throw;

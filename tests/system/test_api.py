@@ -52,7 +52,7 @@ def test_jobs_are_paged_searched_and_filtered(node, seg_file):
     assert ids(q="ärger ÉMILE") == [1] and ids(q="%") == ids(q="_") == [2]
     assert ids(q="tumour sender") == [3, 2, 1] and ids(q="' OR 1=1 --") == ids(state="held") == []
     assert ids(q=api.get("jobs/2")["result_uid"]) == [2]
-    assert "did you mean 'held'" in api.get("jobs", 400, state="hold")["error"]
+    assert "nearest is 'held'" in api.get("jobs", 400, state="hold")["error"]
     assert "Roe" not in node.log + node.command("jobs", "list", "--json").stdout
 
 
@@ -201,7 +201,8 @@ def test_a_correction_is_a_new_certified_instance(start, node, pacs, tmp_path):
     node.wait_for_states("delivered")
     node.reload(destinations={"lab": lab.address()})
     api = Api(node)
-    best = api.post("jobs/1/fit", segment=1)
+    best = api.post("jobs/1/fit", segment=1, measure=True)
+    assert 0.98 < best["dice"] <= 1
     assert api.post("jobs/1/fit", segment=1, sigma=0.9)["rmse_mm"] > best["rmse_mm"]
     # Upwards, past the input's last plane.
     top = max(unpack(best["mesh"]["points"], "<f4").tolist(), key=lambda point: point[2])

@@ -76,6 +76,11 @@ def test_a_job_appears_is_drawn_and_is_corrected(start, browser, tmp_path):
     drag_by(60)
     browser.press("Undo")
     browser.wait(lambda: right_edge() == edge)
+    # By keyboard: the cursor goes to the contour, and then takes it along.
+    browser.canvas("Axial").send_keys(Keys.RIGHT * 15, Keys.SHIFT + Keys.RIGHT * 2)
+    browser.see("Pulls\n2")
+    browser.canvas("Axial").send_keys(Keys.CONTROL + "zz")
+    browser.see("Pulls\n0")
     drag_by(40)
     browser.press("Save…")
     browser.press("Certify and save")
@@ -178,6 +183,8 @@ def test_the_demo_can_stay_with_its_phantom(start, browser, tmp_path):
     demo.spawn(SEGSURF, "demo", "--keep", "--spacing", 3, "-o", tmp_path / "demo")
     browser.open(demo.wait_until(lambda: re.search(r"http://\S+\n", demo.log))[0])
     browser.see("pacs: delivered")
+    browser.press("Status")
+    browser.see("on port " + re.search(r"listens on 127.0.0.1:(\d+)", demo.log)[1])
     demo.process.send_signal(signal.SIGINT)
     assert demo.process.wait(60) == 0
     assert not list(tmp_path.glob("demo/node-*"))

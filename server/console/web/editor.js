@@ -6,6 +6,8 @@ import {number} from './format.js';
 import {diagonal, readMesh} from './model.js';
 
 const MISSED = 'That pull reached no control point. Start on the contour, or widen the radius.';
+const POOR_FIT = 'The fit is far from the mask. This method suits compact shapes, and can miss ' +
+    'the ends of long or branching ones.';
 
 export class Editor {
   /** `onclose` is called once the segment has its own mesh back. */
@@ -93,12 +95,14 @@ export class Editor {
     const request = this.request();
     const dropped = request.pulls.length;
     if (this.dragged) request.pulls.push(this.dragged);
+    request.measure = !this.dragged;
     try {
       const fit = await post(`jobs/${this.model.job.id}/fit`, request);
       if (this.open.signal.aborted) return;
       const idle = request.pulls.filter((pull, i) => i < dropped && !fit.moved[i]);
       this.pulls = this.pulls.filter((pull) => !idle.includes(pull));
-      fill(this.message, idle.length > 0 && notice('warn', MISSED));
+      fill(this.message, idle.length > 0 && notice('warn', MISSED),
+          request.measure && !dropped && fit.dice < 0.95 && notice('warn', POOR_FIT));
       this.show(fit, request.sigma === this.sigma);
     } catch (error) {
       this.saveButton.disabled = true;
@@ -115,6 +119,7 @@ export class Editor {
     fill(this.figures, facts({
       'σ': number(fit.sigma, 3),
       'RMSE of the fit': `${number(fit.rmse_mm, 2)} mm`,
+      'Dice with the mask': number(fit.dice, 3),
       'Control points': number(this.controls.length / 3),
       'Pulls': String(this.pulls.length),
     }));

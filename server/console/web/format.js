@@ -15,6 +15,11 @@ export function sentence(text) {
   return text.charAt(0).toUpperCase() + text.slice(1);
 }
 
+/** That of a job with deliveries starts with a destination's name, which keeps its case. */
+export function reasonOf(job) {
+  return job.deliveries.some((each) => each.reason) ? job.reason : sentence(job.reason);
+}
+
 export function stateBadge(state, text = sentence(state)) {
   return h('span', {className: `state ${toneOf(state)}`}, text);
 }

@@ -34,7 +34,8 @@ export function imageControls(model, status) {
     try {
       fill(element, windowControls(model, await post(`jobs/${model.job.id}/images`)));
     } catch (error) {
-      offer(`No source images. ${error.message}`);
+      if (error.status === 409) fill(element, h('small', {}, error.message));
+      else offer(`No source images. ${error.message}`);
     }
   });
   const offer = (text) => {

@@ -2,7 +2,9 @@
 import {actionButtons} from './actions.js';
 import {get, watch} from './api.js';
 import {empty, facts, fill, h, notice, panel, table} from './dom.js';
-import {bytes, jobBadge, personName, sentence, stateBadge, time, toneOf} from './format.js';
+import {
+  bytes, jobBadge, personName, reasonOf, sentence, stateBadge, time, toneOf,
+} from './format.js';
 import {reportPanel} from './report.js';
 import {showViewer} from './viewer.js';
 
@@ -22,7 +24,7 @@ function heading(job, refresh) {
         h('span', {className: 'grow'}, h('bdi', {}, personName(subject.patient_name)),
             h('span', {className: 'quiet'}, about.map((text) => [' · ', h('bdi', {}, text)]))),
         h('div', {className: 'row'}, actionButtons(job, refresh))),
-    job.reason && notice(toneOf(job.state), `${sentence(job.reason)}. `, ADVICE[job.state]),
+    job.reason && notice(toneOf(job.state), `${reasonOf(job)}. `, ADVICE[job.state]),
     job.flag && notice('warn', `${sentence(job.flag)}.`),
   ];
 }
@@ -66,7 +68,7 @@ export function showJob(main, signal, id) {
   document.title = `Job ${id} · segsurf`;
   const [top, stage, report] = [h('div'), h('div', {}, empty('Loading…')), h('div')];
   const columns = h('div', {className: 'columns'});
-  fill(main, top, stage, report, columns);
+  fill(main, top, stage, columns, report);
   let shown = '';
   let viewing = new AbortController();
   signal.addEventListener('abort', () => viewing.abort());

@@ -2,7 +2,7 @@
 import {actionButtons} from './actions.js';
 import {get, watch} from './api.js';
 import {button, empty, fill, h, table} from './dom.js';
-import {JOB_STATES, jobBadge, personName, sentence, stateBadge, time} from './format.js';
+import {JOB_STATES, jobBadge, personName, reasonOf, sentence, stateBadge, time} from './format.js';
 
 const PAGE_SIZE = 25;
 // It outlasts a visit to a job, and stays out of the address, where a name would enter the history.
@@ -22,11 +22,11 @@ function row(job, refresh) {
     [h('div', {className: 'clip'}, subject.series_description),
       h('small', {className: 'clip'}, subject.segments)],
     [job.profile, job.edit_of && h('small', {}, `corrects job ${job.edit_of}`)],
-    [jobBadge(job), h('small', {className: 'reason'}, sentence(job.reason)),
+    [jobBadge(job), h('small', {className: 'reason'}, reasonOf(job)),
       h('small', {className: 'reason warn'}, sentence(job.flag))],
     job.deliveries.map(
         (each) => h('div', {}, stateBadge(each.state, `${each.destination}: ${each.state}`))),
-    h('div', {className: 'row'}, actionButtons(job, refresh, {wanted, className: 'small'})),
+    h('div', {className: 'row whole'}, actionButtons(job, refresh, {wanted, className: 'small'})),
   ];
 }
 

@@ -29,7 +29,7 @@ export function diagonal(box) {
   return Math.hypot(...box.low.map((low, axis) => box.high[axis] - low));
 }
 
-/** Events: 'change' after any change, and 'frame' when the views should show `framed`. */
+/** Events: 'cursor' when that moves, 'frame' when `framed` is set, and 'change' for all else. */
 export class Model extends EventTarget {
   constructor(job, {grid, segments}) {
     super();
@@ -61,7 +61,8 @@ export class Model extends EventTarget {
       const within = Math.max(this.reach.low[axis], Math.min(this.reach.high[axis], value));
       return low[axis] + step[axis] * Math.round((within - low[axis]) / step[axis]);
     };
-    this.update({cursor: point.map(snap)});
+    this.cursor = point.map(snap);
+    this.dispatchEvent(new Event('cursor'));
   }
 
   frame(box) {

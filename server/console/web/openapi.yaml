@@ -194,7 +194,11 @@ paths:
       description: It changes nothing, and its mesh is not certified.
       requestBody:
         required: true
-        content: {application/json: {schema: {$ref: "#/components/schemas/Edit"}}}
+        content:
+          application/json:
+            schema:
+              $ref: "#/components/schemas/Edit"
+              properties: {measure: {type: boolean, description: Also compare it with the mask.}}
       responses:
         "200":
           description: Sigma and RMSE are of the piece that fits worst, before any pull.
@@ -206,6 +210,7 @@ paths:
                 properties:
                   sigma: {type: number}
                   rmse_mm: {type: number}
+                  dice: {type: [number, "null"], description: Null unless measured.}
                   moved: {type: array, items: {type: integer}, description: Control points moved by each pull.}
                   controls: &points {type: string, description: "Base64 of little-endian float32: x, y, z."}
                   mesh: {$ref: "#/components/schemas/Mesh"}

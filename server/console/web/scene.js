@@ -123,7 +123,9 @@ export class SceneView extends View {
       this.renderer.setDrawingBufferSize(this.width, this.height, devicePixelRatio);
       this.size = size;
     }
-    const half = 0.48 * diagonal(this.model.framed) / Math.min(this.width, this.height);
+    const {low, high} = this.model.framed;
+    const longest = Math.max(...low.map((value, axis) => high[axis] - value));
+    const half = 0.63 * longest / Math.min(this.width, this.height);
     Object.assign(this.camera, {
       left: -half * this.width, right: half * this.width,
       top: half * this.height, bottom: -half * this.height,

@@ -36,9 +36,10 @@ export class SliceView extends View {
       this.position.value =
           `${DIRECTIONS[axis][Number(this.level >= 0)]} ${Math.abs(this.level).toFixed(1)} mm`;
       this.slider.setAttribute('aria-valuetext', this.position.value);
+      this.redraw();
     };
     const frame = () => Object.assign(this, {centre: middle(model.framed), zoom: 1});
-    model.addEventListener('change', follow);
+    model.addEventListener('cursor', follow);
     model.addEventListener('frame', frame);
     follow();
     frame();

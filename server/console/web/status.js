@@ -13,7 +13,7 @@ function nodePanels(status) {
   const full = status.free_bytes <= status.reserve_bytes;
   return h('div', {className: 'columns'},
       panel('Node', facts({
-        'Receives as': `${status.ae_title}, on port ${status.port}`,
+        'Receives as': status.port ? `${status.ae_title}, on port ${status.port}` : 'Not its role',
         'Worklist': status.worklist || 'None',
         'Source images': status.images || 'None; slices show masks only',
         'Version': status.version,

@@ -18,7 +18,7 @@ function segmentRow(model, segment) {
     onchange: () => set({visible: box.checked}),
   });
   const name = button([swatch(segment.colour), h('bdi', {}, segment.label)], () => {
-    model.selected = model.selected === segment ? null : segment;
+    model.update({selected: model.selected === segment ? null : segment});
     model.frame(model.selected ? segment.mesh.box : model.box);
   }, {className: 'grow clip', title: segment.label, 'aria-pressed': false});
   model.addEventListener('change', () => {
