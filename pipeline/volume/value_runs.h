@@ -15,6 +15,7 @@ void for_value_runs(const Value* values, const FrameShape& frame, const Visit& v
     for (int begin = 0; begin < frame.columns;) {
       int end = begin + 1;
       // A block equals itself moved by one place only if its values are all the same.
+      // NOLINTNEXTLINE(bugprone-suspicious-memory-comparison): other bytes only end the short cut
       while (end + kBlock <= frame.columns && std::memcmp(values + end - 1, values + end, 32) == 0)
         end += kBlock;
       while (end < frame.columns && values[end] == values[begin]) ++end;

@@ -55,10 +55,12 @@ Call::Json Call::read_object(std::initializer_list<std::string_view> keys) const
   constexpr std::uint64_t kMostBytes = 65536;
   std::string body;
   request.read_body(kMostBytes, [&body](std::string_view piece) { body += piece; });
-  if (body.empty()) return Json::object();
-  // A form on another site can send any type but this.
-  if (!to_lower_ascii(request.header("content-type")).starts_with("application/json"))
+  const std::string type = to_lower_ascii(request.header("content-type"));
+  if (body.empty() && type.empty()) return Json::object();
+  // A form on another site always sends a type, and cannot send this one.
+  if (!type.starts_with("application/json"))
     throw HttpError(415, "expected Content-Type: application/json");
+  if (body.empty()) return Json::object();
   // Copying a value recurses.
   const auto limit_depth = [](int depth, Json::parse_event_t /*event*/, const Json& /*value*/) {
     if (depth > 8) throw ConfigError("the body is nested too deeply");

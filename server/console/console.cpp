@@ -26,6 +26,7 @@ constexpr std::array kRoutes{
     Route{"GET", "/api/jobs/{id}", routes::show},
     Route{"POST", "/api/jobs/{id}/retry", routes::retry, "retry job"},
     Route{"POST", "/api/jobs/{id}/release", routes::release, "release job"},
+    Route{"POST", "/api/jobs/{id}/approve", routes::approve, "approve job"},
     Route{"POST", "/api/jobs/{id}/cancel", routes::cancel, "cancel job"},
     Route{"POST", "/api/jobs/{id}/rerun", routes::rerun, "rerun job"},
     Route{"GET", "/api/jobs/{id}/meshes", routes::meshes},

@@ -87,7 +87,6 @@ HttpResponse save_edit(Call& call) {
   Plan plan = view.job.plan;
   plan.rule = fmt::format("job {}, corrected", view.job.id);
   plan.destinations = call.destinations(body, plan.destinations);
-  plan.edit_of = view.job.id;
   // The other segments are as they were, so they still need their approval.
   plan.review = plan.review && view.deliveries.empty();
   const Pulled pulled = apply_pulls(call, view.job, body);

@@ -14,8 +14,9 @@ std::vector<std::string> actions_for(const JobView& view) {
   const bool awaits_report =
       std::ranges::count(view.deliveries, DeliveryState::committing, &Delivery::state) > 0;
   std::vector<std::string> actions;
-  if (job.state == JobState::held) actions.emplace_back("release");
-  if (!job.purged && !active && !awaits_review(job)) actions.emplace_back("retry");
+  if (is_held_by_worklist(job)) actions.emplace_back("release");
+  if (holds_result(job)) actions.emplace_back("approve");
+  if (!job.purged && !active && !holds_result(job)) actions.emplace_back("retry");
   if (can_run_again(job)) actions.emplace_back("rerun");
   if (active || awaits_report || job.state == JobState::delivering || job.state == JobState::held ||
       job.state == JobState::failed)
@@ -28,10 +29,9 @@ Call::Json console_json(const JobView& view) {
   Call::Json json = job_json(view);
   json["subject"] = job.subject;
   json["destinations"] = job.plan.destinations;
-  json["holds_result"] = holds_result(job);
   json["awaits_review"] = awaits_review(job);
   json["needs_review"] = job.plan.review;
-  json["edit_of"] = job.plan.edit_of == 0 ? Call::Json() : Call::Json(job.plan.edit_of);
+  json["edit_of"] = job.plan.is_edit ? Call::Json(job.plan.follows) : Call::Json();
   json["actions"] = actions_for(view);
   return json;
 }
@@ -68,11 +68,20 @@ HttpResponse retry(Call& call) {
 }
 
 HttpResponse release(Call& call) {
-  const auto destinations = call.destinations(call.read_object({"destinations"}), {});
-  release_job(call.services.queue(), call.job_id(), destinations);
-  if (!destinations.empty())
-    call.outcome = fmt::format("done, to {}", fmt::join(destinations, ", "));
+  call.read_object({});
+  release_job(call.services.queue(), call.job_id());
   return show(call);
+}
+
+HttpResponse approve(Call& call) {
+  const Call::Json body = call.read_object({"result_uid", "destinations"});
+  if (!json_member(body, "result_uid").is_string())
+    throw config::ConfigError("result_uid: expected that of the result that is approved");
+  approve_job(call.services.queue(), call.job_id(), body.at("result_uid"),
+              call.destinations(body, {}));
+  const JobView view = show_job(call.services.queue(), call.job_id());
+  call.outcome = fmt::format("done, to {}", fmt::join(view.job.plan.destinations, ", "));
+  return json_response(console_json(view));
 }
 
 HttpResponse cancel(Call& call) {
@@ -91,7 +100,6 @@ HttpResponse rerun(Call& call) {
   plan.profile = to_string(config::find_profile(*call.config, plan.profile_name));
   plan.destinations = call.destinations(body, plan.destinations);
   plan.review = json_flag(body, "review", plan.review);
-  plan.edit_of = 0;
   return created(call, add_follow_up(call.services.queue(), call.job_id(), plan));
 }
 

@@ -10,6 +10,7 @@ HttpResponse list(Call& call);
 HttpResponse show(Call& call);
 HttpResponse retry(Call& call);
 HttpResponse release(Call& call);
+HttpResponse approve(Call& call);
 HttpResponse cancel(Call& call);
 HttpResponse rerun(Call& call);
 /// The answer of a route that has added a job.

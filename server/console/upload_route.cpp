@@ -15,9 +15,9 @@ HttpResponse upload(Call& call) {
   const auto most_bytes = static_cast<std::uint64_t>(call.config->http.max_upload_mb) << 20U;
   try {
     return created(
-        call,
-        take_in_file(call.services, {"CONSOLE", call.config->node.ae_title, call.request.address},
-                     [&](const auto& take) { call.request.read_body(most_bytes, take); }));
+        call, take_in_file(call.services,
+                           {kConsoleTitle, call.config->node.ae_title, call.request.address},
+                           [&](const auto& take) { call.request.read_body(most_bytes, take); }));
   } catch (const CannotStore& error) {
     throw HttpError(507, error.what());
   }

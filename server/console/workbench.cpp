@@ -72,6 +72,11 @@ std::shared_ptr<const JobImages> Workbench::fetch_images(const JobMasks& masks) 
   if (!dicom::looks_like_uid(masks.images.series_uid) ||
       !dicom::looks_like_uid(masks.images.study_uid))
     throw NotAllowed("the segmentation cites no series of images");
+  constexpr int kMostWaiting = 4;
+  const bool crowded = ++waiting_for_images_ > kMostWaiting;
+  const std::shared_ptr<void> on_exit(nullptr, [this](void*) { --waiting_for_images_; });
+  if (crowded && !find_images(masks))
+    throw dicom::NetworkError("the PACS has yet to answer earlier requests");
   return images_.get(images_key(masks), [&] {
     dicom::Images images = fetcher_.fetch(*config, masks.images, stop_);
     if (dicom::raw_text(*images.header, DCM_FrameOfReferenceUID) != masks.frame_of_reference)

@@ -48,6 +48,7 @@ class Workbench {
   Services& services_;
   ImageFetcher& fetcher_;
   std::stop_token stop_;
+  std::atomic<int> waiting_for_images_ = 0;
   Recent<dicom::SurfaceFile> surfaces_{2};
   Recent<JobMasks> masks_{4};
   Recent<SegmentEdit> fits_{4};

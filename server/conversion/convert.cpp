@@ -47,6 +47,7 @@ dicom::Source read_dicom(const std::filesystem::path& file, const Profile& profi
   dicom::Source source = dicom::describe_source(input);
   if (!segments.empty()) {
     std::vector<bool> keep;
+    keep.reserve(source.segmentation.segments.size());
     for (const Segment& segment : source.segmentation.segments)
       keep.push_back(std::ranges::count(segments, segment.number) > 0);
     source.keep_segments(keep);

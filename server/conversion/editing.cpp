@@ -18,6 +18,12 @@ double to_micrometres(double mm) {
   return std::round(1000 * mm) / 1000;
 }
 
+/// \throw CannotServe
+CertifiedSurface certify_without_mask(const Mesh& mesh) {
+  const Segmentation own = dicom::make_mesh_source({{.mesh = mesh}}, nullptr).segmentation;
+  return certify_alone(mesh, own.segments[0].mask, own.grid).surfaces.front();
+}
+
 }  // namespace
 
 SegmentEdit::SegmentEdit(const dicom::SurfaceFile& file, const dicom::StoredSegment& segment,
@@ -67,12 +73,13 @@ EditResult SegmentEdit::finish(DcmDataset& original) const {
                                       std::string(version()), parameters_}};
   std::map<std::size_t, CertifiedSurface> replacements;
   try {
+    Mesh whole;
     for (const auto& [index, mesh] : meshes) {
-      const Segmentation own = dicom::make_mesh_source({{.mesh = mesh}}, nullptr).segmentation;
-      meshed.surfaces.push_back(
-          certify_alone(mesh, own.segments[0].mask, own.grid).surfaces.front());
-      replacements.emplace(index, meshed.surfaces.back());
+      replacements.emplace(index, meshed.surfaces.emplace_back(certify_without_mask(mesh)));
+      append(whole, mesh);
     }
+    // Pieces that are surfaces of their own must not run into each other either.
+    if (meshes.size() > 1) certify_without_mask(whole);
   } catch (const CannotServe& error) {
     fail(error.what());
   }

@@ -116,14 +116,17 @@ std::string revise_report(const std::string& report, const Segmentation& masks,
   segments[edited.segment] = segment_json(revised);
   segments[edited.segment]["edited"] = true;
   json["sop_instance_uid"] = sop_instance;
+  const std::string prefix = fmt::format("edited surface {} ", revised.number);
+  auto warnings = json.at("warnings").get<std::vector<std::string>>();
+  std::erase_if(warnings, [&prefix](const std::string& text) { return text.starts_with(prefix); });
   const Mask gained = subtract(enclosed, own);
   for (std::size_t i = 0; i < masks.segments.size(); ++i) {
     const std::int64_t shared =
         gained.voxel_count() - subtract(gained, masks.segments[i].mask).voxel_count();
     if (shared > 0)
-      json["warnings"].push_back(fmt::format("edited surface {} takes in voxels of segment {}: {}",
-                                             revised.number, i + 1, shared));
+      warnings.push_back(fmt::format("{}takes in voxels of segment {}: {}", prefix, i + 1, shared));
   }
+  json["warnings"] = warnings;
   return json.dump(2) + "\n";
 }
 

@@ -44,6 +44,9 @@ inline std::string name_of(Step step) {
   return std::string(kStepNames.at(static_cast<std::size_t>(step)));
 }
 
+/// The calling AE title of a file that was dropped on the console.
+inline constexpr const char* kConsoleTitle = "SEGSURF_CONSOLE";
+
 struct Origin {
   std::string calling_ae;
   std::string called_ae;
@@ -72,8 +75,9 @@ struct Plan {
   std::optional<dicom::Order> order;
   /// The result waits for a person's approval.
   bool review = false;
-  /// The job whose result was corrected to give this one's; else 0.
-  std::int64_t edit_of = 0;
+  /// The job that this one corrects or runs again; 0 if the rules made it.
+  std::int64_t follows = 0;
+  bool is_edit = false;
 };
 
 /// What an input is of, for the console alone: UTF-8 text by the names of its API.
@@ -120,11 +124,17 @@ struct Job {
 // The reasons for which a job that has a result is held.
 inline constexpr const char* kAwaitsReview =
     "it waits for someone to review and approve it in the console";
-inline constexpr const char* kNoDestination = "there is no destination; configure one, then retry";
+inline constexpr const char* kNoDestination =
+    "there is no destination; choose one in the console, or configure one and retry";
 
 inline bool holds_result(const Job& job) {
   return job.state == JobState::held &&
          (job.reason == kAwaitsReview || job.reason == kNoDestination);
+}
+
+inline bool is_held_by_worklist(const Job& job) {
+  return job.state == JobState::held && !job.worklist.empty() &&
+         job.reason.starts_with(job.worklist);
 }
 
 inline bool awaits_review(const Job& job) {

@@ -93,6 +93,9 @@ bool set_back(Queue& queue, const JobClaim& claim, const Setback& setback) {
       "WHERE id = $1",
       {claim.job.id, name_of(setback.state), setback.reason, setback.delay_seconds,
        setback.counts ? 0 : 1});
+  if (setback.order)
+    transaction.run("UPDATE jobs SET plan = $2 WHERE id = $1",
+                    {claim.job.id, encode_plan({.order = setback.order})});
   transaction.commit();
   return true;
 }

@@ -34,6 +34,8 @@ struct Setback {
   double delay_seconds = 0;
   /// Whether the job itself may be at fault. If not, the attempt is given back.
   bool counts = false;
+  /// If given, it becomes all of the plan, for the job to be run by hand.
+  std::optional<dicom::Order> order;
 };
 
 /// Also records the claimed job's `subject` and `worklist`, unless they are empty.

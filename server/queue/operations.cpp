@@ -50,7 +50,8 @@ std::string like_pattern(std::string_view word) {
 /// More conditions, each starting with AND, and their parameters.
 std::string search_conditions(std::string_view words, std::vector<Value>& parameters) {
   std::string conditions;
-  const std::string lower = to_lower(words);
+  std::string lower = to_lower(words);
+  std::ranges::replace(lower, ',', ' ');  // As in a name that was copied from the list.
   for (const std::string_view word : split(lower, ' ')) {
     if (word.empty()) continue;
     parameters.emplace_back(std::string(word));
@@ -88,12 +89,15 @@ void start_over(Transaction& transaction, const Job& job, const RetryOptions& op
   // Where several rules made a job each of one input, the rules would make them all again.
   const bool has_siblings =
       !transaction
-           .run("SELECT id FROM jobs WHERE input_file = $1 AND id <> $2 LIMIT 1",
-                {job.input.file, job.id})
+           .run(
+               "SELECT id FROM jobs WHERE input_file = $1 AND id <> $2 AND "
+               "received_at = (SELECT received_at FROM jobs WHERE id = $2) LIMIT 1",
+               {job.input.file, job.id})
            .empty();
   const bool is_resend = job.state == JobState::skipped && !job.result_uid.empty();
-  const Step step =
-      (has_siblings || is_resend) && !job.plan.destinations.empty() ? Step::mesh : Step::route;
+  const bool keeps_plan =
+      job.plan.follows != 0 || ((has_siblings || is_resend) && !job.plan.destinations.empty());
+  const Step step = keeps_plan ? Step::mesh : Step::route;
   const Rows changed = transaction.run(
       "UPDATE jobs SET state = 'queued', step = $2, reason = '', attempts = 0, not_before = 0, "
       "ignore_worklist = $3, resend = $4, "
@@ -130,7 +134,9 @@ JobView show_job(Queue& queue, std::int64_t id) {
 void retry_job(Queue& queue, std::int64_t id, const RetryOptions& options) {
   Transaction transaction(queue, Kind::synced);
   const JobView view = job_with_files(transaction, id);
-  if (view.deliveries.empty() && view.job.plan.edit_of != 0) {
+  if (holds_result(view.job) && view.job.plan.follows != 0)
+    throw NotAllowed(fmt::format("job {} would only be held again; send it from the console", id));
+  if (view.deliveries.empty() && view.job.plan.is_edit) {
     // There is nothing to mesh.
     transaction.run("UPDATE jobs SET resend = 1 WHERE id = $1", {id});
     dispatch(transaction, view.job, Approval::missing);
@@ -160,21 +166,28 @@ void cancel_job(Queue& queue, std::int64_t id) {
   transaction.commit();
 }
 
-void release_job(Queue& queue, std::int64_t id, const std::vector<std::string>& destinations) {
+void release_job(Queue& queue, std::int64_t id) {
+  Transaction transaction(queue, Kind::synced);
+  const Job job = job_with_files(transaction, id).job;
+  if (!is_held_by_worklist(job))
+    throw NotAllowed(fmt::format("job {} is not held by the worklist", id));
+  start_over(transaction, job, {.ignore_worklist = true});
+  transaction.commit();
+}
+
+void approve_job(Queue& queue, std::int64_t id, const std::string& result_uid,
+                 const std::vector<std::string>& destinations) {
   Transaction transaction(queue, Kind::synced);
   Job job = job_with_files(transaction, id).job;
-  if (job.state != JobState::held)
-    throw NotAllowed(fmt::format("job {} is {}, not held", id, name_of(job.state)));
-  if (holds_result(job)) {
-    if (!destinations.empty()) job.plan.destinations = destinations;
-    if (job.plan.destinations.empty())
-      throw NotAllowed(fmt::format("job {} has no destination; choose one", id));
-    transaction.run("UPDATE jobs SET plan = $2, waiting_since = {now} WHERE id = $1",
-                    {id, encode_plan(job.plan)});
-    dispatch(transaction, job, Approval::given);
-  } else {
-    start_over(transaction, job, {.ignore_worklist = true});
-  }
+  if (!holds_result(job)) throw NotAllowed(fmt::format("job {} holds no result to approve", id));
+  if (job.result_uid != result_uid)
+    throw NotAllowed(fmt::format("job {} has another result now; look at that first", id));
+  if (!destinations.empty()) job.plan.destinations = destinations;
+  if (job.plan.destinations.empty())
+    throw NotAllowed(fmt::format("job {} has no destination; choose one", id));
+  transaction.run("UPDATE jobs SET plan = $2, waiting_since = {now} WHERE id = $1",
+                  {id, encode_plan(job.plan)});
+  dispatch(transaction, job, Approval::given);
   transaction.commit();
 }
 
@@ -184,12 +197,14 @@ bool can_run_again(const Job& job) {
   return routed && !job.purged && dicom::is_input_class(job.input.sop_class);
 }
 
-std::int64_t add_follow_up(Queue& queue, std::int64_t id, const Plan& plan,
+std::int64_t add_follow_up(Queue& queue, std::int64_t id, Plan plan,
                            const std::optional<StoredResult>& result) {
   Transaction transaction(queue, Kind::synced);
   const Job original = job_with_files(transaction, id).job;
   if (!result && !can_run_again(original))
     throw NotAllowed(fmt::format("job {} has not got as far as meshing; retry or release it", id));
+  plan.follows = id;
+  plan.is_edit = result.has_value();
   const std::string kept =
       "flag, calling_ae, called_ae, address, sop_class, sop_instance, input_hash, input_file, "
       "input_bytes, worklist, ignore_worklist, subject";

@@ -44,20 +44,24 @@ struct RetryOptions {
 };
 
 /// A job with deliveries is sent again under the same UID: where it has not arrived, or else
-/// everywhere. Any other starts over under the rules that are now in force. \throw NotAllowed
+/// everywhere. Any other starts over: under the rules now in force, unless it is a follow-up, or
+/// one of several that the rules made of one input. \throw NotAllowed
 void retry_job(Queue& queue, std::int64_t id, const RetryOptions& options);
 /// \throw NotAllowed
 void cancel_job(Queue& queue, std::int64_t id);
 
-/// Lets a held job go on. One with a result is sent, to `destinations` if there are any; one that
-/// the worklist held goes on without an order. \throw NotAllowed
-void release_job(Queue& queue, std::int64_t id, const std::vector<std::string>& destinations);
+/// Lets a job that the worklist holds go on without an order. \throw NotAllowed
+void release_job(Queue& queue, std::int64_t id);
+/// Sends a held result, if it is the one that was looked at; to `destinations` if there are any.
+/// \throw NotAllowed
+void approve_job(Queue& queue, std::int64_t id, const std::string& result_uid,
+                 const std::vector<std::string>& destinations);
 
 /// Whether add_follow_up can mesh a job's input again.
 bool can_run_again(const Job& job);
 /// Adds a job with the input of another, and returns its id. It is meshed by `plan`, unless its
 /// result is given. \throw NotAllowed
-std::int64_t add_follow_up(Queue& queue, std::int64_t id, const Plan& plan,
+std::int64_t add_follow_up(Queue& queue, std::int64_t id, Plan plan,
                            const std::optional<StoredResult>& result = {});
 
 struct QueueFigures {

@@ -81,6 +81,7 @@ class Postgres : public Database {
     std::vector<std::string> texts;
     std::vector<const char*> values;
     texts.reserve(parameters.size());
+    values.reserve(parameters.size());
     for (const Value& value : parameters) {
       values.push_back(
           texts.emplace_back(std::visit([](const auto& v) { return fmt::to_string(v); }, value))

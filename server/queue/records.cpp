@@ -53,7 +53,8 @@ Plan decode_plan(const std::string& text) {
             json.at("priority")};
   if (json.contains("order")) plan.order = order_from(json.at("order"));
   plan.review = json.at("review");
-  plan.edit_of = json.at("edit_of");
+  plan.follows = json.at("follows");
+  plan.is_edit = json.at("is_edit");
   return plan;
 }
 
@@ -142,7 +143,8 @@ std::string encode_plan(const Plan& plan) {
             {"destinations", plan.destinations},
             {"priority", plan.priority},
             {"review", plan.review},
-            {"edit_of", plan.edit_of}};
+            {"follows", plan.follows},
+            {"is_edit", plan.is_edit}};
   if (plan.order) json["order"] = order_json(*plan.order);
   return dump(json);
 }

@@ -100,8 +100,9 @@ void Router::route(Attempt& attempt) {
   if (blocked != verdicts.end()) {
     attempt.set_back({JobState::held, blocked->obstacle});
   } else if (plans.empty()) {
-    attempt.set_back(
-        {JobState::skipped, "no rule matches; `segsurf route` on its input file tells why"});
+    attempt.set_back({.state = JobState::skipped,
+                      .reason = "no rule matches; `segsurf route` on its input file tells why",
+                      .order = facts.order});
   } else {
     const auto ids = persist(
         attempt.stop(), [&] { return finish_routing(services_.queue(), attempt.claim(), plans); });

@@ -191,7 +191,7 @@ RuleVerdict apply_rule(const config::Rule& rule, const config::Config& config, c
     const std::optional<std::string> destination =
         name == config::kSender ? find_sender(config, facts.origin) : name;
     if (destination) add_destination(plan.destinations, *destination);
-    if (!destination)
+    if (!destination && facts.origin.calling_ae != kConsoleTitle)
       verdict.obstacle =
           fmt::format("{} sends to the sender, but no destination has the AE title {}",
                       in_quotes(rule.name), in_quotes(facts.origin.calling_ae));
@@ -205,6 +205,7 @@ RuleVerdict apply_rule(const config::Rule& rule, const config::Config& config, c
 std::vector<RuleVerdict> apply_rules(const config::Config& config, const Facts& facts) {
   if (config.rules.empty()) return {apply_rule({.name = "default"}, config, facts)};
   std::vector<RuleVerdict> verdicts;
+  verdicts.reserve(config.rules.size());
   for (const config::Rule& rule : config.rules) verdicts.push_back(apply_rule(rule, config, facts));
   return verdicts;
 }

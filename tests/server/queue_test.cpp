@@ -6,6 +6,8 @@
 #include <future>
 #include <set>
 
+#include <thread>
+
 #include "server/queue/audit.h"
 #include "server/queue/delivery_flow.h"
 #include "server/queue/job_flow.h"
@@ -207,24 +209,37 @@ TEST_P(QueueSuite, OrdersAreRememberedForAWhile) {
   EXPECT_THAT(recall_orders(*queue, {"A1", "1.2"}, 100), IsEmpty());
 }
 
-TEST_P(QueueSuite, AReviewHoldsAResultUntilItIsReleased) {
+TEST_P(QueueSuite, AReviewHoldsAResultUntilItIsApproved) {
   const std::int64_t id = add_meshed("a", {.destinations = {"pacs"}, .review = true});
   EXPECT_TRUE(awaits_review(show_job(*queue, id).job));
   EXPECT_FALSE(claim_delivery(*queue, "pacs", Urgency::any));
-  release_job(*queue, id, {"lab"});
+  EXPECT_THROW(release_job(*queue, id), NotAllowed);
+  EXPECT_THROW(approve_job(*queue, id, "uid-other", {}), NotAllowed);
+  approve_job(*queue, id, "uid-a", {"lab"});
   deliver("lab");
   EXPECT_EQ(state(id), JobState::delivered);
-  EXPECT_THROW(release_job(*queue, id, {}), NotAllowed);
+  EXPECT_THROW(approve_job(*queue, id, "uid-a", {}), NotAllowed);
 }
 
 TEST_P(QueueSuite, AFollowUpKeepsTheInputFromRetention) {
   const std::int64_t id = add_meshed("a");
   deliver("pacs");
-  const std::int64_t edit = add_follow_up(*queue, id, {.destinations = {"lab"}, .edit_of = id},
+  const std::int64_t edit = add_follow_up(*queue, id, {.destinations = {"lab"}},
                                           StoredResult{"results/edit", "uid-edit", "{}"});
   EXPECT_EQ(state(edit), JobState::delivering);
   EXPECT_FALSE(claim(Step::mesh));
   EXPECT_THAT(purge_jobs(*queue, -1).files, ElementsAre("results/1"));
+}
+
+TEST_P(QueueSuite, ARetriedFollowUpKeepsItsPlanAndItsOriginalIsRoutedAnew) {
+  const std::int64_t id = add_routed("a");
+  cancel_job(*queue, id);
+  std::this_thread::sleep_for(std::chrono::milliseconds(5));
+  const std::int64_t again = add_follow_up(*queue, id, {.review = true});
+  cancel_job(*queue, again);
+  for (const std::int64_t each : {id, again}) retry_job(*queue, each, {});
+  EXPECT_EQ(claim(Step::route).value().job.id, id);
+  EXPECT_TRUE(claim(Step::mesh).value().job.plan.review);
 }
 
 TEST_P(QueueSuite, ASearchTakesEachWordAsText) {
@@ -233,7 +248,7 @@ TEST_P(QueueSuite, ASearchTakesEachWordAsText) {
   first.job.subject = {{"patient_name", "Ärger^50%"}};
   finish_routing(*queue, first, std::array{Plan{.rule = "Liver"}});
   add_routed("b");
-  for (const char* words : {"äRGER liver", "%", "1", "pacs 50%"})
+  for (const char* words : {"äRGER, liver", "%", "1", "pacs 50%"})
     EXPECT_EQ(list_jobs(*queue, {.words = words}).size(), 1U) << words;
   for (const char* words : {"_", "ärger lung", "!", "\\"})
     EXPECT_THAT(list_jobs(*queue, {.state = JobState::queued, .words = words}), IsEmpty()) << words;

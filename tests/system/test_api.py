@@ -70,7 +70,7 @@ def test_retention_takes_the_patient_out_of_the_record(node, seg_file):
 
 def test_an_upload_is_the_same_job_as_a_c_store(node, pacs, seg_file):
     api, seg = Api(node), seg_file()
-    assert api.upload(seg.read_bytes())["calling_ae"] == "CONSOLE"
+    assert api.upload(seg.read_bytes())["calling_ae"] == "SEGSURF_CONSOLE"
     node.wait_for_states("delivered")
     node.send(seg)
     assert node.wait_for_states("delivered", "skipped")[1]["flag"] == ""
@@ -91,14 +91,37 @@ def test_nothing_gets_past_a_review(node, pacs, seg_file):
     api.post("jobs/1/rerun", 201, profile="full")
     api.post("jobs/1/edits", 201, segment=1)
     node.wait_for_states("held", "held", "held")
+    api.post("jobs/3/cancel")
     api.post("jobs/3/retry")
+    api.post("jobs/2/release", 409)
     assert all(job["awaits_review"] for job in api.get("jobs")["jobs"]) and pacs.stored == []
-    api.post("jobs/2/release")
+    uid = api.get("jobs/2")["result_uid"]
+    api.post("jobs/1/approve", 409, result_uid=uid)
+    api.post("jobs/2/approve", result_uid=uid)
     node.wait_for_states("held", "delivered", "held")
-    assert [each.SOPInstanceUID for each in pacs.stored] == [api.get("jobs/2")["result_uid"]]
-    assert "not held" in api.post("jobs/2/release", 409)["error"]
+    assert [each.SOPInstanceUID for each in pacs.stored] == [uid]
     log = [(each["action"], each["outcome"]) for each in api.get("audit", limit=2)["entries"]]
-    assert log == [("release job 2", "failed with status 409"), ("release job 2", "done")]
+    assert log == [("approve job 2", "done, to pacs"), ("approve job 1", "failed with status 409")]
+
+
+def test_an_upload_has_no_sender_to_go_back_to(node, seg_file):
+    node.reload(rules=[{"send_to": ["sender"]}])
+    api = Api(node)
+    api.upload(seg_file().read_bytes())
+    [job] = node.wait_for_states("held")
+    api.post("jobs/1/approve", result_uid=job["result_uid"], destinations=["pacs"])
+    node.wait_for_states("delivered")
+
+
+def test_a_skipped_job_runs_by_hand_with_its_order(start, node, pacs, seg_file):
+    worklist = start(WorklistScp)
+    add_order(worklist, "order")
+    node.reload(worklist=worklist.address(), rules=[{"match": {"Modality": "CT"}}])
+    node.send(seg_file())
+    node.wait_for_states("skipped")
+    Api(node).post("jobs/1/rerun", 201, profile="full", destinations=["pacs"])
+    node.wait_for_states("skipped", "delivered")
+    assert "Hepatectomy" in str(pacs.stored[0].RequestAttributesSequence[0])
 
 
 def test_release_passes_the_worklist_and_keeps_the_patient(start, node, pacs, seg_file):
@@ -227,3 +250,18 @@ def test_a_correction_is_a_new_certified_instance(start, node, pacs, tmp_path):
     for bad in ({"segment": 3}, {"segment": 1, "sigma": 0}, {"segment": 1, "pulls": [{}]}):
         api.post("jobs/1/fit", 400, **bad)
     assert len(node.jobs()) == len(list(node.data.glob("results/*"))) == 2
+
+
+@pytest.mark.parametrize("one_segment", [False, True])
+def test_a_pull_into_a_neighbour_is_reported_and_into_itself_refused(node, tmp_path, one_segment):
+    seg = ball_seg()
+    seg = Seg([seg.masks[0] | seg.masks[1]]) if one_segment else seg
+    node.reload(profiles={"faithful": {"split_pieces": True}})
+    node.send(seg.save(tmp_path / "seg.dcm"))
+    node.wait_for_states("delivered")
+    pulls = [{"centre": [4.8, 50.5, 110], "radius": 4, "drag": [6.2, 3.5, -2]}]
+    made = Api(node).post("jobs/1/edits", 422 if one_segment else 201, segment=1, pulls=pulls)
+    if one_segment:
+        assert "unsound" in made["error"]
+    else:
+        assert "takes in voxels of segment 2" in made["report"]["warnings"][-1]

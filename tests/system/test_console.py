@@ -55,6 +55,7 @@ def test_a_job_appears_is_drawn_and_is_corrected(start, browser, tmp_path):
     browser.press("Correct…")
     browser.see("RMSE")
     best = browser.text("aside dl")
+    assert not browser.find("[data-key='retry 1']").is_enabled()
     browser.find("[aria-label^=Smoothness]").send_keys(Keys.END)
     browser.see("0.600", "aside dl")
     browser.press("Best fit")
@@ -78,8 +79,8 @@ def test_a_job_appears_is_drawn_and_is_corrected(start, browser, tmp_path):
     browser.wait(lambda: right_edge() == edge)
     # By keyboard: the cursor goes to the contour, and then takes it along.
     browser.canvas("Axial").send_keys(Keys.RIGHT * 15, Keys.SHIFT + Keys.RIGHT * 2)
-    browser.see("Pulls\n2")
-    browser.canvas("Axial").send_keys(Keys.CONTROL + "zz")
+    browser.see("Pulls\n1")
+    browser.canvas("Axial").send_keys(Keys.CONTROL + "z")
     browser.see("Pulls\n0")
     drag_by(40)
     browser.press("Save…")

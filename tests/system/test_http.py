@@ -34,7 +34,8 @@ def test_other_sites_can_neither_read_nor_change(node):
         api.request("POST", "/api/jobs/1/cancel", "{}", {**JSON, **headers}, 403)
     api.request("GET", "/api/jobs/1/cancel", status=405)
     for path in ("/api/jobs", "/api/jobs/1/cancel"):
-        api.request("POST", path, "{}", {"Content-Type": "text/plain"}, 415)
+        for body in ("", "{}"):
+            api.request("POST", path, body, {"Content-Type": "text/plain"}, 415)
     assert api.get("jobs/1")["state"] == "held"
     api.request("GET", "/", headers={"Sec-Fetch-Site": "cross-site"})
     assert "default-src 'none'" in api.response.headers["Content-Security-Policy"]
@@ -47,7 +48,8 @@ def test_bad_requests_get_a_reason(node, seg_file):
     api = Api(node)
     for body in ("{", "[]", '{"profile": 1}', '{"profil": "full"}', "[" * 60000, b'"\xff"'):
         api.request("POST", "/api/jobs/1/rerun", body, JSON, 400)
-    assert "unknown destination" in api.post("jobs/1/release", 400, destinations=["x"])["error"]
+    answer = api.post("jobs/1/rerun", 400, profile="full", destinations=["x"])
+    assert "unknown destination" in answer["error"]
     for path in ("jobs/2", "jobs/1e0", "jobs/" + "9" * 30, "../queue.sqlite", "jobs/"):
         api.get(path, 404)
     api.request("GET", "/api/jobs?q=%zz", status=400)

@@ -71,6 +71,7 @@ std::vector<Span> candidates_for(const Loop& loop) {
   for (Patch& patch : patches) ranked.emplace_back(cost_of(patch), std::move(patch));
   std::ranges::sort(ranked);
   std::vector<Span> spans;
+  spans.reserve(ranked.size() + 1);
   for (auto& [cost, patch] : ranked) spans.push_back({std::move(patch)});
   Patch fan;
   for (std::size_t i = 0; i < loop.edges.size(); ++i) {

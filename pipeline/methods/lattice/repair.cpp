@@ -161,6 +161,7 @@ void Repair::mend(std::span<const Defect> defects,
   for (const Defect& defect : defects) {
     const std::vector<VertexId>& own = vertices[defect.surface];
     std::vector<VertexId> blamed;
+    blamed.reserve(defect.points.size());
     for (const std::uint32_t point : defect.points) blamed.push_back(own[point]);
     if (!defect.voxels.empty()) {
       std::vector<Box> centres;

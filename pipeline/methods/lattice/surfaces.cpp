@@ -7,7 +7,7 @@ namespace {
 
 /// The smoothed surface's normal hides the facets, unless the facets have turned away from it.
 Vec4f shading_normal(const FanMesh& mesh, VertexId vertex, FanId id) {
-  const Vec4f facets = mesh.area_vector(vertex, mesh.fans[id]);
+  Vec4f facets = mesh.area_vector(vertex, mesh.fans[id]);
   const Vec4f& smooth = mesh.normals[id];
   if (smooth.dot(facets) > 0.5F * smooth.norm() * facets.norm()) return smooth;
   if (facets.squaredNorm() > 0) return facets;

@@ -189,6 +189,7 @@ std::vector<Mesh> boundaries_of(const Partition& partition, int labels) {
   for (const auto& own : triangles) {
     Mesh part = select_triangles(all, own);
     std::vector<Vec3> points;
+    points.reserve(part.points_lps.size());
     for (const Vec3f& point : part.points_lps) points.emplace_back(point.cast<double>());
     boundaries.push_back(to_mesh(points, std::move(part.triangles)));
   }

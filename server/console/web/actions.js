@@ -16,24 +16,24 @@ export function destinationChoice(status, job) {
 }
 
 async function retry(job, done) {
-  await post(`jobs/${job.id}/retry`);
-  toast('good', `Job ${job.id} is on its way again.`);
+  const {state} = await post(`jobs/${job.id}/retry`);
+  toast('good', `Job ${job.id} was retried, and is ${state}.`);
   done();
 }
 
 async function release(job, done) {
-  const submit = (body) => post(`jobs/${job.id}/release`, body).then(done);
-  if (!job.holds_result) {
-    ask(`Release job ${job.id}`, [
-      h('p', {}, `It is held: ${job.reason}.`),
-      h('p', {}, 'Released, it goes on without an order from the worklist, under the patient ' +
-          'that the segmentation names.'),
-    ], 'Release', () => submit({}));
-    return;
-  }
+  ask(`Release job ${job.id}`, [
+    h('p', {}, `It is held: ${job.reason}.`),
+    h('p', {}, 'Released, it goes on without an order from the worklist, under the patient that ' +
+        'the segmentation names.'),
+  ], 'Release', () => post(`jobs/${job.id}/release`).then(done));
+}
+
+async function approve(job, done) {
   const destinations = destinationChoice(await get('status'), job);
-  ask(`${job.awaits_review ? 'Approve' : 'Release'} job ${job.id}`, destinations.element, 'Send',
-      () => submit({destinations: destinations.chosen()}));
+  ask(`${job.awaits_review ? 'Approve' : 'Send'} job ${job.id}`, destinations.element, 'Send',
+      () => post(`jobs/${job.id}/approve`,
+          {result_uid: job.result_uid, destinations: destinations.chosen()}).then(done));
 }
 
 async function rerun(job) {
@@ -64,18 +64,18 @@ function labelOf(action, job) {
   if (action === 'retry') {
     return ['delivered', 'committed'].includes(job.state) ? 'Send again' : 'Retry';
   }
-  if (action === 'release') return job.awaits_review ? 'Approve…' : 'Release…';
-  return action === 'rerun' ? 'Run again…' : 'Cancel…';
+  if (action === 'approve') return job.awaits_review ? 'Approve…' : 'Send…';
+  return {release: 'Release…', rerun: 'Run again…', cancel: 'Cancel…'}[action];
 }
 
 /** Buttons for those of the job's actions that are wanted. `done` is called after a change. */
 export function actionButtons(job, done, {wanted = job.actions, className = ''} = {}) {
-  const handlers = {retry, release, rerun, cancel};
+  const handlers = {retry, release, approve, rerun, cancel};
   return job.actions.filter((action) => wanted.includes(action)).map((action) => button(
       labelOf(action, job),
       () => handlers[action](job, done).catch((error) => toast('bad', error.message)),
       {
-        className: `${className} ${action === 'release' ? 'primary' : ''}`,
+        className: `${className} ${action === 'approve' ? 'primary' : ''}`,
         'data-key': `${action} ${job.id}`,
       }));
 }

@@ -3,29 +3,35 @@ import {sentence} from './format.js';
 
 const POLL_MS = 1500;
 
-async function request(path, options) {
+/** Resolves to what `read` makes of a good answer. */
+async function request(path, options, read = (response) => response.json()) {
   let response;
   try {
     // Without the credentials that the page's own address may hold, which fetch would refuse.
     response = await fetch(`${location.origin}/api/${path}`, options);
+    if (response.ok) return await read(response);
   } catch (error) {
     throw new Error('The node does not answer.');
   }
-  const body = await response.json().catch(() => null);
-  if (response.ok && body) return body;
-  const text = body && body.error || `the answer (status ${response.status}) cannot be read`;
+  const body = await response.json().catch(() => ({}));
+  const text = body.error || `the answer has status ${response.status}`;
   throw Object.assign(new Error(sentence(text).replace(/[^.?]$/, '$&.')),
       {status: response.status});
+}
+
+export function getFile(path, query) {
+  return request(`${path}?${new URLSearchParams(query)}`, {}, async (response) => new File(
+      [await response.blob()], response.headers.get('Content-Disposition').split('"')[1],
+      {type: 'application/octet-stream'}));
 }
 
 export function get(path, query = {}) {
   return request(`${path}?${new URLSearchParams(query)}`);
 }
 
-export function post(path, body = {}) {
-  return request(path, {
-    method: 'POST', headers: {'Content-Type': 'application/json'}, body: JSON.stringify(body),
-  });
+export function post(path, body = {}, signal = null) {
+  const headers = {'Content-Type': 'application/json'};
+  return request(path, {method: 'POST', headers, body: JSON.stringify(body), signal});
 }
 
 export function postFile(path, file) {

@@ -82,20 +82,23 @@ export function toast(tone, text) {
 export function ask(title, content, verb, submit) {
   const problem = h('div', {role: 'alert'});
   const confirm = h('button', {className: 'primary'}, verb);
+  const back = button('Back', () => dialog.close());
+  const oncancel = (event) => back.disabled && event.preventDefault();
   const onsubmit = async (event) => {
     event.preventDefault();
-    confirm.disabled = true;
+    confirm.disabled = back.disabled = true;
     try {
       await submit();
       dialog.close();
     } catch (error) {
-      fill(problem, notice('bad', error.message));
+      if (dialog.open) fill(problem, notice('bad', error.message));
+      else toast('bad', error.message);
     }
-    confirm.disabled = false;
+    confirm.disabled = back.disabled = false;
   };
-  const dialog = h('dialog', {'aria-label': title, onclose: () => dialog.remove()},
+  const dialog = h('dialog', {'aria-label': title, oncancel, onclose: () => dialog.remove()},
       h('form', {onsubmit}, h('h2', {}, title), content, problem,
-          h('div', {className: 'row'}, button('Back', () => dialog.close()), confirm)));
+          h('div', {className: 'row'}, back, confirm)));
   document.body.append(dialog);
   dialog.showModal();
 }

@@ -1,4 +1,5 @@
 // Downloading a result.
+import {getFile} from './api.js';
 import {ask, h} from './dom.js';
 
 const MESH_FORMATS = {
@@ -18,11 +19,13 @@ export function askDownload(model) {
     h('label', {}, 'Format', format),
     h('p', {className: 'quiet'}, `Mesh files hold the visible segments: ${visible.length} of ` +
         `${model.segments.length}. DICOM files hold all, and name the patient.`),
-  ], 'Download', () => {
+  ], 'Download', async () => {
     const partial = format.value in MESH_FORMATS && visible.length < model.segments.length;
     if (partial && !visible.length) throw new Error('No segment is visible.');
-    const query = partial ? `?segments=${visible}` : '';
-    h('a', {href: `api/jobs/${model.job.id}/download/${format.value}${query}`, download: ''})
-        .click();
+    const file = await getFile(`jobs/${model.job.id}/download/${format.value}`,
+        {segments: partial ? visible : ''});
+    const href = URL.createObjectURL(file);
+    h('a', {href, download: file.name}).click();
+    setTimeout(() => URL.revokeObjectURL(href), 60000);
   });
 }

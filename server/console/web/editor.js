@@ -5,6 +5,7 @@ import {coalesced, get, post, unpack} from './api.js';
 import {number} from './format.js';
 import {diagonal, readMesh} from './model.js';
 
+const MOST_PULLS = 100;
 const MISSED = 'That pull reached no control point. Start on the contour, or widen the radius.';
 const POOR_FIT = 'The fit is far from the mask. This method suits compact shapes, and can miss ' +
     'the ends of long or branching ones.';
@@ -14,6 +15,8 @@ export class Editor {
   constructor(model, segment, onclose) {
     Object.assign(this, {model, segment, onclose, original: segment.mesh});
     this.pulls = [];
+    /** Pulls that are left out if their first fit shows that they move nothing. */
+    this.unchecked = new Set();
     /** The pull that is being dragged. */
     this.dragged = null;
     /** Null for the one with the least error. */
@@ -72,12 +75,18 @@ export class Editor {
   }
 
   drag(centre, drag) {
+    if (this.pulls.length >= MOST_PULLS) {
+      fill(this.message, notice('warn', `An edit takes ${MOST_PULLS} pulls. Save, then go on.`));
+      return;
+    }
     this.dragged = {centre, radius: this.radius, drag};
     this.refresh();
   }
 
   drop() {
+    if (!this.dragged) return;
     this.pulls.push(this.dragged);
+    this.unchecked.add(this.dragged);
     this.dragged = null;
     this.refresh();
   }
@@ -99,7 +108,8 @@ export class Editor {
     try {
       const fit = await post(`jobs/${this.model.job.id}/fit`, request);
       if (this.open.signal.aborted) return;
-      const idle = request.pulls.filter((pull, i) => i < dropped && !fit.moved[i]);
+      const idle = request.pulls.slice(0, dropped).filter(
+          (pull, i) => this.unchecked.delete(pull) && !fit.moved[i]);
       this.pulls = this.pulls.filter((pull) => !idle.includes(pull));
       fill(this.message, idle.length > 0 && notice('warn', MISSED),
           request.measure && !dropped && fit.dice < 0.95 && notice('warn', POOR_FIT));

@@ -22,7 +22,7 @@ function windowControls(model, images) {
     h('label', {}, 'Brightness', brightness)];
 }
 
-export function imageControls(model, status) {
+export function imageControls(model, status, signal) {
   const element = h('div', {role: 'status'});
   if (!status.images) {
     fill(element, h('small', {}, 'To see source images, configure a PACS under "images".'));
@@ -32,7 +32,8 @@ export function imageControls(model, status) {
     model.update({window: null});
     fill(element, h('small', {}, 'Fetching the source images…'));
     try {
-      fill(element, windowControls(model, await post(`jobs/${model.job.id}/images`)));
+      const images = await post(`jobs/${model.job.id}/images`, {}, signal);
+      fill(element, windowControls(model, images));
     } catch (error) {
       if (error.status === 409) fill(element, h('small', {}, error.message));
       else offer(`No source images. ${error.message}`);

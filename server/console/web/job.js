@@ -13,7 +13,7 @@ const ADVICE = {
   delivering: 'The node keeps trying; Retry skips the wait.',
 };
 
-function heading(job, refresh) {
+function heading(job, actions) {
   const subject = job.subject;
   const about = [subject.patient_id, subject.series_description, job.profile].filter(Boolean);
   const link = h('a', {href: `#/jobs/${job.edit_of}`, 'data-key': 'original'},
@@ -23,7 +23,7 @@ function heading(job, refresh) {
         h('h1', {}, `Job ${job.id}`), jobBadge(job), job.edit_of && link,
         h('span', {className: 'grow'}, h('bdi', {}, personName(subject.patient_name)),
             h('span', {className: 'quiet'}, about.map((text) => [' · ', h('bdi', {}, text)]))),
-        h('div', {className: 'row'}, actionButtons(job, refresh))),
+        actions),
     job.reason && notice(toneOf(job.state), `${reasonOf(job)}. `, ADVICE[job.state]),
     job.flag && notice('warn', `${sentence(job.flag)}.`),
   ];
@@ -67,6 +67,9 @@ function noSurfaces(job) {
 export function showJob(main, signal, id) {
   document.title = `Job ${id} · segsurf`;
   const [top, stage, report] = [h('div'), h('div', {}, empty('Loading…')), h('div')];
+  // They act on the stored result, so they are off while another is shown.
+  const actions = h('fieldset', {className: 'row plain'});
+  stage.addEventListener('editing', (event) => actions.disabled = event.detail);
   const columns = h('div', {className: 'columns'});
   fill(main, top, stage, columns, report);
   let shown = '';
@@ -81,7 +84,10 @@ export function showJob(main, signal, id) {
       fill(stage, empty(`There is no job ${id}`, h('a', {href: '#/'}, 'See all jobs')));
       return;
     }
-    fill(top, heading(job, refresh));
+    const focused = actions.contains(document.activeElement) && document.activeElement;
+    fill(top, heading(job, actions));
+    if (focused) focused.focus({preventScroll: true});
+    fill(actions, actionButtons(job, refresh));
     fill(columns, details(job));
     const result = job.report && !job.files_deleted && job.result_uid;
     if (result === shown) return;

@@ -13,7 +13,7 @@ function row(job, refresh) {
   const stuck = job.state === 'failed' || job.state === 'held' ||
       (job.state === 'delivering' && job.reason);
   // Approving is left to the job's page, which shows what is approved.
-  const wanted = stuck && !job.awaits_review ? ['retry', 'release', 'cancel'] : [];
+  const wanted = stuck ? ['retry', 'release', 'cancel'] : [];
   return [
     h('a', {href: `#/jobs/${job.id}`, className: 'whole', 'data-key': job.id}, `Job ${job.id}`),
     [time(job.received_at), h('small', {}, `from ${job.calling_ae}`)],

@@ -39,7 +39,7 @@ paths:
         default: &error {$ref: "#/components/responses/Error"}
     post:
       summary: Start a job from a SEG or RT Structure Set
-      description: The rules apply, with the calling AE title CONSOLE.
+      description: The rules apply, with the calling AE title SEGSURF_CONSOLE.
       requestBody:
         required: true
         content: {application/dicom: {}, application/octet-stream: {}}
@@ -56,18 +56,27 @@ paths:
   /api/jobs/{id}/retry:
     parameters: [*id]
     post:
-      summary: Send a result again, or start over under the rules now in force
+      summary: Send a result again, or start over as `segsurf jobs retry` does
       responses: *job
   /api/jobs/{id}/release:
     parameters: [*id]
     post:
-      summary: Approve a held result, or let a held input go on without the worklist
+      summary: Let a job that the worklist holds go on without an order
+      responses: *job
+  /api/jobs/{id}/approve:
+    parameters: [*id]
+    post:
+      summary: Send a result that is held for review, or for want of a destination
       requestBody:
+        required: true
         content:
           application/json:
             schema:
               type: object
-              properties: {destinations: &destinations {$ref: "#/components/schemas/Destinations"}}
+              required: [result_uid]
+              properties:
+                result_uid: {type: string, description: Of the result that was looked at.}
+                destinations: &destinations {$ref: "#/components/schemas/Destinations"}
       responses: *job
   /api/jobs/{id}/cancel:
     parameters: [*id]
@@ -412,9 +421,8 @@ components:
             study_description: *text
             series_description: *text
             segments: {type: string, description: "Their labels, cut at 1,000 bytes."}
-        holds_result: {type: boolean, description: It is held with a result that `release` would send.}
         awaits_review: *flag
         needs_review: {type: boolean, description: "Its plan asks for approval, whether given or not."}
         edit_of: {type: [integer, "null"], description: The job whose result this corrects.}
-        actions: {type: array, items: {enum: [release, retry, rerun, cancel]}}
+        actions: {type: array, items: {enum: [release, approve, retry, rerun, cancel]}}
         report: {type: object, description: "As `segsurf convert --report` writes it. Not in lists."}

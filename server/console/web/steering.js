@@ -77,13 +77,19 @@ function moveByKey(view, [right, down], pulling) {
   point[plane.down] += down * plane.sign * model.grid.step[plane.down];
   model.moveCursor(point);
   if (!pulling) return;
-  model.editor.drag(start, minus(point, start));
-  model.editor.drop();
+  // All steps until Shift is let go are one pull.
+  const centre = model.editor.dragged ? model.editor.dragged.centre : start;
+  model.editor.drag(centre, minus(model.cursor, centre));
 }
 
 export function steer(view) {
   steerByPointer(view);
-  view.canvas.onfocus = view.canvas.onblur = () => view.redraw();
+  const drop = () => view.model.editor && view.model.editor.drop();
+  view.canvas.onkeyup = (event) => event.key === 'Shift' && drop();
+  view.canvas.onfocus = view.canvas.onblur = () => {
+    drop();
+    view.redraw();
+  };
   view.onKey((key, event) => {
     const steps = {PageUp: 1, PageDown: -1}[key];
     if (steps) view.stepSlice(steps);

@@ -67,7 +67,8 @@ function makeViewer(model, status, signal) {
       [new SceneView(model, signal), ...PLANES.map((plane) => new SliceView(plane, model, signal))];
   return h('div', {className: 'viewer'},
       h('aside', {className: 'panel side'}, list.element,
-          h('label', {}, masks, 'Masks under the contours'), imageControls(model, status)),
+          h('label', {}, masks, 'Masks under the contours'),
+          imageControls(model, status, signal)),
       h('div', {className: 'views'}, views.map((view) => view.element)));
 }
 
@@ -76,7 +77,11 @@ export async function showViewer(stage, signal, job) {
   say('Loading the surfaces…');
   try {
     const [meshes, status] = await Promise.all([get(`jobs/${job.id}/meshes`), get('status')]);
-    if (!signal.aborted) fill(stage, makeViewer(new Model(job, meshes), status, signal));
+    if (signal.aborted) return;
+    const model = new Model(job, meshes);
+    model.addEventListener('change',
+        () => stage.dispatchEvent(new CustomEvent('editing', {detail: Boolean(model.editor)})));
+    fill(stage, makeViewer(model, status, signal));
   } catch (error) {
     if (signal.aborted) return;
     say('The surfaces cannot be shown', error.message, ' ',
