@@ -5,7 +5,6 @@
 #include <cstdlib>
 #include <future>
 #include <set>
-
 #include <thread>
 
 #include "server/queue/audit.h"
@@ -23,6 +22,8 @@ namespace {
 using ::testing::ElementsAre;
 using ::testing::HasSubstr;
 using ::testing::IsEmpty;
+
+constexpr const char* kSeg = "1.2.840.10008.5.1.4.1.1.66.4";
 
 class QueueSuite : public ::testing::TestWithParam<std::string> {
  protected:
@@ -46,7 +47,7 @@ class QueueSuite : public ::testing::TestWithParam<std::string> {
 
   std::int64_t add(const std::string& name, std::int64_t bytes = 1) const {
     return add_job(*queue,
-                   {{"PACS", "SEGSURF", "127.0.0.1"}, "1.2", name, "hash", "inputs/" + name, bytes})
+                   {{"PACS", "SEGSURF", "127.0.0.1"}, kSeg, name, "hash", "inputs/" + name, bytes})
         .id;
   }
   std::int64_t add_routed(const std::string& name, const Plan& plan = {.destinations = {"pacs"}},

@@ -259,7 +259,7 @@ def test_a_pull_into_a_neighbour_is_reported_and_into_itself_refused(node, tmp_p
     node.reload(profiles={"faithful": {"split_pieces": True}})
     node.send(seg.save(tmp_path / "seg.dcm"))
     node.wait_for_states("delivered")
-    pulls = [{"centre": [4.8, 50.5, 110], "radius": 4, "drag": [6.2, 3.5, -2]}]
+    pulls = [{"centre": [3.5, 49.8, 110.4], "radius": 4, "drag": [9, 5, -3]}]
     made = Api(node).post("jobs/1/edits", 422 if one_segment else 201, segment=1, pulls=pulls)
     if one_segment:
         assert "unsound" in made["error"]
