@@ -4,7 +4,9 @@ project(segsurf VERSION 0.1.0 LANGUAGES C CXX
   DESCRIPTION "A DICOM node that turns voxel segmentations into certified surfaces")
 
 option(SEGSURF_TESTS "Build the tests" OFF)
-set(SEGSURF_SANITIZE "" CACHE STRING "The value for -fsanitize=, such as address,undefined")
+set(SEGSURF_SANITIZE "" CACHE STRING "The value for Clang's -fsanitize=, such as address,undefined")
+set(SEGSURF_UNSANITIZED "" CACHE STRING
+  "Patterns of whole units in pipeline/ that a sanitizer's build takes from the release in build/")
 
 include(cmake/compiler.cmake)
 include(cmake/dependencies.cmake)

@@ -5,7 +5,7 @@ if(NOT CMAKE_BUILD_TYPE)
   set(CMAKE_BUILD_TYPE Release)
 endif()
 set(CMAKE_CXX_FLAGS_RELEASE "-O2 -DNDEBUG")
-set(CMAKE_CXX_FLAGS_SANITIZE "-O0 -g1 -DEIGEN_NO_DEBUG -D_GLIBCXX_ASSERTIONS")
+set(CMAKE_CXX_FLAGS_SANITIZE "-O0 -gdwarf-4 -g1 -DEIGEN_NO_DEBUG -D_GLIBCXX_ASSERTIONS")
 
 # GCC 12 reports copies that cannot overlap inside std::string (its bug 105329).
 # It also takes the sources in a unit (see below) for headers, and warns of their unnamed namespaces.
@@ -13,10 +13,15 @@ add_compile_options(-Wall -Wextra -Werror -Wno-missing-field-initializers
   "$<$<CXX_COMPILER_ID:GNU>:-Wno-restrict;-Wno-subobject-linkage>")
 add_link_options(LINKER:--as-needed)
 
+# The presets use Clang for these, since it instruments about twice as fast as GCC.
 if(SEGSURF_SANITIZE)
   add_compile_options(-fsanitize=${SEGSURF_SANITIZE} -fno-sanitize-recover=all
-    -fno-omit-frame-pointer $<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized>)
-  add_link_options(-fsanitize=${SEGSURF_SANITIZE})
+    -fno-omit-frame-pointer -fsanitize-ignorelist=${CMAKE_CURRENT_LIST_DIR}/sanitizer_ignores.txt)
+  add_link_options(-fsanitize=${SEGSURF_SANITIZE} -fuse-ld=lld)
+  if(SEGSURF_SANITIZE MATCHES "address|thread")
+    string(TOUPPER ${CMAKE_MATCH_0} sanitizer)
+    add_compile_definitions(SEGSURF_${sanitizer}_SANITIZER)
+  endif()
 endif()
 
 # Gives a target all the sources under the current folder.

@@ -12,7 +12,7 @@ constexpr std::align_val_t kCacheLine{64};
 constexpr std::size_t kHugePage = std::size_t{2} << 20U;
 
 bool is_mapped([[maybe_unused]] std::size_t bytes) {
-#if defined(__SANITIZE_ADDRESS__)
+#if defined(SEGSURF_ADDRESS_SANITIZER)
   return false;  // AddressSanitizer guards the heap only.
 #else
   return bytes >= kHugePage / 4;

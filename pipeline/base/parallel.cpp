@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#if defined(__SANITIZE_THREAD__)
+#if defined(SEGSURF_THREAD_SANITIZER)
 #include <atomic>
 #include <future>
 #include <vector>
@@ -15,7 +15,7 @@
 namespace segsurf {
 namespace {
 
-#if defined(__SANITIZE_THREAD__)
+#if defined(SEGSURF_THREAD_SANITIZER)
 // ThreadSanitizer cannot see the synchronisation inside Debian's oneTBB. Plain threads let it check
 // the loop bodies with no suppressions.
 void run_tasks(std::size_t tasks, const std::function<void(std::size_t)>& task) {

@@ -5,12 +5,14 @@ import pytest
 from support.inputs import Seg
 from support.node import Node
 from support.ordeal import run_ordeal
-from support.processes import wait_for
+from support.processes import SANITIZED, wait_for
 from support.wire import EXPLICIT, MockPacs, Sender, encode
 
 
 def test_nothing_acknowledged_is_lost_or_delivered_under_two_uids(tmp_path):
-    assert run_ordeal(tmp_path, jobs=100, kills=10, seed=1)["states"]["delivered"] == 100
+    outcome = run_ordeal(tmp_path, jobs=100, kills=10, seed=1)
+    assert outcome["states"]["delivered"] == 100
+    assert outcome["retried_by_hand"] == 0 or SANITIZED, "only there does a job outlast the pauses"
 
 
 @pytest.mark.parametrize("fault", ["low", "full-inputs", "sync-inputs", "full-queue", "sync-queue"])

@@ -41,6 +41,10 @@ def results_by_source(results):
     return found
 
 
+def drain(node):
+    wait_for(lambda: "segsurf_queue_depth 0\n" in node.get("/metrics")[1], seconds=1200)
+
+
 def run_ordeal(folder, jobs, kills, seed):
     """Fails unless each acknowledged SEG has exactly one result UID at the PACS."""
     dice = random.Random(seed)
@@ -63,7 +67,12 @@ def run_ordeal(folder, jobs, kills, seed):
                     pacs.start()
             for each in sent:
                 each.result()
-        wait_for(lambda: "segsurf_queue_depth 0\n" in node.get("/metrics")[1], seconds=1200)
+        drain(node)
+        # To the node, a job that is hit on each of its tries looks like one that kills it.
+        blamed = [job["id"] for job in node.jobs() if " times while working" in job["reason"]]
+        for number in blamed:
+            node.command("jobs", "retry", number)
+        drain(node)
         states = collections.Counter(job["state"] for job in node.jobs())
     finally:
         node.close()
@@ -75,5 +84,6 @@ def run_ordeal(folder, jobs, kills, seed):
         "states": dict(states),
         "offered": len(pacs.offered),
         "stored": len(pacs.stored),
+        "retried_by_hand": len(blamed),
         "interrupted": node.log.count("the node died"),
     }
