@@ -93,6 +93,8 @@ def read_peer_surfaces(pickled: Path, volume: Volume) -> list[Surface]:
     """In patient space, and turned outward, since the peers' conventions differ."""
     surfaces = []
     for points, triangles in pickle.loads(pickled.read_bytes()):
+        if len(triangles) == 0:  # A segment has vanished. One open triangle counts as unsound.
+            points, triangles = np.eye(3), np.array([[0, 1, 2]])
         used, indices = np.unique(triangles, return_inverse=True)
         points, triangles = points[used] @ volume.axes + volume.origin, indices.reshape(-1, 3)
         outward = np.linalg.det(points[triangles]).sum() >= 0

@@ -160,18 +160,12 @@ def prepare_joint_nets(volume: Volume) -> Job:
     def split(data: Any) -> list[Surface]:
         points, triangles = to_surface(data)
         sides = numpy_support.vtk_to_numpy(data.GetCellData().GetArray("BoundaryLabels"))
-        return scaled(
-            [
-                (
-                    points,
-                    np.concatenate(
-                        [triangles[sides[:, 0] == label], triangles[sides[:, 1] == label][:, ::-1]]
-                    ),
-                )
-                for label in range(1, len(volume.crops) + 1)
-            ],
-            volume,
-        )
+        surfaces = []
+        for label in range(1, len(volume.crops) + 1):
+            own = [triangles[sides[:, 0] == label], triangles[sides[:, 1] == label][:, ::-1]]
+            used, indices = np.unique(np.concatenate(own), return_inverse=True)
+            surfaces.append((points[used], indices.reshape(-1, 3)))
+        return scaled(surfaces, volume)
 
     def job() -> Callable[[], list[Surface]]:
         data = surface_nets(image, len(volume.crops))
