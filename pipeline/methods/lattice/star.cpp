@@ -26,6 +26,8 @@ constexpr float kPullWeight = 0.005F;
 constexpr float kMostTurn = 0.12F;
 /// The squared sine of the smallest angle that a collapse may bring in: 5.1°.
 constexpr float kLeastAngle = 0.008F;
+/// How far a new vertex may lie outside the box of the old ones, in voxels.
+constexpr float kMostOvershoot = 0.35F;
 
 /// Minimises p'Ap - 2 b'p. A holds xx, xy, xz, yy, yz, zz.
 struct Quadric {
@@ -136,6 +138,25 @@ HWY_INLINE float judge_shape(StarLanes& star, const Point& point) {
   return sum(error) / star.area;
 }
 
+/// Keeping the volume of a thin part's tip can draw it out into a needle between the voxel centres.
+HWY_INLINE bool overshoots(const StarLanes& star, const Point& point, float slack) {
+  const V3 p = splat(point);
+  V3 low = star.chunk[0].a - p;
+  V3 high = low;
+  for (std::size_t i = 0; i < star.chunks; ++i) {
+    for (const V3& q : {star.chunk[i].a - p, star.chunk[i].apex - p}) {
+      low = {hn::Min(low.x, q.x), hn::Min(low.y, q.y), hn::Min(low.z, q.z)};
+      high = {hn::Max(high.x, q.x), hn::Max(high.y, q.y), hn::Max(high.z, q.z)};
+    }
+  }
+  const auto any_near = [slack](V below, V above) HWY_ATTR {
+    const Floats d;
+    return !hn::AllFalse(d, hn::Le(below, hn::Set(d, slack))) &&
+           !hn::AllFalse(d, hn::Ge(above, hn::Set(d, -slack)));
+  };
+  return !any_near(low.x, high.x) || !any_near(low.y, high.y) || !any_near(low.z, high.z);
+}
+
 bool place(const Neighbourhood& around, const Vec4f* positions, const Frame& frame,
            const CollapseLimits& limits, Vec4f& result) {
   Point middle;
@@ -156,6 +177,7 @@ bool place(const Neighbourhood& around, const Vec4f* positions, const Frame& fra
     if (!(own <= limits.error_mm * limits.error_mm)) return false;  // Also if it is not a number.
   }
   for (std::size_t i = 0; i < around.count; ++i) {
+    if (overshoots(stars[i], point, kMostOvershoot * frame.voxel_size())) return false;
     if (passes_voxel_centre(stars[i], point, middle, frame, limits, around.stars[i].label))
       return false;
   }
