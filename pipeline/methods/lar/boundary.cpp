@@ -60,7 +60,8 @@ void add_brick_boundary(const Bricks::value_type& entry, const Brick& brick,
 
 /// A face between two bricks comes from both, with opposite signs.
 void cancel_doubles(std::vector<Face>& faces) {
-  std::ranges::sort(faces);
+  std::ranges::sort(faces, {},
+                    [](const Face& face) { return 4 * key_of(face.corner) + face.axis; });
   std::size_t kept = 0;
   for (const Face& face : faces) {
     if (kept > 0 && faces[kept - 1].corner == face.corner && faces[kept - 1].axis == face.axis) {

@@ -30,9 +30,9 @@ struct Brick {
   Operator boundary_of_faces() const;
 };
 
-inline Place step(Place at, int axis, int by = 1) {
-  at.at(axis % 3) += by;
-  return at;
+inline Place step(const Place& at, int axis, int by = 1) {
+  axis %= 3;
+  return {at[0] + (axis == 0 ? by : 0), at[1] + (axis == 1 ? by : 0), at[2] + (axis == 2 ? by : 0)};
 }
 
 }  // namespace segsurf::lar

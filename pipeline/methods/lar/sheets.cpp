@@ -18,11 +18,6 @@ Place corner_of(const Face& face, std::uint32_t number) {
               number >= 2 ? 1 : 0);
 }
 
-std::uint64_t key_of(const Place& at) {
-  return static_cast<std::uint64_t>(at[0]) << 40U | static_cast<std::uint64_t>(at[1]) << 20U |
-         static_cast<std::uint64_t>(at[2]);
-}
-
 Vec3 position_of(const Place& corner, const Grid& grid) {
   return (grid.origins_lps[corner[2] - 1] + grid.origins_lps[corner[2]]) / 2 +
          (corner[0] - 0.5) * grid.across_mm + (corner[1] - 0.5) * grid.down_mm;

@@ -40,8 +40,8 @@ struct CollapseLimits {
 };
 
 /// Finds the best vertex to replace an edge, keeping each label's volume. Returns false if it is
-/// beyond the error limit, turns a triangle too far, makes a sliver or a needle, or if the surface would pass
-/// over a voxel centre on its way there.
+/// beyond the error limit, turns a triangle too far, makes a sliver or a needle, or if the surface
+/// would pass over a voxel centre on its way there.
 bool place_collapse(const Neighbourhood& around, const Vec4f* positions, const Frame& frame,
                     const CollapseLimits& limits, Vec4f& result);
 
