@@ -140,7 +140,7 @@ def test_a_dropped_file_is_reviewed_and_markup_stays_text(start, browser, tmp_pa
     browser.see(markup, ".segments")
     assert browser.count("img") == 1 and pacs.stored == []
     browser.press("Approve…")
-    browser.see(markup, "dialog")
+    browser.see(markup, "dialog[open]")
     browser.press("Send")
     node.wait_for_states("delivered")
 
@@ -148,7 +148,7 @@ def test_a_dropped_file_is_reviewed_and_markup_stays_text(start, browser, tmp_pa
     browser.press("Download")
     browser.wait((browser.downloads / "job-1.stl").exists)
     browser.press("Run again…")
-    browser.find("dialog select").send_keys("smooth")
+    browser.find("dialog[open] select").send_keys("smooth")
     browser.press("Run")
     assert node.wait_for_states("delivered", "held")[1]["profile"] == "smooth"
     for page in ("Status", "Jobs"):

@@ -16,6 +16,7 @@ CHANGING = (
     exceptions.NoSuchElementException,
     exceptions.StaleElementReferenceException,
     exceptions.ElementClickInterceptedException,
+    exceptions.ElementNotInteractableException,
 )
 
 
