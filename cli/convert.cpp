@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <nlohmann/json.hpp>
 #include <numeric>
 #include <set>
@@ -74,9 +75,16 @@ class Converter {
       fmt::print(stderr, "warning: {}\n", printable(warning));
     if (arguments_.quiet) return kDone;
     print_report_table(json);
-    fmt::print("Wrote {}: {}, {}, certified, in {:.2f} s\n", printable(result.written),
-               counted(std::ssize(report.segments), "segment"),
-               counted(report.triangles(), "triangle"),
+    std::string contents =
+        fmt::format("{}, {}, certified", counted(std::ssize(report.segments), "segment"),
+                    counted(report.triangles(), "triangle"));
+    if (!form.engineering.empty()) {
+      contents = fmt::format(
+          "{} of {}",
+          std::ranges::count(report.segments, std::string(), &server::SegmentReport::fallback),
+          counted(std::ssize(report.segments), "segment"));
+    }
+    fmt::print("Wrote {}: {}, in {:.2f} s\n", printable(result.written), contents,
                std::accumulate(report.seconds.begin(), report.seconds.end(), 0.0));
     return kDone;
   }
