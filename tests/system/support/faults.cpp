@@ -30,8 +30,9 @@ std::string place_of(int descriptor) {
   if (readlink(("/proc/self/fd/" + std::to_string(descriptor)).c_str(), path.data(),
                path.size() - 1) < 0)
     return "other";
-  for (const std::string place : {"inputs", "results", "queue"}) {
-    if (std::string(path.data()).find("/data/" + place) != std::string::npos) return place;
+  for (const char* const place : {"inputs", "results", "queue"}) {
+    if (std::string(path.data()).find(std::string("/data/") + place) != std::string::npos)
+      return place;
   }
   return "other";
 }
