@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 import pydicom
 
-from volumes import Surface, Volume
+from volumes import Surface, Volume, without_unused_points
 
 SEGSURF = Path(__file__).resolve().parents[1] / "build/segsurf"
 Figures = dict[str, Any]
@@ -95,8 +95,8 @@ def read_peer_surfaces(pickled: Path, volume: Volume) -> list[Surface]:
     for points, triangles in pickle.loads(pickled.read_bytes()):
         if len(triangles) == 0:  # A segment has vanished. One open triangle counts as unsound.
             points, triangles = np.eye(3), np.array([[0, 1, 2]])
-        used, indices = np.unique(triangles, return_inverse=True)
-        points, triangles = points[used] @ volume.axes + volume.origin, indices.reshape(-1, 3)
+        points, triangles = without_unused_points(points, triangles)
+        points = points @ volume.axes + volume.origin
         outward = np.linalg.det(points[triangles]).sum() >= 0
         surfaces.append((points, triangles if outward else triangles[:, ::-1]))
     return surfaces

@@ -20,7 +20,7 @@ import zmesh
 from numpy.typing import NDArray
 from vtk.util import numpy_support
 
-from volumes import Crop, Surface, Volume, read_volume
+from volumes import Crop, Surface, Volume, read_volume, without_unused_points
 
 # The timed call returns a function that converts its result, which is not timed.
 Job = Callable[[], Callable[[], list[Surface]]]
@@ -163,8 +163,7 @@ def prepare_joint_nets(volume: Volume) -> Job:
         surfaces = []
         for label in range(1, len(volume.crops) + 1):
             own = [triangles[sides[:, 0] == label], triangles[sides[:, 1] == label][:, ::-1]]
-            used, indices = np.unique(np.concatenate(own), return_inverse=True)
-            surfaces.append((points[used], indices.reshape(-1, 3)))
+            surfaces.append(without_unused_points(points, np.concatenate(own)))
         return scaled(surfaces, volume)
 
     def job() -> Callable[[], list[Surface]]:

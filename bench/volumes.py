@@ -98,3 +98,8 @@ def read_volume(path: Path) -> Volume:
             crops.append(crop_frames(frames))
     spacing = np.array([measures.PixelSpacing[1], measures.PixelSpacing[0], pitch], float)
     return Volume(crops, spacing, positions[depths.argmin()], axes)
+
+
+def without_unused_points(points: NDArray[Any], triangles: NDArray[Any]) -> Surface:
+    used, indices = np.unique(triangles, return_inverse=True)
+    return points[used], indices.reshape(-1, 3)
