@@ -60,6 +60,10 @@ struct MeshedSegment {
   std::vector<Nurbs> splines;
   /// Of all segments. Regions are their numbers, and -1 outside.
   std::shared_ptr<const TetMesh> cells;
+  /// If the masks were enlarged from a coarser grid: its spacing across, down and between planes.
+  std::optional<Vec3> native_spacing_mm;
+  /// Whether the surface was made on that grid.
+  bool on_native_grid = false;
 };
 
 /// A way to mesh. Returns an entry for each segment that is not empty, in the segments' order.

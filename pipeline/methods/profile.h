@@ -23,6 +23,10 @@ struct Profile {
   double contour_resolution_mm = 0.5;
   /// The keys of parameters.h that were set.
   std::map<std::string, std::vector<double>> parameters;
+  /// How far surface and voxels may be apart. None means the profile's own limit, in voxels.
+  std::optional<double> max_deviation_mm;
+  /// Whether to look for the coarser grid that an enlarged mask was made on.
+  bool find_native_grid = true;
 
   double number(const std::string& key, double otherwise) const {
     return parameters.contains(key) ? parameters.at(key).front() : otherwise;

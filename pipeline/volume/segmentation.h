@@ -11,6 +11,8 @@
 
 namespace segsurf {
 
+class EdgeCuts;
+
 /// A term from a vocabulary such as SNOMED CT.
 struct Code {
   std::string value;
@@ -27,6 +29,8 @@ struct Segment {
   Colour colour;
   /// If the input was a surface. The mask is then made from it.
   std::shared_ptr<const Mesh> surface;
+  /// Where the boundary passes between voxel centres, if the input says more than the mask.
+  std::shared_ptr<const EdgeCuts> cuts;
 };
 
 /// Voxel masks on one grid. Segments may overlap, and may be empty.
