@@ -11,6 +11,7 @@
 #include "pipeline/base/parallel.h"
 #include "pipeline/certify/crossings.h"
 #include "pipeline/certify/enclosure.h"
+#include "pipeline/certify/nearness.h"
 #include "pipeline/volume/boundary_distance.h"
 
 namespace segsurf {
@@ -20,35 +21,30 @@ bool is_well_formed(const Mesh& mesh) {
   const auto in_range = [&](const Triangle& t) {
     return std::ranges::max(t) < mesh.points_lps.size();
   };
+  const auto is_direction = [](const Vec3f& n) { return n.allFinite() && n != Vec3f::Zero(); };
   return !mesh.triangles.empty() && std::ranges::all_of(mesh.triangles, in_range) &&
          std::ranges::all_of(mesh.points_lps, [](const Vec3f& p) { return p.allFinite(); }) &&
-         (mesh.normals.empty() || mesh.normals.size() == mesh.points_lps.size());
+         (mesh.normals.empty() || mesh.normals.size() == mesh.points_lps.size()) &&
+         std::ranges::all_of(mesh.normals, is_direction);
 }
+
+}  // namespace
 
 std::vector<Voxel> forbidden_changes(const Mask& enclosed, const Mask& wanted, const Grid& grid,
                                      double tolerance_mm) {
   if (enclosed == wanted || std::isinf(tolerance_mm)) return {};
   const Mask changed = unite(subtract(enclosed, wanted), subtract(wanted, enclosed));
-  const BoundaryDistance distance(wanted, grid);
-  return collect<Voxel>(changed.runs().size(), 1024, [&](std::size_t i, auto& found) {
-    const Run& run = changed.runs()[i];
-    for (int column = run.begin; column < run.end; ++column) {
-      const Voxel voxel{column, run.row, run.plane};
-      if (tolerance_mm <= 0 || !distance.is_within(voxel, tolerance_mm)) found.push_back(voxel);
-    }
-  });
+  return BoundaryDistance(wanted, grid).beyond(changed, tolerance_mm);
 }
-
-}  // namespace
 
 class Certifier {
  public:
   Certifier(std::vector<Mesh> meshes, std::span<const Mask* const> masks, const Grid& grid,
-            double tolerance_mm)
+            const Promise& promise)
       : meshes_(std::move(meshes)),
         masks_(masks),
         grid_(grid),
-        tolerance_mm_(tolerance_mm),
+        promise_(promise),
         findings_(meshes_.size()) {}
 
   Verdict run() && {
@@ -56,6 +52,7 @@ class Certifier {
     verdict.defects = for_surfaces(&Certifier::check_structure);
     if (!verdict.defects.empty()) return verdict;
     verdict.defects = for_surfaces(&Certifier::check_voxels);
+    if (verdict.defects.empty()) verdict.defects = find_far_places();
     // A crossing that a row of voxels runs through also upsets the winding.
     if (verdict.defects.empty() ||
         std::ranges::count(verdict.defects, Flaw::misoriented, &Defect::flaw) > 0)
@@ -64,7 +61,8 @@ class Certifier {
     if (!verdict.defects.empty()) return verdict;
     for (std::size_t i = 0; i < meshes_.size(); ++i) {
       verdict.agreements.push_back(compare(findings_[i].enclosure.voxels, *masks_[i]));
-      verdict.surfaces.push_back({std::move(meshes_[i]), findings_[i].topology, bodies(i)});
+      verdict.surfaces.push_back({std::move(meshes_[i]), findings_[i].topology, bodies(i),
+                                  Deviation{findings_[i].bound_mm, promise_.limit}});
     }
     return verdict;
   }
@@ -73,6 +71,7 @@ class Certifier {
   struct Findings {
     Topology topology;
     Enclosure enclosure;
+    double bound_mm = 0;
   };
 
   std::vector<Defect> for_surfaces(void (Certifier::*check)(std::size_t, std::vector<Defect>&)) {
@@ -95,8 +94,25 @@ class Certifier {
     const Enclosure& enclosure = findings_[i].enclosure =
         find_enclosure(meshes_[i], findings_[i].topology, grid_);
     if (!enclosure.winds_simply) defects.push_back({Flaw::misoriented, i, {}, {}});
-    auto wrong = forbidden_changes(enclosure.voxels, *masks_[i], grid_, tolerance_mm_);
+    auto wrong = forbidden_changes(enclosure.voxels, *masks_[i], grid_, promise_.tolerance_mm);
     if (!wrong.empty()) defects.push_back({Flaw::wrong_voxels, i, {}, std::move(wrong)});
+  }
+
+  /// A stray shell is mostly far as well, and is named as the cause.
+  std::vector<Defect> find_far_places() {
+    std::vector<Defect> far = for_surfaces(&Certifier::check_nearness);
+    if (far.empty()) return far;
+    std::vector<Defect> strays = for_surfaces(&Certifier::check_shells);
+    std::erase_if(strays, [](const Defect& defect) { return defect.flaw != Flaw::stray_shell; });
+    return strays.empty() ? far : strays;
+  }
+
+  void check_nearness(std::size_t i, std::vector<Defect>& defects) {
+    Nearness found = nearness_to_voxels(meshes_[i], findings_[i].enclosure.voxels, *masks_[i],
+                                        grid_, promise_.limit);
+    findings_[i].bound_mm = found.bound_mm;
+    if (!found.points.empty()) defects.push_back({Flaw::too_far, i, std::move(found.points), {}});
+    if (!found.voxels.empty()) defects.push_back({Flaw::too_far, i, {}, std::move(found.voxels)});
   }
 
   void check_crossings(std::vector<Defect>& defects) const {
@@ -154,13 +170,18 @@ class Certifier {
   std::vector<Mesh> meshes_;
   std::span<const Mask* const> masks_;
   const Grid& grid_;
-  double tolerance_mm_;
+  const Promise& promise_;
   std::vector<Findings> findings_;
 };
 
 Verdict certify(std::vector<Mesh> meshes, std::span<const Mask* const> masks, const Grid& grid,
+                const Promise& promise) {
+  return Certifier(std::move(meshes), masks, grid, promise).run();
+}
+
+Verdict certify(std::vector<Mesh> meshes, std::span<const Mask* const> masks, const Grid& grid,
                 double tolerance_mm) {
-  return Certifier(std::move(meshes), masks, grid, tolerance_mm).run();
+  return certify(std::move(meshes), masks, grid, promise_for_tolerance(grid, tolerance_mm));
 }
 
 Agreement compare(const Mask& enclosed, const Mask& wanted) {
@@ -174,7 +195,8 @@ Agreement compare(const Mask& enclosed, const Mask& wanted) {
 std::string_view describe(Flaw flaw) {
   switch (flaw) {
     case Flaw::malformed:
-      return "it is empty, or has a bad index, an unused point or a coordinate that is not finite";
+      return "it is empty, or has a bad index, an unused point, a coordinate that is not finite or "
+             "a normal without a direction";
     case Flaw::open:
       return "it is open or inconsistently wound";
     case Flaw::not_manifold:
@@ -189,17 +211,21 @@ std::string_view describe(Flaw flaw) {
       return "a shell lies between the rows of voxels";
     case Flaw::wrong_voxels:
       return "it does not enclose its segment's voxels";
+    case Flaw::too_far:
+      return "it is farther from the boundary of its segment's voxels than the limit allows";
   }
   return "";
 }
 
 CertifiedSurface::CertifiedSurface(Mesh mesh, const Topology& topology,
-                                   std::vector<std::uint32_t> body_of_point)
+                                   std::vector<std::uint32_t> body_of_point,
+                                   std::optional<Deviation> deviation)
     : mesh_(std::move(mesh)),
       measures_(measure(mesh_, topology)),
       genus_(topology.closed ? topology.genus : 0),
       closed_(topology.closed),
-      body_of_point_(std::move(body_of_point)) {}
+      body_of_point_(std::move(body_of_point)),
+      deviation_(std::move(deviation)) {}
 
 std::optional<CertifiedSurface> CertifiedSurface::open_patch(Mesh mesh) {
   if (!is_well_formed(mesh)) return {};
@@ -207,7 +233,7 @@ std::optional<CertifiedSurface> CertifiedSurface::open_patch(Mesh mesh) {
   if (topology.closed || !topology.manifold || topology.unused_points > 0 ||
       !find_crossings(weld({&mesh, 1}), Fans::any).empty())
     return {};
-  CertifiedSurface patch(std::move(mesh), topology, topology.shell_of_point);
+  CertifiedSurface patch(std::move(mesh), topology, topology.shell_of_point, std::nullopt);
   patch.measures_.volume_mm3 = 0;
   return patch;
 }
@@ -224,11 +250,13 @@ std::vector<CertifiedSurface> CertifiedSurface::split() const {
   for (const auto& [a, b, c] : mesh_.triangles) {
     parts[body_of_point_[a]].triangles.push_back({index[a], index[b], index[c]});
   }
+  std::optional<Deviation> deviation = deviation_;
+  if (deviation && parts.size() > 1) deviation->shared = true;
   std::vector<CertifiedSurface> bodies;
   for (Mesh& part : parts) {
     const Topology topology = analyse_topology(part);
     std::vector<std::uint32_t> one_body(part.points_lps.size(), 0);
-    bodies.push_back({std::move(part), topology, std::move(one_body)});
+    bodies.push_back({std::move(part), topology, std::move(one_body), deviation});
   }
   std::ranges::stable_sort(bodies, std::greater(),
                            [](const CertifiedSurface& body) { return body.measures().volume_mm3; });

@@ -6,6 +6,7 @@
 #include <string_view>
 #include <vector>
 
+#include "pipeline/certify/promise.h"
 #include "pipeline/mesh/measure.h"
 #include "pipeline/mesh/mesh.h"
 #include "pipeline/volume/mask.h"
@@ -21,6 +22,7 @@ enum class Flaw {
   overlapping,
   stray_shell,
   wrong_voxels,
+  too_far,
 };
 
 std::string_view describe(Flaw flaw);
@@ -31,6 +33,7 @@ struct Defect {
   /// Points of that surface's mesh at the defect, where it has a place.
   std::vector<std::uint32_t> points;
   /// For Flaw::wrong_voxels: those that are too far from the mask's boundary to change side.
+  /// For Flaw::too_far: those at boundary faces that have no surface near.
   std::vector<Voxel> voxels;
 };
 
@@ -41,6 +44,32 @@ struct Agreement {
 };
 
 Agreement compare(const Mask& enclosed, const Mask& wanted);
+
+/// The voxel centres that changed side although they are more than `tolerance_mm` from the boundary
+/// of `wanted`.
+std::vector<Voxel> forbidden_changes(const Mask& enclosed, const Mask& wanted, const Grid& grid,
+                                     double tolerance_mm);
+
+/// How far a surface is from what it stands for, as proven for the coordinates that it holds.
+struct Deviation {
+  enum class From {
+    voxels,           ///< The boundary of the segment's voxels.
+    input_surface,    ///< The mesh that the segment came as.
+    earlier_surface,  ///< The surface before a correction.
+  };
+
+  /// No point of the surface is farther from the reference, and no point of the reference is
+  /// farther from the surface. Not the least such length: against voxels it is at least half a
+  /// voxel's diagonal, unless the limit is lower.
+  double bound_mm = 0;
+  /// What the surface was held to.
+  DeviationLimit limit;
+  From from = From::voxels;
+  /// False for an open patch: it covers only a part, so the reference may be anywhere else.
+  bool both_ways = true;
+  /// The bound is of all the surfaces of a segment together, of which this is one.
+  bool shared = false;
+};
 
 /// A mesh that passed certify(): closed, 2-manifold, outward and free of self-intersections.
 /// Or one that passed open_patch(). Nothing else can make one, and it cannot be changed.
@@ -53,19 +82,23 @@ class CertifiedSurface {
   const Mesh& mesh() const { return mesh_; }
   const Measures& measures() const { return measures_; }
   std::int64_t genus() const { return genus_; }
+  /// None only for a patch that was checked against nothing.
+  const std::optional<Deviation>& deviation() const { return deviation_; }
 
   /// One surface for each connected body, with the walls of its cavities. The largest comes first.
   std::vector<CertifiedSurface> split() const;
 
  private:
   friend class Certifier;
-  CertifiedSurface(Mesh mesh, const Topology& topology, std::vector<std::uint32_t> body_of_point);
+  CertifiedSurface(Mesh mesh, const Topology& topology, std::vector<std::uint32_t> body_of_point,
+                   std::optional<Deviation> deviation);
 
   Mesh mesh_;
   Measures measures_;
   std::int64_t genus_;
   bool closed_;
   std::vector<std::uint32_t> body_of_point_;
+  std::optional<Deviation> deviation_;
 };
 
 /// Either all the surfaces, or none and the reasons.
@@ -78,8 +111,16 @@ struct Verdict {
 /// Checks meshes against their masks and against each other, on the coordinates that they hold.
 ///
 /// Besides being sound, each must enclose exactly its mask's voxel centres, except those within
-/// `tolerance_mm` of the mask's boundary, and no two may overlap.
-/// \pre There is one mask for each mesh.
+/// the promise's tolerance of the mask's boundary. Surface and boundary must be within the
+/// promise's limit of each other, and no two surfaces may overlap.
+///
+/// A surface that is too far gets up to two defects, which name every such place. One has the
+/// points of the triangles that stray, and of those nearest to boundary faces that have no surface
+/// near. The other has the voxels at those faces. \pre There is one mask for each mesh.
+Verdict certify(std::vector<Mesh> meshes, std::span<const Mask* const> masks, const Grid& grid,
+                const Promise& promise);
+
+/// The same, with promise_for_tolerance().
 Verdict certify(std::vector<Mesh> meshes, std::span<const Mask* const> masks, const Grid& grid,
                 double tolerance_mm);
 

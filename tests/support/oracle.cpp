@@ -1,9 +1,14 @@
 #include "tests/support/oracle.h"
 
+#include <CGAL/AABB_traits.h>
+#include <CGAL/AABB_tree.h>
+#include <CGAL/AABB_triangle_primitive.h>
 #include <CGAL/Exact_predicates_inexact_constructions_kernel.h>
 #include <CGAL/Polygon_mesh_processing/self_intersections.h>
+#include <CGAL/Simple_cartesian.h>
 #include <CGAL/Surface_mesh.h>
 
+#include <deque>
 #include <numbers>
 
 namespace segsurf::testing {
@@ -34,6 +39,37 @@ bool is_sound_by_cgal(const Mesh& mesh) {
   for (const Vertex vertex : surface.vertices()) corners += surface.degree(vertex);
   return corners == 3 * mesh.triangles.size() && CGAL::is_closed(surface) &&
          !CGAL::Polygon_mesh_processing::does_self_intersect(surface);
+}
+
+double sampled_distance(const Mesh& from, const Mesh& to) {
+  using Kernel = CGAL::Simple_cartesian<double>;
+  using Faces = std::vector<Kernel::Triangle_3>;
+  const auto point = [](const auto& p) { return Kernel::Point_3(p.x(), p.y(), p.z()); };
+  Faces faces;
+  for (const auto& [a, b, c] : to.triangles)
+    faces.emplace_back(point(to.points_lps[a]), point(to.points_lps[b]), point(to.points_lps[c]));
+  CGAL::AABB_tree<
+      CGAL::AABB_traits<Kernel, CGAL::AABB_triangle_primitive<Kernel, Faces::const_iterator>>>
+      tree(faces.cbegin(), faces.cend());
+  std::deque<std::array<Vec3, 3>> left;
+  for (const auto& [a, b, c] : from.triangles) {
+    left.push_back({from.points_lps[a].cast<double>(), from.points_lps[b].cast<double>(),
+                    from.points_lps[c].cast<double>()});
+  }
+  double farthest = 0;
+  for (; !left.empty(); left.pop_front()) {
+    auto [a, b, c] = left.front();
+    const Vec3 middle = (a + b + c) / 3;
+    const double distance = std::sqrt(tree.squared_distance(point(middle)));
+    farthest = std::max(farthest, distance);
+    const double radius = std::max({(a - middle).norm(), (b - middle).norm(), (c - middle).norm()});
+    if (distance + radius <= std::max(1.04 * farthest, farthest + 0.01)) continue;
+    if ((a - c).norm() > (a - b).norm()) std::swap(b, c);
+    if ((b - c).norm() > (a - b).norm()) std::swap(a, c);
+    left.push_back({a, (a + b) / 2, c});
+    left.push_back({(a + b) / 2, b, c});
+  }
+  return farthest;
 }
 
 }  // namespace segsurf::testing

@@ -8,6 +8,7 @@
 #include "pipeline/base/version.h"
 #include "pipeline/methods/lattice/layer.h"
 #include "pipeline/methods/lattice/layer_mesher.h"
+#include "pipeline/methods/promise.h"
 
 namespace segsurf::lattice {
 namespace {
@@ -38,7 +39,8 @@ std::vector<MeshedSegment> mesh_on_lattice(const Segmentation& segmentation, con
                                            StageClock& clock) {
   clock.enter(Stage::extract);
   const auto layers = assign_layers(segmentation);
-  const double tolerance_mm = profile.tolerance_mm.value_or(segmentation.grid.voxel_size_mm());
+  const Promise promise = promise_of(profile, segmentation.grid);
+  const double tolerance_mm = promise.tolerance_mm;
   const Algorithm generation{AlgorithmFamily::neighborhood_analysis, "segsurf lattice extraction",
                              std::string(version()), to_string(profile)};
   std::int64_t runs_left = 0;
@@ -49,7 +51,7 @@ std::vector<MeshedSegment> mesh_on_lattice(const Segmentation& segmentation, con
   for (std::size_t layer = 0; layer < layers.size(); ++layer) {
     std::vector<const Mask*> masks;
     for (const std::size_t i : layers[layer]) masks.push_back(&segmentation.segments[i].mask);
-    LayerOptions options{profile.simplify, tolerance_mm};
+    LayerOptions options{profile.simplify, tolerance_mm, 0, promise};
     const std::int64_t runs = count_runs(segmentation, layers[layer]);
     if (profile.max_triangles > 0) {
       options.max_triangles =

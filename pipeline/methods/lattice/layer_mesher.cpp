@@ -99,7 +99,7 @@ class LayerMesher {
       clock_.enter(Stage::certify);
       if (repairs == kMostRepairs) repair_.reset();
       Surfaces surfaces = to_surfaces(mesh_, frame_, collapses_.remaining());
-      Verdict verdict = certify(std::move(surfaces.meshes), masks_, grid_, options_.tolerance_mm);
+      Verdict verdict = certify(std::move(surfaces.meshes), masks_, grid_, options_.promise);
       if (verdict.defects.empty()) return verdict;
       if (repairs == kMostRepairs) {
         throw MeshingFailed(fmt::format(

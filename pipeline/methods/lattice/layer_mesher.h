@@ -13,6 +13,7 @@ struct LayerOptions {
   bool simplify = true;
   double tolerance_mm = 0;
   std::int64_t max_triangles = 0;  ///< 0 sets no budget.
+  Promise promise;
 };
 
 /// Each vector has an entry for each mask.
