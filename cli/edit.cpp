@@ -71,8 +71,14 @@ int edit(const EditArguments& arguments) {
           fmt::format("--pull {} moves no control point; put it on the surface, or widen it",
                       arguments.pulls[i]));
   }
-  fmt::print("Wrote {}, certified. Overlap with other segments is not checked.\n",
-             printable(write_output(*edited.finish(*original).dataset, {}, arguments.output)));
+  const server::EditResult result = edited.finish(*original);
+  double bound_mm = 0;
+  for (const CertifiedSurface& surface : result.meshed.surfaces)
+    bound_mm = std::max(bound_mm, surface.deviation().value().bound_mm);
+  fmt::print(
+      "Wrote {}, certified within {} mm of the surface before. Overlap with other segments is not "
+      "checked.\n",
+      printable(write_output(*result.dataset, {}, arguments.output)), bound_mm);
   return kDone;
 }
 

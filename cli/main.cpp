@@ -106,7 +106,9 @@ class CommandLine {
         .add_option("FILE", verify_.file,
                     "A Surface Segmentation, or a signed Encapsulated STL or OBJ")
         ->required();
-    command.add_option("--against", verify_.against, "Also compare with these voxels")
+    command
+        .add_option("--against", verify_.against,
+                    "Also check the result's promises against its input")
         ->type_name("SEGMENTATION");
   }
 

@@ -13,6 +13,15 @@ std::string note_on(const nlohmann::json& segment) {
   std::vector<std::string> notes;
   if (!segment.at("fallback").get<std::string>().empty()) notes.emplace_back("fell back");
   if (!segment.at("closed")) notes.emplace_back("open");
+  if (const auto deviation = segment.value("deviation", nlohmann::json()); !deviation.is_null()) {
+    if (deviation.at("from") == "input_surface")
+      notes.emplace_back("within that of the input mesh");
+    if (deviation.at("from") == "earlier_surface")
+      notes.emplace_back("within that of the surface before");
+    if (!deviation.at("both_ways")) notes.emplace_back("one way only");
+  }
+  if (segment.value("removed_voxels", 0.0) + segment.value("added_voxels", 0.0) > 0)
+    notes.emplace_back("cleaned");
   if (segment.contains("sigma"))
     notes.push_back(fmt::format("sigma {:.3f}, RMSE {:.2f} mm", segment.value("sigma", 0.0),
                                 segment.value("rmse_mm", 0.0)));
@@ -25,6 +34,17 @@ std::string note_on(const nlohmann::json& segment) {
   return fmt::to_string(fmt::join(notes, "; "));
 }
 
+/// The bound and the limit. A report from version 0.1.0 has neither.
+std::pair<std::string, std::string> deviation_cells(const nlohmann::json& segment) {
+  const auto deviation = segment.value("deviation", nlohmann::json());
+  if (deviation.is_null()) return {"-", "-"};
+  const std::string bound = fmt::to_string(deviation.at("bound_mm").get<double>());
+  if (deviation.at("limit_mm").is_null()) return {bound, "-"};
+  auto limit_mm = deviation.at("limit_mm").get<std::vector<double>>();
+  if (std::ranges::min(limit_mm) == std::ranges::max(limit_mm)) limit_mm.resize(1);
+  return {bound, fmt::to_string(fmt::join(limit_mm, "x"))};
+}
+
 }  // namespace
 
 void print_report_table(std::string_view report_json) {
@@ -32,8 +52,10 @@ void print_report_table(std::string_view report_json) {
   const bool has_distances = std::ranges::any_of(
       report.at("segments"), [](const auto& segment) { return segment.contains("hausdorff_mm"); });
   Table table({">#", "Segment", ">Triangles", ">Pieces", ">Volume ml", ">vs voxels", ">Area cm2",
-               ">Wrong voxels", ">Dice", has_distances ? ">Hausdorff mm" : "", ""});
+               ">Wrong voxels", ">Dice", has_distances ? ">Hausdorff mm" : "", ">Within mm",
+               ">Limit mm", ""});
   for (const auto& segment : report.at("segments")) {
+    const auto [bound, limit] = deviation_cells(segment);
     std::vector<std::string> row{segment.at("number").dump(),
                                  segment.at("label"),
                                  with_commas(segment.at("triangles")),
@@ -44,6 +66,8 @@ void print_report_table(std::string_view report_json) {
                                  "-",
                                  "-",
                                  "",
+                                 bound,
+                                 limit,
                                  note_on(segment)};
     if (segment.at("closed")) {
       const double volume = segment.at("mesh_volume_mm3");

@@ -2,19 +2,17 @@
 
 #include <algorithm>
 
+#include "cli/commands.h"
 #include "cli/failure.h"
-#include "cli/inputs.h"
 #include "cli/table.h"
+#include "cli/verify_against.h"
 #include "dicom/core/attributes.h"
 #include "dicom/core/uids.h"
 #include "dicom/input/surface_reader.h"
 #include "dicom/output/signature.h"
 #include "pipeline/base/parallel.h"
 #include "pipeline/base/text.h"
-#include "pipeline/certify/certify.h"
-#include "pipeline/certify/hausdorff.h"
 #include "pipeline/certify/inspect.h"
-#include "pipeline/mesh/partition.h"
 
 namespace segsurf::cli {
 namespace {
@@ -71,66 +69,23 @@ void list_surfaces(const dicom::SurfaceFile& file, std::span<const Inspection> i
   }
 }
 
-const Segment* find_twin(const dicom::StoredSegment& segment, const dicom::Source& source) {
-  const auto& candidates = source.segmentation.segments;
-  const auto with_number = [&](int number) {
-    const auto found = std::ranges::find(candidates, number, &Segment::number);
-    return found == candidates.end() ? nullptr : &*found;
-  };
-  const bool cited =
-      !source.cited.empty() && source.cited.front().sop_instance == segment.source_instance;
-  if (cited && segment.source_number) return with_number(*segment.source_number);
-  if (std::ranges::count(candidates, segment.label, &Segment::label) == 1)
-    return &*std::ranges::find(candidates, segment.label, &Segment::label);
-  return with_number(segment.source_number.value_or(segment.number));
-}
-
-void compare_with_voxels(const dicom::SurfaceFile& file, const dicom::Source& source,
-                         Faults& faults) {
-  const Grid& grid = source.segmentation.grid;
-  std::vector<std::vector<std::string>> rows(file.segments.size());
-  std::vector<const Segment*> twins(rows.size());
-  for_each_index(rows.size(), 1, [&](std::size_t i) {
-    const dicom::StoredSegment& segment = file.segments[i];
-    rows[i] = {segment.label, "-", "-", "-", "-"};
-    Mesh whole;
-    for (const std::size_t surface : segment.surfaces) append(whole, file.surfaces[surface].mesh);
-    const Segment* const twin = twins[i] = find_twin(segment, source);
-    if (twin == nullptr || twin->mask.empty() || whole.triangles.empty()) return;
-    rows[i][1] = std::to_string(twin->number);
-    rows[i][4] = fmt::format("{:.2f}", hausdorff_mm(whole, twin->mask, grid));
-    if (!inspect(whole).closed) return;
-    const Agreement agreement = compare(enclosed_voxels(whole, grid), twin->mask);
-    rows[i][2] = with_commas(agreement.wrong_voxels);
-    rows[i][3] = fmt::format("{:.4f}", agreement.dice);
-  });
-  Table table({"Segment", ">In the segmentation", ">Wrong voxels", ">Dice", ">Hausdorff mm"});
-  for (auto& row : rows) {
-    if (row[1] == "-")
-      faults.push_back(fmt::format("{} has no voxels to compare with", in_quotes(row[0])));
-    table.add(std::move(row));
-  }
-  for (const Segment& segment : source.segmentation.segments) {
-    if (!segment.mask.empty() && std::ranges::count(twins, &segment) == 0)
-      table.add({segment.label + " (no surface)", std::to_string(segment.number)});
-  }
-  fmt::print("\n");
-  table.print();
-}
-
 void verify_surfaces(DcmDataset& dataset, const VerifyArguments& arguments, Faults& faults) {
   const dicom::SurfaceFile file =
       reading(arguments.file, [&] { return dicom::read_surfaces(dataset); });
   std::optional<dicom::Source> source;
-  if (!arguments.against.empty())
-    source = reading(arguments.against, [&] { return InputReader().read(arguments.against, {}); });
+  if (!arguments.against.empty()) source = read_as_meshed(arguments.against, file, arguments.file);
   std::vector<Inspection> inspections(file.surfaces.size());
   for_each_index(inspections.size(), 1,
                  [&](std::size_t i) { inspections[i] = inspect(file.surfaces[i].mesh); });
   faults = file.false_claims;
   list_surfaces(file, inspections, faults);
-  if (!source) return;
-  compare_with_voxels(file, *source, faults);
+  if (!source) {
+    if (std::ranges::any_of(file.surfaces,
+                            [](const auto& each) { return each.deviation.has_value(); }))
+      fmt::print("The distances that it states are checked only with --against.\n");
+    return;
+  }
+  for (std::string& fault : compare_with_source(file, *source)) faults.push_back(std::move(fault));
   if (!source->cited.empty() && dicom::raw_text(*source->header, DCM_FrameOfReferenceUID) !=
                                     dicom::raw_text(dataset, DCM_FrameOfReferenceUID)) {
     faults.emplace_back(

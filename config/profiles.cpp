@@ -29,25 +29,14 @@ bool is_built_in_profile(std::string_view name) {
 
 namespace {
 
-constexpr std::array<std::string_view, 9> kCommonKeys{"base",
-                                                      "simplify",
-                                                      "tolerance_mm",
-                                                      "min_island_mm3",
-                                                      "fill_cavities",
-                                                      "max_triangles",
-                                                      "split_pieces",
-                                                      "fractional_threshold",
-                                                      "contour_resolution_mm"};
-
-const Parameter& find_parameter(const Profile& profile, std::string_view key) {
-  const auto words = split(key, '.');
-  std::vector<std::string_view> known(kCommonKeys.begin(), kCommonKeys.end());
+[[noreturn]] void refuse_key(const Profile& profile, std::string_view key) {
+  std::vector<std::string_view> known{"base"};
+  for (const Parameter& common : kCommonKeys) known.push_back(common.name);
   std::string misuse;
   for (const Parameter& parameter : kParameters) {
-    const bool applies = parameter.profiles.find(profile.base + " ") != std::string_view::npos;
+    const bool applies = parameter.is_for(profile.base);
     if (applies) known.push_back(parameter.name);
-    if (parameter.name != words.front()) continue;
-    if (applies && words.size() == 1 + parameter.indices) return parameter;
+    if (parameter.name != key.substr(0, key.find('.'))) continue;
     misuse = applies ? fmt::format("expected {} numbers after the name, each after a dot",
                                    parameter.indices)
                      : fmt::format("{} is for profiles based on: {}", parameter.name,
@@ -57,11 +46,13 @@ const Parameter& find_parameter(const Profile& profile, std::string_view key) {
 }
 
 void set_parameter(Profile& profile, std::string_view key, std::string_view value) {
-  const Parameter& parameter = find_parameter(profile, key);
+  const Parameter* const found = find_parameter(profile.base, key);
+  if (found == nullptr) refuse_key(profile, key);
+  const Parameter& parameter = *found;
   std::string name(parameter.name);
   const auto words = split(key, '.');
   for (const std::string_view index : std::span(words).subspan(1))
-    name += fmt::format(".{}", to_integer(index, {0, 1e9}));
+    name += fmt::format(".{}", to_integer(index, {0, kMostKeyIndex}));
   profile.parameters.erase(name);
   if (value == "auto") return;
   std::vector<double> values;
@@ -77,25 +68,38 @@ void set_parameter(Profile& profile, std::string_view key, std::string_view valu
   profile.parameters[name] = values;
 }
 
+void set_common_key(Profile& profile, const Parameter& common, std::string_view value) {
+  const std::string_view key = common.name;
+  const Bounds bounds{common.low, common.high};
+  const auto number_or_auto = [&] {
+    return value == "auto" ? std::optional<double>() : to_number(value, bounds);
+  };
+  if (key == "simplify") profile.simplify = to_bool(value);
+  if (key == "tolerance_mm") profile.tolerance_mm = number_or_auto();
+  if (key == "min_island_mm3") profile.min_island_mm3 = to_number(value, bounds);
+  if (key == "fill_cavities") profile.fill_cavities = to_bool(value);
+  if (key == "max_triangles") profile.max_triangles = to_integer(value, bounds);
+  if (key == "split_pieces") profile.split_pieces = to_bool(value);
+  if (key == "fractional_threshold") profile.fractional_threshold = to_number(value, bounds);
+  if (key == "contour_resolution_mm") profile.contour_resolution_mm = to_number(value, bounds);
+  if (key == "max_deviation_mm") profile.max_deviation_mm = number_or_auto();
+  if (key == "find_native_grid") profile.find_native_grid = to_bool(value);
+}
+
 }  // namespace
 
 void set_profile_field(Profile& profile, std::string_view key, std::string_view value) {
-  if (std::ranges::count(kCommonKeys, key) == 0) return set_parameter(profile, key, value);
-  if (key == "base") profile = find_profile({}, value);
-  if (key == "simplify") profile.simplify = to_bool(value);
-  if (key == "tolerance_mm")
-    profile.tolerance_mm = value == "auto" ? std::optional<double>() : to_number(value, {0, 20});
-  if (key == "min_island_mm3") profile.min_island_mm3 = to_number(value, {0, 1e9});
-  if (key == "fill_cavities") profile.fill_cavities = to_bool(value);
-  if (key == "max_triangles") profile.max_triangles = to_integer(value, {0, 1e9});
-  if (key == "split_pieces") profile.split_pieces = to_bool(value);
-  if (key == "fractional_threshold") profile.fractional_threshold = to_number(value, {0.001, 1});
-  if (key == "contour_resolution_mm") profile.contour_resolution_mm = to_number(value, {0.05, 10});
-  const bool is_published =
-      kParameters[0].profiles.find(profile.base + " ") != std::string_view::npos;
-  if (is_published &&
-      (!profile.simplify || profile.tolerance_mm != 0.0 || profile.max_triangles != 0)) {
-    throw ConfigError(fmt::format("{} is for profiles based on: faithful full smooth", key));
+  if (key == "base") {
+    profile = find_profile({}, value);
+  } else if (const Parameter* const common = find_common_key(key)) {
+    set_common_key(profile, *common, value);
+  } else {
+    set_parameter(profile, key, value);
+  }
+  try {
+    check_profile(profile);
+  } catch (const InvalidProfile& error) {
+    throw ConfigError(error.what());
   }
 }
 

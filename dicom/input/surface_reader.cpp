@@ -6,6 +6,7 @@
 #include <map>
 
 #include "dicom/core/attributes.h"
+#include "dicom/core/statements.h"
 #include "dicom/core/uids.h"
 #include "dicom/input/description.h"
 #include "pipeline/base/errors.h"
@@ -149,7 +150,8 @@ StoredSurface read_surface(DcmItem& item) {
   StoredSurface surface{.number = required_integer(item, DCM_SurfaceNumber, 0, INT32_MAX),
                         .colour = read_colour(item),
                         .finite_volume = raw_text(item, DCM_FiniteVolume),
-                        .manifold = raw_text(item, DCM_Manifold)};
+                        .manifold = raw_text(item, DCM_Manifold),
+                        .deviation = read_deviation(item)};
   try {
     read_points(item, surface);
     if (DcmItem* const primitives = first_item(item, DCM_SurfaceMeshPrimitivesSequence))
@@ -174,8 +176,17 @@ StoredSegment read_segment(DcmItem& item, const Charset& charset,
       continue;
     }
     segment.surfaces.push_back(index_of[number]);
-    DcmItem* const source = first_item(*reference, DCM_SegmentSurfaceSourceInstanceSequence);
-    if (source == nullptr) continue;
+    DcmItem* const algorithm =
+        first_item(*reference, DCM_SegmentSurfaceGenerationAlgorithmIdentificationSequence);
+    if (algorithm != nullptr && segment.surfaces.size() == 1) {
+      segment.algorithm_name = raw_text(*algorithm, DCM_AlgorithmName);
+      segment.algorithm_parameters = raw_text(*algorithm, DCM_AlgorithmParameters);
+    }
+    const std::vector<DcmItem*> sources =
+        items(*reference, DCM_SegmentSurfaceSourceInstanceSequence);
+    if (sources.empty()) continue;
+    DcmItem* const source = sources.front();
+    segment.last_source_instance = raw_text(*sources.back(), DCM_ReferencedSOPInstanceUID);
     segment.source_instance = raw_text(*source, DCM_ReferencedSOPInstanceUID);
     const std::vector<double> cited = numbers(*source, DCM_ReferencedSegmentNumber);
     if (cited.size() == 1 && cited[0] >= 0 && cited[0] <= 65535)
@@ -194,7 +205,8 @@ SurfaceFile read_surfaces(DcmDataset& dataset) {
   }
   SurfaceFile file;
   std::map<std::int64_t, std::size_t> index_of;
-  for (DcmItem* const item : items(dataset, DCM_SurfaceSequence)) {
+  const std::vector<DcmItem*> surfaces = items(dataset, DCM_SurfaceSequence);
+  for (DcmItem* const item : surfaces) {
     const std::int64_t number = file.surfaces.emplace_back(read_surface(*item)).number;
     if (!index_of.emplace(number, index_of.size()).second) {
       throw InputRefused(fmt::format("{} {} occurs twice; expected each surface to have its own",
@@ -208,9 +220,15 @@ SurfaceFile read_surfaces(DcmDataset& dataset) {
   const Charset charset(dataset);
   std::vector<bool> used(file.surfaces.size());
   for (DcmItem* const item : items(dataset, DCM_SegmentSequence)) {
-    file.segments.push_back(read_segment(*item, charset, index_of, file));
-    for (const std::size_t surface : file.segments.back().surfaces) used[surface] = true;
+    StoredSegment& segment =
+        file.segments.emplace_back(read_segment(*item, charset, index_of, file));
+    for (const std::size_t surface : segment.surfaces) {
+      used[surface] = true;
+      if (!segment.source_number) segment.source_number = read_source_number(*surfaces[surface]);
+    }
   }
+  file.chosen_segments = read_list(SegmentList::chosen, dataset);
+  file.outside_box = read_list(SegmentList::outside_box, dataset);
   for (std::size_t i = 0; i < used.size(); ++i) {
     if (!used[i])
       file.segments.push_back(

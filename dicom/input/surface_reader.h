@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "dicom/core/dcmtk.h"
+#include "pipeline/certify/certify.h"
 #include "pipeline/formats/model.h"
 
 namespace segsurf::dicom {
@@ -23,6 +24,8 @@ struct StoredSurface {
   std::string manifold;
   /// Counts, normals or a bounding box that disagree with the points.
   std::vector<std::string> false_claims;
+  /// As segsurf states it in Surface Comments, without the limit. It is a claim, not a finding.
+  std::optional<Deviation> deviation;
 };
 
 struct StoredSegment {
@@ -32,12 +35,21 @@ struct StoredSegment {
   std::optional<int> source_number;
   std::string source_instance;
   std::vector<std::size_t> surfaces;  ///< Indices.
+  /// Of the algorithm that generated its first surface.
+  std::string algorithm_name;
+  std::string algorithm_parameters;
+  /// The last instance that it cites. After a correction, that is the one before.
+  std::string last_source_instance;
 };
 
 struct SurfaceFile {
   std::vector<StoredSegment> segments;
   std::vector<StoredSurface> surfaces;  ///< In the order of Surface Sequence.
   std::vector<std::string> false_claims;
+  /// The input's numbers of the segments that it was to be made of. Empty if it states no choice.
+  std::vector<int> chosen_segments;
+  /// And of those that it states to lie outside the profile's `box_mm`.
+  std::vector<int> outside_box;
 };
 
 /// Reads a Surface Segmentation, with long or retired 16-bit index lists. A surface that no segment

@@ -3,6 +3,7 @@
 #include <set>
 
 #include "dicom/core/attributes.h"
+#include "dicom/core/statements.h"
 #include "dicom/core/uids.h"
 #include "dicom/output/common_modules.h"
 #include "dicom/output/surface_mesh.h"
@@ -15,11 +16,22 @@ void replace_surface(const CertifiedSurface& certified, DcmItem& surface) {
              surface);
   put(surface, DCM_FiniteVolume, certified.closed() ? "YES" : "NO");
   put(surface, DCM_Manifold, certified.closed() ? "YES" : "NO");
+  state_deviation(certified.deviation(), surface);
   put(surface, DCM_SurfaceProcessing, "NO");
   for (const DcmTagKey& tag : {DCM_SurfaceProcessingRatio, DCM_SurfaceProcessingDescription,
                                DCM_SurfaceProcessingAlgorithmIdentificationSequence}) {
     surface.findAndDeleteElement(tag);
   }
+}
+
+void replace_algorithm(Algorithm algorithm, DcmItem& reference) {
+  const DcmTagKey tag = DCM_SegmentSurfaceGenerationAlgorithmIdentificationSequence;
+  DcmItem* const earlier = first_item(reference, tag);
+  if (earlier != nullptr && raw_text(*earlier, DCM_AlgorithmName).starts_with("segsurf "))
+    algorithm.parameters =
+        corrected_parameters(algorithm.parameters, raw_text(*earlier, DCM_AlgorithmParameters));
+  put(reference, tag, "");
+  add_algorithm(reference, tag, algorithm);
 }
 
 }  // namespace
@@ -50,9 +62,7 @@ std::unique_ptr<DcmDataset> make_edited(DcmDataset& original,
   for (DcmItem* const segment : items(*out, DCM_SegmentSequence)) {
     for (DcmItem* const reference : items(*segment, DCM_ReferencedSurfaceSequence)) {
       if (!numbers.contains(raw_text(*reference, DCM_ReferencedSurfaceNumber))) continue;
-      put(*reference, DCM_SegmentSurfaceGenerationAlgorithmIdentificationSequence, "");
-      add_algorithm(*reference, DCM_SegmentSurfaceGenerationAlgorithmIdentificationSequence,
-                    algorithm);
+      replace_algorithm(algorithm, *reference);
       add_reference(*reference, DCM_SegmentSurfaceSourceInstanceSequence, old);
       if (raw_text(*segment, DCM_SegmentAlgorithmType) == "AUTOMATIC")
         put(*segment, DCM_SegmentAlgorithmType, "SEMIAUTOMATIC");

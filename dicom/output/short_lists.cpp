@@ -1,4 +1,5 @@
 #include "dicom/core/attributes.h"
+#include "dicom/core/statements.h"
 #include "dicom/core/uids.h"
 #include "dicom/input/surface_reader.h"
 #include "dicom/output/derived.h"
@@ -34,6 +35,7 @@ std::unique_ptr<DcmDataset> make_16_bit_surfaces(DcmDataset& surfaces) {
         put_integer(add_item(*segments[i], DCM_ReferencedSurfaceSequence) = *old_references[k],
                     DCM_ReferencedSurfaceNumber, number);
         if (parts.size() == 1) continue;
+        state_shared_deviation(surface);
         const Inspection truth = inspect(part);
         put(surface, DCM_FiniteVolume, truth.finite_volume ? "YES" : "NO");
         put(surface, DCM_Manifold, truth.manifold ? "YES" : "NO");

@@ -2,10 +2,12 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
 #include <array>
 
 #include "dicom/core/attributes.h"
 #include "dicom/core/charset.h"
+#include "dicom/core/statements.h"
 #include "dicom/core/uids.h"
 #include "dicom/output/common_modules.h"
 #include "dicom/output/surface_mesh.h"
@@ -36,7 +38,7 @@ void write_series(DcmItem& header, const SurfaceOptions& options, DcmItem& out) 
 }
 
 /// The maker of the voxels, and the maker of the surfaces.
-void write_contributors(DcmItem& header, DcmItem& out) {
+void write_contributors(DcmItem& header, const SurfaceOptions& options, DcmItem& out) {
   if (!raw_text(header, DCM_Manufacturer).empty()) {
     DcmItem& segmenter = add_item(out, DCM_ContributingEquipmentSequence);
     add_code(segmenter, DCM_PurposeOfReferenceCodeSequence,
@@ -46,10 +48,16 @@ void write_contributors(DcmItem& header, DcmItem& out) {
           DCM_SoftwareVersions});
     put(segmenter, DCM_ContributionDescription, "Made the segmentation");
   }
-  DcmItem& own = add_item(out, DCM_ContributingEquipmentSequence);
-  add_code(own, DCM_PurposeOfReferenceCodeSequence, {"109102", "DCM", "Processing Equipment"});
-  write_equipment(own);
-  put(own, DCM_ContributionDescription, "Made and certified the surfaces");
+  const auto add_own = [&out](std::string_view description) {
+    DcmItem& own = add_item(out, DCM_ContributingEquipmentSequence);
+    add_code(own, DCM_PurposeOfReferenceCodeSequence, {"109102", "DCM", "Processing Equipment"});
+    write_equipment(own);
+    put(own, DCM_ContributionDescription, description);
+  };
+  add_own("Made and certified the surfaces");
+  std::ranges::for_each(describe_list(SegmentList::chosen, options.chosen_segments), add_own);
+  std::ranges::for_each(describe_list(SegmentList::cleaned_away, options.cleaned_away), add_own);
+  std::ranges::for_each(describe_list(SegmentList::outside_box, options.outside_box), add_own);
 }
 
 void write_surface_reference(const Source& source, const MeshedSegment& segment,
@@ -67,10 +75,15 @@ void write_surface_reference(const Source& source, const MeshedSegment& segment,
 }
 
 void write_surface_description(const Source& source, const MeshedSegment& segment,
-                               DcmItem& surface) {
+                               const CertifiedSurface& certified, DcmItem& surface) {
   const Colour& colour = source.segmentation.segments[segment.segment].colour;
   put(surface, DCM_SurfaceComments,
       raw_text(*source.descriptions[segment.segment], DCM_SegmentLabel));
+  state_deviation(certified.deviation(), surface);
+  if (segment.cleaning.changed())
+    state_cleaning(segment.cleaning.removed_voxels, segment.cleaning.added_voxels, surface);
+  if (!source.cites_segments)
+    state_source_number(source.segmentation.segments[segment.segment].number, surface);
   put_integer(surface, DCM_RecommendedDisplayGrayscaleValue, colour.lab[0]);
   write_colour(surface, colour);
   put_floats(surface, DCM_RecommendedPresentationOpacity, std::array{1.0F});
@@ -95,7 +108,7 @@ void write_segments(const Source& source, std::span<const MeshedSegment> segment
       DcmItem& surface = add_item(out, DCM_SurfaceSequence);
       surfaces.emplace_back(&certified.mesh(), &surface);
       put_integer(surface, DCM_SurfaceNumber, std::ssize(surfaces));
-      write_surface_description(source, segments[i], surface);
+      write_surface_description(source, segments[i], certified, surface);
       // A closed CertifiedSurface has passed both checks, on the coordinates that are written.
       put(surface, DCM_FiniteVolume, certified.closed() ? "YES" : "NO");
       put(surface, DCM_Manifold, certified.closed() ? "YES" : "NO");
@@ -124,7 +137,7 @@ std::unique_ptr<DcmDataset> make_surface_segmentation(Source& source,
   copy_patient_and_study(*source.header, out);
   write_series(*source.header, options, out);
   write_equipment(out);
-  write_contributors(*source.header, out);
+  write_contributors(*source.header, options, out);
   write_times(out);
   write_common_references(out, source.cited);
   put_integer(out, DCM_InstanceNumber, 1);

@@ -15,6 +15,11 @@ struct SurfaceOptions {
   /// UTF-8. If empty, one is made from the source's.
   std::string series_description;
   std::optional<Order> order;
+  /// Lists of the input's segments, by its numbers, that the object states. The first is empty if
+  /// all segments were chosen.
+  std::vector<int> chosen_segments;
+  std::vector<int> cleaned_away;
+  std::vector<int> outside_box;
 };
 
 /// Makes a Surface Segmentation. It keeps the source's character set, unless the options hold text

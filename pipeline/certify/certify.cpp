@@ -238,6 +238,32 @@ std::optional<CertifiedSurface> CertifiedSurface::open_patch(Mesh mesh) {
   return patch;
 }
 
+std::optional<CertifiedSurface> CertifiedSurface::held_to(const Mask& mask, const Grid& grid,
+                                                          Ways ways,
+                                                          const DeviationLimit& limit) const {
+  const bool both_ways = closed_ && ways == Ways::both;
+  const Nearness found =
+      both_ways
+          ? nearness_to_voxels(mesh_, find_enclosure(mesh_, analyse_topology(mesh_), grid).voxels,
+                               mask, grid, limit)
+          : nearness_of_patch(mesh_, mask, grid, limit);
+  if (!found.holds()) return {};
+  CertifiedSurface held = *this;
+  held.deviation_ = {found.bound_mm, limit, Deviation::From::voxels, both_ways};
+  return held;
+}
+
+std::optional<CertifiedSurface> CertifiedSurface::held_to(const Mesh& reference,
+                                                          Deviation::From from, Ways ways,
+                                                          const DeviationLimit& limit) const {
+  const double least_mm = std::max(1e-3 * bounding_box(reference).diagonal().norm(), 1e-6);
+  const Nearness found = nearness_to_mesh(mesh_, reference, ways, least_mm, limit);
+  if (!found.holds()) return {};
+  CertifiedSurface held = *this;
+  held.deviation_ = {found.bound_mm, limit, from, ways == Ways::both};
+  return held;
+}
+
 std::vector<CertifiedSurface> CertifiedSurface::split() const {
   std::vector<Mesh> parts(std::ranges::max(body_of_point_) + 1);
   std::vector<std::uint32_t> index(body_of_point_.size());

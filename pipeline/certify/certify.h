@@ -65,7 +65,7 @@ struct Deviation {
   /// What the surface was held to.
   DeviationLimit limit;
   From from = From::voxels;
-  /// False for an open patch: it covers only a part, so the reference may be anywhere else.
+  /// False for a patch: it covers only a part, so the reference may be anywhere else.
   bool both_ways = true;
   /// The bound is of all the surfaces of a segment together, of which this is one.
   bool shared = false;
@@ -84,6 +84,14 @@ class CertifiedSurface {
   std::int64_t genus() const { return genus_; }
   /// None only for a patch that was checked against nothing.
   const std::optional<Deviation>& deviation() const { return deviation_; }
+
+  /// This surface with a new deviation, or none if it is beyond the limit. The distance back from
+  /// the voxels counts only for a closed surface.
+  std::optional<CertifiedSurface> held_to(const Mask& mask, const Grid& grid, Ways ways,
+                                          const DeviationLimit& limit) const;
+  /// The same against another mesh. The bound is at least a thousandth of the reference's diagonal.
+  std::optional<CertifiedSurface> held_to(const Mesh& reference, Deviation::From from, Ways ways,
+                                          const DeviationLimit& limit) const;
 
   /// One surface for each connected body, with the walls of its cavities. The largest comes first.
   std::vector<CertifiedSurface> split() const;

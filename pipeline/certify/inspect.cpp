@@ -2,6 +2,7 @@
 
 #include "pipeline/certify/crossings.h"
 #include "pipeline/certify/enclosure.h"
+#include "pipeline/certify/nesting.h"
 #include "pipeline/mesh/operations.h"
 
 namespace segsurf {
@@ -17,7 +18,8 @@ Inspection inspect_as_indexed(const Mesh& mesh) {
       !find_crossings(complex, result.closed && topology.manifold ? Fans::closed : Fans::any)
            .empty();
   result.manifold = result.closed && topology.manifold && !result.self_crossing;
-  result.finite_volume = result.closed && !result.self_crossing && result.measures.volume_mm3 > 0;
+  result.finite_volume = result.closed && !result.self_crossing && result.measures.volume_mm3 > 0 &&
+                         shells_face_outward(mesh, topology);
   return result;
 }
 

@@ -13,7 +13,7 @@ struct Inspection {
   /// Like a plane around every point (PS3.3 C.27.1.1.5): no border, pinch or crossing.
   bool manifold = false;
   bool self_crossing = false;
-  /// Closed, outward and free of crossings.
+  /// Closed, free of crossings, and with no shell inside out.
   bool finite_volume = false;
 };
 

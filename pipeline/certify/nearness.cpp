@@ -91,9 +91,7 @@ struct FarPlaces {
 Nearness sum_up(const Mesh& mesh, std::span<const FarPlaces> places, double rung_mm,
                 const Gauges& gauges) {
   // The margin covers the rounding of doubles.
-  const double padded_mm = rung_mm * (1 + 1e-6);
-  const double digits = std::pow(10.0, 2 - std::floor(std::log10(padded_mm)));
-  Nearness result{.bound_mm = std::min(std::ceil(padded_mm * digits) / digits, gauges.longest_mm)};
+  Nearness result{.bound_mm = std::min(rounded_up(rung_mm * (1 + 1e-6)), gauges.longest_mm)};
   for (const FarPlaces& part : places) {
     for (const std::uint32_t triangle : part.triangles) {
       const Triangle& corners = mesh.triangles[triangle];

@@ -36,8 +36,6 @@ Nearness nearness_to_voxels(const Mesh& mesh, const Mask& enclosed, const Mask& 
 Nearness nearness_of_patch(const Mesh& mesh, const Mask& mask, const Grid& grid,
                            const DeviationLimit& limit);
 
-enum class Ways { from_mesh, both };
-
 /// Between two meshes. The bound is at most 8 % above the truth, or else it is `least_mm`.
 /// \pre `least_mm` is above 0. The time grows as it falls, where the meshes nearly coincide.
 Nearness nearness_to_mesh(const Mesh& mesh, const Mesh& reference, Ways ways, double least_mm,

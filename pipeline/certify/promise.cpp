@@ -1,5 +1,7 @@
 #include "pipeline/certify/promise.h"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <cmath>
 
@@ -18,6 +20,20 @@ double DeviationLimit::shortest_mm() const {
 Vec3 DeviationLimit::along_axes_mm() const {
   if (!semi_axes_mm) return Vec3::Constant(radius_mm);
   return semi_axes_mm->colwise().norm().transpose().cwiseMin(radius_mm);
+}
+
+double rounded_up(double mm) {
+  if (mm <= 0 || std::isinf(mm)) return mm;
+  const double digits = std::pow(10.0, 2 - std::floor(std::log10(mm)));
+  // The rounding of doubles must not raise 3 to 3.01.
+  const double steps = std::ceil(mm * digits - 1e-7);
+  return digits >= 1 ? steps / digits : steps * std::round(1 / digits);
+}
+
+std::string to_string(const DeviationLimit& limit) {
+  const Vec3 along_mm = limit.along_axes_mm().unaryExpr(&rounded_up);
+  if (along_mm.minCoeff() == along_mm.maxCoeff()) return fmt::to_string(along_mm.x());
+  return fmt::format("{} x {} x {}", along_mm.x(), along_mm.y(), along_mm.z());
 }
 
 DeviationLimit limit_in_voxels(const Grid& grid, double voxels, double room_mm) {

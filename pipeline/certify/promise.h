@@ -2,6 +2,7 @@
 
 #include <limits>
 #include <optional>
+#include <string>
 
 #include "pipeline/volume/grid.h"
 
@@ -21,6 +22,14 @@ struct DeviationLimit {
   /// What it allows across, down and from plane to plane.
   Vec3 along_axes_mm() const;
 };
+
+/// A length that is not negative, rounded up to three digits as it is shown.
+double rounded_up(double mm);
+/// In mm along the grid's axes, as in "0.7 x 0.7 x 5". One number if all three are the same.
+std::string to_string(const DeviationLimit& limit);
+
+/// Which distances count: only from a mesh to its reference, or back as well.
+enum class Ways { from_mesh, both };
 
 /// What a surface must keep to, besides being sound. All in mm, so it holds on any grid.
 struct Promise {

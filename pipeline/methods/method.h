@@ -42,6 +42,14 @@ struct Processing {
   double point_ratio = 1;   ///< Points that remain, over points generated.
 };
 
+/// What cleaning did to a segment's mask before it was meshed.
+struct Cleaning {
+  std::int64_t removed_voxels = 0;
+  std::int64_t added_voxels = 0;
+
+  bool changed() const { return removed_voxels > 0 || added_voxels > 0; }
+};
+
 /// What a method made of one segment.
 struct MeshedSegment {
   std::size_t segment = 0;  ///< Index into Segmentation::segments.
@@ -64,6 +72,8 @@ struct MeshedSegment {
   std::optional<Vec3> native_spacing_mm;
   /// Whether the surface was made on that grid.
   bool on_native_grid = false;
+  /// The agreement and the surfaces' deviations are measured on the mask that this left.
+  Cleaning cleaning;
 };
 
 /// A way to mesh. Returns an entry for each segment that is not empty, in the segments' order.

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "pipeline/base/errors.h"
+#include "pipeline/base/text.h"
 #include "pipeline/methods/lar/lar_method.h"
 #include "pipeline/methods/lattice/lattice_method.h"
 #include "pipeline/methods/nurbs/nurbs_method.h"
@@ -20,13 +21,27 @@ bool is_empty(const Segmentation& segmentation) {
                              [](const Segment& s) { return s.mask.empty(); });
 }
 
+/// A method describes its work on the cleaned mask. What it says after "; " is about voxels, and is
+/// not true of the input's.
+void describe_cleaning(const Cleaning& cleaning, std::string& description) {
+  constexpr std::size_t kMostCharacters = 64;
+  const std::string work = to_lower_ascii(description.substr(0, description.find("; ")));
+  description = fmt::format("Cleaned: {} voxels removed, {} added", cleaning.removed_voxels,
+                            cleaning.added_voxels);
+  for (const std::string& each : {work, work.substr(0, work.find_first_of(" :,"))}) {
+    if (description.size() + 2 + each.size() > kMostCharacters) continue;
+    description += "; " + each;
+    return;
+  }
+}
+
 }  // namespace
 
 std::span<const BuiltInProfile> built_in_profiles() {
   static const std::vector<BuiltInProfile> profiles{
       {{.base = "faithful"}, lattice::mesh_on_lattice},
-      {{.base = "full", .simplify = false}, lattice::mesh_on_lattice},
-      {{.base = "smooth", .tolerance_mm = std::nullopt}, lattice::mesh_on_lattice},
+      {{.base = "full"}, lattice::mesh_on_lattice},
+      {{.base = "smooth"}, lattice::mesh_on_lattice},
       {{.base = "lar"}, lar::mesh_with_operator},
       {{.base = "ram"}, ram::mesh_implicitly},
       {{.base = "rag"}, rag::mesh_with_gaussians},
@@ -35,23 +50,41 @@ std::span<const BuiltInProfile> built_in_profiles() {
   return profiles;
 }
 
+std::vector<Cleaning> clean(Segmentation& segmentation, const Profile& profile) {
+  std::vector<Cleaning> cleanings(segmentation.segments.size());
+  std::vector<Mask> before;
+  if (profile.min_island_mm3 <= 0 && !profile.fill_cavities) return cleanings;
+  for (const Segment& segment : segmentation.segments) before.push_back(segment.mask);
+  if (profile.min_island_mm3 > 0) drop_islands(segmentation, profile.min_island_mm3);
+  if (profile.fill_cavities) fill_cavities(segmentation);
+  for (std::size_t i = 0; i < cleanings.size(); ++i) {
+    const Mask& after = segmentation.segments[i].mask;
+    cleanings[i] = {subtract(before[i], after).voxel_count(),
+                    subtract(after, before[i]).voxel_count()};
+  }
+  return cleanings;
+}
+
 std::vector<MeshedSegment> mesh_segmentation(Segmentation& segmentation, const Profile& profile,
                                              StageClock& clock) {
+  check_profile(profile);
   if (is_empty(segmentation)) throw InputRefused("nothing is segmented: every segment is empty");
   clock.enter(Stage::clean);
-  if (profile.min_island_mm3 > 0) drop_islands(segmentation, profile.min_island_mm3);
+  const std::vector<Cleaning> cleanings = clean(segmentation, profile);
   if (is_empty(segmentation)) {
     throw InputRefused(
         fmt::format("nothing is left to mesh: every island is under min_island_mm3 = {}",
                     profile.min_island_mm3));
   }
-  if (profile.fill_cavities) fill_cavities(segmentation);
 
   const auto built_in = std::ranges::find(built_in_profiles(), profile.base,
                                           [](const BuiltInProfile& b) { return b.profile.base; });
   std::vector<MeshedSegment> meshed = built_in->method(segmentation, profile, clock);
-  if (profile.split_pieces) {
-    for (MeshedSegment& segment : meshed) segment.surfaces = segment.surfaces.front().split();
+  for (MeshedSegment& segment : meshed) {
+    if (profile.split_pieces) segment.surfaces = segment.surfaces.front().split();
+    segment.cleaning = cleanings[segment.segment];
+    if (segment.processing && segment.cleaning.changed())
+      describe_cleaning(segment.cleaning, segment.processing->description);
   }
   return meshed;
 }

@@ -14,8 +14,12 @@ struct BuiltInProfile {
 /// The first is the default.
 std::span<const BuiltInProfile> built_in_profiles();
 
+/// Cleans the masks in place as the profile asks. Returns an entry for each segment.
+/// \throw InputRefused if a segment is too large for that.
+std::vector<Cleaning> clean(Segmentation& segmentation, const Profile& profile);
+
 /// Cleans the masks in place as the profile asks, and meshes those that are not empty.
-/// \pre The profile's base is a built-in profile.
+/// \throw InvalidProfile before anything is changed.
 /// \throw InputRefused if nothing is left to mesh, or too much.
 /// \throw MeshingFailed
 std::vector<MeshedSegment> mesh_segmentation(Segmentation& segmentation, const Profile& profile,

@@ -4,12 +4,12 @@
 
 namespace segsurf {
 
-/// A key of a profile that only some methods have. docs/methods.md describes each.
+/// A key of a profile, with the values that it takes.
 struct Parameter {
   enum class Kind { number, whole, flag };
 
   std::string_view name;
-  /// The profiles that have it, each followed by a space.
+  /// The profiles that have it, each followed by a space. Empty if all have it.
   std::string_view profiles;
   double low = 0;
   double high = 1;
@@ -18,8 +18,27 @@ struct Parameter {
   std::size_t count = 1;
   /// How many whole numbers follow the name in the key, each after a dot.
   std::size_t indices = 0;
+
+  bool is_for(std::string_view base) const;
 };
 
+inline constexpr double kMostKeyIndex = 1e9;
+
+/// The fields of Profile but for `base`. docs/configuration.md describes each.
+inline constexpr Parameter kCommonKeys[]{
+    {"simplify", "faithful full smooth ", 0, 1, Parameter::Kind::flag},
+    {"tolerance_mm", "faithful full smooth ", 0, 20},
+    {"min_island_mm3", "", 0, 1e9},
+    {"fill_cavities", "", 0, 1, Parameter::Kind::flag},
+    {"max_triangles", "faithful full smooth ", 0, 1e9, Parameter::Kind::whole},
+    {"split_pieces", "", 0, 1, Parameter::Kind::flag},
+    {"fractional_threshold", "", 0.001, 1},
+    {"contour_resolution_mm", "", 0.05, 10},
+    {"max_deviation_mm", "", 0.001, 1000},
+    {"find_native_grid", "", 0, 1, Parameter::Kind::flag},
+};
+
+/// The keys of Profile::parameters. docs/methods.md describes each.
 inline constexpr Parameter kParameters[]{
     {"fall_back", "lar ram rag nurbs ", 0, 1, Parameter::Kind::flag},
     {"min_dice", "lar ram rag nurbs "},
@@ -39,5 +58,13 @@ inline constexpr Parameter kParameters[]{
     {"box_mm", "nurbs ", -1e5, 1e5, Parameter::Kind::number, 6},
     {"control_point", "nurbs ", -1e3, 1e3, Parameter::Kind::number, 4, 2},
 };
+
+/// Null if it is none of kCommonKeys.
+const Parameter* find_common_key(std::string_view key);
+/// The entry of kParameters for a key with its indices. Null if that base has none.
+const Parameter* find_parameter(std::string_view base, std::string_view key);
+
+/// Whether a base is one of the methods that may fall back.
+bool is_published_method(std::string_view base);
 
 }  // namespace segsurf

@@ -3,18 +3,22 @@
 #include <cstdint>
 #include <map>
 #include <optional>
+#include <stdexcept>
 #include <string>
 #include <vector>
 
 namespace segsurf {
 
 /// How to read and mesh. docs/configuration.md describes each field.
+///
+/// The defaults follow `base` as it is at initialisation: `Profile{.base = "smooth"}` is that
+/// built-in profile. Assigning to `base` later changes no other field.
 struct Profile {
   /// The built-in profile that this one starts from.
   std::string base = "faithful";
-  bool simplify = true;
+  bool simplify = base != "full";
   /// 0 is lossless; none means the size of a voxel.
-  std::optional<double> tolerance_mm = 0.0;
+  std::optional<double> tolerance_mm = base == "smooth" ? std::nullopt : std::optional(0.0);
   double min_island_mm3 = 0;
   bool fill_cavities = false;
   std::int64_t max_triangles = 0;  ///< 0 sets no budget.
@@ -33,6 +37,16 @@ struct Profile {
   }
   bool operator==(const Profile&) const = default;
 };
+
+/// The text names the key and what was expected.
+class InvalidProfile : public std::invalid_argument {
+ public:
+  using std::invalid_argument::invalid_argument;
+};
+
+/// \throw InvalidProfile for an unknown base or key, a key of another base, or a value out of
+/// range.
+void check_profile(const Profile& profile);
 
 /// Every field as `key=value`, separated by spaces. Given to `--set`, these repeat the profile.
 std::string to_string(const Profile& profile);

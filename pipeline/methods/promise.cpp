@@ -1,24 +1,29 @@
 #include "pipeline/methods/promise.h"
 
+#include <algorithm>
 #include <cmath>
+
+#include "pipeline/methods/parameters.h"
 
 namespace segsurf {
 namespace {
 
-/// The default limit of a published method, in voxels. docs/methods.md has the measurements.
-std::optional<double> published_limit(const Profile& profile) {
-  if (profile.base == "lar") return 2;
-  if (profile.base == "ram" || profile.base == "rag" || profile.base == "nurbs") return 4;
-  return {};
+/// The default limit of a published method. docs/methods.md has the measurements behind it.
+DeviationLimit published_limit(const Profile& profile, const Grid& grid) {
+  // Moving a control point is meant to leave the voxels. The fit is held to the limit before that.
+  if (std::ranges::any_of(profile.parameters, [](const auto& entry) {
+        return entry.first.starts_with("control_point.");
+      }))
+    return {};
+  return limit_in_voxels(grid, profile.base == "lar" ? 2 : 4);
 }
 
 }  // namespace
 
 Promise promise_of(const Profile& profile, const Grid& meshed_on) {
-  const std::optional<double> voxels = published_limit(profile);
   // The published methods make no promise about voxel centres but what follows from the limit.
-  Promise promise = voxels
-                        ? Promise{HUGE_VAL, limit_in_voxels(meshed_on, *voxels)}
+  Promise promise = is_published_method(profile.base)
+                        ? Promise{HUGE_VAL, published_limit(profile, meshed_on)}
                         : promise_for_tolerance(
                               meshed_on, profile.tolerance_mm.value_or(meshed_on.voxel_size_mm()));
   if (profile.max_deviation_mm) {

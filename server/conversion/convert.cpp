@@ -10,6 +10,23 @@
 #include "pipeline/methods/methods.h"
 
 namespace segsurf::server {
+namespace {
+
+void list_left_out(const Segmentation& cleaned, std::span<const std::int64_t> voxels_before,
+                   std::span<const MeshedSegment> meshed, const Profile& profile,
+                   dicom::SurfaceOptions& stated) {
+  for (std::size_t i = 0; i < cleaned.segments.size(); ++i) {
+    const Segment& segment = cleaned.segments[i];
+    if (segment.mask.empty()) {
+      if (voxels_before[i] > 0) stated.cleaned_away.push_back(segment.number);
+    } else if (profile.parameters.contains("box_mm") &&
+               std::ranges::count(meshed, i, &MeshedSegment::segment) == 0) {
+      stated.outside_box.push_back(segment.number);
+    }
+  }
+}
+
+}  // namespace
 
 Report convert(const std::function<dicom::Source()>& read, const ConversionOptions& options,
                const std::function<void(DcmDataset&)>& write) {
@@ -19,18 +36,23 @@ Report convert(const std::function<dicom::Source()>& read, const ConversionOptio
     clock.enter(Stage::read);
     dicom::Source source = read();
     // The order is left out: a resend after the step has left the worklist is still the same job.
-    const std::string identity = dicom::Sha256()
-                                     .add_field(source.content_digest())
-                                     .add_field(to_string(options.profile))
-                                     .add_field(options.series_description)
-                                     .add_field(version())
-                                     .hex();
+    dicom::Sha256 identity;
+    identity.add_field(source.content_digest())
+        .add_field(to_string(options.profile))
+        .add_field(options.series_description)
+        .add_field(version());
+    for (const int number : options.chosen_segments) identity.add_field(std::to_string(number));
+    std::vector<std::int64_t> voxels_before;
+    for (const Segment& segment : source.segmentation.segments)
+      voxels_before.push_back(segment.mask.voxel_count());
     const std::vector<MeshedSegment> meshed =
         mesh_segmentation(source.segmentation, options.profile, clock);
     clock.enter(Stage::write);
-    const auto dataset = dicom::make_surface_segmentation(
-        source, meshed, {identity, options.series_description, options.order});
-    report = make_report(source, meshed);
+    dicom::SurfaceOptions stated{identity.hex(), options.series_description, options.order,
+                                 options.chosen_segments};
+    list_left_out(source.segmentation, voxels_before, meshed, options.profile, stated);
+    const auto dataset = dicom::make_surface_segmentation(source, meshed, stated);
+    report = make_report(source, meshed, voxels_before);
     report.profile = to_string(options.profile);
     report.sop_instance = dicom::raw_text(*dataset, DCM_SOPInstanceUID);
     if (options.take_meshed) options.take_meshed(source.segmentation, meshed, report.warnings);

@@ -35,8 +35,8 @@ SegmentEdit::SegmentEdit(const dicom::SurfaceFile& file, const dicom::StoredSegm
   try {
     std::vector<std::pair<std::size_t, Mesh>> found;
     for (const std::size_t i : segment.surfaces) {
-      for (Mesh& shell : spherical_shells(merge_equal_points(file.surfaces[i].mesh)))
-        found.emplace_back(i, std::move(shell));
+      before_[i] = std::make_shared<const Mesh>(merge_equal_points(file.surfaces[i].mesh));
+      for (Mesh& shell : spherical_shells(*before_[i])) found.emplace_back(i, std::move(shell));
     }
     if (found.empty()) fail("it has no triangles");
     if (found.size() > kMostShells)
@@ -75,7 +75,11 @@ EditResult SegmentEdit::finish(DcmDataset& original) const {
   try {
     Mesh whole;
     for (const auto& [index, mesh] : meshes) {
-      replacements.emplace(index, meshed.surfaces.emplace_back(certify_without_mask(mesh)));
+      meshed.surfaces.push_back(
+          certify_without_mask(mesh)
+              .held_to(*before_.at(index), Deviation::From::earlier_surface, Ways::both, {})
+              .value());
+      replacements.emplace(index, meshed.surfaces.back());
       append(whole, mesh);
     }
     // Pieces that are surfaces of their own must not run into each other either.

@@ -39,8 +39,8 @@ class SegmentEdit {
   };
   std::span<const Shell> shells() const { return shells_; }
 
-  /// Certifies the segment by itself, and makes a new instance that cites the original.
-  /// \throw MeshingFailed
+  /// Certifies the segment by itself, with each surface's distance from the one before, and makes a
+  /// new instance that cites the original. \throw MeshingFailed
   EditResult finish(DcmDataset& original) const;
 
  private:
@@ -48,6 +48,8 @@ class SegmentEdit {
 
   int number_;
   std::vector<Shell> shells_;
+  /// The surfaces as they were, by their indices in the file.
+  std::map<std::size_t, std::shared_ptr<const Mesh>> before_;
   std::string parameters_;
   std::size_t pulls_ = 0;
 };

@@ -29,7 +29,10 @@ SegmentReport describe(const Segmentation& segmentation, const MeshedSegment& me
                        .layer = meshed.layer,
                        .algorithm = meshed.generation,
                        .fallback = meshed.fallback,
-                       .figures = meshed.figures};
+                       .figures = meshed.figures,
+                       .cleaning = meshed.cleaning,
+                       .native_spacing_mm = meshed.native_spacing_mm,
+                       .on_native_grid = meshed.on_native_grid};
   for (const CertifiedSurface& surface : meshed.surfaces) {
     report.mesh_volume_mm3 += surface.measures().volume_mm3;
     report.area_mm2 += surface.measures().area_mm2;
@@ -38,8 +41,39 @@ SegmentReport describe(const Segmentation& segmentation, const MeshedSegment& me
     report.pieces += surface.measures().pieces;
     report.closed = report.closed && surface.closed();
     report.genus += surface.genus();
+    const std::optional<Deviation>& own = surface.deviation();
+    if (own && (!report.deviation || own->bound_mm > report.deviation->bound_mm))
+      report.deviation = own;
   }
   return report;
+}
+
+Json three_numbers(const Vec3& vector) {
+  return {vector.x(), vector.y(), vector.z()};
+}
+
+Json deviation_json(const Deviation& deviation) {
+  constexpr std::array kReferences{"voxels", "input_surface", "earlier_surface"};
+  const Vec3 limit_mm = deviation.limit.along_axes_mm().unaryExpr(&rounded_up);
+  return {{"bound_mm", rounded_up(deviation.bound_mm)},
+          {"limit_mm", limit_mm.allFinite() ? three_numbers(limit_mm) : Json()},
+          {"from", kReferences.at(static_cast<std::size_t>(deviation.from))},
+          {"both_ways", deviation.both_ways}};
+}
+
+std::string count_voxels(std::int64_t count) {
+  return fmt::format("{} voxel{}", count, count == 1 ? "" : "s");
+}
+
+/// What the methods' own figures say was left out of a fit.
+std::vector<std::string> describe_losses(const SegmentReport& segment) {
+  std::vector<std::string> losses;
+  for (const auto& [figure, words] : {std::pair{"handles_left_out", "narrow handles or tunnels"},
+                                      {"cavities_left_out", "small cavities"}}) {
+    if (segment.figures.contains(figure))
+      losses.push_back(fmt::format("the fit leaves out {}: {}", words, segment.figures.at(figure)));
+  }
+  return losses;
 }
 
 Json segment_json(const SegmentReport& s) {
@@ -67,6 +101,13 @@ Json segment_json(const SegmentReport& s) {
               {"version", s.algorithm.version},
               {"family", dicom::family_code(s.algorithm.family).meaning},
               {"parameters", s.algorithm.parameters}}}};
+  json["deviation"] = s.deviation ? deviation_json(*s.deviation) : Json();
+  json["removed_voxels"] = s.cleaning.removed_voxels;
+  json["added_voxels"] = s.cleaning.added_voxels;
+  if (s.native_spacing_mm) {
+    json["native_spacing_mm"] = three_numbers(*s.native_spacing_mm);
+    json["on_native_grid"] = s.on_native_grid;
+  }
   for (const auto& [name, value] : s.figures) json[name] = value;
   if (!s.closed) json["mesh_volume_mm3"] = json["wrong_voxels"] = json["dice"] = nullptr;
   return json;
@@ -80,21 +121,46 @@ std::int64_t Report::triangles() const {
   return sum;
 }
 
-Report make_report(const dicom::Source& source, std::span<const MeshedSegment> meshed) {
+Report make_report(const dicom::Source& source, std::span<const MeshedSegment> meshed,
+                   std::span<const std::int64_t> voxels_before) {
   Report report{.warnings = source.warnings};
   for (const MeshedSegment& segment : meshed) {
     report.segments.push_back(describe(source.segmentation, segment));
     report.segments.back().number = static_cast<int>(report.segments.size());
   }
   dicom::SegmentWarnings warnings;
-  for (const Segment& segment : source.segmentation.segments) {
-    if (segment.mask.empty()) warnings.add(segment.number, {"empty; left out"});
+  for (std::size_t i = 0; i < voxels_before.size(); ++i) {
+    const Segment& segment = source.segmentation.segments[i];
+    if (!segment.mask.empty()) continue;
+    warnings.add(
+        segment.number,
+        {voxels_before[i] == 0 ? "empty; left out"
+                               : fmt::format("min_island_mm3 removed all of it, {}; left out",
+                                             count_voxels(voxels_before[i]))});
   }
   for (const SegmentReport& segment : report.segments) {
+    if (segment.cleaning.changed()) {
+      warnings.add(segment.source_number,
+                   {fmt::format("cleaning removed {} and added {}",
+                                count_voxels(segment.cleaning.removed_voxels),
+                                segment.cleaning.added_voxels)});
+    }
+    warnings.add(segment.source_number, describe_losses(segment));
     if (!segment.fallback.empty())
       warnings.add(segment.source_number, {"fell back to faithful, because " + segment.fallback});
   }
   warnings.report(report.warnings);
+  const auto stepped = std::ranges::find_if(meshed, [](const MeshedSegment& segment) {
+    return segment.native_spacing_mm && !segment.on_native_grid;
+  });
+  if (stepped != meshed.end()) {
+    const Vec3 spacing_mm = stepped->native_spacing_mm.value_or(Vec3::Zero());
+    report.warnings.push_back(
+        fmt::format("the mask was enlarged from voxels of {:.3g} x {:.3g} x {:.3g} mm, whose steps "
+                    "these surfaces "
+                    "keep; profile smooth would serve better",
+                    spacing_mm.x(), spacing_mm.y(), spacing_mm.z()));
+  }
   return report;
 }
 
@@ -109,6 +175,9 @@ std::string revise_report(const std::string& report, const Segmentation& masks,
   Json& segments = json.at("segments");
   for (const Json& segment : segments)
     edited.layer = std::max(edited.layer, segment.at("layer").get<std::size_t>() + 1);
+  const Json& before = segments.at(edited.segment);
+  edited.cleaning = {before.value("removed_voxels", std::int64_t{0}),
+                     before.value("added_voxels", std::int64_t{0})};
   SegmentReport revised = describe(masks, edited);
   revised.number = static_cast<int>(edited.segment) + 1;
   json["triangles"] = json.at("triangles").get<std::int64_t>() + revised.triangles -

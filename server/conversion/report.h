@@ -30,6 +30,11 @@ struct SegmentReport {
   bool closed = true;
   std::string fallback;
   std::map<std::string, double> figures;
+  /// Of all its surfaces together.
+  std::optional<Deviation> deviation;
+  Cleaning cleaning;
+  std::optional<Vec3> native_spacing_mm;
+  bool on_native_grid = false;
 };
 
 /// What a conversion did. It holds no patient names or IDs.
@@ -43,8 +48,10 @@ struct Report {
   std::int64_t triangles() const;
 };
 
-/// Fills in the segments and the warnings.
-Report make_report(const dicom::Source& source, std::span<const MeshedSegment> meshed);
+/// Fills in the segments and the warnings. `voxels_before` has each segment's count before
+/// cleaning.
+Report make_report(const dicom::Source& source, std::span<const MeshedSegment> meshed,
+                   std::span<const std::int64_t> voxels_before);
 
 /// A report as JSON, with new surfaces for one segment. They are measured against its mask, and any
 /// voxels of other segments that they have gained get a warning.

@@ -8,6 +8,7 @@
 #include "pipeline/base/version.h"
 #include "pipeline/certify/hausdorff.h"
 #include "pipeline/methods/lattice/lattice_method.h"
+#include "pipeline/methods/promise.h"
 
 namespace segsurf {
 namespace {
@@ -19,16 +20,43 @@ Profile faithful_like(Profile profile) {
   return profile;
 }
 
-/// Why a segment must fall back; empty if it need not.
-std::string find_objection(const Served& served, const Profile& profile) {
+/// Holds a served segment to the profile. Returns why it must fall back; empty if it need not.
+std::string find_objection(Served& served, const Segment& segment, const Grid& grid,
+                           const Profile& profile, const DeviationLimit& limit) {
   if (const auto* const reason = std::get_if<std::string>(&served)) return *reason;
-  const auto& meshed = std::get<MeshedSegment>(served);
-  const double least = profile.number("min_dice", 0.9);
-  if (!meshed.surfaces.front().closed() || meshed.agreement.dice >= least) return "";
-  return fmt::format("its Dice would be {:.3f}, under min_dice", meshed.agreement.dice);
+  auto& meshed = std::get<MeshedSegment>(served);
+  CertifiedSurface& surface = meshed.surfaces.front();
+  if (surface.closed() && meshed.agreement.dice < least_dice(profile))
+    return fmt::format("its Dice would be {:.3f}, under min_dice", meshed.agreement.dice);
+  const std::optional<Deviation>& known = surface.deviation();
+  try {
+    surface = hold_to_limit(surface, segment, grid,
+                            known && known->both_ways ? Ways::both : Ways::from_mesh, limit);
+  } catch (const CannotServe& error) {
+    return error.what();
+  }
+  return "";
 }
 
 }  // namespace
+
+double least_dice(const Profile& profile) {
+  return profile.number("min_dice", 0.9);
+}
+
+CertifiedSurface hold_to_limit(const CertifiedSurface& surface, const Segment& segment,
+                               const Grid& grid, Ways ways, const DeviationLimit& limit) {
+  const auto held_to = [&](const DeviationLimit& each) {
+    return segment.surface
+               ? surface.held_to(*segment.surface, Deviation::From::input_surface, ways, each)
+               : surface.held_to(segment.mask, grid, ways, each);
+  };
+  if (auto held = held_to(limit)) return std::move(*held);
+  throw CannotServe(
+      fmt::format("it would be up to {} mm from {}, and max_deviation_mm allows {} mm",
+                  held_to({}).value().deviation().value().bound_mm,
+                  segment.surface ? "the input's surface" : "its voxels", to_string(limit)));
+}
 
 MeshedSegment certify_alone(Mesh mesh, const Mask& mask, const Grid& grid) {
   Verdict verdict = certify({std::move(mesh)}, std::array{&mask}, grid, kAnyDistance);
@@ -60,12 +88,19 @@ std::vector<MeshedSegment> with_fallback(std::vector<Served> served,
   std::vector<MeshedSegment> result;
   std::vector<std::string> objections(served.size());
   Segmentation rest{segmentation.grid, std::vector<Segment>(served.size())};
+  const DeviationLimit limit = promise_for(profile, segmentation).limit;
+  clock.enter(Stage::certify);
+  for_each_index(served.size(), 1, [&](std::size_t i) {
+    const Segment& segment = segmentation.segments[i];
+    if (!segment.mask.empty())
+      objections[i] = find_objection(served[i], segment, segmentation.grid, profile, limit);
+  });
   for (std::size_t i = 0; i < served.size(); ++i) {
     const Segment& segment = segmentation.segments[i];
     if (segment.mask.empty()) continue;
-    objections[i] = find_objection(served[i], profile);
     if (objections[i].empty()) {
-      result.push_back(std::get<MeshedSegment>(std::move(served[i])));
+      if (auto* const meshed = std::get_if<MeshedSegment>(&served[i]))
+        result.push_back(std::move(*meshed));
     } else if (profile.number("fall_back", 1) == 0 || segment.surface) {
       throw MeshingFailed(fmt::format("{} cannot serve segment {}: {}", profile.base,
                                       segment.number, objections[i]));
@@ -94,7 +129,10 @@ std::vector<MeshedSegment> with_fallback(std::vector<Served> served,
 Mesh surface_of(const Segment& segment, const Grid& grid) {
   if (segment.surface) return *segment.surface;
   StageClock unused;
-  return lattice::mesh_on_lattice({grid, {segment}}, {}, unused).front().surfaces.front().mesh();
+  return lattice::mesh_on_lattice({grid, {segment}}, {.find_native_grid = false}, unused)
+      .front()
+      .surfaces.front()
+      .mesh();
 }
 
 Algorithm identify(AlgorithmFamily family, std::string name, const Profile& profile) {

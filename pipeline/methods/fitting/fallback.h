@@ -17,12 +17,21 @@ class CannotServe : public MeshingFailed {
   using MeshingFailed::MeshingFailed;
 };
 
-/// A segment's surfaces, or why there are none.
+/// A segment's surfaces, or why there are none. Without a reason the segment is left out.
 using Served = std::variant<std::string, MeshedSegment>;
 
 /// The voxels may be on either side of the surface; all else is checked.
 inline constexpr double kAnyDistance = std::numeric_limits<double>::infinity();
 
+/// The profile's `min_dice`.
+double least_dice(const Profile& profile);
+
+/// A surface with its deviation from what the segment came as: a mesh, or else voxels.
+/// \throw CannotServe if it is beyond the limit, saying how far it is.
+CertifiedSurface hold_to_limit(const CertifiedSurface& surface, const Segment& segment,
+                               const Grid& grid, Ways ways, const DeviationLimit& limit);
+
+/// Measures the distance, and sets no limit to it.
 /// \throw CannotServe
 MeshedSegment certify_alone(Mesh mesh, const Mask& mask, const Grid& grid);
 
@@ -32,8 +41,9 @@ std::vector<Served> serve_each(const Segmentation& segmentation,
                                const std::function<MeshedSegment(std::size_t)>& serve);
 
 /// Takes an entry for each segment. Measures those that were served, and meshes with `faithful`
-/// those that were not or are under `min_dice`. \throw MeshingFailed instead, if the profile wants
-/// no fall-back.
+/// those that were not, are under `min_dice`, or are beyond the profile's limit on distance. That
+/// counts both ways, unless the surface has a deviation that counts only one.
+/// \throw MeshingFailed instead, if the profile wants no fall-back.
 std::vector<MeshedSegment> with_fallback(std::vector<Served> served,
                                          const Segmentation& segmentation, const Profile& profile,
                                          StageClock& clock);

@@ -7,6 +7,7 @@
 #include "pipeline/mesh/operations.h"
 #include "pipeline/methods/fitting/fallback.h"
 #include "pipeline/methods/lar/sheets.h"
+#include "pipeline/methods/promise.h"
 
 namespace segsurf::lar {
 namespace {
@@ -34,16 +35,16 @@ std::vector<Vec3> smoothed(std::vector<Vec3> points, const Groups<std::uint32_t>
   return points;
 }
 
-/// Where smoothing has made the surface unsound, it goes part of the way back.
+/// Where smoothing has made the surface unsound or taken it too far, it goes part of the way back.
 MeshedSegment smooth_and_certify(const Sheets& sheets, const Taubin& taubin, const Mask& mask,
-                                 const Grid& grid) {
+                                 const Grid& grid, const Promise& promise) {
   const Groups<std::uint32_t> neighbours(sheets.points_lps.size(), [&](const auto& add) {
     for (const auto& [from, to] : sheets.edges) add(from, to);
   });
   std::vector<Vec3> points = smoothed(sheets.points_lps, neighbours, taubin);
   for (int round = 0; round < kMostRetreats && taubin.iterations > 0; ++round) {
     Verdict verdict =
-        certify({to_mesh(points, sheets.triangles)}, std::array{&mask}, grid, kAnyDistance);
+        certify({to_mesh(points, sheets.triangles)}, std::array{&mask}, grid, promise);
     if (verdict.defects.empty())
       return {.surfaces = std::move(verdict.surfaces), .agreement = verdict.agreements.front()};
     std::vector<bool> blamed(points.size());
@@ -73,9 +74,10 @@ std::vector<MeshedSegment> mesh_with_operator(const Segmentation& segmentation,
   clock.enter(Stage::smooth);
   const Taubin taubin{profile.number("lambda", 0.5), profile.number("mu", -0.53),
                       static_cast<int>(profile.number("iterations", 15))};
+  const Promise promise = promise_for(profile, segmentation);
   auto served = serve_each(segmentation, [&](std::size_t i) {
-    MeshedSegment meshed =
-        smooth_and_certify(sheets[i], taubin, segmentation.segments[i].mask, segmentation.grid);
+    MeshedSegment meshed = smooth_and_certify(sheets[i], taubin, segmentation.segments[i].mask,
+                                              segmentation.grid, promise);
     meshed.generation = identify(AlgorithmFamily::neighborhood_analysis,
                                  "segsurf LAR-SURF boundary operator", profile);
     if (taubin.iterations > 0) {

@@ -7,6 +7,7 @@
 #include "pipeline/methods/fitting/fallback.h"
 #include "pipeline/methods/fitting/sphere_map.h"
 #include "pipeline/methods/nurbs/trim.h"
+#include "pipeline/methods/promise.h"
 
 namespace segsurf::nurbs {
 namespace {
@@ -65,10 +66,28 @@ std::vector<Fit> fit_all(const Mesh& mesh, double tolerance_mm) {
   return fits;
 }
 
-MeshedSegment certify_open(Mesh mesh) {
-  std::optional<CertifiedSurface> patch = CertifiedSurface::open_patch(std::move(mesh));
-  if (!patch) throw CannotServe("the result is unsound: it crosses itself");
-  return {.surfaces = {std::move(*patch)}};
+/// `ways` is from the mesh only if the fits are of a part of the segment.
+MeshedSegment certify_fits(std::span<const Fit> fits, const Segment& segment, const Grid& grid,
+                           Ways ways, const DeviationLimit& limit) {
+  Mesh whole;
+  for (const Fit& fit : fits) append(whole, fit.tessellate());
+  MeshedSegment meshed;
+  if (std::ranges::all_of(fits, [](const Fit& fit) { return fit.surface.closed; })) {
+    meshed = certify_alone(std::move(whole), segment.mask, grid);
+  } else {
+    std::optional<CertifiedSurface> patch = CertifiedSurface::open_patch(std::move(whole));
+    if (!patch) throw CannotServe("the result is unsound: it crosses itself");
+    meshed.surfaces.push_back(std::move(*patch));
+    ways = Ways::from_mesh;
+  }
+  meshed.surfaces.front() = hold_to_limit(meshed.surfaces.front(), segment, grid, ways, limit);
+  return meshed;
+}
+
+Profile without_control_points(Profile profile) {
+  std::erase_if(profile.parameters,
+                [](const auto& entry) { return entry.first.starts_with("control_point."); });
+  return profile;
 }
 
 }  // namespace
@@ -77,21 +96,24 @@ std::vector<MeshedSegment> mesh_with_splines(const Segmentation& segmentation,
                                              const Profile& profile, StageClock& clock) {
   clock.enter(Stage::fit);
   const Grid& grid = segmentation.grid;
+  const Profile unmoved = without_control_points(profile);
+  const DeviationLimit limit = promise_for(unmoved, segmentation).limit;
   auto served = serve_each(segmentation, [&](std::size_t i) {
     const Segment& segment = segmentation.segments[i];
-    const Mesh mesh = select(surface_of(segment, grid), profile);
+    const Mesh all = surface_of(segment, grid);
+    const Mesh mesh = select(all, profile);
+    const Ways ways = mesh.triangles.size() == all.triangles.size() ? Ways::both : Ways::from_mesh;
     if (mesh.triangles.empty()) throw CannotServe("");
     std::vector<Fit> fits =
         fit_all(mesh, profile.number("fit_tolerance_mm", grid.voxel_size_mm() / 6));
     Fit& largest = *std::ranges::max_element(
         fits, {}, [](const Fit& fit) { return bounding_box(fit.tessellate()).diagonal().norm(); });
-    edit_controls(largest.surface, profile);
-    Mesh whole;
-    for (const Fit& fit : fits) append(whole, fit.tessellate());
-    const bool closed =
-        std::ranges::all_of(fits, [](const Fit& fit) { return fit.surface.closed; });
-    MeshedSegment meshed = closed ? certify_alone(std::move(whole), segment.mask, grid)
-                                  : certify_open(std::move(whole));
+    // The fit must keep the limit by itself. with_fallback holds the moved surface to its own.
+    MeshedSegment meshed = certify_fits(fits, segment, grid, ways, limit);
+    if (profile != unmoved) {
+      edit_controls(largest.surface, profile);
+      meshed = certify_fits(fits, segment, grid, ways, {});
+    }
     meshed.generation = identify(AlgorithmFamily::deformable_models, "segsurf NURBS fit", profile);
     meshed.figures = {{"rms_mm", std::ranges::max(fits, {}, &Fit::rms_mm).rms_mm},
                       {"control_columns", largest.surface.columns()},

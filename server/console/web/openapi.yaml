@@ -425,4 +425,28 @@ components:
         needs_review: {type: boolean, description: "Its plan asks for approval, whether given or not."}
         edit_of: {type: [integer, "null"], description: The job whose result this corrects.}
         actions: {type: array, items: {enum: [release, approve, retry, rerun, cancel]}}
-        report: {type: object, description: "As `segsurf convert --report` writes it. Not in lists."}
+        report:
+          type: object
+          description: "As `segsurf convert --report` writes it. Not in lists."
+          properties:
+            segments:
+              type: array
+              items:
+                type: object
+                properties:
+                  deviation:
+                    type: object
+                    description: How far the surfaces can be from their reference. Not in reports of version 0.1.0.
+                    required: [bound_mm, limit_mm, from, both_ways]
+                    properties:
+                      bound_mm: {type: number, description: Proven for every point.}
+                      limit_mm:
+                        type: [array, "null"]
+                        items: {type: number}
+                        description: What the profile allows across, down and from plane to plane.
+                      from: {enum: [voxels, input_surface, earlier_surface]}
+                      both_ways: {type: boolean, description: False for a patch.}
+                  removed_voxels: {type: integer, description: By cleaning.}
+                  added_voxels: {type: integer, description: By cleaning.}
+                  native_spacing_mm: {type: array, items: {type: number}, description: If the mask was enlarged from a coarser grid.}
+                  on_native_grid: {type: boolean, description: Whether the surface was made on that grid.}

@@ -1,0 +1,151 @@
+#include "cli/verify_against.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "cli/failure.h"
+#include "cli/inputs.h"
+#include "cli/promise_check.h"
+#include "cli/table.h"
+#include "pipeline/base/parallel.h"
+#include "pipeline/base/text.h"
+#include "pipeline/certify/hausdorff.h"
+#include "pipeline/certify/inspect.h"
+#include "pipeline/formats/mesh_file.h"
+#include "pipeline/formats/volume_file.h"
+#include "pipeline/mesh/operations.h"
+#include "pipeline/mesh/partition.h"
+#include "pipeline/methods/methods.h"
+#include "server/conversion/convert.h"
+
+namespace segsurf::cli {
+namespace {
+
+/// All segments of a result were read and cleaned alike. One that fell back has lost the keys of
+/// its method, so another is preferred.
+Making making_of_result(const dicom::SurfaceFile& file) {
+  Making found;
+  for (const dicom::StoredSegment& segment : file.segments) {
+    Making own = read_making(segment);
+    if (own.profile && (!found.profile || found.fell_back)) found = std::move(own);
+  }
+  return found;
+}
+
+bool is_instance(const dicom::Source& source, const std::string& uid) {
+  return !source.cited.empty() && source.cited.front().sop_instance == uid;
+}
+
+const Segment* find_twin(const dicom::StoredSegment& segment, const dicom::Source& source) {
+  const auto& candidates = source.segmentation.segments;
+  const auto with_number = [&](int number) {
+    const auto found = std::ranges::find(candidates, number, &Segment::number);
+    return found == candidates.end() ? nullptr : &*found;
+  };
+  if (is_instance(source, segment.source_instance) && segment.source_number)
+    return with_number(*segment.source_number);
+  if (std::ranges::count(candidates, segment.label, &Segment::label) == 1)
+    return &*std::ranges::find(candidates, segment.label, &Segment::label);
+  const bool renumbered = !candidates.empty() && candidates.front().surface;
+  return with_number(renumbered ? segment.number : segment.source_number.value_or(segment.number));
+}
+
+Pairing pair_up(const dicom::SurfaceFile& file, const dicom::StoredSegment& segment,
+                const dicom::Source& source) {
+  Pairing pairing{&segment, read_making(segment)};
+  for (const std::size_t i : segment.surfaces) append(pairing.mesh, file.surfaces[i].mesh);
+  const Segment* const twin = find_twin(segment, source);
+  if (twin == nullptr || twin->mask.empty() || pairing.mesh.triangles.empty()) return pairing;
+  pairing.twin = twin;
+  pairing.twin_is_predecessor = twin->surface && is_instance(source, segment.last_source_instance);
+  // The parts of a surface that was cut for 16-bit lists have their own points along the cuts.
+  if (!analyse_topology(pairing.mesh).closed) pairing.mesh = merge_equal_points(pairing.mesh);
+  pairing.closed = analyse_topology(pairing.mesh).closed;
+  if (pairing.closed) pairing.enclosed = enclosed_voxels(pairing.mesh, source.segmentation.grid);
+  return pairing;
+}
+
+std::vector<std::string> agreement_row(const Pairing& pairing, const Grid& grid) {
+  std::vector<std::string> row{pairing.stored->label, "-", "-", "-", "-"};
+  if (pairing.twin == nullptr) return row;
+  row[1] = std::to_string(pairing.twin->number);
+  row[4] = fmt::format("{:.2f}", hausdorff_mm(pairing.mesh, pairing.twin->mask, grid));
+  if (!pairing.closed) return row;
+  const Agreement agreement = compare(pairing.enclosed, pairing.twin->mask);
+  row[2] = with_commas(agreement.wrong_voxels);
+  row[3] = fmt::format("{:.4f}", agreement.dice);
+  return row;
+}
+
+void list_missing(const dicom::SurfaceFile& file, std::span<const Pairing> pairings,
+                  const Segmentation& segmentation, Table& table,
+                  std::vector<std::string>& faults) {
+  const Making making = making_of_result(file);
+  const bool may_hide_a_choice = making.profile && !making.promises_distance;
+  for (const Segment& segment : segmentation.segments) {
+    if (segment.mask.empty() || std::ranges::count(pairings, &segment, &Pairing::twin) > 0)
+      continue;
+    table.add({segment.label + " (no surface)", std::to_string(segment.number)});
+    const bool boxed_out = std::ranges::count(file.outside_box, segment.number) > 0 ||
+                           (may_hide_a_choice && making.profile->parameters.contains("box_mm"));
+    if (boxed_out) continue;
+    faults.push_back(fmt::format(
+        "segment {}, {}, has no surface{}", segment.number, in_quotes(segment.label),
+        may_hide_a_choice ? "; a result of this version does not say whether a rule left it out"
+                          : ""));
+  }
+}
+
+}  // namespace
+
+dicom::Source read_as_meshed(const std::filesystem::path& against, const dicom::SurfaceFile& file,
+                             const std::filesystem::path& result) {
+  const Profile profile =
+      reading(result, [&] { return making_of_result(file).profile.value_or(Profile()); });
+  return reading(against, [&] {
+    const bool has_surfaces = is_mesh_file(against) || read_if_surfaces(against);
+    dicom::Source source =
+        has_surfaces || is_volume_file(against)
+            ? InputReader().read(against, has_surfaces ? Profile{.base = "rag"} : profile)
+            : server::read_dicom(against, profile, file.chosen_segments);
+    if (!has_surfaces || fits_surfaces(profile)) clean(source.segmentation, profile);
+    return source;
+  });
+}
+
+std::vector<std::string> compare_with_source(const dicom::SurfaceFile& file,
+                                             const dicom::Source& source) {
+  std::vector<Pairing> pairings(file.segments.size());
+  std::vector<std::vector<std::string>> rows(pairings.size());
+  for_each_index(pairings.size(), 1, [&](std::size_t i) {
+    pairings[i] = pair_up(file, file.segments[i], source);
+    rows[i] = agreement_row(pairings[i], source.segmentation.grid);
+  });
+  const std::vector<Finding> findings = check_promises(file, pairings, source.segmentation);
+
+  std::vector<std::string> faults;
+  Table agreements({"Segment", ">In the segmentation", ">Wrong voxels", ">Dice", ">Hausdorff mm"});
+  Table promises({"Segment", ">States mm", "Checked", ""});
+  for (std::size_t i = 0; i < pairings.size(); ++i) {
+    const std::string& label = file.segments[i].label;
+    agreements.add(std::move(rows[i]));
+    if (pairings[i].twin == nullptr) {
+      faults.push_back(fmt::format("{} has no voxels to compare with", in_quotes(label)));
+      continue;
+    }
+    const Finding& finding = findings[i];
+    promises.add({label, finding.stated_mm ? fmt::to_string(*finding.stated_mm) : "-",
+                  finding.checked, finding.faults.empty() ? "" : "BROKEN"});
+    for (const std::string& fault : finding.faults)
+      faults.push_back(fmt::format("{}: {}", in_quotes(label), fault));
+  }
+  list_missing(file, pairings, source.segmentation, agreements, faults);
+  for (const Table* const table : {&promises, &agreements}) {
+    fmt::print("\n");
+    table->print();
+  }
+  return faults;
+}
+
+}  // namespace segsurf::cli
