@@ -57,13 +57,24 @@ Handle(Geom_BSplineSurface) to_surface(const Nurbs& nurbs) {
                                  3, 3, nurbs.closed, false);
 }
 
-TopoDS_Shape to_solid(const Nurbs& nurbs) {
+TopoDS_Shell to_shell(const Nurbs& nurbs) {
   const BRep_Builder builder;
   TopoDS_Shell shell;
   builder.MakeShell(shell);
   builder.Add(shell, BRepBuilderAPI_MakeFace(to_surface(nurbs), kToleranceMm).Face());
   shell.Closed(true);
-  return BRepBuilderAPI_MakeSolid(shell).Solid();
+  return shell;
+}
+
+/// Of the first surface, with the cavities that follow it.
+TopoDS_Shape to_solid(std::span<const Nurbs> surfaces) {
+  BRepBuilderAPI_MakeSolid solid(to_shell(surfaces.front()));
+  for (std::size_t i = 1; i < surfaces.size() && surfaces[i].cavity; ++i) {
+    TopoDS_Shell wall = to_shell(surfaces[i]);
+    wall.Reverse();
+    solid.Add(wall);
+  }
+  return solid.Solid();
 }
 
 TopoDS_Shape to_face(const Nurbs& nurbs) {
@@ -105,12 +116,14 @@ void write_and_check(std::span<const StepPart> parts, const std::string& path) {
   int faces = 0;
   for (const StepPart& part : parts) {
     Interface_Static::SetCVal("write.step.product.name", part.name.c_str());
-    for (const Nurbs& nurbs : part.surfaces) {
-      require(writer.Transfer(nurbs.closed ? to_solid(nurbs) : to_face(nurbs), STEPControl_AsIs) ==
+    for (std::span<const Nurbs> rest = part.surfaces; !rest.empty(); rest = rest.subspan(1)) {
+      const Nurbs& nurbs = rest.front();
+      ++faces;
+      if (nurbs.cavity) continue;
+      require(writer.Transfer(nurbs.closed ? to_solid(rest) : to_face(nurbs), STEPControl_AsIs) ==
                   IFSelect_RetDone,
               part.name + " was not taken");
       solids += nurbs.closed ? 1 : 0;
-      ++faces;
     }
   }
   require(writer.Write(path.c_str()) == IFSelect_RetDone, "Open CASCADE failed");

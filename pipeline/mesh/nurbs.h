@@ -18,6 +18,8 @@ struct Nurbs {
   std::vector<Eigen::Vector4d> controls;
   /// Of an open patch, in parameters, with the patch on their left. The outer one is first.
   std::vector<std::vector<Vec2>> borders;
+  /// It is the wall of a void in the last solid before it in its list. It still faces outward.
+  bool cavity = false;
 
   int columns() const { return closed ? spans[0] : spans[0] + 3; }
   int rows() const { return spans[1] + 3; }

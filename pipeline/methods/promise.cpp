@@ -15,7 +15,7 @@ DeviationLimit published_limit(const Profile& profile, const Grid& grid) {
         return entry.first.starts_with("control_point.");
       }))
     return {};
-  return limit_in_voxels(grid, profile.base == "lar" ? 2 : 4);
+  return limit_in_voxels(grid, profile.base == "lar" ? 1 : 4);
 }
 
 }  // namespace

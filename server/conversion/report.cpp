@@ -65,17 +65,6 @@ std::string count_voxels(std::int64_t count) {
   return fmt::format("{} voxel{}", count, count == 1 ? "" : "s");
 }
 
-/// What the methods' own figures say was left out of a fit.
-std::vector<std::string> describe_losses(const SegmentReport& segment) {
-  std::vector<std::string> losses;
-  for (const auto& [figure, words] : {std::pair{"handles_left_out", "narrow handles or tunnels"},
-                                      {"cavities_left_out", "small cavities"}}) {
-    if (segment.figures.contains(figure))
-      losses.push_back(fmt::format("the fit leaves out {}: {}", words, segment.figures.at(figure)));
-  }
-  return losses;
-}
-
 Json segment_json(const SegmentReport& s) {
   Json json{{"number", s.number},
             {"source_number", s.source_number},
@@ -145,7 +134,12 @@ Report make_report(const dicom::Source& source, std::span<const MeshedSegment> m
                                 count_voxels(segment.cleaning.removed_voxels),
                                 segment.cleaning.added_voxels)});
     }
-    warnings.add(segment.source_number, describe_losses(segment));
+    if (const auto handles = segment.figures.find("handles_left_out");
+        handles != segment.figures.end()) {
+      warnings.add(
+          segment.source_number,
+          {fmt::format("the fit leaves out thin bridges or narrow tunnels: {}", handles->second)});
+    }
     if (!segment.fallback.empty())
       warnings.add(segment.source_number, {"fell back to faithful, because " + segment.fallback});
   }

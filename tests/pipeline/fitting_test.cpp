@@ -1,5 +1,8 @@
 #include <gmock/gmock.h>
 
+#include <numbers>
+
+#include "pipeline/methods/fitting/embedding.h"
 #include "pipeline/methods/fitting/fallback.h"
 #include "pipeline/methods/rag/rag_surface.h"
 #include "pipeline/methods/ram/implicit_vector.h"
@@ -67,6 +70,52 @@ TEST(Fallback, IsRecordedOrFailsAsTheProfileAsks) {
       mesh_with(segmentation_of(unit_grid(4), {box_mask({1, 1, 1}, {1, 1, 1})}), {.base = "ram"})[0]
           .fallback,
       ::testing::HasSubstr("too small"));
+}
+
+/// What each method makes of a mask at its default limit, with no fall-back.
+MeshedSegment served_by(const char* base, const Mask& mask) {
+  return mesh_with(segmentation_of(unit_grid(48), {mask}),
+                   {.base = base, .parameters = {{"fall_back", {0}}}})[0];
+}
+
+Mask organ() {
+  return ball_mask(unit_grid(48), {20.3, 20.6, 21.1}, 14);
+}
+
+TEST(Fits, ReachTheEndOfABentLimb) {
+  const Mask limb =
+      unite(box_mask({30, 18, 19}, {44, 22, 23}), box_mask({40, 18, 19}, {44, 45, 23}));
+  for (const char* base : {"ram", "rag", "nurbs"})
+    EXPECT_LE(served_by(base, unite(organ(), limb)).surfaces[0].deviation().value().bound_mm, 4);
+}
+
+TEST(Fits, KeepAFarIslandAndADeepCavity) {
+  const Mask mask = unite(subtract(organ(), box_mask({20, 20, 20}, {21, 21, 21})),
+                          box_mask({44, 44, 44}, {45, 45, 45}));
+  for (const char* base : {"ram", "rag", "nurbs"})
+    EXPECT_EQ(served_by(base, mask).surfaces[0].measures().pieces, 2U);
+}
+
+TEST(Fits, SealANarrowTunnelAndSaySo) {
+  const Mask mask = subtract(organ(), box_mask({0, 32, 21}, {47, 32, 21}));
+  for (const char* base : {"rag", "nurbs"}) {
+    const MeshedSegment meshed = served_by(base, mask);
+    EXPECT_EQ(meshed.surfaces[0].genus(), 0);
+    EXPECT_EQ(meshed.figures.at("handles_left_out"), 1);
+  }
+}
+
+TEST(Embedding, CoversTheSphereOnce) {
+  const Mesh mesh =
+      served_by("lar", unite(organ(), box_mask({30, 18, 19}, {46, 19, 20}))).surfaces[0].mesh();
+  const std::vector<Vec3> directions = embed_in_sphere(mesh);
+  double solid_angle = 0;
+  for (const auto& [i, j, k] : mesh.triangles) {
+    const auto& [a, b, c] = std::tie(directions[i], directions[j], directions[k]);
+    ASSERT_GT(a.dot(b.cross(c)), 0);
+    solid_angle += 2 * std::atan2(a.dot(b.cross(c)), 1 + a.dot(b) + b.dot(c) + c.dot(a));
+  }
+  EXPECT_NEAR(solid_angle, 4 * std::numbers::pi, 1e-6);
 }
 
 TEST(OpenPatches, AreCertifiedOnlyIfOpenAndFreeOfCrossings) {

@@ -27,7 +27,8 @@ class StepFile : public ::testing::Test {
 
   void fit_and_read(const std::map<std::string, std::vector<double>>& parameters) {
     const Mask mask = make_mask({{0, 0, 1}, {47, 47, 48}}, [this](const Voxel& v) {
-      return radius_at(Vec3(v.column, v.row, v.plane)) < 1;
+      return radius_at(Vec3(v.column, v.row, v.plane)) < 1 &&
+             radius_at(Vec3(v.column, v.row, v.plane)) >= cavity;
     });
     const MeshedSegment meshed = mesh_with(segmentation_of(unit_grid(48), {mask}),
                                            {.base = "nurbs", .parameters = parameters})[0];
@@ -51,6 +52,7 @@ class StepFile : public ::testing::Test {
 
   Vec3 centre{23.3, 23.6, 24.1};
   Vec3 radii{20, 14, 14};
+  double cavity = 0;  ///< Its share of the radii.
   TopoDS_Shape shape;
   Measures tessellated;
 };
@@ -66,6 +68,12 @@ TEST_F(StepFile, AnOrganIsASolidOfItsVolumeAndShape) {
     squares += std::pow(radii.maxCoeff() * (radius_at({p.X(), p.Y(), p.Z()}) - 1), 2);
   }
   EXPECT_LT(std::sqrt(squares / 400), 0.5);
+}
+
+TEST_F(StepFile, ASmallCavityIsAVoidInTheSolid) {
+  cavity = 0.3;
+  fit_and_read({{"fall_back", {0}}});
+  EXPECT_NEAR(volume() / (4 * std::numbers::pi / 3 * radii.prod()), 1 - std::pow(cavity, 3), 0.01);
 }
 
 TEST_F(StepFile, APatchIsTrimmedToItsData) {

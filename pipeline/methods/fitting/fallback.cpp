@@ -66,6 +66,24 @@ MeshedSegment certify_alone(Mesh mesh, const Mask& mask, const Grid& grid) {
   return {.surfaces = std::move(verdict.surfaces), .agreement = verdict.agreements.front()};
 }
 
+bool is_speck(const Mesh& shell, const Grid& grid) {
+  return bounding_box(shell).diagonal().norm() < 8 * grid.voxel_size_mm();
+}
+
+MeshedSegment refine_until_served(int most, const Profile& profile,
+                                  const std::function<MeshedSegment(int)>& fit) {
+  for (int refinements = 0; refinements < most; ++refinements) {
+    try {
+      MeshedSegment meshed = fit(refinements);
+      if (!meshed.surfaces.front().closed() || meshed.agreement.dice >= least_dice(profile))
+        return meshed;
+    } catch (const CannotServe&) {
+      continue;
+    }
+  }
+  return fit(most);
+}
+
 std::vector<Served> serve_each(const Segmentation& segmentation,
                                const std::function<MeshedSegment(std::size_t)>& serve) {
   std::vector<Served> served(segmentation.segments.size());

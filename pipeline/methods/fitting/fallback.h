@@ -35,6 +35,17 @@ CertifiedSurface hold_to_limit(const CertifiedSurface& surface, const Segment& s
 /// \throw CannotServe
 MeshedSegment certify_alone(Mesh mesh, const Mask& mask, const Grid& grid);
 
+/// How often a fit is made finer for the sake of its limit.
+inline constexpr int kMostRefinements = 3;
+
+/// Whether a shell is only a few voxels across, so that a finer fit cannot bring it nearer.
+bool is_speck(const Mesh& shell, const Grid& grid);
+
+/// Returns the first of `fit(0)`, `fit(1)` and so on that does not throw CannotServe or fall under
+/// `min_dice`. Else it does what `fit(most)` does.
+MeshedSegment refine_until_served(int most, const Profile& profile,
+                                  const std::function<MeshedSegment(int)>& fit);
+
 /// Calls `serve(index)` for each segment that is not empty, in parallel. It may throw CannotServe.
 /// Each result is a layer of its own.
 std::vector<Served> serve_each(const Segmentation& segmentation,

@@ -29,9 +29,10 @@ PrincipalAxes::PrincipalAxes(std::span<const Vec3> points) {
 
 Shape::Shape(const Mesh& mesh) : Shape(mesh, choose_spacing(mesh)) {}
 Shape::Shape(const Mesh& mesh, double spacing_mm)
-    : Shape(sample_surface(mesh, spacing_mm), spacing_mm) {}
-Shape::Shape(Samples samples, double spacing_mm)
-    : spacing_mm_(spacing_mm),
+    : Shape(mesh, sample_surface(mesh, spacing_mm), spacing_mm) {}
+Shape::Shape(Mesh mesh, Samples samples, double spacing_mm)
+    : mesh_(std::move(mesh)),
+      spacing_mm_(spacing_mm),
       normals_(std::move(samples.normals)),
       search_(std::move(samples.points)) {}
 

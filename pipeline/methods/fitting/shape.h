@@ -18,6 +18,7 @@ class Shape {
   /// \throw CannotServe if the mesh has no area.
   explicit Shape(const Mesh& mesh);
 
+  const Mesh& mesh() const { return mesh_; }
   const std::vector<Vec3>& points() const { return search_.points(); }
   const std::vector<Vec3>& normals() const { return normals_; }
   double spacing_mm() const { return spacing_mm_; }
@@ -30,8 +31,9 @@ class Shape {
 
  private:
   Shape(const Mesh& mesh, double spacing_mm);
-  Shape(Samples samples, double spacing_mm);
+  Shape(Mesh mesh, Samples samples, double spacing_mm);
 
+  Mesh mesh_;
   double spacing_mm_;
   std::vector<Vec3> normals_;
   PointSearch search_;

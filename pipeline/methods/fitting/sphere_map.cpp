@@ -1,6 +1,6 @@
-// An octahedron is spanned inside the shape, and subdivided again and again. The paper projects
-// each new point once. Here all points then move along their normals to the shape, and apart along
-// it, which carries them into hollows and out to tips that no projection reaches.
+// The paper spans an octahedron inside the shape, subdivides it, and projects each new point. No
+// projection reaches into a cleft or out to a bent tip. So here the shape is laid on the sphere,
+// and each point of the subdivided octahedron is looked up there.
 
 #include "pipeline/methods/fitting/sphere_map.h"
 
@@ -8,10 +8,11 @@
 
 #include <algorithm>
 #include <map>
+#include <numeric>
 
-#include "pipeline/base/parallel.h"
 #include "pipeline/certify/crossings.h"
 #include "pipeline/mesh/measure.h"
+#include "pipeline/methods/fitting/embedding.h"
 #include "pipeline/methods/fitting/fallback.h"
 
 namespace segsurf {
@@ -37,87 +38,97 @@ SphereMap subdivided(const SphereMap& coarse) {
   return fine;
 }
 
-/// A point well inside the shape, near its middle.
-Vec3 find_core(const Shape& shape, const Vec3& middle) {
-  Vec3 best = middle;
-  double best_score = shape.signed_distance(middle);
-  for (std::size_t i = 0; i < shape.points().size(); i += 1 + shape.points().size() / 200) {
-    for (const double depth : {2, 5, 12, 25}) {
-      const Vec3 point = shape.points()[i] - depth * shape.spacing_mm() * shape.normals()[i];
-      const double score = shape.signed_distance(point) + 0.3 * (point - middle).norm();
-      if (score < best_score) std::tie(best, best_score) = std::pair(point, score);
-    }
-  }
-  return best;
+/// The same surface in enough triangles that each is small on the sphere.
+Mesh with_small_triangles(const Mesh& mesh) {
+  constexpr std::size_t kLeastTriangles = 3000;
+  if (mesh.triangles.size() >= kLeastTriangles) return mesh;
+  SphereMap map{.triangles = mesh.triangles};
+  for (const Vec3f& point : mesh.points_lps) map.points_lps.emplace_back(point.cast<double>());
+  map.directions = map.points_lps;
+  while (map.triangles.size() < kLeastTriangles) map = subdivided(map);
+  return to_mesh(map.points_lps, std::move(map.triangles));
 }
 
-SphereMap span_octahedron(const Shape& shape) {
-  const PrincipalAxes frame(shape.points());
-  const Vec3 core = find_core(shape, frame.middle);
-  SphereMap map = make_sphere(0);
-  for (std::size_t i = 0; i < map.directions.size(); ++i) {
-    const Vec3& d = map.directions[i];
-    const Vec3 step = shape.spacing_mm() * (frame.axes * Vec3(d.z(), d.x(), d.y()));
-    Vec3& point = map.points_lps[i] = core + step;
-    for (int steps = 0; steps < 1000 && shape.signed_distance(point) < 0; ++steps) point += step;
+/// Turns the sphere so that its z axis runs along the shape's longest, and x along its second.
+void align(const Mesh& mesh, const PrincipalAxes& frame, std::vector<Vec3>& directions) {
+  Eigen::Matrix3d along = Eigen::Matrix3d::Zero();
+  for (const auto& [a, b, c] : mesh.triangles) {
+    const double share = directions[a].dot(directions[b].cross(directions[c]));
+    along += share * directions[a] *
+             (mesh.points_lps[a].cast<double>() - frame.middle).transpose() * frame.axes;
   }
-  return map;
+  Eigen::Matrix3d turn;
+  turn.row(2) = along.col(0).normalized();
+  turn.row(1) = along.col(0).cross(along.col(1)).normalized();
+  turn.row(0) = turn.row(1).cross(turn.row(2));
+  if (!turn.isUnitary(1e-6)) return;
+  for (Vec3& direction : directions) direction = turn * direction;
 }
 
-void relax(SphereMap& map, const Shape& shape) {
-  std::vector<Vec3>& points = map.points_lps;
-  const std::vector<Vec3> normals = normals_of(points, map.triangles);
-  std::vector<Vec3> pulls(points.size(), Vec3::Zero());
-  std::vector<double> areas(points.size(), 1e-30);
-  for (const auto& [a, b, c] : map.triangles) {
-    const double area = (points[b] - points[a]).cross(points[c] - points[a]).norm();
-    for (const std::uint32_t corner : {a, b, c}) {
-      pulls[corner] += area * ((points[a] + points[b] + points[c]) / 3 - points[corner]);
-      areas[corner] += area;
-    }
-  }
-  for_each_index(points.size(), 256, [&](std::size_t i) {
-    const Vec3 pull = pulls[i] / areas[i];
-    const double most = 0.25 * std::sqrt(areas[i] / 6);
-    // A little of the pull along the normal keeps the mesh from folding in a crease.
-    const double rise = std::clamp(-0.8 * shape.signed_distance(points[i]), -most, most) -
-                        0.7 * pull.dot(normals[i]);
-    points[i] += pull + rise * normals[i];
-  });
-}
-
-/// Smooths around folds until there are none, which bridges a cleft that is too narrow to enter.
-void untangle(SphereMap& map) {
-  std::vector<Vec3>& points = map.points_lps;
-  std::vector<bool> loose(points.size());
-  for (int round = 0; round < 20; ++round) {
-    const Mesh mesh = to_mesh(points, map.triangles);
-    const auto crossings = find_crossings(weld({&mesh, 1}), Fans::closed);
-    if (crossings.empty()) return;
-    for (const auto& [first, second] : crossings) {
-      for (const std::uint32_t triangle : {first, second}) {
-        for (const std::uint32_t corner : map.triangles[triangle]) loose[corner] = true;
-      }
-    }
-    const std::vector<bool> core = loose;
-    std::vector<Triangle> around;
-    for (const auto& [a, b, c] : map.triangles) {
-      if (core[a] || core[b] || core[c]) loose[a] = loose[b] = loose[c] = true;
-    }
-    std::ranges::copy_if(map.triangles, std::back_inserter(around), [&](const Triangle& t) {
-      return loose[t[0]] || loose[t[1]] || loose[t[2]];
-    });
-    for (int step = 0; step < 4 + 2 * round; ++step) {
-      for (const auto& [a, b, c] : around) {
-        const Vec3 middle = (points[a] + points[b] + points[c]) / 3;
-        for (const std::uint32_t corner : {a, b, c})
-          points[corner] += (loose[corner] ? 0.15 : 0) * (middle - points[corner]);
-      }
+/// Sets each point of a map to where its direction lies on a mesh that is laid on the sphere.
+void look_up(const Mesh& mesh, std::span<const Vec3> embedded, SphereMap& map) {
+  std::vector<std::uint32_t> by_height(map.directions.size());
+  std::iota(by_height.begin(), by_height.end(), 0);
+  const auto height = [&map](std::uint32_t i) { return map.directions[i].z(); };
+  std::ranges::stable_sort(by_height, {}, height);
+  // The least barycentric coordinate so far. The triangle that makes it largest holds the
+  // direction.
+  std::vector<double> depths(by_height.size(), -HUGE_VAL);
+  for (const auto& [a, b, c] : mesh.triangles) {
+    Eigen::AlignedBox3d box(embedded[a]);
+    box.extend(embedded[b]).extend(embedded[c]);
+    const Vec3 bulge = Vec3::Constant(box.diagonal().squaredNorm() / 3 + 1e-9);
+    box = {box.min() - bulge, box.max() + bulge};
+    for (auto i = std::ranges::lower_bound(by_height, box.min().z(), {}, height);
+         i != by_height.end() && height(*i) <= box.max().z(); ++i) {
+      const Vec3& direction = map.directions[*i];
+      if (!box.contains(direction)) continue;
+      Vec3 shares(direction.dot(embedded[b].cross(embedded[c])),
+                  direction.dot(embedded[c].cross(embedded[a])),
+                  direction.dot(embedded[a].cross(embedded[b])));
+      if (shares.sum() <= 0) continue;
+      shares /= shares.sum();
+      if (shares.minCoeff() <= depths[*i]) continue;
+      depths[*i] = shares.minCoeff();
+      map.points_lps[*i] = shares[0] * mesh.points_lps[a].cast<double>() +
+                           shares[1] * mesh.points_lps[b].cast<double>() +
+                           shares[2] * mesh.points_lps[c].cast<double>();
     }
   }
 }
 
 }  // namespace
+
+bool Untangler::smooth_around_folds(const Mesh& mesh, std::vector<Vec3>& points) {
+  const auto crossings = find_crossings(weld({&mesh, 1}), Fans::closed);
+  if (crossings.empty()) return false;
+  std::vector<bool> folded(points.size());
+  for (const auto& [first, second] : crossings) {
+    for (const std::uint32_t triangle : {first, second}) {
+      for (const std::uint32_t corner : mesh.triangles[triangle]) folded[corner] = true;
+    }
+  }
+  const auto touching = [&mesh](const std::vector<bool>& marks) {
+    std::vector<Triangle> found;
+    std::ranges::copy_if(mesh.triangles, std::back_inserter(found), [&](const Triangle& t) {
+      return marks[t[0]] || marks[t[1]] || marks[t[2]];
+    });
+    return found;
+  };
+  for (int ring = 0; ring <= rounds_ / 2; ++ring) {
+    for (const auto& [a, b, c] : touching(folded)) folded[a] = folded[b] = folded[c] = true;
+  }
+  const std::vector<Triangle> around = touching(folded);
+  for (int step = 0; step < 4 + 2 * rounds_; ++step) {
+    for (const auto& [a, b, c] : around) {
+      const Vec3 middle = (points[a] + points[b] + points[c]) / 3;
+      for (const std::uint32_t corner : {a, b, c})
+        points[corner] += (folded[corner] ? 0.15 : 0) * (middle - points[corner]);
+    }
+  }
+  ++rounds_;
+  return true;
+}
 
 SphereMap make_sphere(int levels) {
   SphereMap map{
@@ -150,16 +161,24 @@ bool faces_inward(const Mesh& shell) {
 }
 
 std::vector<SphereMap> map_to_sphere(const Shape& shape, int levels) {
-  constexpr std::array kSteps{5, 100, 200, 50, 10, 3};
-  std::vector<SphereMap> maps{span_octahedron(shape)};
-  for (int level = 0; level < levels; ++level) {
-    maps.push_back(subdivided(maps.back()));
-    for (int step = 0; step < kSteps.at(std::min(level, 5)); ++step) {
-      relax(maps.back(), shape);
-      if (step % 25 == 24) untangle(maps.back());
-    }
-    untangle(maps.back());
+  const std::vector<Mesh> shells = spherical_shells(shape.mesh());
+  if (shells.size() != 1) throw CannotServe("it is not one piece");
+  const Mesh mesh = with_small_triangles(shells.front());
+  std::vector<Vec3> embedded = embed_in_sphere(mesh);
+  align(mesh, PrincipalAxes(shape.points()), embedded);
+
+  std::vector<SphereMap> maps{make_sphere(0)};
+  for (int level = 0; level < levels; ++level) maps.push_back(subdivided(maps.back()));
+  SphereMap& finest = maps.back();
+  look_up(mesh, embedded, finest);
+  for (Untangler untangler; untangler.has_rounds_left();) {
+    if (!untangler.smooth_around_folds(to_mesh(finest.points_lps, finest.triangles),
+                                       finest.points_lps))
+      break;
   }
+  for (int level = 0; level < levels; ++level)
+    std::copy_n(finest.points_lps.begin(), maps[level].points_lps.size(),
+                maps[level].points_lps.begin());
   return maps;
 }
 

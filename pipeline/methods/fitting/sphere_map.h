@@ -22,8 +22,22 @@ std::vector<Mesh> spherical_shells(const Mesh& mesh);
 /// As the wall of a cavity does.
 bool faces_inward(const Mesh& shell);
 
-/// Parametrises an outward shape from coarse to fine. Returns the map at each level from 0 to
-/// `levels`.
+/// Takes the folds out of a closed mesh or of a fit to it, which bridges a cleft that is too
+/// narrow.
+class Untangler {
+ public:
+  bool has_rounds_left() const { return rounds_ < 14; }
+
+  /// Where `mesh` crosses itself, smooths the `points` of the same numbers, more widely each time.
+  /// Returns whether it does.
+  bool smooth_around_folds(const Mesh& mesh, std::vector<Vec3>& points);
+
+ private:
+  int rounds_ = 0;
+};
+
+/// Parametrises an outward shape. Returns the map at each level from 0 to `levels`.
+/// \throw CannotServe unless the shape is one of spherical_shells.
 std::vector<SphereMap> map_to_sphere(const Shape& shape, int levels);
 
 }  // namespace segsurf

@@ -20,47 +20,64 @@ struct Data {
   std::vector<Vec2> places;
 };
 
-/// Least squares, with a little stiffness for the spans that hold no data.
-void solve_controls(const Data& data, Nurbs& surface) {
-  const int columns = surface.columns();
-  const int count = columns * surface.rows();
-  // All of a pole's row is one unknown.
-  const auto unknown = [&](int control) {
-    return surface.closed ? std::clamp(control, columns - 1, count - columns) - (columns - 1)
-                          : control;
-  };
-  std::vector<Eigen::Triplet<double>> entries;
-  int row = 0;
-  for (; row < std::ssize(data.places); ++row) {
-    for (const auto& [control, basis] : surface.terms(data.places[row]))
-      entries.emplace_back(row, unknown(control), basis);
-  }
-  const double stiffness =
-      (surface.closed ? 0.01 : 0.03) * std::sqrt(static_cast<double>(row) / count);
-  const auto add_bend = [&](int before, int at, int after) {
-    entries.insert(entries.end(), {{row, unknown(before), stiffness},
-                                   {row, unknown(at), -2 * stiffness},
-                                   {row, unknown(after), stiffness}});
-    ++row;
-  };
-  for (int at = 0; at < count; ++at) {
-    const int column = at % columns;
-    if (at >= columns && at + columns < count) add_bend(at - columns, at, at + columns);
-    if (surface.closed || (column > 0 && column + 1 < columns)) {
-      add_bend(at - column + (column + columns - 1) % columns, at,
-               at - column + (column + 1) % columns);
+/// Least squares for points at fixed parameters, with a little stiffness for the spans that hold no
+/// data.
+class ControlSolver {
+ public:
+  ControlSolver(std::span<const Vec2> places, const Nurbs& surface)
+      : closed_(surface.closed), columns_(surface.columns()), count_(columns_ * surface.rows()) {
+    std::vector<Eigen::Triplet<double>> entries;
+    int row = 0;
+    for (; row < std::ssize(places); ++row) {
+      for (const auto& [control, basis] : surface.terms(places[row]))
+        entries.emplace_back(row, unknown(control), basis);
     }
+    const double stiffness = (closed_ ? 0.01 : 0.03) * std::sqrt(static_cast<double>(row) / count_);
+    const auto add_bend = [&](int before, int at, int after) {
+      entries.insert(entries.end(), {{row, unknown(before), stiffness},
+                                     {row, unknown(at), -2 * stiffness},
+                                     {row, unknown(after), stiffness}});
+      ++row;
+    };
+    for (int at = 0; at < count_; ++at) {
+      const int column = at % columns_;
+      if (at >= columns_ && at + columns_ < count_) add_bend(at - columns_, at, at + columns_);
+      if (closed_ || (column > 0 && column + 1 < columns_)) {
+        add_bend(at - column + (column + columns_ - 1) % columns_, at,
+                 at - column + (column + 1) % columns_);
+      }
+    }
+    system_.resize(row, unknown(count_ - 1) + 1);
+    system_.setFromTriplets(entries.begin(), entries.end());
+    solver_.compute(system_.transpose() * system_);
   }
-  Eigen::SparseMatrix<double> system(row, unknown(count - 1) + 1);
-  system.setFromTriplets(entries.begin(), entries.end());
-  Eigen::MatrixX3d targets = Eigen::MatrixX3d::Zero(row, 3);
-  for (int i = 0; i < std::ssize(data.points); ++i) targets.row(i) = data.points[i];
-  const Eigen::SimplicialLDLT<Eigen::SparseMatrix<double>> solver(system.transpose() * system);
-  const Eigen::MatrixX3d solution = solver.solve(system.transpose() * targets);
-  if (solver.info() != Eigen::Success || !solution.allFinite())
-    throw CannotServe("its least-squares system has no solution");
-  surface.controls.resize(count);
-  for (int i = 0; i < count; ++i) surface.controls[i] << solution.row(unknown(i)).transpose(), 1;
+
+  void solve(std::span<const Vec3> points, Nurbs& surface) const {
+    Eigen::MatrixX3d targets = Eigen::MatrixX3d::Zero(system_.rows(), 3);
+    for (int i = 0; i < std::ssize(points); ++i) targets.row(i) = points[i];
+    const Eigen::MatrixX3d solution = solver_.solve(system_.transpose() * targets);
+    if (solver_.info() != Eigen::Success || !solution.allFinite())
+      throw CannotServe("its least-squares system has no solution");
+    surface.controls.resize(count_);
+    for (int i = 0; i < count_; ++i) surface.controls[i] << solution.row(unknown(i)).transpose(), 1;
+  }
+
+ private:
+  /// All of a pole's row is one unknown.
+  int unknown(int control) const {
+    return closed_ ? std::clamp(control, columns_ - 1, count_ - columns_) - (columns_ - 1)
+                   : control;
+  }
+
+  bool closed_;
+  int columns_;
+  int count_;
+  Eigen::SparseMatrix<double> system_;
+  Eigen::SimplicialLDLT<Eigen::SparseMatrix<double>> solver_;
+};
+
+void solve_controls(const Data& data, Nurbs& surface) {
+  ControlSolver(data.places, surface).solve(data.points, surface);
 }
 
 /// One Gauss-Newton step of each point's parameters towards its foot on the surface.
@@ -131,6 +148,24 @@ Fit fit_solid(const Mesh& shell, double tolerance_mm) {
                                             places.begin() + std::ssize(map.directions));
                           fit.triangles = map.triangles;
                         });
+}
+
+Fit fit_solid_finely(const Mesh& shell, int refinements) {
+  if (faces_inward(shell)) throw CannotServe("it has a cavity, which fill_cavities would close");
+  const Shape shape(shell);
+  SphereMap map = map_to_sphere(shape, refinements < 3 ? 6 : 7).back();
+  const int spans = kMostSpans << (refinements - 1);
+  Fit fit{.surface = {.closed = true, .spans = {spans, spans / 2}},
+          .triangles = std::move(map.triangles)};
+  std::ranges::transform(map.directions, std::back_inserter(fit.places), longitude_and_latitude);
+  const ControlSolver solver(fit.places, fit.surface);
+  solver.solve(map.points_lps, fit.surface);
+  for (Untangler untangler; untangler.has_rounds_left();) {
+    if (!untangler.smooth_around_folds(fit.tessellate(), map.points_lps)) break;
+    solver.solve(map.points_lps, fit.surface);
+  }
+  fit.rms_mm = shape.rms_distance(fit.tessellate());
+  return fit;
 }
 
 Fit fit_patch(const Mesh& patch, double tolerance_mm) {

@@ -21,6 +21,10 @@ struct Fit {
 /// \pre The shell is one of spherical_shells.
 Fit fit_solid(const Mesh& shell, double tolerance_mm);
 
+/// With 64, 128 or 256 spans around for 1, 2 or 3 refinements, whatever the distance.
+/// \pre The shell is one of spherical_shells.
+Fit fit_solid_finely(const Mesh& shell, int refinements);
+
 /// Starts from the plane of the two principal axes, and trims the result to the data's border.
 /// \throw CannotServe
 Fit fit_patch(const Mesh& patch, double tolerance_mm);

@@ -5,7 +5,9 @@
 #include "pipeline/base/text.h"
 #include "pipeline/mesh/partition.h"
 #include "pipeline/methods/fitting/fallback.h"
+#include "pipeline/methods/fitting/handles.h"
 #include "pipeline/methods/fitting/sphere_map.h"
+#include "pipeline/methods/nurbs/solids.h"
 #include "pipeline/methods/nurbs/trim.h"
 #include "pipeline/methods/promise.h"
 
@@ -44,13 +46,9 @@ void edit_controls(Nurbs& surface, const Profile& profile) {
   }
 }
 
-std::vector<Fit> fit_all(const Mesh& mesh, double tolerance_mm) {
+std::vector<Fit> fit_patches(const Mesh& mesh, double tolerance_mm) {
   std::vector<Fit> fits;
   const Topology topology = analyse_topology(mesh);
-  if (topology.closed) {
-    for (const Mesh& shell : spherical_shells(mesh)) fits.push_back(fit_solid(shell, tolerance_mm));
-    return fits;
-  }
   for (const Mesh& patch : split_shells(mesh)) {
     const Topology own = analyse_topology(patch);
     if (measure(patch, own).area_mm2 < kLeastShare * measure(mesh, topology).area_mm2) continue;
@@ -98,18 +96,26 @@ std::vector<MeshedSegment> mesh_with_splines(const Segmentation& segmentation,
   const Grid& grid = segmentation.grid;
   const Profile unmoved = without_control_points(profile);
   const DeviationLimit limit = promise_for(unmoved, segmentation).limit;
+  const double tolerance_mm = profile.number("fit_tolerance_mm", grid.voxel_size_mm() / 6);
   auto served = serve_each(segmentation, [&](std::size_t i) {
     const Segment& segment = segmentation.segments[i];
     const Mesh all = surface_of(segment, grid);
-    const Mesh mesh = select(all, profile);
+    Mesh mesh = select(all, profile);
     const Ways ways = mesh.triangles.size() == all.triangles.size() ? Ways::both : Ways::from_mesh;
     if (mesh.triangles.empty()) throw CannotServe("");
-    std::vector<Fit> fits =
-        fit_all(mesh, profile.number("fit_tolerance_mm", grid.voxel_size_mm() / 6));
+    const bool closed = analyse_topology(mesh).closed;
+    const int handles = remove_narrow_handles(mesh);
+    const std::vector<Mesh> shells = closed ? solid_shells(mesh) : std::vector<Mesh>();
+    std::vector<Fit> fits;
+    // The fit must keep the limit by itself. with_fallback holds a moved surface to its own.
+    MeshedSegment meshed =
+        refine_until_served(closed ? kMostRefinements : 0, profile, [&](int refinements) {
+          fits = closed ? fit_solids(shells, tolerance_mm, refinements, grid)
+                        : fit_patches(mesh, tolerance_mm);
+          return certify_fits(fits, segment, grid, ways, limit);
+        });
     Fit& largest = *std::ranges::max_element(
         fits, {}, [](const Fit& fit) { return bounding_box(fit.tessellate()).diagonal().norm(); });
-    // The fit must keep the limit by itself. with_fallback holds the moved surface to its own.
-    MeshedSegment meshed = certify_fits(fits, segment, grid, ways, limit);
     if (profile != unmoved) {
       edit_controls(largest.surface, profile);
       meshed = certify_fits(fits, segment, grid, ways, {});
@@ -118,6 +124,7 @@ std::vector<MeshedSegment> mesh_with_splines(const Segmentation& segmentation,
     meshed.figures = {{"rms_mm", std::ranges::max(fits, {}, &Fit::rms_mm).rms_mm},
                       {"control_columns", largest.surface.columns()},
                       {"control_rows", largest.surface.rows()}};
+    if (handles > 0) meshed.figures["handles_left_out"] = handles;
     for (Fit& fit : fits) meshed.splines.push_back(std::move(fit.surface));
     return meshed;
   });

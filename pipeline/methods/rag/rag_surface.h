@@ -13,6 +13,8 @@ struct FitOptions {
   double tolerance_mm = 0.5;
   /// On the unit sphere, in radians. If none, the one with the least error is searched for.
   std::optional<double> sigma;
+  /// 1, 2 and 3 ask for 1,026, 4,098 and 16,386 control points, whatever the tolerance.
+  int refinements = 0;
 };
 
 /// Pulls the control points within a sphere along with a drag.
@@ -47,6 +49,8 @@ class RagSurface {
  private:
   using Basis = Eigen::SparseMatrix<double, Eigen::RowMajor>;
   void fit(const SphereMap& data, const SphereMap& nodes, double sigma);
+  /// The control points for the present basis.
+  void solve(const SphereMap& data, const SphereMap& nodes);
 
   double sigma_ = 0;
   double rmse_mm_ = 0;

@@ -7,6 +7,7 @@
 #include <map>
 
 #include "pipeline/mesh/measure.h"
+#include "pipeline/mesh/partition.h"
 #include "pipeline/methods/fitting/fallback.h"
 #include "pipeline/methods/ram/poisson.h"
 
@@ -14,6 +15,12 @@ namespace segsurf::ram {
 namespace {
 
 constexpr std::int64_t kLeastVoxels = 8;
+/// A shell that is fewer sample spacings across is a speck, unless all are small.
+constexpr double kSpeckSpacings = 6;
+
+double diagonal_mm(const Mesh& mesh) {
+  return bounding_box(mesh).diagonal().norm();
+}
 
 /// The mean of the samples in each cube, with the two sides of a thin part kept apart.
 Samples thinned(const Samples& dense, double side_mm) {
@@ -50,10 +57,31 @@ Region Region::of(const Segment& segment, const Grid& grid) {
   const double thickness_mm = std::abs(measures.volume_mm3) / measures.area_mm2;
   const double voxel_mm = grid.voxel_size_mm();
   const double spacing_mm = std::clamp(0.5 * thickness_mm, 0.9 * voxel_mm, 2.5 * voxel_mm);
-  Samples samples = thinned(sample_surface(mesh, spacing_mm / 3), spacing_mm);
+  std::vector<Mesh> shells = split_shells(mesh);
+  const double most_mm = std::min(kSpeckSpacings * spacing_mm,
+                                  diagonal_mm(std::ranges::max(shells, {}, diagonal_mm)) / 2);
+  const auto specks = std::ranges::stable_partition(
+      shells, [&](const Mesh& shell) { return diagonal_mm(shell) >= most_mm; });
+  Mesh large;
+  std::for_each(shells.begin(), specks.begin(), [&](const Mesh& shell) { append(large, shell); });
+  Samples samples = thinned(sample_surface(large, spacing_mm / 3), spacing_mm);
   if (std::ssize(samples.points) < kLeastVoxels)
     throw CannotServe("it is too small: under 8 points");
-  return {std::move(samples), thickness_mm, voxel_mm};
+  Region region(std::move(samples), thickness_mm, voxel_mm);
+  region.add_specks(specks);
+  return region;
+}
+
+void Region::add_specks(std::span<const Mesh> shells) {
+  std::vector<Vec3> points;
+  for (const Mesh& shell : shells) {
+    const double size_mm = diagonal_mm(shell);
+    const Samples& own =
+        specks_.emplace_back(Speck{sample_surface(shell, size_mm / 16), size_mm}).samples;
+    points.insert(points.end(), own.points.begin(), own.points.end());
+    speck_normals_.insert(speck_normals_.end(), own.normals.begin(), own.normals.end());
+  }
+  if (!points.empty()) speck_search_.emplace(std::move(points));
 }
 
 Region::Region(Samples samples, double thickness_mm, double voxel_mm)
@@ -76,6 +104,11 @@ Region::Region(Samples samples, double thickness_mm, double voxel_mm)
 }
 
 double Region::operator()(const Vec3& point) const {
+  if (speck_search_ && speck_search_->nearest(point).distance < distance_mm(point)) {
+    return speck_search_->blend(point, [&](std::uint32_t i) {
+      return speck_normals_[i].dot(speck_search_->points()[i] - point);
+    });
+  }
   const double value = indicator_(point);
   return offset_mm_ +
          search_.blend(point, [&](std::uint32_t i) { return (levels_[i] - value) / slopes_[i]; });

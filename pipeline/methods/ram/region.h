@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <optional>
 
 #include "pipeline/mesh/operations.h"
 #include "pipeline/mesh/point_search.h"
@@ -23,11 +24,19 @@ class Region {
   /// Volume over area: half of a tube's radius.
   double thickness_mm() const { return thickness_mm_; }
 
-  /// Moves the surface outward.
+  /// An island or a cavity that is too small for the Poisson function, and is taken as it is.
+  struct Speck {
+    Samples samples;
+    double diagonal_mm = 0;
+  };
+  const std::vector<Speck>& specks() const { return specks_; }
+
+  /// Moves the surface outward, but for the specks.
   void grow(double mm) { offset_mm_ += mm; }
 
  private:
   Region(Samples samples, double thickness_mm, double voxel_mm);
+  void add_specks(std::span<const Mesh> shells);
 
   double thickness_mm_;
   double offset_mm_ = 0;
@@ -37,6 +46,10 @@ class Region {
   /// At each point, the indicator and how fast it rises outward.
   std::vector<double> levels_;
   std::vector<double> slopes_;
+  std::vector<Speck> specks_;
+  /// The samples of all specks.
+  std::optional<PointSearch> speck_search_;
+  std::vector<Vec3> speck_normals_;
 };
 
 }  // namespace segsurf::ram

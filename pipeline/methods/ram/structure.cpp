@@ -69,6 +69,13 @@ void add_seeds(const Region& region, double voxel_mm, Refinement& task) {
     task.seeds.push_back({region.points()[i] - reach, region.points()[i] + reach, room_mm});
     task.bounds.extend(region.points()[i]);
   }
+  for (const auto& [samples, diagonal_mm] : region.specks()) {
+    for (std::size_t i = 0; i < samples.points.size(); ++i) {
+      const Vec3 reach = std::min(0.5 * voxel_mm, diagonal_mm / 8) * samples.normals[i];
+      task.seeds.push_back({samples.points[i] - reach, samples.points[i] + reach, diagonal_mm / 5});
+      task.bounds.extend(samples.points[i]);
+    }
+  }
 }
 
 /// Returns whether any region was off by more than the slack.

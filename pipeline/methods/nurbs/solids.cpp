@@ -1,0 +1,71 @@
+#include "pipeline/methods/nurbs/solids.h"
+
+#include <algorithm>
+
+#include "pipeline/certify/inspect.h"
+#include "pipeline/methods/fitting/fallback.h"
+#include "pipeline/methods/fitting/sphere_map.h"
+
+namespace segsurf::nurbs {
+namespace {
+
+/// Of a body's volume.
+constexpr double kMostCavityShare = 0.05;
+
+double volume_of(const Mesh& shell) {
+  return measure(shell, analyse_topology(shell)).volume_mm3;
+}
+
+void turn_over(std::vector<Triangle>& triangles) {
+  for (Triangle& triangle : triangles) std::swap(triangle[1], triangle[2]);
+}
+
+Fit fit_outward(const Mesh& shell, double tolerance_mm, int refinements, const Grid& grid) {
+  if (is_speck(shell, grid)) return fit_solid(shell, tolerance_mm);
+  if (refinements > 0) return fit_solid_finely(shell, refinements);
+  Fit fit = fit_solid(shell, tolerance_mm);
+  if (fit.rms_mm <= tolerance_mm) return fit;
+  // Its finer fits may have folded, and this takes folds out.
+  Fit fine = fit_solid_finely(shell, 1);
+  return fine.rms_mm < fit.rms_mm && !inspect(fine.tessellate()).self_crossing ? fine : fit;
+}
+
+}  // namespace
+
+std::vector<Mesh> solid_shells(const Mesh& mesh) {
+  std::vector<Mesh> bodies = spherical_shells(mesh);
+  const auto inward = std::ranges::stable_partition(bodies, std::not_fn(faces_inward));
+  const std::vector<Mesh> cavities(inward.begin(), inward.end());
+  bodies.erase(inward.begin(), inward.end());
+  const auto may_hold = [](const Mesh& body, const Mesh& cavity) {
+    return bounding_box(body).contains(bounding_box(cavity));
+  };
+  for (const Mesh& cavity : cavities) {
+    const auto holds_it = [&](const Mesh& body) { return may_hold(body, cavity); };
+    if (std::ranges::count_if(bodies, holds_it) != 1 ||
+        -volume_of(cavity) > kMostCavityShare * volume_of(*std::ranges::find_if(bodies, holds_it)))
+      throw CannotServe("it has a cavity, which fill_cavities would close");
+  }
+  std::vector<Mesh> shells;
+  for (const Mesh& body : bodies) {
+    shells.push_back(body);
+    std::ranges::copy_if(cavities, std::back_inserter(shells),
+                         [&](const Mesh& cavity) { return may_hold(body, cavity); });
+  }
+  return shells;
+}
+
+std::vector<Fit> fit_solids(std::span<const Mesh> shells, double tolerance_mm, int refinements,
+                            const Grid& grid) {
+  std::vector<Fit> fits;
+  for (Mesh shell : shells) {
+    const bool cavity = faces_inward(shell);
+    if (cavity) turn_over(shell.triangles);
+    Fit& fit = fits.emplace_back(fit_outward(shell, tolerance_mm, refinements, grid));
+    fit.surface.cavity = cavity;
+    if (cavity) turn_over(fit.triangles);
+  }
+  return fits;
+}
+
+}  // namespace segsurf::nurbs
