@@ -125,6 +125,21 @@ Vec2 longitude_and_latitude(const Vec3& direction) {
          std::numbers::pi;
 }
 
+/// A solid at the map's own parameters, with its folds taken out as far as that goes.
+Fit fit_untangled(SphereMap map, const Shape& shape, int spans) {
+  Fit fit{.surface = {.closed = true, .spans = {spans, spans / 2}},
+          .triangles = std::move(map.triangles)};
+  std::ranges::transform(map.directions, std::back_inserter(fit.places), longitude_and_latitude);
+  const ControlSolver solver(fit.places, fit.surface);
+  solver.solve(map.points_lps, fit.surface);
+  for (Untangler untangler; untangler.has_rounds_left();) {
+    if (!untangler.smooth_around_folds(fit.tessellate(), map.points_lps)) break;
+    solver.solve(map.points_lps, fit.surface);
+  }
+  fit.rms_mm = shape.rms_distance(fit.tessellate());
+  return fit;
+}
+
 }  // namespace
 
 Mesh Fit::tessellate() const {
@@ -141,31 +156,30 @@ Fit fit_solid(const Mesh& shell, double tolerance_mm) {
   std::ranges::transform(maps.back().directions, std::back_inserter(data.places),
                          longitude_and_latitude);
   const std::vector<Vec2> places = data.places;
-  return fit_until_near({{.closed = true, .spans = {8, 4}}}, std::move(data), shape, tolerance_mm,
-                        [&](Fit& fit, const Data& /*data*/) {
-                          const SphereMap& map = maps.at(fit.surface.spans[0] < kMostSpans ? 5 : 6);
-                          fit.places.assign(places.begin(),
-                                            places.begin() + std::ssize(map.directions));
-                          fit.triangles = map.triangles;
-                        });
+  Fit best = fit_until_near(
+      {{.closed = true, .spans = {8, 4}}}, std::move(data), shape, tolerance_mm,
+      [&](Fit& fit, const Data& /*data*/) {
+        const SphereMap& map = maps.at(fit.surface.spans[0] < kMostSpans ? 5 : 6);
+        fit.places.assign(places.begin(), places.begin() + std::ssize(map.directions));
+        fit.triangles = map.triangles;
+      });
+  // Moving the parameters often folds the finer fits, which are then made without that.
+  const auto folds = [](const Fit& fit) { return inspect(fit.tessellate()).self_crossing; };
+  double best_mm = folds(best) ? HUGE_VAL : best.rms_mm;
+  for (int spans = 16; spans <= kMostSpans && best_mm > tolerance_mm; spans *= 2) {
+    Fit fit = fit_untangled(maps.at(spans < kMostSpans ? 5 : 6), shape, spans);
+    if (fit.rms_mm >= best_mm || folds(fit)) continue;
+    best_mm = fit.rms_mm;
+    best = std::move(fit);
+  }
+  return best;
 }
 
 Fit fit_solid_finely(const Mesh& shell, int refinements) {
   if (faces_inward(shell)) throw CannotServe("it has a cavity, which fill_cavities would close");
   const Shape shape(shell);
-  SphereMap map = map_to_sphere(shape, refinements < 3 ? 6 : 7).back();
-  const int spans = kMostSpans << (refinements - 1);
-  Fit fit{.surface = {.closed = true, .spans = {spans, spans / 2}},
-          .triangles = std::move(map.triangles)};
-  std::ranges::transform(map.directions, std::back_inserter(fit.places), longitude_and_latitude);
-  const ControlSolver solver(fit.places, fit.surface);
-  solver.solve(map.points_lps, fit.surface);
-  for (Untangler untangler; untangler.has_rounds_left();) {
-    if (!untangler.smooth_around_folds(fit.tessellate(), map.points_lps)) break;
-    solver.solve(map.points_lps, fit.surface);
-  }
-  fit.rms_mm = shape.rms_distance(fit.tessellate());
-  return fit;
+  return fit_untangled(map_to_sphere(shape, refinements < 3 ? 6 : 7).back(), shape,
+                       kMostSpans << (refinements - 1));
 }
 
 Fit fit_patch(const Mesh& patch, double tolerance_mm) {

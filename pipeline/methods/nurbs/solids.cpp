@@ -2,7 +2,6 @@
 
 #include <algorithm>
 
-#include "pipeline/certify/inspect.h"
 #include "pipeline/methods/fitting/fallback.h"
 #include "pipeline/methods/fitting/sphere_map.h"
 
@@ -18,16 +17,6 @@ double volume_of(const Mesh& shell) {
 
 void turn_over(std::vector<Triangle>& triangles) {
   for (Triangle& triangle : triangles) std::swap(triangle[1], triangle[2]);
-}
-
-Fit fit_outward(const Mesh& shell, double tolerance_mm, int refinements, const Grid& grid) {
-  if (is_speck(shell, grid)) return fit_solid(shell, tolerance_mm);
-  if (refinements > 0) return fit_solid_finely(shell, refinements);
-  Fit fit = fit_solid(shell, tolerance_mm);
-  if (fit.rms_mm <= tolerance_mm) return fit;
-  // Its finer fits may have folded, and this takes folds out.
-  Fit fine = fit_solid_finely(shell, 1);
-  return fine.rms_mm < fit.rms_mm && !inspect(fine.tessellate()).self_crossing ? fine : fit;
 }
 
 }  // namespace
@@ -61,7 +50,9 @@ std::vector<Fit> fit_solids(std::span<const Mesh> shells, double tolerance_mm, i
   for (Mesh shell : shells) {
     const bool cavity = faces_inward(shell);
     if (cavity) turn_over(shell.triangles);
-    Fit& fit = fits.emplace_back(fit_outward(shell, tolerance_mm, refinements, grid));
+    Fit& fit = fits.emplace_back(refinements == 0 || is_speck(shell, grid)
+                                     ? fit_solid(shell, tolerance_mm)
+                                     : fit_solid_finely(shell, refinements));
     fit.surface.cavity = cavity;
     if (cavity) turn_over(fit.triangles);
   }
