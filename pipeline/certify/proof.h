@@ -40,6 +40,7 @@ struct Ladder {
 /// not be its best if it is under `enough`; and `aim(point, top)`, which takes the witness nearest
 /// to a point and returns its distance, or anything above `top` if it is farther.
 template <class Witness>
+// NOLINTNEXTLINE(misc-no-recursion): cuts_left bounds the depth.
 double prove(const Piece& piece, Witness& witness, Ladder& ladder, int cuts_left = 96) {
   double reach = witness.reach(piece, ladder.rung);
   if (reach <= ladder.rung) return reach;

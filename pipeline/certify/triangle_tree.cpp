@@ -49,6 +49,7 @@ TriangleTree::TriangleTree(std::span<const Vec3> points, std::span<const Triangl
   build(1, items_);
 }
 
+// NOLINTBEGIN(misc-no-recursion): each level halves the items, so there are at most 32.
 void TriangleTree::build(std::size_t node, std::span<Item> items) {
   Eigen::AlignedBox3f box;
   for (const Item& item : items) box.extend(item.box);
@@ -107,6 +108,7 @@ TriangleTree::Hit TriangleTree::nearest(const Vec3& point, const Gauge& gauge, H
   visit(visit, 1, items_);
   return best;
 }
+// NOLINTEND(misc-no-recursion)
 
 TriangleWitness::TriangleWitness(const TriangleTree& tree, const Gauge& gauge)
     : tree_(tree), gauge_(gauge), image_(tree.image(0, gauge)) {

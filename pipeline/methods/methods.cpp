@@ -52,8 +52,9 @@ std::span<const BuiltInProfile> built_in_profiles() {
 
 std::vector<Cleaning> clean(Segmentation& segmentation, const Profile& profile) {
   std::vector<Cleaning> cleanings(segmentation.segments.size());
-  std::vector<Mask> before;
   if (profile.min_island_mm3 <= 0 && !profile.fill_cavities) return cleanings;
+  std::vector<Mask> before;
+  before.reserve(cleanings.size());
   for (const Segment& segment : segmentation.segments) before.push_back(segment.mask);
   if (profile.min_island_mm3 > 0) drop_islands(segmentation, profile.min_island_mm3);
   if (profile.fill_cavities) fill_cavities(segmentation);

@@ -43,6 +43,7 @@ Report convert(const std::function<dicom::Source()>& read, const ConversionOptio
         .add_field(version());
     for (const int number : options.chosen_segments) identity.add_field(std::to_string(number));
     std::vector<std::int64_t> voxels_before;
+    voxels_before.reserve(source.segmentation.segments.size());
     for (const Segment& segment : source.segmentation.segments)
       voxels_before.push_back(segment.mask.voxel_count());
     const std::vector<MeshedSegment> meshed =

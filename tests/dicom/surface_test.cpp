@@ -149,6 +149,7 @@ TEST(SurfaceWriter, SplitsForTheRetiredListsAndKeepsFlagsTrue) {
   for (const std::size_t i : file.segments[0].surfaces) {
     EXPECT_LT(file.surfaces[i].mesh.points_lps.size(), 65536U);
     EXPECT_EQ(file.surfaces[i].finite_volume, "NO");
+    EXPECT_TRUE(file.surfaces[i].deviation.value().shared);
     triangles += file.surfaces[i].mesh.triangles.size();
   }
   EXPECT_EQ(triangles, written.meshed[0].surfaces[0].mesh().triangles.size());

@@ -1,4 +1,4 @@
-"""What a result says of its distance and its cleaning, and how `verify --against` holds it to that."""
+"""What a result says of its distance and cleaning, and how `verify --against` holds it to that."""
 
 import json
 import re
@@ -201,7 +201,9 @@ def test_a_moved_control_point_widens_the_bound_and_lifts_only_the_default_limit
     assert moved["limit_mm"] is None and moved["bound_mm"] > still["bound_mm"]
     verify(tmp_path, result)
     limit = f"max_deviation_mm={(still['bound_mm'] + moved['bound_mm']) / 2}"
-    assert "allows" in report_of(tmp_path, seg, *options, "--set", limit)[1]["segments"][0]["fallback"]
+    assert (
+        "allows" in report_of(tmp_path, seg, *options, "--set", limit)[1]["segments"][0]["fallback"]
+    )
 
 
 def test_a_fit_to_a_mesh_states_its_distance_from_that_mesh(tmp_path):
