@@ -13,6 +13,7 @@
 #include "pipeline/base/errors.h"
 #include "pipeline/base/limits.h"
 #include "pipeline/base/parallel.h"
+#include "pipeline/volume/partial_voxels.h"
 #include "pipeline/volume/value_runs.h"
 
 namespace segsurf::dicom {
@@ -21,6 +22,8 @@ namespace {
 /// What a segment number stands for, if not an index into the source's segments.
 constexpr int kUndescribed = -1;
 constexpr int kUnwanted = -2;
+/// A fractional value counts as empty or full within this share of the way to the threshold.
+constexpr double kSaturated = 0.02;
 
 class MaskReader {
  public:
@@ -73,6 +76,7 @@ class MaskReader {
     int owner = kUnwanted;
     std::vector<Run> runs;
     std::vector<std::uint16_t> owners;  ///< Of each run, in a label map.
+    PartialVoxels partial;
   };
 
   std::size_t count_frames(const FrameGroups& groups, const PixelStream& pixels) const {
@@ -131,7 +135,13 @@ class MaskReader {
     }
   }
 
+  bool is_partial(int value) const {
+    return type_ == SegType::fractional && value > kSaturated * (least_inside_ - 1) &&
+           value < greatest_ - kSaturated * (greatest_ - least_inside_);
+  }
+
   void add_value_run(Frame& frame, int value, const Run& run) {
+    if (is_partial(value)) frame.partial.add(run, value);
     if (type_ == SegType::label_map) {
       if (index_of_[value] == kUndescribed) {
         throw InputRefused(
@@ -166,6 +176,8 @@ class MaskReader {
     } else {
       for_value_runs(reinterpret_cast<const std::uint16_t*>(pixels.bytes.data()), shape, add);
     }
+    partial_voxels_ += frame.partial.size();
+    if (partial_voxels_ > kMaxPartialVoxels) frame.partial = {};
     runs_ += frame.runs.size();
     if (runs_ > kMaxRuns) {
       throw InputRefused(
@@ -179,7 +191,17 @@ class MaskReader {
     std::ranges::stable_sort(frames_, {}, [](const Frame& frame) { return frame.first.plane; });
     auto& segments = source_.segmentation.segments;
     std::vector<std::vector<Run>> runs(segments.size());
+    std::vector<PartialVoxels> partial(segments.size());
+    const bool keeps_values = partial_voxels_ <= kMaxPartialVoxels;
+    if (!keeps_values) {
+      source_.warnings.push_back(
+          fmt::format("more than {} voxels are neither empty nor full; only their side of the "
+                      "threshold is used",
+                      kMaxPartialVoxels));
+    }
     for (Frame& frame : frames_) {
+      if (keeps_values && frame.partial.size() > 0)
+        partial[frame.owner].append(frame.partial, frame.first.row, frame.first.column);
       for (std::size_t i = 0; i < frame.runs.size(); ++i) {
         const Run& run = frame.runs[i];
         runs[frame.owners.empty() ? frame.owner : frame.owners[i]].push_back(
@@ -188,8 +210,13 @@ class MaskReader {
       }
       frame = {};
     }
-    for_each_index(segments.size(), 1,
-                   [&](std::size_t i) { segments[i].mask = Mask(std::move(runs[i])); });
+    for_each_index(segments.size(), 1, [&](std::size_t i) {
+      segments[i].mask = Mask(std::move(runs[i]));
+      if (partial[i].size() == 0) return;
+      // The values are rounded, so the threshold lies half a step under the least that is inside.
+      segments[i].cuts = std::make_shared<const EdgeCuts>(
+          std::move(partial[i]).cuts(segments[i].mask, least_inside_ - 0.5, greatest_));
+    });
   }
 
   DcmItem& header_;
@@ -203,6 +230,7 @@ class MaskReader {
   std::vector<int> index_of_;  ///< For each segment number.
   std::vector<Frame> frames_;
   std::atomic<std::size_t> runs_ = 0;
+  std::atomic<std::size_t> partial_voxels_ = 0;
 };
 
 }  // namespace

@@ -11,6 +11,7 @@
 #include "dicom/input/seg_segments.h"
 #include "dicom/input/structure_set.h"
 #include "pipeline/base/errors.h"
+#include "pipeline/volume/edge_cuts.h"
 
 namespace segsurf::dicom {
 namespace {
@@ -60,6 +61,7 @@ std::string Source::content_digest() const {
     digest.add_field(std::to_string(segment.number))
         .add_field(encode(*descriptions[i], EXS_LittleEndianImplicit));
     digest.add_values<std::uint16_t>(segment.colour.lab).add_values(segment.mask.runs());
+    if (segment.cuts) digest.add_values(segment.cuts->all());
     if (segment.surface)
       digest.add_values<Vec3f>(segment.surface->points_lps)
           .add_values<Triangle>(segment.surface->triangles);

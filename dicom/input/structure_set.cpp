@@ -140,8 +140,10 @@ void read_roi_masks(double resolution_mm, Source& source) {
       "contours were rasterised at {:.3g} mm in their planes, which are {:.3g} mm apart",
       result.grid.across_mm.norm(), result.grid.pitch_mm()));
   source.segmentation.grid = std::move(result.grid);
-  for (std::size_t i = 0; i < outlines.size(); ++i)
+  for (std::size_t i = 0; i < outlines.size(); ++i) {
     source.segmentation.segments[i].mask = std::move(result.masks[i]);
+    source.segmentation.segments[i].cuts = std::move(result.cuts[i]);
+  }
 }
 
 }  // namespace segsurf::dicom

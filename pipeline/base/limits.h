@@ -23,6 +23,8 @@ inline constexpr int kMaxGridLines = 4096 * 4096;
 inline constexpr std::size_t kMaxBoundaryFaces = 50'000'000;
 /// A run has two faces of its own.
 inline constexpr std::size_t kMaxRuns = kMaxBoundaryFaces / 2;
+/// Of a fractional SEG, neither empty nor full. Beyond it the input is read as if it were binary.
+inline constexpr std::size_t kMaxPartialVoxels = 50'000'000;
 inline constexpr double kMinSpacingMm = 1e-3;
 inline constexpr double kMaxCoordinateMm = 1e5;
 

@@ -86,34 +86,93 @@ std::vector<Slice> to_slices(std::span<const Contour> outline, const Eigen::Matr
   return slices;
 }
 
-/// The pixel centres inside a slice, whose first pixel is at `corner`. Their plane is 0.
-std::vector<Run> fill(const Slice& slice, const Eigen::Vector2d& corner, double resolution_mm,
-                      std::atomic<std::size_t>& crossings_made) {
-  std::vector<std::pair<int, double>> crossings;
-  for (const Polygon& polygon : slice.polygons) {
-    for (std::size_t i = 0; i < polygon.size(); ++i) {
-      Eigen::Vector2d low = (polygon[i] - corner) / resolution_mm;
-      Eigen::Vector2d high = (polygon[(i + 1) % polygon.size()] - corner) / resolution_mm;
-      if (low.y() > high.y()) std::swap(low, high);  // So both sides of a keyhole's channel agree.
-      for (auto row = static_cast<int>(std::ceil(low.y())); row < high.y(); ++row) {
-        crossings.emplace_back(
-            row, low.x() + (high.x() - low.x()) * (row - low.y()) / (high.y() - low.y()));
-      }
-      if (crossings_made + crossings.size() > kMaxRuns) {
-        throw InputRefused(fmt::format(
-            "{} crosses rows more than {} times, which is the limit; raise contour_resolution_mm",
-            kContourData, kMaxRuns));
+/// Where a line of pixel centres meets a contour: the line's number, and the place along it.
+using Meeting = std::pair<int, double>;
+
+/// Finds where a slice's contours meet the lines of pixel centres, in order. A line's meetings are
+/// by turns a way in and a way out.
+class LineScanner {
+ public:
+  /// The first pixel is at `corner`. The lines are rows for `axis` 0, and columns for 1.
+  LineScanner(Eigen::Vector2d corner, double resolution_mm, int axis)
+      : corner_(std::move(corner)), resolution_mm_(resolution_mm), along_(axis), over_(1 - axis) {}
+
+  std::vector<Meeting> scan(const Slice& slice) {
+    std::vector<Meeting> meetings;
+    for (const Polygon& polygon : slice.polygons) {
+      for (std::size_t i = 0; i < polygon.size(); ++i) {
+        Eigen::Vector2d low = (polygon[i] - corner_) / resolution_mm_;
+        Eigen::Vector2d high = (polygon[(i + 1) % polygon.size()] - corner_) / resolution_mm_;
+        if (low[over_] > high[over_]) std::swap(low, high);  // So a keyhole's two sides agree.
+        const Eigen::Vector2d side = high - low;
+        for (auto line = static_cast<int>(std::ceil(low[over_])); line < high[over_]; ++line)
+          meetings.emplace_back(line,
+                                low[along_] + side[along_] * (line - low[over_]) / side[over_]);
+        check_count(meetings.size());
       }
     }
+    count_ += meetings.size();
+    std::ranges::sort(meetings);
+    return meetings;
   }
-  crossings_made += crossings.size();
-  std::ranges::sort(crossings);
-  std::vector<Run> runs;
-  for (std::size_t i = 1; i < crossings.size(); i += 2) {
-    runs.push_back({0, crossings[i].first, static_cast<int>(std::ceil(crossings[i - 1].second)),
-                    static_cast<int>(std::ceil(crossings[i].second))});
+
+ private:
+  void check_count(std::size_t more) const {
+    if (count_ + more <= kMaxRuns) return;
+    throw InputRefused(fmt::format(
+        "{} crosses {} more than {} times, which is the limit; raise contour_resolution_mm",
+        kContourData, along_ == 0 ? "rows" : "columns", kMaxRuns));
   }
-  return runs;
+
+  Eigen::Vector2d corner_;
+  double resolution_mm_;
+  int along_;
+  int over_;
+  std::atomic<std::size_t> count_ = 0;
+};
+
+/// The planes [first, end) whose depths lie in a slab.
+std::pair<int, int> planes_in(const Slab& slab, const std::vector<double>& depths) {
+  const auto from = [&depths](double depth) {
+    return static_cast<int>(std::lower_bound(depths.begin() + 1, depths.end() - 1, depth) -
+                            depths.begin());
+  };
+  return {from(slab.low), from(slab.high)};
+}
+
+int pixel_after(double place) {
+  return static_cast<int>(std::ceil(place));
+}
+
+/// Fills one outline, and notes where its contours pass between the pixel centres.
+std::pair<Mask, EdgeCuts> fill(std::span<const Slice> slices, std::span<const Slab> slabs,
+                               const std::vector<double>& depths, LineScanner& rows,
+                               LineScanner& columns) {
+  std::vector<std::vector<EdgeCut>> cuts(slices.size());
+  Mask mask(collect<Run>(slices.size(), 8, [&](std::size_t k, auto& runs) {
+    const auto [first, end] = planes_in(slabs[k], depths);
+    for (int plane = first; plane < end; ++plane) {
+      const std::vector<Meeting> in_rows = rows.scan(slices[k]);
+      for (std::size_t i = 1; i < in_rows.size(); i += 2) {
+        runs.push_back({plane, in_rows[i].first, pixel_after(in_rows[i - 1].second),
+                        pixel_after(in_rows[i].second)});
+      }
+      // A contour is exact in its own plane only, not in others that its slab covers.
+      if (std::abs(depths[plane] - slabs[k].depth) > kFlatMm) continue;
+      for (const auto& [row, place] : in_rows) {
+        const int before = pixel_after(place) - 1;
+        cuts[k].push_back(EdgeCut::at({before, row, plane}, 0, place - before));
+      }
+      for (const auto& [column, place] : columns.scan(slices[k])) {
+        const int before = pixel_after(place) - 1;
+        cuts[k].push_back(EdgeCut::at({column, before, plane}, 1, place - before));
+      }
+    }
+    std::ranges::sort(cuts[k]);
+  }));
+  std::vector<EdgeCut> all;
+  for (const auto& some : cuts) all.insert(all.end(), some.begin(), some.end());
+  return {std::move(mask), EdgeCuts(std::move(all))};
 }
 
 }  // namespace
@@ -144,18 +203,12 @@ RasterisedContours rasterise_contours(std::span<const std::vector<Contour>> outl
                             std::vector<Mask>(outlines.size())};
   for (const double depth : stack.planes)
     result.grid.origins_lps.emplace_back(axes * Vec3(corner.x(), corner.y(), depth));
-  std::atomic<std::size_t> crossings = 0;
+  LineScanner rows(corner, resolution_mm, 0);
+  LineScanner columns(corner, resolution_mm, 1);
   for (std::size_t i = 0; i < outlines.size(); ++i) {
-    result.masks[i] = Mask(collect<Run>(slices[i].size(), 8, [&](std::size_t k, auto& runs) {
-      const Slab& slab = stack.slabs[i][k];
-      for (auto at = std::lower_bound(stack.planes.begin() + 1, stack.planes.end() - 1, slab.low);
-           at + 1 < stack.planes.end() && *at < slab.high; ++at) {
-        for (Run run : fill(slices[i][k], corner, resolution_mm, crossings)) {
-          run.plane = static_cast<int>(at - stack.planes.begin());
-          runs.push_back(run);
-        }
-      }
-    }));
+    auto [mask, cuts] = fill(slices[i], stack.slabs[i], stack.planes, rows, columns);
+    result.masks[i] = std::move(mask);
+    result.cuts.push_back(std::make_shared<const EdgeCuts>(std::move(cuts)));
   }
   return result;
 }

@@ -1,8 +1,10 @@
 #pragma once
 
+#include <memory>
 #include <span>
 #include <vector>
 
+#include "pipeline/volume/edge_cuts.h"
 #include "pipeline/volume/mask.h"
 
 namespace segsurf {
@@ -13,6 +15,8 @@ using Contour = std::vector<Vec3>;
 struct RasterisedContours {
   Grid grid;
   std::vector<Mask> masks;  ///< One for each outline.
+  /// For each outline, where its contours pass between the pixel centres.
+  std::vector<std::shared_ptr<const EdgeCuts>> cuts;
 };
 
 /// Fills outlines, each a set of contours in parallel planes, onto one grid with square pixels.
