@@ -1,34 +1,14 @@
-// Why these checks prove that no two surfaces overlap: where no triangles cross and the wedges
-// around shared edges are in order, the number of other surfaces that enclose a point of a shell is
-// the same all over that shell. One chord from each shell then shows that number to be zero. The
-// same chord shows which way the shell faces.
-
 #include "pipeline/certify/certify.h"
 
 #include <algorithm>
 
-#include "pipeline/base/disjoint_sets.h"
-#include "pipeline/base/parallel.h"
+#include "pipeline/certify/certifier.h"
 #include "pipeline/certify/crossings.h"
 #include "pipeline/certify/enclosure.h"
 #include "pipeline/certify/nearness.h"
 #include "pipeline/volume/boundary_distance.h"
 
 namespace segsurf {
-namespace {
-
-bool is_well_formed(const Mesh& mesh) {
-  const auto in_range = [&](const Triangle& t) {
-    return std::ranges::max(t) < mesh.points_lps.size();
-  };
-  const auto is_direction = [](const Vec3f& n) { return n.allFinite() && n != Vec3f::Zero(); };
-  return !mesh.triangles.empty() && std::ranges::all_of(mesh.triangles, in_range) &&
-         std::ranges::all_of(mesh.points_lps, [](const Vec3f& p) { return p.allFinite(); }) &&
-         (mesh.normals.empty() || mesh.normals.size() == mesh.points_lps.size()) &&
-         std::ranges::all_of(mesh.normals, is_direction);
-}
-
-}  // namespace
 
 std::vector<Voxel> forbidden_changes(const Mask& enclosed, const Mask& wanted, const Grid& grid,
                                      double tolerance_mm) {
@@ -37,146 +17,9 @@ std::vector<Voxel> forbidden_changes(const Mask& enclosed, const Mask& wanted, c
   return BoundaryDistance(wanted, grid).beyond(changed, tolerance_mm);
 }
 
-class Certifier {
- public:
-  Certifier(std::vector<Mesh> meshes, std::span<const Mask* const> masks, const Grid& grid,
-            const Promise& promise)
-      : meshes_(std::move(meshes)),
-        masks_(masks),
-        grid_(grid),
-        promise_(promise),
-        findings_(meshes_.size()) {}
-
-  Verdict run() && {
-    Verdict verdict;
-    verdict.defects = for_surfaces(&Certifier::check_structure);
-    if (!verdict.defects.empty()) return verdict;
-    verdict.defects = for_surfaces(&Certifier::check_voxels);
-    if (verdict.defects.empty()) verdict.defects = find_far_places();
-    // A crossing that a row of voxels runs through also upsets the winding.
-    if (verdict.defects.empty() ||
-        std::ranges::count(verdict.defects, Flaw::misoriented, &Defect::flaw) > 0)
-      check_crossings(verdict.defects);
-    if (verdict.defects.empty()) verdict.defects = for_surfaces(&Certifier::check_shells);
-    if (!verdict.defects.empty()) return verdict;
-    for (std::size_t i = 0; i < meshes_.size(); ++i) {
-      verdict.agreements.push_back(compare(findings_[i].enclosure.voxels, *masks_[i]));
-      verdict.surfaces.push_back({std::move(meshes_[i]), findings_[i].topology, bodies(i),
-                                  Deviation{findings_[i].bound_mm, promise_.limit}});
-    }
-    return verdict;
-  }
-
- private:
-  struct Findings {
-    Topology topology;
-    Enclosure enclosure;
-    double bound_mm = 0;
-  };
-
-  std::vector<Defect> for_surfaces(void (Certifier::*check)(std::size_t, std::vector<Defect>&)) {
-    return collect<Defect>(meshes_.size(), 1,
-                           [&](std::size_t i, auto& defects) { (this->*check)(i, defects); });
-  }
-
-  void check_structure(std::size_t i, std::vector<Defect>& defects) {
-    if (!is_well_formed(meshes_[i])) {
-      defects.push_back({Flaw::malformed, i, {}, {}});
-      return;
-    }
-    const Topology& topology = findings_[i].topology = analyse_topology(meshes_[i]);
-    if (topology.unused_points > 0) defects.push_back({Flaw::malformed, i, {}, {}});
-    if (!topology.closed) defects.push_back({Flaw::open, i, {}, {}});
-    if (!topology.manifold) defects.push_back({Flaw::not_manifold, i, {}, {}});
-  }
-
-  void check_voxels(std::size_t i, std::vector<Defect>& defects) {
-    const Enclosure& enclosure = findings_[i].enclosure =
-        find_enclosure(meshes_[i], findings_[i].topology, grid_);
-    if (!enclosure.winds_simply) defects.push_back({Flaw::misoriented, i, {}, {}});
-    auto wrong = forbidden_changes(enclosure.voxels, *masks_[i], grid_, promise_.tolerance_mm);
-    if (!wrong.empty()) defects.push_back({Flaw::wrong_voxels, i, {}, std::move(wrong)});
-  }
-
-  /// A stray shell is mostly far as well, and is named as the cause.
-  std::vector<Defect> find_far_places() {
-    std::vector<Defect> far = for_surfaces(&Certifier::check_nearness);
-    if (far.empty()) return far;
-    std::vector<Defect> strays = for_surfaces(&Certifier::check_shells);
-    std::erase_if(strays, [](const Defect& defect) { return defect.flaw != Flaw::stray_shell; });
-    return strays.empty() ? far : strays;
-  }
-
-  void check_nearness(std::size_t i, std::vector<Defect>& defects) {
-    Nearness found = nearness_to_voxels(meshes_[i], findings_[i].enclosure.voxels, *masks_[i],
-                                        grid_, promise_.limit);
-    findings_[i].bound_mm = found.bound_mm;
-    if (!found.points.empty()) defects.push_back({Flaw::too_far, i, std::move(found.points), {}});
-    if (!found.voxels.empty()) defects.push_back({Flaw::too_far, i, {}, std::move(found.voxels)});
-  }
-
-  void check_crossings(std::vector<Defect>& defects) const {
-    const Complex complex = weld(meshes_);
-    for (const auto& [a, b] : find_crossings(complex, Fans::closed)) {
-      const Flaw flaw =
-          complex.surfaces[a] == complex.surfaces[b] ? Flaw::self_crossing : Flaw::overlapping;
-      for (const std::uint32_t index : {a, b}) {
-        const std::uint32_t surface = complex.surfaces[index];
-        const auto first = std::ranges::lower_bound(complex.surfaces, surface);
-        const Triangle& own =
-            meshes_[surface].triangles[index - (first - complex.surfaces.begin())];
-        defects.push_back({flaw, surface, {own.begin(), own.end()}, {}});
-      }
-    }
-  }
-
-  void check_shells(std::size_t i, std::vector<Defect>& defects) {
-    const Topology& topology = findings_[i].topology;
-    std::vector<const Chord*> witnesses(topology.shells);
-    for (const Chord& chord : findings_[i].enclosure.chords) {
-      for (const std::uint32_t shell : {chord.entry_shell, chord.exit_shell}) {
-        const Chord*& best = witnesses[shell];
-        if (best == nullptr || chord.exit - chord.entry > best->exit - best->entry) best = &chord;
-      }
-    }
-    std::vector<std::size_t> defect_of(topology.shells, SIZE_MAX);
-    for (std::uint32_t shell = 0; shell < topology.shells; ++shell) {
-      const Chord* witness = witnesses[shell];
-      const auto encloses_it = [&](const Findings& other) {
-        return &other != &findings_[i] && overlaps(*witness, other.enclosure.chords);
-      };
-      if (witness != nullptr && std::ranges::none_of(findings_, encloses_it)) continue;
-      defect_of[shell] = defects.size();
-      defects.push_back({witness == nullptr ? Flaw::stray_shell : Flaw::overlapping, i, {}, {}});
-    }
-    for (std::uint32_t point = 0; point < topology.shell_of_point.size(); ++point) {
-      const std::size_t defect = defect_of[topology.shell_of_point[point]];
-      if (defect != SIZE_MAX) defects[defect].points.push_back(point);
-    }
-  }
-
-  /// Shells that a chord joins bound the same body.
-  std::vector<std::uint32_t> bodies(std::size_t i) const {
-    DisjointSets sets(findings_[i].topology.shells);
-    for (const Chord& chord : findings_[i].enclosure.chords) {
-      sets.unite(chord.entry_shell, chord.exit_shell);
-    }
-    const auto numbering = std::move(sets).number();
-    std::vector<std::uint32_t> body_of_point = findings_[i].topology.shell_of_point;
-    for (std::uint32_t& body : body_of_point) body = numbering.set_of[body];
-    return body_of_point;
-  }
-
-  std::vector<Mesh> meshes_;
-  std::span<const Mask* const> masks_;
-  const Grid& grid_;
-  const Promise& promise_;
-  std::vector<Findings> findings_;
-};
-
 Verdict certify(std::vector<Mesh> meshes, std::span<const Mask* const> masks, const Grid& grid,
                 const Promise& promise) {
-  return Certifier(std::move(meshes), masks, grid, promise).run();
+  return Certifier(masks, grid, promise, Certifier::Search::first_cause).certify(std::move(meshes));
 }
 
 Verdict certify(std::vector<Mesh> meshes, std::span<const Mask* const> masks, const Grid& grid,
