@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "pipeline/methods/grid_choice.h"
 #include "pipeline/methods/parameters.h"
 
 namespace segsurf {
@@ -18,14 +19,21 @@ DeviationLimit published_limit(const Profile& profile, const Grid& grid) {
   return limit_in_voxels(grid, profile.base == "lar" ? 1 : 4);
 }
 
+/// A voxel's size. On thick slices more: enough to free the centres next to the boundary.
+double usual_tolerance_mm(const Grid& grid) {
+  const double longest = std::max({grid.across_mm.norm(), grid.down_mm.norm(), grid.pitch_mm()});
+  return std::max(grid.voxel_size_mm(), 0.8 * longest);
+}
+
 }  // namespace
 
 Promise promise_of(const Profile& profile, const Grid& meshed_on) {
   // The published methods make no promise about voxel centres but what follows from the limit.
-  Promise promise = is_published_method(profile.base)
-                        ? Promise{HUGE_VAL, published_limit(profile, meshed_on)}
-                        : promise_for_tolerance(
-                              meshed_on, profile.tolerance_mm.value_or(meshed_on.voxel_size_mm()));
+  Promise promise =
+      is_published_method(profile.base)
+          ? Promise{HUGE_VAL, published_limit(profile, meshed_on)}
+          : promise_for_tolerance(meshed_on,
+                                  profile.tolerance_mm.value_or(usual_tolerance_mm(meshed_on)));
   if (profile.max_deviation_mm) {
     promise.limit.radius_mm = *profile.max_deviation_mm;
     if (promise.tolerance_mm > 0) promise.limit.semi_axes_mm.reset();
@@ -34,7 +42,7 @@ Promise promise_of(const Profile& profile, const Grid& meshed_on) {
 }
 
 Promise promise_for(const Profile& profile, const Segmentation& cleaned) {
-  return promise_of(profile, cleaned.grid);
+  return choose_grid(profile, cleaned).promise;
 }
 
 }  // namespace segsurf

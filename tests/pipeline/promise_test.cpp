@@ -4,6 +4,7 @@
 #include <hwy/targets.h>
 
 #include "pipeline/base/parallel.h"
+#include "pipeline/methods/promise.h"
 #include "pipeline/volume/boundary_distance.h"
 #include "pipeline/volume/phantom.h"
 #include "tests/support/oracle.h"
@@ -55,7 +56,7 @@ TEST_P(Promise, HoldsOnRandomVolumes) {
       const Mesh& mesh = segment.surfaces.at(0).mesh();
       EXPECT_TRUE(is_sound_by_cgal(mesh));
       EXPECT_EQ(count_wrong_voxels(mesh, input.segments[segment.segment].mask, input.grid,
-                                   profile.tolerance_mm.value_or(input.grid.voxel_size_mm())),
+                                   promise_for(profile, input).tolerance_mm),
                 0);
     }
     EXPECT_EQ(count_overlaps(meshed), 0);

@@ -30,6 +30,14 @@ class Collapses {
   /// Returns false if the edge may not collapse, wherever the new vertex goes.
   bool plan(VertexId kept, VertexId removed, CollapsePlan& plan) const;
 
+  /// Begins to load from memory what apply() will need.
+  void fetch(const CollapsePlan& plan) const {
+    for (const VertexId end : {plan.kept, plan.removed}) {
+      __builtin_prefetch(&states_[end]);
+      __builtin_prefetch(&mesh_.normals[end]);
+    }
+  }
+
   /// \pre No collapse that changed this neighbourhood had this `pass` or a later one.
   void apply(const CollapsePlan& plan, const Vec4f& position, std::uint32_t pass);
 

@@ -54,7 +54,8 @@ class Extractor {
       hub_room = hubs;
     }
     for (const HubCell& cell : with_hubs) add_hubs(cell);
-    for_each_index(mesh_.edge_vertices, kFineGrain, [this](std::size_t v) { close_rings(v); });
+    mesh_.rims = collect<Rim>(mesh_.edge_vertices, kFineGrain,
+                              [this](std::size_t v, auto& rims) { close_rings(v, rims); });
     return std::move(mesh_);
   }
 
@@ -234,9 +235,17 @@ class Extractor {
     write_sectors(spans, cell.vertices);
   }
 
-  void close_rings(VertexId vertex) {
-    const auto& ring = mesh_.fans[vertex].ring;
-    mesh_.crosses[vertex] = {ring[0], ring[3], ring[6], ring[9]};
+  void close_rings(VertexId vertex, std::vector<Rim>& rims) {
+    const auto cross_of = [this](FanId id) {
+      const auto& ring = mesh_.fans[id].ring;
+      return std::array{ring[0], ring[3], ring[6], ring[9]};
+    };
+    mesh_.crosses[vertex] = cross_of(vertex);
+    if (mesh_.fans[vertex].other_count > 0) {
+      const auto second = cross_of(mesh_.fans[vertex].others[0]);
+      if (!std::ranges::is_permutation(second, mesh_.crosses[vertex]))
+        rims.push_back({vertex, second});
+    }
     mesh_.for_fans(vertex, [this](FanId id) {
       Fan& fan = mesh_.fans[id];
       const auto sparse = fan.ring;

@@ -44,6 +44,19 @@ struct alignas(64) Fan {
   std::size_t place_of(VertexId vertex) const { return std::countr_zero(bit_of(vertex)); }
 };
 
+/// A vertex at the edge of a wall between two labels, where their surfaces part.
+struct Rim {
+  VertexId vertex = 0;
+  /// Its four neighbours on the second label's surface.
+  std::array<VertexId, 4> cross{};
+};
+
+/// How far a vertex near a wall follows that wall when it moves.
+struct WallTie {
+  VertexId rim;
+  float share;  ///< 0 if there is no wall near.
+};
+
 /// The surfaces of all labels of a layer over shared vertices. There is no list of triangles: each
 /// vertex has a fan for each label that it bounds. Vertex v's first fan is fans[v].
 struct FanMesh {
@@ -62,6 +75,17 @@ struct FanMesh {
   Buffer<LatticeEdge> edges;
   /// For each vertex on an edge, its four neighbours across the cells' faces, in ring order.
   Buffer<std::array<VertexId, 4>> crosses;
+  /// Ascending.
+  std::vector<Rim> rims;
+  /// None, or one for each vertex on an edge.
+  Buffer<WallTie> ties;
+  /// None, or for each vertex on an edge the share at which the input cuts it; negative if unknown.
+  Buffer<float> cut_shares;
+  /// None, or for each vertex that has left its edge the share at which it would have stayed.
+  Buffer<float> lossless_shares;
+  /// With those: false where the shape is so fine that the vertex keeps to its edge's line after
+  /// all.
+  Buffer<bool> is_free;
   std::vector<Vec4f> hub_middles;
   /// From the mean of each hub's ring to the hub.
   std::vector<Vec4f> hub_leans;
@@ -71,6 +95,8 @@ struct FanMesh {
     return vertex < edge_vertices ? frame.middle(edges[vertex])
                                   : hub_middles[vertex - edge_vertices];
   }
+
+  bool is_cut(VertexId vertex) const { return cut_shares.size() > 0 && cut_shares[vertex] >= 0; }
 
   /// \pre The vertex bounds that label.
   FanId fan_id(VertexId vertex, Label label) const {
@@ -114,5 +140,10 @@ struct FanMesh {
     return sum / fan.size;
   }
 };
+
+/// The normal, of no set length, of a surface at the vertex with these four neighbours.
+inline Vec4f normal_at(const Buffer<Vec4f>& points, const std::array<VertexId, 4>& cross) {
+  return (points[cross[0]] - points[cross[2]]).cross3(points[cross[1]] - points[cross[3]]);
+}
 
 }  // namespace segsurf::lattice

@@ -43,6 +43,12 @@ Voxel Frame::nearest_voxel(const Vec4f& point) const {
           low_.plane + static_cast<int>(plane)};
 }
 
+Vec4f Frame::from_patient(const Vec3& point_lps) const {
+  Vec4f point = Vec4f::Zero();
+  point.head<3>() = (axes_.inverse() * (point_lps - middle_lps_)).cast<float>();
+  return point;
+}
+
 Vec4f Frame::centre(const Voxel& in_grid) const {
   const int plane = std::clamp(in_grid.plane - low_.plane, 0, static_cast<int>(steps_.size()));
   return origins_[plane] + static_cast<float>(in_grid.column - low_.column) * steps_[0][0] +

@@ -28,6 +28,14 @@ class Frame {
   }
   const Vec4f& step(const LatticeEdge& edge) const { return steps_[edge.plane][edge.axis]; }
   Vec4f middle(const LatticeEdge& edge) const { return start(edge) + 0.5F * step(edge); }
+  /// Of the voxel at an edge's start.
+  float voxel_volume(const LatticeEdge& edge) const {
+    return column_step() * row_step() * steps_[edge.plane][2].z();
+  }
+  /// In the grid's indices.
+  Voxel start_voxel(const LatticeEdge& edge) const {
+    return {low_.column + edge.column, low_.row + edge.row, low_.plane + edge.plane};
+  }
 
   /// Each plane's first voxel centre.
   const std::vector<Vec4f>& origins() const { return origins_; }
@@ -46,6 +54,7 @@ class Frame {
   Voxel nearest_voxel(const Vec4f& point) const;
   Vec4f centre(const Voxel& in_grid) const;
 
+  Vec4f from_patient(const Vec3& point_lps) const;
   Vec3f to_patient(const Vec4f& point) const {
     return (axes_ * point.head<3>().cast<double>() + middle_lps_).cast<float>();
   }

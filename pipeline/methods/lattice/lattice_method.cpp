@@ -6,20 +6,21 @@
 
 #include "pipeline/base/errors.h"
 #include "pipeline/base/version.h"
+#include "pipeline/methods/grid_choice.h"
 #include "pipeline/methods/lattice/layer.h"
 #include "pipeline/methods/lattice/layer_mesher.h"
-#include "pipeline/methods/promise.h"
 
 namespace segsurf::lattice {
 namespace {
 
-Processing describe_processing(const Profile& profile, double tolerance_mm, double point_ratio) {
+Processing describe_processing(const Profile& profile, double tolerance_mm,
+                               const std::string& parameters, double point_ratio) {
   const bool simplified = profile.simplify || profile.max_triangles > 0;
   return {
       .algorithm = {AlgorithmFamily::adaptive_filtering,
                     simplified ? "segsurf constrained smoothing and edge collapse"
                                : "segsurf constrained smoothing",
-                    std::string(version()), to_string(profile)},
+                    std::string(version()), parameters},
       .description = fmt::format("Smoothed{}; {}", simplified ? " and simplified" : "",
                                  tolerance_mm > 0 ? fmt::format("tolerance {:.3g} mm", tolerance_mm)
                                                   : "no voxel centre changes side"),
@@ -39,10 +40,15 @@ std::vector<MeshedSegment> mesh_on_lattice(const Segmentation& segmentation, con
                                            StageClock& clock) {
   clock.enter(Stage::extract);
   const auto layers = assign_layers(segmentation);
-  const Promise promise = promise_of(profile, segmentation.grid);
+  const GridChoice choice = choose_grid(profile, segmentation);
+  const Promise& promise = choice.promise;
+  const NativeGrid* const native = choice.is_used && choice.native ? &*choice.native : nullptr;
+  std::string parameters = to_string(profile);
+  if (native != nullptr)
+    parameters += fmt::format("; native_grid_mm={:.4g}", fmt::join(native->spacing_mm(), "x"));
   const double tolerance_mm = promise.tolerance_mm;
   const Algorithm generation{AlgorithmFamily::neighborhood_analysis, "segsurf lattice extraction",
-                             std::string(version()), to_string(profile)};
+                             std::string(version()), parameters};
   std::int64_t runs_left = 0;
   for (const auto& layer : layers) runs_left += count_runs(segmentation, layer);
 
@@ -50,8 +56,17 @@ std::vector<MeshedSegment> mesh_on_lattice(const Segmentation& segmentation, con
   std::int64_t triangles = 0;
   for (std::size_t layer = 0; layer < layers.size(); ++layer) {
     std::vector<const Mask*> masks;
-    for (const std::size_t i : layers[layer]) masks.push_back(&segmentation.segments[i].mask);
-    LayerOptions options{profile.simplify, tolerance_mm, 0, promise};
+    LayerOptions options{profile.simplify,
+                         tolerance_mm,
+                         0,
+                         promise.limit,
+                         {},
+                         native,
+                         choice.native && !choice.is_used};
+    for (const std::size_t i : layers[layer]) {
+      masks.push_back(&segmentation.segments[i].mask);
+      options.cuts.push_back(segmentation.segments[i].cuts.get());
+    }
     const std::int64_t runs = count_runs(segmentation, layers[layer]);
     if (profile.max_triangles > 0) {
       options.max_triangles =
@@ -64,13 +79,15 @@ std::vector<MeshedSegment> mesh_on_lattice(const Segmentation& segmentation, con
       triangles += std::ssize(mesh.triangles);
       const double ratio = static_cast<double>(mesh.points_lps.size()) /
                            static_cast<double>(meshed.extracted_points[i]);
-      MeshedSegment& segment =
-          result.emplace_back(MeshedSegment{layers[layer][i],
-                                            {},
-                                            meshed.agreements[i],
-                                            layer,
-                                            generation,
-                                            describe_processing(profile, tolerance_mm, ratio)});
+      MeshedSegment& segment = result.emplace_back(
+          MeshedSegment{layers[layer][i],
+                        {},
+                        meshed.agreements[i],
+                        layer,
+                        generation,
+                        describe_processing(profile, tolerance_mm, parameters, ratio)});
+      if (choice.native) segment.native_spacing_mm = choice.native->spacing_mm();
+      segment.on_native_grid = native != nullptr;
       segment.surfaces.push_back(std::move(meshed.surfaces[i]));
     }
   }

@@ -3,6 +3,8 @@
 #include <fmt/format.h>
 
 #include "pipeline/base/errors.h"
+#include "pipeline/base/parallel.h"
+#include "pipeline/certify/certifier.h"
 #include "pipeline/methods/lattice/extract.h"
 #include "pipeline/methods/lattice/repair.h"
 #include "pipeline/methods/lattice/restore_volumes.h"
@@ -15,22 +17,50 @@ namespace {
 
 /// After this many failed certifications the whole layer returns to its extracted surfaces.
 constexpr int kMostRepairs = 24;
-/// How far one collapse may move the surface, in voxels. Voxel centres limit it sooner as a rule.
-constexpr float kLosslessError = 0.4F;
-constexpr float kSmoothError = 0.15F;
-/// The share of the tolerance that smoothing may use.
-constexpr double kReach = 0.9;
 constexpr int kMostBudgetRounds = 8;
+
+/// The share of the promised leeway that smoothing may use. Simplifying takes a little too.
+constexpr double kUsedLeeway = 0.8;
+
+/// Masks that share no voxel.
+struct Voxels {
+  std::span<const Mask* const> masks;
+  const Grid& grid;
+};
+
+Vec3 voxel_sides_mm(const Grid& grid) {
+  return {grid.across_mm.norm(), grid.down_mm.norm(), grid.pitch_mm()};
+}
+
+/// The surface must stop short of the first voxel centre that is deeper than the tolerance, and of
+/// the limit. The centres next to the boundary are half a voxel deep.
+Leeway leeway_for(const Promise& promise, const Grid& meshed, const Grid& given) {
+  if (promise.tolerance_mm <= 0) return {};
+  const Eigen::Array3d side = voxel_sides_mm(meshed);
+  const Eigen::Array3d given_side = voxel_sides_mm(given);
+  const Eigen::Array3d by_tolerance =
+      (side > given_side)
+          .select(promise.tolerance_mm - side / 2,
+                  (promise.tolerance_mm / side + 0.5).floor() * side);
+  const Eigen::Array3d by_limit = promise.limit.along_axes_mm().array() - side;
+  Vec4f leeway_mm = Vec4f::Zero();
+  leeway_mm.head<3>() = (kUsedLeeway * by_tolerance.min(by_limit).max(0)).cast<float>();
+  return leeway_mm;
+}
 
 class LayerMesher {
  public:
-  LayerMesher(std::span<const Mask* const> masks, const Layer& layer, const Grid& grid,
-              const LayerOptions& options, StageClock& clock)
-      : masks_(masks),
-        grid_(grid),
+  LayerMesher(Voxels given, Voxels meshed, const Layer& layer, const LayerOptions& options,
+              StageClock& clock)
+      : given_(given),
+        meshed_(meshed),
         options_(options),
+        promise_{
+            options.tolerance_mm,
+            options.limit.value_or(promise_for_tolerance(meshed.grid, options.tolerance_mm).limit)},
+        leeway_(leeway_for(promise_, meshed.grid, given.grid)),
         clock_(clock),
-        frame_(grid, layer.box()),
+        frame_(meshed.grid, layer.box()),
         mesh_(extract(layer, frame_)),
         collapses_(mesh_),
         simplifier_(mesh_, collapses_, frame_),
@@ -42,9 +72,11 @@ class LayerMesher {
     for (FanId id = mesh_.second_begin; id < mesh_.second_end; ++id) ++points[mesh_.fans[id].label];
     smooth();
     if (options_.simplify) {
-      const float reach = std::max(frame_.voxel_size(), static_cast<float>(options_.tolerance_mm));
-      simplify({.limits = {.error_mm = (options_.tolerance_mm > 0 ? kSmoothError : kLosslessError) *
-                                       reach}});
+      const ErrorSchedule schedule = leeway_ ? ErrorSchedule(kSmoothErrors) : kLosslessErrors;
+      // The errors of a chain of collapses add up, but to no more than a few times the limit.
+      const float most_mm = 3 * error_in_voxels(schedule, mesh_.vertices) * frame_.voxel_size();
+      const bool has_room = leeway_ && leeway_->head<3>().minCoeff() > most_mm;
+      simplify({.limits = {.passes_any_centre = has_room}, .schedule = schedule});
     }
     if (options_.max_triangles > 0) meet_budget();
     Verdict verdict = certified();
@@ -54,18 +86,18 @@ class LayerMesher {
  private:
   void smooth() {
     clock_.enter(Stage::smooth);
-    smooth_on_edges(mesh_, frame_);
-    const auto reach_mm = static_cast<float>(kReach * options_.tolerance_mm);
-    if (reach_mm > 0) smooth_freely(mesh_, frame_, reach_mm);
-    restore_volumes(mesh_, frame_, reach_mm);
-    if (reach_mm == 0) return;
-    // Free vertices cross more often, and mending that under collapses would undo many of them.
-    for (int round = 0; round < 2; ++round) {
-      clock_.enter(Stage::certify);
-      repair_.remove_crossings();
-      clock_.enter(Stage::smooth);
-      if (!restore_volumes_again(mesh_, frame_, reach_mm, repair_.moved_vertices())) return;
+    if (options_.native == nullptr) place_on_cuts(mesh_, frame_, options_.cuts);
+    if (options_.keeps_steps && !leeway_) {
+      smooth_on_edges(mesh_, frame_);
+    } else {
+      smooth_surface(mesh_, frame_, leeway_);
     }
+    VolumeGoal goal{.leeway = leeway_};
+    for (std::size_t label = 0; options_.native != nullptr && label < mesh_.labels; ++label) {
+      goal.label_scales.push_back(volume_mm3(*given_.masks[label], given_.grid) /
+                                  volume_mm3(*meshed_.masks[label], meshed_.grid));
+    }
+    restore_volumes(mesh_, frame_, goal);
   }
 
   void simplify(const SimplifyOptions& options) {
@@ -80,7 +112,7 @@ class LayerMesher {
   /// frees.
   void meet_budget() {
     std::vector<BoundaryDistance> distances;
-    for (const Mask* mask : masks_) distances.emplace_back(*mask, grid_);
+    for (const Mask* mask : meshed_.masks) distances.emplace_back(*mask, meshed_.grid);
     const std::function<bool(Label, const Vec4f&)> may_pass = [&](Label label,
                                                                   const Vec4f& centre) {
       return distances[label].is_within(frame_.nearest_voxel(centre), options_.tolerance_mm);
@@ -89,31 +121,40 @@ class LayerMesher {
                             .enough_triangles = options_.max_triangles};
     for (int round = 0; round < kMostBudgetRounds; ++round, options.limits.error_mm *= 2) {
       if (count_triangles(mesh_, collapses_.remaining()) <= options_.max_triangles) return;
-      if (round >= 2 && options_.tolerance_mm > 0) options.limits.may_pass = &may_pass;
+      if (options_.tolerance_mm > 0) options.limits.may_pass = &may_pass;
       simplify(options);
     }
   }
 
+  std::string explain(Flaw flaw) const {
+    const bool by_key = flaw == Flaw::too_far && std::isfinite(promise_.limit.radius_mm);
+    return fmt::format(
+        "a surface cannot be certified: {}. {}", describe(flaw),
+        by_key
+            ? fmt::format(
+                  "Raise max_deviation_mm from {:g}; a voxel's corner is {:.3g} mm from its centre",
+                  promise_.limit.radius_mm, voxel_sides_mm(meshed_.grid).norm() / 2)
+            : "The voxels may be too small for 32-bit coordinates this far from the origin");
+  }
+
   Verdict certified() {
+    Certifier certifier(given_.masks, given_.grid, promise_, Certifier::Search::thorough);
     for (int repairs = 0;; ++repairs) {
       clock_.enter(Stage::certify);
       if (repairs == kMostRepairs) repair_.reset();
       Surfaces surfaces = to_surfaces(mesh_, frame_, collapses_.remaining());
-      Verdict verdict = certify(std::move(surfaces.meshes), masks_, grid_, options_.promise);
+      Verdict verdict = certifier.certify(std::move(surfaces.meshes));
       if (verdict.defects.empty()) return verdict;
-      if (repairs == kMostRepairs) {
-        throw MeshingFailed(fmt::format(
-            "a surface cannot be certified: {}. The voxels may be too small for 32-bit coordinates "
-            "this far from the origin",
-            describe(verdict.defects.front().flaw)));
-      }
-      repair_.mend(verdict.defects, surfaces.vertices);
+      if (repairs == kMostRepairs) throw MeshingFailed(explain(verdict.defects.front().flaw));
+      repair_.mend(verdict.defects, surfaces.vertices, &given_.grid);
     }
   }
 
-  std::span<const Mask* const> masks_;
-  const Grid& grid_;
+  Voxels given_;
+  Voxels meshed_;
   LayerOptions options_;
+  Promise promise_;
+  Leeway leeway_;
   StageClock& clock_;
   Frame frame_;
   FanMesh mesh_;
@@ -127,7 +168,16 @@ class LayerMesher {
 MeshedLayer mesh_layer(std::span<const Mask* const> masks, const Grid& grid,
                        const LayerOptions& options, StageClock& clock) {
   clock.enter(Stage::extract);
-  LayerMesher mesher(masks, Layer(masks), grid, options, clock);
+  std::vector<Mask> reduced(masks.size());
+  std::vector<const Mask*> meshed(masks.begin(), masks.end());
+  if (options.native != nullptr) {
+    for_each_index(masks.size(), 1, [&](std::size_t i) {
+      reduced[i] = options.native->reduce(*masks[i]);
+      meshed[i] = &reduced[i];
+    });
+  }
+  const Grid& meshed_grid = options.native != nullptr ? options.native->grid() : grid;
+  LayerMesher mesher({masks, grid}, {meshed, meshed_grid}, Layer(meshed), options, clock);
   return mesher.run();
 }
 

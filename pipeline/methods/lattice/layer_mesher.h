@@ -6,6 +6,8 @@
 
 #include "pipeline/base/stage_clock.h"
 #include "pipeline/certify/certify.h"
+#include "pipeline/volume/edge_cuts.h"
+#include "pipeline/volume/native_grid.h"
 
 namespace segsurf::lattice {
 
@@ -13,7 +15,14 @@ struct LayerOptions {
   bool simplify = true;
   double tolerance_mm = 0;
   std::int64_t max_triangles = 0;  ///< 0 sets no budget.
-  Promise promise;
+  /// How far the surfaces may be from the voxels. None means the limit that the tolerance implies.
+  std::optional<DeviationLimit> limit;
+  /// None, or for each mask its cuts or null.
+  std::vector<const EdgeCuts*> cuts;
+  /// If set, the surfaces are made on this grid. They are still certified against the masks given.
+  const NativeGrid* native = nullptr;
+  /// The masks are enlarged, but are meshed as they are.
+  bool keeps_steps = false;
 };
 
 /// Each vector has an entry for each mask.

@@ -1,5 +1,6 @@
 #include "pipeline/methods/lattice/low_pass.h"
 
+#include <algorithm>
 #include <cmath>
 #include <numbers>
 
@@ -26,6 +27,10 @@ std::vector<float> coefficients(int steps) {
   return result;
 }
 
+Vec4f sum_at(const Vec4f* values, const std::array<VertexId, 4>& cross) {
+  return (values[cross[0]] + values[cross[1]]) + (values[cross[2]] + values[cross[3]]);
+}
+
 }  // namespace
 
 LowPass::LowPass(const FanMesh& mesh)
@@ -50,9 +55,14 @@ const Buffer<Vec4f>& LowPass::operator()(const Buffer<Vec4f>& values, int steps)
       const Eigen::Array4f around4 = Eigen::Array4f::Constant(around);
       const Eigen::Array4f kept4 = Eigen::Array4f::Constant(kept);
       for (std::size_t v = begin; v < end; ++v) {
-        const auto [a, b, c, d] = crosses[v];
-        out[v] = own4 * x[v].array() + around4 * ((in[a] + in[b]) + (in[c] + in[d])).array() +
-                 kept4 * out[v].array();
+        out[v] =
+            own4 * x[v].array() + around4 * sum_at(in, crosses[v]).array() + kept4 * out[v].array();
+      }
+      // At a rim both labels' neighbours count, or the wall would follow one and dent the other.
+      for (auto rim = std::ranges::lower_bound(mesh_.rims, begin, {}, &Rim::vertex);
+           rim != mesh_.rims.end() && rim->vertex < end; ++rim) {
+        out[rim->vertex] +=
+            around / 2 * (sum_at(in, rim->cross) - sum_at(in, crosses[rim->vertex]));
       }
     });
     std::swap(newer_, older_);

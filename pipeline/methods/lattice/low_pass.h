@@ -1,5 +1,8 @@
 #pragma once
 
+#include <algorithm>
+#include <cmath>
+
 #include "pipeline/methods/lattice/fan_mesh.h"
 
 namespace segsurf::lattice {
@@ -21,5 +24,12 @@ class LowPass {
   Buffer<Vec4f> newer_;
   Buffer<Vec4f> older_;
 };
+
+/// The steps that do on a frame's voxels what `on_cubes` steps do on cubes.
+inline int steps_on(const Frame& frame, float on_cubes) {
+  constexpr float kMostStretch = 4;
+  return static_cast<int>(
+      std::lround(on_cubes * std::min(std::sqrt(frame.anisotropy()), kMostStretch)));
+}
 
 }  // namespace segsurf::lattice

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "pipeline/base/parallel.h"
+#include "pipeline/methods/lattice/slide.h"
 
 namespace segsurf::lattice {
 namespace {
@@ -11,12 +12,18 @@ using Box = Eigen::AlignedBox<float, 4>;
 
 constexpr int kMostLocalRounds = 100;
 constexpr float kFootprintVoxels = 1.5F;
+/// A vertex that has left its edge first returns to it, in this many steps.
+constexpr int kStepsToEdge = 3;
 /// A vertex goes part of the way to its middle this often, and then all of it.
 constexpr int kPartialSteps = 4;
 
 void sort_unique(std::vector<VertexId>& vertices) {
   std::ranges::sort(vertices);
   vertices.erase(std::unique(vertices.begin(), vertices.end()), vertices.end());
+}
+
+Vec3 centre_near(const Grid& grid, const Voxel& voxel) {
+  return grid.centre_lps({voxel.column, voxel.row, std::clamp(voxel.plane, 0, grid.planes() - 1)});
 }
 
 /// Which cells of a coarse grid some boxes touch. The grid wraps round, so it may also say yes for
@@ -86,9 +93,16 @@ void Repair::step_to_middle(VertexId vertex, std::vector<VertexId>& changed) {
     original = merged == vertex;
     if (!original) collapses_.undo(merged, changed);
   }
-  const Vec4f middle = mesh_.middle(vertex, frame_);
+  const int step = ++steps_back_[vertex];
   Vec4f& position = mesh_.positions[vertex];
-  position = ++steps_back_[vertex] > kPartialSteps ? middle : position + 0.3F * (middle - position);
+  const int free_steps = vertex < mesh_.lossless_shares.size() ? kStepsToEdge : 0;
+  if (step <= free_steps) {
+    const Vec4f on_edge = point_on(frame_, mesh_.edges[vertex], mesh_.lossless_shares[vertex]);
+    position += (on_edge - position) / static_cast<float>(free_steps - step + 1);
+  } else {
+    const Vec4f middle = mesh_.middle(vertex, frame_);
+    position = step > free_steps + kPartialSteps ? middle : position + 0.3F * (middle - position);
+  }
   changed.push_back(vertex);
 }
 
@@ -156,7 +170,7 @@ void Repair::remove_crossings() {
 }
 
 void Repair::mend(std::span<const Defect> defects,
-                  const std::vector<std::vector<VertexId>>& vertices) {
+                  const std::vector<std::vector<VertexId>>& vertices, const Grid* grid) {
   std::vector<VertexId> changed;
   for (const Defect& defect : defects) {
     const std::vector<VertexId>& own = vertices[defect.surface];
@@ -166,7 +180,10 @@ void Repair::mend(std::span<const Defect> defects,
     if (!defect.voxels.empty()) {
       std::vector<Box> centres;
       centres.reserve(defect.voxels.size());
-      for (const Voxel& voxel : defect.voxels) centres.emplace_back(frame_.centre(voxel));
+      for (const Voxel& voxel : defect.voxels) {
+        centres.emplace_back(grid == nullptr ? frame_.centre(voxel)
+                                             : frame_.from_patient(centre_near(*grid, voxel)));
+      }
       blamed = near(own, centres);
     }
     for (const VertexId vertex : blamed) retreat({&vertex, 1}, changed);

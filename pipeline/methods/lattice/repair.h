@@ -20,8 +20,10 @@ class Repair {
   /// Looks for crossings everywhere, and mends them.
   void remove_crossings();
 
-  /// Mends what the certifier found in `surfaces`, and any crossings that this causes.
-  void mend(std::span<const Defect> defects, const std::vector<std::vector<VertexId>>& vertices);
+  /// Mends what the certifier found in `surfaces`, and any crossings that this causes. The defects'
+  /// voxels are those of `grid`, or else of the frame's.
+  void mend(std::span<const Defect> defects, const std::vector<std::vector<VertexId>>& vertices,
+            const Grid* grid = nullptr);
 
   /// Returns the whole mesh to what extraction made.
   void reset();

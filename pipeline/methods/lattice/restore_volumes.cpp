@@ -6,6 +6,7 @@
 
 #include <cmath>
 #include <map>
+#include <numeric>
 
 #include "pipeline/base/disjoint_sets.h"
 #include "pipeline/base/parallel.h"
@@ -15,21 +16,29 @@ namespace segsurf::lattice {
 namespace {
 
 constexpr int kMostSteps = 8;
-/// Later steps are taken only for a shell that is still far off.
+/// A shell is done within the first share of its volume, or after a few steps within the second.
+constexpr double kNear = 0.005;
+constexpr double kNearEnough = 0.015;
 constexpr int kFineSteps = 2;
+/// About the most, in voxels, that a shell is pushed.
+constexpr double kUsualPush = 0.25;
+/// Less than 1, so that a shell with walls all round can still change its volume.
+constexpr float kMostTied = 0.9F;
 constexpr int kSweeps = 30;
 /// Sums are kept in this many parts, whatever the number of threads.
 constexpr std::size_t kParts = 8;
 
 class VolumeRestorer {
  public:
-  VolumeRestorer(FanMesh& mesh, const Frame& frame, float reach_mm, std::vector<bool> held)
+  VolumeRestorer(FanMesh& mesh, const Frame& frame, const VolumeGoal& goal)
       : mesh_(mesh),
         frame_(frame),
-        reach_mm_(reach_mm),
-        held_(std::move(held)),
-        part_size_(mesh.vertices / kParts + 1) {
+        goal_(goal),
+        part_size_(mesh.vertices / kParts + 1),
+        active_(mesh.vertices) {
     find_shells();
+    std::iota(active_.begin(), active_.end(), 0);
+    is_settled_.resize(shells_.count);
   }
 
   void run() {
@@ -38,28 +47,13 @@ class VolumeRestorer {
         mesh_.positions[hub] =
             mesh_.ring_centroid(mesh_.fans[hub]) + mesh_.hub_leans[hub - mesh_.edge_vertices];
       }
-      const Sums sums = measure();
-      const auto is_done = [&](const ShellSums& shell) {
-        return is_within(shell, step < kFineSteps ? 0.003 : 0.015);
-      };
-      if (step == kMostSteps || std::ranges::all_of(sums.shells, is_done)) return;
-      push(sums);
-    }
-  }
-
-  bool run_again() {
-    for (int step = 0; step < kMostSteps; ++step) {
       Sums sums = measure();
-      bool any = false;
-      for (ShellSums& shell : sums.shells) {
-        const bool stays = is_within(shell, step == 0 ? 0.02 : 0.005) || shell.yield <= 0;
-        if (stays) shell.voxels = shell.volume;
-        any = any || !stays;
-      }
-      if (!any) return step > 0;
+      const double share = step < kFineSteps ? kNear : kNearEnough;
+      const auto is_done = [&](const ShellSums& shell) { return is_within(shell, share); };
+      if (step == kMostSteps || std::ranges::all_of(sums.shells, is_done)) return;
+      settle_shells(sums);
       push(sums);
     }
-    return true;
   }
 
  private:
@@ -110,17 +104,37 @@ class VolumeRestorer {
     }
   }
 
-  /// How a vertex moves for a unit of pressure from its first label.
-  Vec4f mobility(VertexId vertex) const {
-    if (!held_.empty() && held_[vertex]) return Vec4f::Zero();
+  bool is_free(VertexId vertex) const {
+    return goal_.leeway && vertex < mesh_.is_free.size() && mesh_.is_free[vertex];
+  }
+
+  /// The share of its edge that advances the surface at a vertex by one unit, short of running
+  /// along a nearly tangent edge.
+  float share_for_unit(VertexId vertex) const {
     const Vec4f& normal = mesh_.normals[vertex];
-    const float length = normal.norm() + 1e-20F;
-    if (reach_mm_ > 0) return normal / length;
     const LatticeEdge& edge = mesh_.edges[vertex];
     const Vec4f& step = frame_.step(edge);
-    // Enough to advance the surface by one unit, short of running along a nearly tangent edge.
-    const float slope = std::abs(normal.dot(step)) / length;
-    return step * (edge.outward * slope / (slope * slope + 0.1F * step.squaredNorm()));
+    const float slope = std::abs(normal.dot(step)) / (normal.norm() + 1e-20F);
+    return edge.outward * slope / (slope * slope + 0.1F * step.squaredNorm());
+  }
+
+  /// How a vertex moves for a unit of pressure from its first label.
+  Vec4f mobility(VertexId vertex) const {
+    if (is_free(vertex)) return mesh_.normals[vertex] / (mesh_.normals[vertex].norm() + 1e-20F);
+    return frame_.step(mesh_.edges[vertex]) * share_for_unit(vertex);
+  }
+
+  /// The volume that the first label gains if an edge is cut elsewhere than at its middle. The
+  /// edges of each axis all measure the same gain, so each counts by how squarely it meets the
+  /// surface.
+  float gain_from_cut(VertexId vertex) const {
+    if (!mesh_.is_cut(vertex)) return 0;
+    const LatticeEdge& edge = mesh_.edges[vertex];
+    const Vec4f& normal = mesh_.normals[vertex];
+    const float squareness =
+        normal[edge.axis] * normal[edge.axis] / (normal.squaredNorm() + 1e-30F);
+    return edge.outward * (mesh_.cut_shares[vertex] - 0.5F) * squareness *
+           frame_.voxel_volume(edge);
   }
 
   void add_vertex(VertexId v, Sums& sums, std::pair<ShellPair, std::array<double, 2>*>& last) {
@@ -136,7 +150,7 @@ class VolumeRestorer {
     if (v >= mesh_.edge_vertices) return;
     const LatticeEdge& edge = mesh_.edges[v];
     const Vec4f motion = mobility(v);
-    const float share = reach_mm_ > 0 ? 0.5F : share_of(frame_, edge, mesh_.positions[v]);
+    const float share = is_free(v) ? 0.5F : share_of(frame_, edge, mesh_.positions[v]);
     const float give = std::abs(share - 0.5F) > 0.499F - kEdgeMargin ? 0.5F / 6 : 1.0F / 6;
     std::array<double, 2> yields{};
     for (std::size_t side = 0; side <= first.other_count; ++side) {
@@ -144,24 +158,44 @@ class VolumeRestorer {
       ShellSums& shell = sums.shells[shells[side]];
       shell.yield += yields[side] =
           std::max(0.0F, sign * give * mesh_.normals[ids[side]].dot(motion));
+      shell.voxels += sign * gain_from_cut(v);
       if (edge.axis != 2) continue;
-      shell.voxels += sign * edge.outward * frame_.column_step() * frame_.row_step() *
+      const double scale =
+          goal_.label_scales.empty() ? 1 : goal_.label_scales[mesh_.fans[ids[side]].label];
+      shell.voxels += scale * sign * edge.outward * frame_.column_step() * frame_.row_step() *
                       (frame_.middle(edge).z() - anchors_[shells[side]].z());
     }
-    if (first.other_count == 0) return;
+    if (const float tie = tie_share(v); tie > 0) {
+      shells[1] = shell_across_wall(v);
+      yields[0] *= tie;
+    } else if (first.other_count == 0) {
+      return;
+    }
     const ShellPair pair{shells[0], shells[1]};
     if (last.second == nullptr || last.first != pair) last = {pair, &sums.losses[pair]};
     (*last.second)[0] += yields[0];
     (*last.second)[1] += yields[1];
   }
 
+  /// A vertex beside a wall feels some of the pressure from beyond it, or the wall would stand out.
+  float tie_share(VertexId vertex) const {
+    return vertex < mesh_.ties.size() ? kMostTied * mesh_.ties[vertex].share : 0;
+  }
+  /// \pre The vertex is tied.
+  std::uint32_t shell_across_wall(VertexId vertex) const {
+    const VertexId rim = mesh_.ties[vertex].rim;
+    const bool is_first = mesh_.fans[rim].label == mesh_.fans[vertex].label;
+    return shells_.set_of[is_first ? packed(mesh_.fans[rim].others[0]) : rim];
+  }
+
   Sums measure() {
-    std::vector<Sums> parts(chunk_count(mesh_.vertices, part_size_));
-    for_chunks(mesh_.vertices, part_size_, [&](std::size_t begin, std::size_t end) {
-      Sums& sums = parts[begin / part_size_];
+    const std::size_t part_size = active_.size() / kParts + 1;
+    std::vector<Sums> parts(chunk_count(active_.size(), part_size));
+    for_chunks(active_.size(), part_size, [&](std::size_t begin, std::size_t end) {
+      Sums& sums = parts[begin / part_size];
       sums.shells.resize(shells_.count);
       std::pair<ShellPair, std::array<double, 2>*> last{};
-      for (std::size_t v = begin; v < end; ++v) add_vertex(v, sums, last);
+      for (std::size_t i = begin; i < end; ++i) add_vertex(active_[i], sums, last);
     });
     Sums total = std::move(parts.front());
     for (const Sums& part : std::span(parts).subspan(1)) {
@@ -175,7 +209,34 @@ class VolumeRestorer {
         total.losses[pair][1] += loss[1];
       }
     }
+    for (std::size_t i = 0; i < shells_.count; ++i) {
+      if (is_settled_[i]) total.shells[i] = {};
+    }
     return total;
+  }
+
+  /// Most of a mesh is in shells that need no push, and that their neighbours' pushes hardly
+  /// change. They are left out of the later steps.
+  void settle_shells(Sums& sums) {
+    std::vector<double> at_risk_mm3(shells_.count);
+    const double push_mm = kUsualPush * frame_.voxel_size();
+    for (const auto& [pair, loss] : sums.losses) {
+      if (!is_within(sums.shells[pair.second], kNear)) at_risk_mm3[pair.first] += loss[0] * push_mm;
+      if (!is_within(sums.shells[pair.first], kNear)) at_risk_mm3[pair.second] += loss[1] * push_mm;
+    }
+    for (std::size_t i = 0; i < shells_.count; ++i) {
+      ShellSums& shell = sums.shells[i];
+      if (!is_within(shell, kNear) || at_risk_mm3[i] > kNear * std::abs(shell.voxels)) continue;
+      is_settled_[i] = true;
+      shell = {};
+    }
+    active_ = collect<VertexId>(active_.size(), kFineGrain, [this](std::size_t i, auto& active) {
+      const VertexId v = active_[i];
+      bool settled = true;
+      mesh_.for_fans(
+          v, [&](FanId id) { settled = settled && is_settled_[shells_.set_of[packed(id)]]; });
+      if (!settled) active.push_back(v);
+    });
   }
 
   /// Whether a shell is within a share of its volume, or a quarter of a voxel.
@@ -186,7 +247,9 @@ class VolumeRestorer {
 
   void push(const Sums& sums) {
     solve(sums);
-    for_each_index(mesh_.edge_vertices, kFineGrain, [this](std::size_t v) { move(v); });
+    for_each_index(active_.size(), kFineGrain, [this](std::size_t i) {
+      if (active_[i] < mesh_.edge_vertices) move(active_[i]);
+    });
   }
 
   void solve(const Sums& sums) {
@@ -219,31 +282,40 @@ class VolumeRestorer {
     const Fan& first = mesh_.fans[v];
     double pressure = pressures_[shells_.set_of[v]];
     if (first.other_count > 0) pressure -= pressures_[shells_.set_of[packed(first.others[0])]];
-    const Vec4f wanted = mesh_.positions[v] + static_cast<float>(pressure) * mobility(v);
+    if (tie_share(v) > 0) pressure -= tie_share(v) * pressures_[shell_across_wall(v)];
+    const auto advance = static_cast<float>(pressure);
     const LatticeEdge& edge = mesh_.edges[v];
-    mesh_.positions[v] = reach_mm_ > 0 ? within_reach(frame_, edge, wanted, reach_mm_)
-                                       : point_on(frame_, edge, share_of(frame_, edge, wanted));
+    Vec4f& position = mesh_.positions[v];
+    // Where a repair would take the vertex back to should keep the volume too.
+    if (v < mesh_.lossless_shares.size()) mesh_.lossless_shares[v] += advance * share_for_unit(v);
+    if (goal_.leeway && is_free(v)) {
+      position =
+          within_leeway(frame_, edge, position + advance * mobility(v), mobility(v), *goal_.leeway);
+    } else {
+      const float share = share_of(frame_, edge, position);
+      const float wanted =
+          std::clamp(share + advance * share_for_unit(v), std::min(share, kEdgeMargin),
+                     std::max(share, 1 - kEdgeMargin));
+      position += (wanted - share) * frame_.step(edge);
+    }
   }
 
   FanMesh& mesh_;
   const Frame& frame_;
-  float reach_mm_;
-  std::vector<bool> held_;
+  const VolumeGoal& goal_;
   std::size_t part_size_;
   DisjointSets::Numbering shells_;  ///< Of the packed fans.
   std::vector<Vec4f> anchors_;
   std::vector<double> pressures_;
+  /// The vertices of the shells that are not settled.
+  std::vector<VertexId> active_;
+  std::vector<bool> is_settled_;
 };
 
 }  // namespace
 
-void restore_volumes(FanMesh& mesh, const Frame& frame, float reach_mm) {
-  VolumeRestorer(mesh, frame, reach_mm, {}).run();
-}
-
-bool restore_volumes_again(FanMesh& mesh, const Frame& frame, float reach_mm,
-                           const std::vector<bool>& held) {
-  return VolumeRestorer(mesh, frame, reach_mm, held).run_again();
+void restore_volumes(FanMesh& mesh, const Frame& frame, const VolumeGoal& goal) {
+  VolumeRestorer(mesh, frame, goal).run();
 }
 
 }  // namespace segsurf::lattice

@@ -22,6 +22,7 @@ constexpr std::uint32_t kPassesPerPhase = 4;
 /// A phase that removes at most one vertex in this many is the last.
 constexpr std::size_t kLastPhaseYield = 12;
 constexpr float kBlockVoxels = 48;
+constexpr std::size_t kFetchAhead = 8;
 /// While a short edge waits for a later pass, one this much longer (squared) may go first.
 constexpr float kOvertaking = 1.7F;
 
@@ -63,7 +64,10 @@ class Simplifier::Block {
   std::size_t run(std::span<VertexId> vertices, std::uint32_t first_pass, std::uint32_t passes) {
     for (pass_ = first_pass; pass_ < first_pass + passes; ++pass_) {
       std::size_t left = 0;
-      for (const VertexId vertex : vertices) {
+      for (std::size_t i = 0; i < vertices.size(); ++i) {
+        if (i + kFetchAhead < vertices.size()) fetch(vertices[i + kFetchAhead]);
+        if (i + kFetchAhead / 2 < vertices.size()) fetch_ring(vertices[i + kFetchAhead / 2]);
+        const VertexId vertex = vertices[i];
         const std::uint32_t free_from = marks_[vertex].free_from;
         if (free_from >= kPinned) continue;
         vertices[left++] = vertex;
@@ -76,6 +80,19 @@ class Simplifier::Block {
 
  private:
   enum class Outcome { collapsed, refused, postponed };
+
+  // Waiting for memory would take as long as the work.
+  void fetch(VertexId vertex) const {
+    __builtin_prefetch(&mesh_.fans[vertex]);
+    __builtin_prefetch(&mesh_.positions[vertex]);
+    __builtin_prefetch(&marks_[vertex]);
+  }
+  void fetch_ring(VertexId vertex) const {
+    const Fan& fan = mesh_.fans[vertex];
+    if (marks_[vertex].free_from > pass_ || fan.refused == (1U << fan.size) - 1) return;
+    for (const VertexId neighbour : fan.neighbours()) fetch(neighbour);
+    if (fan.other_count > 0) __builtin_prefetch(&mesh_.fans[fan.others[0]]);
+  }
 
   /// Tries the vertex's edges, shortest first, until one collapses.
   void visit(VertexId vertex) {
@@ -126,8 +143,10 @@ class Simplifier::Block {
     for (const Star& star : stars) {
       for (std::size_t i = 0; i < star.ring; ++i) {
         if (marks_[star.path[i]].block != id_) return Outcome::postponed;
+        __builtin_prefetch(&mesh_.fans[star.path[i]]);
       }
     }
+    collapses_.fetch(plan);
     Vec4f position;
     if (!place_collapse(plan.around, mesh_.positions.data(), frame_, limits_, position))
       return Outcome::refused;
@@ -213,7 +232,10 @@ void Simplifier::run(const SimplifyOptions& options) {
       if (triangles <= options.enough_triangles) return;
       if (triangles < 2 * options.enough_triangles) passes = 1;
     }
-    const std::size_t collapsed = run_phase(vertices, phase, passes, options.limits);
+    CollapseLimits limits = options.limits;
+    if (!options.schedule.empty())
+      limits.error_mm = error_in_voxels(options.schedule, vertices.size()) * frame_.voxel_size();
+    const std::size_t collapsed = run_phase(vertices, phase, passes, limits);
     if (collapsed <= vertices.size() / kLastPhaseYield && phase >= 2) return;
     std::erase_if(vertices, [this](VertexId v) { return marks_[v].free_from == kRemoved; });
   }

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "pipeline/methods/lattice/collapses.h"
+#include "pipeline/methods/lattice/error_schedule.h"
 
 namespace segsurf::lattice {
 
@@ -11,6 +12,8 @@ struct SimplifyOptions {
   CollapseLimits limits;
   /// Stop once there are no more triangles than this.
   std::int64_t enough_triangles = 0;
+  /// If not empty, it sets the error limit anew as the mesh shrinks.
+  ErrorSchedule schedule;
 };
 
 /// Collapses edges in all labels at once. The result is the same on any number of threads. It does

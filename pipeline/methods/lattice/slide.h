@@ -1,13 +1,14 @@
 #pragma once
 
 #include <algorithm>
+#include <optional>
 
 #include "pipeline/methods/lattice/frame.h"
 
 namespace segsurf::lattice {
 
 /// A vertex keeps this share of its edge between itself and either voxel centre.
-inline constexpr float kEdgeMargin = 0.08F;
+inline constexpr float kEdgeMargin = 0.05F;
 
 /// The point of a lattice edge `share` of its length from the start, kept off both ends.
 inline Vec4f point_on(const Frame& frame, const LatticeEdge& edge, float share) {
@@ -19,17 +20,22 @@ inline float share_of(const Frame& frame, const LatticeEdge& edge, const Vec4f& 
   return (point - frame.start(edge))[edge.axis] / frame.step(edge)[edge.axis];
 }
 
-/// The nearest point to `wanted` that a vertex may take when it is free to leave its edge: within
-/// `reach_mm` of the edge's middle, or on the edge.
-inline Vec4f within_reach(const Frame& frame, const LatticeEdge& edge, const Vec4f& wanted,
-                          float reach_mm) {
-  const Vec4f middle = frame.middle(edge);
-  const Vec4f offset = wanted - middle;
-  const float distance = offset.norm();
-  if (distance <= reach_mm) return wanted;
-  const Vec4f on_ball = middle + offset * (reach_mm / distance);
-  const Vec4f on_edge = point_on(frame, edge, share_of(frame, edge, wanted));
-  return (on_ball - wanted).squaredNorm() < (on_edge - wanted).squaredNorm() ? on_ball : on_edge;
+/// How far a surface may go past the voxel centres next to the boundary, along each axis. Without
+/// any, vertices stay on their edges.
+using Leeway = std::optional<Vec4f>;
+
+/// Moves a point along a surface's unit normal until that surface cuts the edge, or misses it by no
+/// more than the leeway.
+inline Vec4f within_leeway(const Frame& frame, const LatticeEdge& edge, const Vec4f& point,
+                           const Vec4f& normal, const Vec4f& leeway_mm) {
+  const float most = (0.5F - kEdgeMargin) * std::abs(normal.dot(frame.step(edge))) +
+                     leeway_mm.cwiseProduct(normal).cwiseAbs().maxCoeff();
+  const float height = normal.dot(point - frame.middle(edge));
+  return point + (std::clamp(height, -most, most) - height) * normal;
 }
+
+/// The nearest point to `wanted` that is within `reach_mm` of an edge's middle, or on the edge.
+Vec4f within_reach(const Frame& frame, const LatticeEdge& edge, const Vec4f& wanted,
+                   float reach_mm);
 
 }  // namespace segsurf::lattice

@@ -3,78 +3,130 @@
 #include <cmath>
 
 #include "pipeline/base/parallel.h"
+#include "pipeline/methods/lattice/estimate/estimate.h"
+#include "pipeline/methods/lattice/estimate/meet_walls.h"
 #include "pipeline/methods/lattice/low_pass.h"
 #include "pipeline/methods/lattice/slide.h"
 
 namespace segsurf::lattice {
 namespace {
 
-constexpr int kRounds = 3;
-/// The filter's steps in the first round, for cubic voxels. Each round has half as many as the
-/// last.
-constexpr float kStepsOnEdges = 8;
-constexpr float kFreeSteps = 40;
-/// Where the filtered normals are shorter than the first, a vertex stays; from the second it is
-/// free.
-constexpr float kThinNormal = 0.6F;
-constexpr float kFlatNormal = 0.85F;
+/// The filter's steps: to take off the dents that clamping to the edges leaves, and to even out a
+/// free surface.
+constexpr int kStepsOnEdges = 3;
+constexpr int kFreeSteps = 4;
+constexpr float kStepsOverNoise = 16;
+/// Filtered unit normals shorter than the first show a thin part, and longer than the second none.
+constexpr float kThinNormal = 0.55F;
+constexpr float kFlatNormal = 0.8F;
+/// The share of the leeway within which a free surface is held before it is evened out.
+constexpr float kLeewayBeforeFilter = 0.8F;
+/// Squared cosines. An edge that is more nearly tangent than this meets a plane anywhere, and takes
+/// its nearest point. The planes of a staircase are the less to be trusted.
+constexpr float kTangent = 0.01F;
+constexpr float kTangentOnSteps = 0.1F;
 
-Vec4f normal_at(const Buffer<Vec4f>& points, const std::array<VertexId, 4>& cross) {
-  return (points[cross[0]] - points[cross[2]]).cross3(points[cross[1]] - points[cross[3]]);
+/// Moves a vertex to where its edge meets the plane through a point.
+void slide(FanMesh& mesh, const Frame& frame, VertexId vertex, const Vec4f& point,
+           const Vec4f& normal, float tangent) {
+  const LatticeEdge& edge = mesh.edges[vertex];
+  const Vec4f& step = frame.step(edge);
+  const Vec4f offset = point - frame.start(edge);
+  const float nearest = offset[edge.axis] / step[edge.axis];
+  const float slope = normal.dot(step);
+  const float damping = tangent * normal.squaredNorm() * step.squaredNorm() + 1e-30F;
+  const float lift = slope * normal.dot(offset - nearest * step) / (slope * slope + damping);
+  mesh.positions[vertex] = point_on(frame, edge, nearest + lift);
 }
 
-/// Moves each vertex to where its edge meets the tangent plane of `target`.
-void slide_to(const Buffer<Vec4f>& target, FanMesh& mesh, const Frame& frame) {
+/// Filters the surface, and slides each vertex along its edge to the result.
+void filter_on_edges(FanMesh& mesh, const Frame& frame, LowPass& filter, int steps, float tangent) {
+  const Buffer<Vec4f>& target = filter(mesh.positions, steps);
   for_each_index(mesh.edge_vertices, kFineGrain, [&](std::size_t v) {
-    const LatticeEdge& edge = mesh.edges[v];
-    const Vec4f& step = frame.step(edge);
-    const Vec4f normal = normal_at(target, mesh.crosses[v]);
-    const Vec4f offset = target[v] - frame.start(edge);
-    // An edge that lies nearly in the plane meets it anywhere; it then takes the nearest point.
-    const float nearest = offset[edge.axis] / step[edge.axis];
-    const float slope = normal.dot(step);
-    const float damping = 0.1F * normal.squaredNorm() * step.squaredNorm() + 1e-30F;
-    const float lift = slope * normal.dot(offset - nearest * step) / (slope * slope + damping);
-    mesh.positions[v] = point_on(frame, edge, nearest + lift);
+    slide(mesh, frame, v, target[v], normal_at(target, mesh.crosses[v]), tangent);
+  });
+}
+
+/// Where no fit explains the voxels, the shape is either thin or noisy. A wide filter would crush a
+/// rib, but around a rib the normals cancel out under that same filter. So where they do not, the
+/// filtered surface stands in for the fit, and the misfit falls. Where they do, it stays on the
+/// edges.
+void fill_in_misfits(const FanMesh& mesh, const Frame& frame, Estimate& estimate, LowPass& filter) {
+  const int steps = steps_on(frame, kStepsOverNoise);
+  Buffer<Vec4f> normals(mesh.edge_vertices);
+  for_each_index(mesh.edge_vertices, kFineGrain, [&](std::size_t v) {
+    normals[v] = normal_at(mesh.positions, mesh.crosses[v]).normalized();
+  });
+  const Buffer<Vec4f>& mean_normals = filter(normals, steps);
+  Buffer<float> flatness(mesh.edge_vertices);
+  for_each_index(mesh.edge_vertices, kFineGrain, [&](std::size_t v) {
+    flatness[v] = std::clamp((mean_normals[v].norm() - kThinNormal) / (kFlatNormal - kThinNormal),
+                             0.0F, 1.0F);
+  });
+  const Buffer<Vec4f>& filtered = filter(mesh.positions, steps);
+  for_each_index(mesh.edge_vertices, kFineGrain, [&](std::size_t v) {
+    const Vec4f stand_in = mesh.positions[v] + flatness[v] * (filtered[v] - mesh.positions[v]);
+    estimate.points[v] += estimate.misfits[v] * (stand_in - estimate.points[v]);
+    estimate.misfits[v] *= 1 - flatness[v];
+  });
+}
+
+/// Lets the vertices leave their edges for the estimate, except where the shape is too fine for it.
+void set_free(FanMesh& mesh, const Frame& frame, const Vec4f& leeway_mm, Estimate& estimate,
+              LowPass& filter) {
+  fill_in_misfits(mesh, frame, estimate, filter);
+  mesh.lossless_shares = Buffer<float>(mesh.edge_vertices);
+  mesh.is_free = Buffer<bool>(mesh.edge_vertices);
+  for_each_index(mesh.edge_vertices, kFineGrain, [&](std::size_t v) {
+    mesh.lossless_shares[v] = share_of(frame, mesh.edges[v], mesh.positions[v]);
+    mesh.is_free[v] = estimate.misfits[v] < 0.5F;
+    estimate.points[v] = within_leeway(frame, mesh.edges[v], estimate.points[v],
+                                       estimate.normals[v], kLeewayBeforeFilter * leeway_mm);
+  });
+  const Buffer<Vec4f>& even = filter(estimate.points, kFreeSteps);
+  for_each_index(mesh.edge_vertices, kFineGrain, [&](std::size_t v) {
+    const Vec4f wanted = even[v] + estimate.misfits[v] * (estimate.points[v] - even[v]);
+    mesh.positions[v] = within_leeway(frame, mesh.edges[v], wanted, estimate.normals[v], leeway_mm);
   });
 }
 
 }  // namespace
 
-void smooth_on_edges(FanMesh& mesh, const Frame& frame) {
-  LowPass filter(mesh);
-  float steps = kStepsOnEdges * std::sqrt(frame.anisotropy());
-  for (int round = 0; round < kRounds; ++round, steps *= 0.5F) {
-    slide_to(filter(mesh.positions, std::max(2, static_cast<int>(std::lround(steps)))), mesh,
-             frame);
-  }
+void place_on_cuts(FanMesh& mesh, const Frame& frame, std::span<const EdgeCuts* const> cuts) {
+  if (std::ranges::count(cuts, nullptr) == std::ssize(cuts)) return;
+  mesh.cut_shares = Buffer<float>(mesh.edge_vertices);
+  for_each_index(mesh.edge_vertices, kFineGrain, [&](std::size_t v) {
+    const LatticeEdge& edge = mesh.edges[v];
+    float sum = 0;
+    float known = 0;
+    mesh.for_fans(v, [&](FanId id) {
+      const EdgeCuts* const own = cuts[mesh.fans[id].label];
+      const auto share =
+          own == nullptr ? std::nullopt : own->find(frame.start_voxel(edge), edge.axis);
+      sum += share.value_or(0);
+      known += share ? 1 : 0;
+    });
+    mesh.cut_shares[v] = known > 0 ? sum / known : -1;
+    if (known > 0) mesh.positions[v] = frame.start(edge) + mesh.cut_shares[v] * frame.step(edge);
+  });
 }
 
-void smooth_freely(FanMesh& mesh, const Frame& frame, float reach_mm) {
-  // A wide filter would crush a rib. Around such a part the normals cancel out under the same
-  // filter, which shows where to hold back. Narrower rounds then smooth those parts at their own
-  // scale.
+void smooth_on_edges(FanMesh& mesh, const Frame& frame) {
   LowPass filter(mesh);
-  Buffer<Vec4f> normals(mesh.edge_vertices);
-  std::vector<float> weights(mesh.edge_vertices);
-  const float voxels = std::clamp(reach_mm / frame.voxel_size(), 0.25F, 4.0F);
-  float steps = kFreeSteps * std::sqrt(voxels * frame.anisotropy());
-  for (int round = 0; round < kRounds; ++round, steps *= 0.5F) {
-    const int count = std::max(3, static_cast<int>(steps));
-    for_each_index(mesh.edge_vertices, kFineGrain, [&](std::size_t v) {
-      normals[v] = normal_at(mesh.positions, mesh.crosses[v]).normalized();
-    });
-    const Buffer<Vec4f>& mean_normals = filter(normals, count);
-    for_each_index(mesh.edge_vertices, kFineGrain, [&](std::size_t v) {
-      weights[v] = std::clamp((mean_normals[v].norm() - kThinNormal) / (kFlatNormal - kThinNormal),
-                              0.0F, 1.0F);
-    });
-    const Buffer<Vec4f>& target = filter(mesh.positions, count);
-    for_each_index(mesh.edge_vertices, kFineGrain, [&](std::size_t v) {
-      const Vec4f wanted = mesh.positions[v] + weights[v] * (target[v] - mesh.positions[v]);
-      mesh.positions[v] = within_reach(frame, mesh.edges[v], wanted, reach_mm);
-    });
-  }
+  for (const float steps : {8.0F, 4.0F, 2.0F})
+    filter_on_edges(mesh, frame, filter, steps_on(frame, steps), kTangentOnSteps);
+}
+
+void smooth_surface(FanMesh& mesh, const Frame& frame, const Leeway& leeway) {
+  LowPass filter(mesh);
+  Estimate estimate =
+      estimate_surface(mesh, frame, leeway ? Outlines::may_stray : Outlines::exact, filter);
+  meet_walls(mesh, frame.voxel_size(), estimate);
+  for_each_index(mesh.edge_vertices, kFineGrain, [&](std::size_t v) {
+    slide(mesh, frame, v, estimate.points[v], estimate.normals[v], kTangent);
+  });
+  filter_on_edges(mesh, frame, filter, kStepsOnEdges, kTangent);
+  if (leeway) set_free(mesh, frame, *leeway, estimate, filter);
 }
 
 }  // namespace segsurf::lattice

@@ -178,7 +178,8 @@ bool place(const Neighbourhood& around, const Vec4f* positions, const Frame& fra
   }
   for (std::size_t i = 0; i < around.count; ++i) {
     if (overshoots(stars[i], point, kMostOvershoot * frame.voxel_size())) return false;
-    if (passes_voxel_centre(stars[i], point, middle, frame, limits, around.stars[i].label))
+    if (!limits.passes_any_centre &&
+        passes_voxel_centre(stars[i], point, middle, frame, limits, around.stars[i].label))
       return false;
   }
   result = {middle[0] + point[0], middle[1] + point[1], middle[2] + point[2], 0};

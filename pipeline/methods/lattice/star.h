@@ -37,6 +37,8 @@ struct CollapseLimits {
   float error_mm = 0;
   /// Whether the surface of a label may pass over the voxel centre at a point. Empty means never.
   const std::function<bool(Label, const Vec4f&)>* may_pass = nullptr;
+  /// Voxel centres are not looked at: for an error so small that the certifier seldom objects.
+  bool passes_any_centre = false;
 };
 
 /// Finds the best vertex to replace an edge, keeping each label's volume. Returns false if it is

@@ -1,0 +1,97 @@
+#include "pipeline/methods/lattice/estimate/estimate.h"
+
+#include <cmath>
+
+#include "pipeline/methods/lattice/estimate/scale_fit.h"
+#include "pipeline/methods/lattice/estimate/slice_noise.h"
+
+namespace segsurf::lattice {
+namespace {
+
+/// The filter's steps, on cubic voxels, for the first guess at the normals and for the second.
+constexpr float kFirstGuessSteps = 10;
+constexpr float kSecondGuessSteps = 7;
+/// On voxels more drawn out than this, a filter leaves terraces in the normals, and so in the
+/// weights. The fit is then made twice, the second time with the normals of the first.
+constexpr float kDrawnOut = 1.5F;
+
+/// One label's estimate at a vertex.
+struct Placement {
+  Vec4f point;
+  Vec4f normal;
+  float misfit;
+};
+
+/// Goes from a `rough` point, along the normal, onto the fitted surface.
+Placement place(const Site& site, const Vec4f& rough, const QuadricBlend& blend) {
+  // A filter shrinks thin parts, so the start is level with the edge's own measurement.
+  const Vec4f start = rough + site.normal.dot(site.point - rough) * site.normal;
+  const auto [fitted, misfit] = blend.at(start, site.normal);
+  LocalQuadric surface = fitted.times(1 - misfit);
+  surface.slope += misfit * site.normal;
+  const Vec4f step = surface.step_to_surface();
+  return {start + step, surface.moved_to(step).slope.normalized(), misfit};
+}
+
+/// A wall lies between its two labels' estimates, nearer to the one that fits better.
+void add_second_label(const Placement& second, VertexId v, Estimate& estimate) {
+  const float share = (1.1F - second.misfit) / (2.2F - second.misfit - estimate.misfits[v]);
+  estimate.points[v] += share * (second.point - estimate.points[v]);
+  estimate.normals[v] = ((1 - share) * estimate.normals[v] - share * second.normal).normalized();
+  estimate.misfits[v] = std::min(estimate.misfits[v], second.misfit);
+}
+
+void fit_and_place(const Scales& scales, const EdgeSites& edges, const Buffer<Vec4f>& rough,
+                   Estimate& estimate) {
+  const ScaleFit fit = fit_scales(scales, edges);
+  Buffer<Placement> seconds(edges.walls());
+  for_each_index(scales[0].size(), 256, [&](std::size_t patch) {
+    const QuadricBlend blend(scales[0], fit, patch);
+    for (const std::uint32_t i : scales[0].members(patch)) {
+      const VertexId v = edges.site(i).vertex;
+      const Placement placed = place(edges.site(i), rough[v], blend);
+      if (edges.is_second(i)) {
+        seconds[edges.wall_number(v)] = placed;
+        continue;
+      }
+      estimate.points[v] = placed.point;
+      estimate.normals[v] = placed.normal;
+      estimate.misfits[v] = placed.misfit;
+    }
+  });
+  for_each_index(estimate.points.size(), kFineGrain, [&](std::size_t v) {
+    if (edges.is_wall(v)) add_second_label(seconds[edges.wall_number(v)], v, estimate);
+  });
+}
+
+void allow_for_slice_noise(EdgeSites& edges, Scales& scales) {
+  const std::vector<float> noise_mm2 = estimate_slice_noise(edges, scales);
+  if (std::ranges::max(noise_mm2) == 0) return;
+  for_each_index(scales[0].size(), 1024, [&](std::size_t patch) {
+    const float own = noise_mm2[scales.holder(patch, scales.size() - 1)];
+    for (const std::uint32_t i : scales[0].members(patch)) edges.add_variance(i, own);
+  });
+  scales.measure(edges);
+}
+
+}  // namespace
+
+Estimate estimate_surface(const FanMesh& mesh, const Frame& frame, Outlines outlines,
+                          LowPass& filter) {
+  const Buffer<Vec4f>* rough = &filter(mesh.positions, steps_on(frame, kFirstGuessSteps));
+  EdgeSites edges(mesh, frame, *rough);
+  Scales scales(edges, frame.voxel_size());
+  const std::size_t vertices = mesh.edge_vertices;
+  Estimate estimate{Buffer<Vec4f>(vertices), Buffer<Vec4f>(vertices), Buffer<float>(vertices)};
+  if (frame.anisotropy() > kDrawnOut) {
+    fit_and_place(scales, edges, *rough, estimate);
+    rough = &filter(estimate.points, steps_on(frame, kSecondGuessSteps));
+    edges.refine(*rough);
+    scales.measure(edges);
+  }
+  if (outlines == Outlines::may_stray) allow_for_slice_noise(edges, scales);
+  fit_and_place(scales, edges, *rough, estimate);
+  return estimate;
+}
+
+}  // namespace segsurf::lattice

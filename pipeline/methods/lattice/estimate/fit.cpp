@@ -1,0 +1,125 @@
+// The fit is a height over the patch's tangent plane, h = c0 + c1 u + c2 v + s (c3 uu + c4 uv + c5
+// vv). With s = 1 that is a paraboloid. With s = 2 / (1 + cos a), where a is the angle between the
+// two patches' normals, it is exact on spheres and cylinders too, which thin vessels and ribs need.
+
+#include "pipeline/methods/lattice/estimate/fit.h"
+
+#include <cmath>
+#include <utility>
+
+namespace segsurf::lattice {
+namespace {
+
+constexpr std::size_t kTerms = 6;
+constexpr std::size_t kMostNeighbours = 96;
+/// The radius of a fit, in radii of a patch.
+constexpr float kFitRadii = 2.7F;
+/// The weight, beside that of the data, of a wish for no slope and for no curvature.
+constexpr float kSlopeDamping = 5e-4F;
+constexpr float kBendDamping = 2e-5F;
+/// The search goes on past a patch only if it is within 0.7 radii and does not face backwards.
+constexpr float kLeastNearToPass = 0.5F;
+constexpr float kLeastCosineToPass = -0.5F;
+
+using Coefficients = std::array<float, kTerms>;
+
+/// The normal equations. Row i holds term i times the six terms, and then times the height.
+class LeastSquares {
+ public:
+  using Row = Eigen::Array<float, 8, 1>;
+
+  LeastSquares() { rows_.fill(Row::Zero()); }
+
+  void add(const Row& terms, float weight) {
+    const Row weighted = weight * terms;
+    for (std::size_t i = 0; i < 4; ++i) rows_[i] += weighted[i] * terms;
+    for (std::size_t i = 4; i < kTerms; ++i) rows_[i].tail<4>() += weighted[i] * terms.tail<4>();
+  }
+
+  /// Where the data leave a slope or a curvature open, it stays near zero.
+  Coefficients solve() {
+    const float total = rows_[0][0];
+    for (std::size_t i = 1; i < kTerms; ++i)
+      rows_[i][i] += (i < 3 ? kSlopeDamping : kBendDamping) * total;
+    Coefficients inverse{};
+    for (std::size_t i = 0; i < kTerms; ++i) {
+      inverse[i] = 1 / rows_[i][i];
+      for (std::size_t j = i + 1; j < kTerms; ++j) rows_[j] -= rows_[i][j] * inverse[i] * rows_[i];
+    }
+    Coefficients result{};
+    for (std::size_t i = kTerms; i-- > 0;) {
+      float rest = rows_[i][kTerms];
+      for (std::size_t j = i + 1; j < kTerms; ++j) rest -= rows_[i][j] * result[j];
+      result[i] = rest * inverse[i];
+    }
+    return result;
+  }
+
+ private:
+  std::array<Row, kTerms> rows_;
+};
+
+/// A normal and two tangents. The tangents measure in radii.
+struct TangentFrame {
+  Vec4f u;
+  Vec4f v;
+  Vec4f n;
+
+  TangentFrame(const Vec4f& normal, float radius_mm) : n(normal) {
+    const Vec4f aside = std::abs(n.x()) < 0.6F ? Vec4f::UnitX() : Vec4f::UnitY();
+    u = n.cross3(aside).normalized() / radius_mm;
+    v = n.cross3(u);
+  }
+};
+
+LocalQuadric to_quadric(const Coefficients& c, const TangentFrame& frame, float radius_mm) {
+  LocalQuadric quadric{.slope = frame.n - c[1] * frame.u - c[2] * frame.v, .value = -c[0]};
+  quadric.add_product(frame.u, c[3] * frame.u + c[4] * frame.v, -1);
+  quadric.add_product(frame.v, frame.v, -c[5]);
+  // What s did for the fit, a term along the normal does here, for the stronger curvature.
+  const float mean = (c[3] + c[5]) / 2;
+  const float half_gap = std::sqrt((c[3] - mean) * (c[3] - mean) + c[4] * c[4] / 4);
+  const float stronger = mean + std::clamp(2 * mean, -half_gap, half_gap);
+  quadric.add_product(frame.n, frame.n, -stronger / (radius_mm * radius_mm));
+  return quadric.times(1 / (quadric.slope.norm() + 1e-20F));
+}
+
+}  // namespace
+
+QuadricFitter::QuadricFitter(const Patches& patches)
+    : patches_(patches), radius_mm_(kFitRadii * patches.radius_mm()), reached_in_(patches.size()) {}
+
+LocalQuadric QuadricFitter::fit(std::uint32_t centre) {
+  const Site& here = patches_.site(centre);
+  const TangentFrame frame(here.normal, radius_mm_);
+  const float per_square_mm = 1 / (radius_mm_ * radius_mm_);
+  LeastSquares system;
+  std::array<std::uint32_t, kMostNeighbours + Patches::kMostLinks> queue;
+  std::size_t queued = 0;
+  queue[queued++] = centre;
+  reached_in_[centre] = ++fits_;
+  for (std::size_t next = 0; next < queued; ++next) {
+    const Site& site = patches_.site(queue[next]);
+    const Vec4f offset = site.point - here.point;
+    const float near = 1 - offset.squaredNorm() * per_square_mm;
+    if (near <= 0) continue;
+    const float cosine = next == 0 ? 1 : site.normal.dot(here.normal);
+    if (cosine > 0) {
+      const float u = offset.dot(frame.u);
+      const float v = offset.dot(frame.v);
+      const float s = 2 / (1 + cosine);
+      LeastSquares::Row terms;
+      terms << 1, u, v, s * u * u, s * u * v, s * v * v, offset.dot(frame.n), 0;
+      system.add(terms, site.precision * (near * cosine) * (near * cosine));
+    }
+    if (cosine < kLeastCosineToPass || queued >= kMostNeighbours || near < kLeastNearToPass)
+      continue;
+    for (const std::uint32_t other : patches_.links(queue[next])) {
+      queue[queued] = other;
+      queued += std::exchange(reached_in_[other], fits_) != fits_ ? 1 : 0;
+    }
+  }
+  return to_quadric(system.solve(), frame, radius_mm_);
+}
+
+}  // namespace segsurf::lattice

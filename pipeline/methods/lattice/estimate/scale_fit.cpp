@@ -1,0 +1,150 @@
+// A wide fit averages the voxels' steps away, but also true detail; a narrow one keeps both. So the
+// data choose the scale. Quadrics are fitted to the widest patches and handed down, scale by scale.
+// A patch keeps what it inherits where that explains the edges, and is fitted anew where it does
+// not. The choice is a share, blended between neighbours, so that no seam shows.
+
+#include "pipeline/methods/lattice/estimate/scale_fit.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "pipeline/methods/lattice/estimate/fit.h"
+
+namespace segsurf::lattice {
+namespace {
+
+/// How far a quadric counts in a blend, in radii of its patch.
+constexpr float kBlendRadii = 2.8F;
+/// An edge's chi-square counts for what it has above this. A surface that cuts the edge anywhere
+/// has at most 3, so little counts until the surface passes a voxel centre.
+constexpr float kFreeChiSquare = 2;
+
+/// A misfit that is 0 at one value of some measure, and 1 at another.
+struct MisfitRamp {
+  float none = 0;
+  float whole = 1;
+
+  float operator()(float value) const {
+    return std::clamp((value - none) / (whole - none), 0.0F, 1.0F);
+  }
+};
+/// By the mean count of the edges around a patch.
+constexpr MisfitRamp kWideRamp{0.13F, 0.38F};
+/// Under the finest scale there is only a plain filter, which is seldom better.
+constexpr MisfitRamp kFinestRamp{0.5F, 2};
+/// By the edges in a patch: a fit that passes through single edges explains them, but shows
+/// nothing.
+constexpr MisfitRamp kCrumbRamp{2.4F, 1.6F};
+
+/// For each patch of a scale, the sum of what its edges count against its quadric.
+std::vector<float> sum_chi_squares(const Scales& scales, std::size_t scale,
+                                   const Buffer<LocalQuadric>& quadrics, const EdgeSites& edges) {
+  std::vector<float> sums(scales[0].size());
+  for_each_index(sums.size(), 512, [&](std::size_t finest) {
+    const std::uint32_t patch = scales.holder(finest, scale);
+    const Vec4f& centre = scales[scale].site(patch).point;
+    float sum = 0;
+    for (const std::uint32_t i : scales[0].members(finest)) {
+      const float gap = quadrics[patch].at(edges.measured(i) - centre);
+      sum += std::max(0.0F, edges.site(i).precision * gap * gap - kFreeChiSquare);
+    }
+    sums[finest] = sum;
+  });
+  for (std::size_t k = 1; k <= scale; ++k) {
+    std::vector<float> wider(scales[k].size());
+    for (std::size_t part = 0; part < sums.size(); ++part)
+      wider[scales[k].patch_of(part)] += sums[part];
+    sums = std::move(wider);
+  }
+  return sums;
+}
+
+/// Judges each patch together with its neighbours, itself counting twice.
+Buffer<float> to_misfits(const Patches& patches, std::span<const float> sums, MisfitRamp ramp) {
+  Buffer<float> misfits(patches.size());
+  for_each_index(patches.size(), 1024, [&](std::size_t patch) {
+    float sum = 2 * sums[patch];
+    float edges = 2 * patches.site(patch).edges;
+    for (const std::uint32_t other : patches.links(patch)) {
+      sum += sums[other];
+      edges += patches.site(other).edges;
+    }
+    const float edges_per_patch = edges / static_cast<float>(2 + patches.links(patch).size());
+    misfits[patch] = std::max(ramp(sum / edges), kCrumbRamp(edges_per_patch));
+  });
+  return misfits;
+}
+
+Buffer<LocalQuadric> fit_widest(const Patches& patches) {
+  Buffer<LocalQuadric> quadrics(patches.size());
+  for_chunks(patches.size(), patches.size() / 8 + 256, [&](std::size_t begin, std::size_t end) {
+    QuadricFitter fitter(patches);
+    for (std::size_t patch = begin; patch < end; ++patch) quadrics[patch] = fitter.fit(patch);
+  });
+  return quadrics;
+}
+
+Buffer<LocalQuadric> inherit_or_fit(const Patches& patches, const Patches& wider,
+                                    const ScaleFit& wider_fit) {
+  Buffer<LocalQuadric> quadrics(patches.size());
+  for_chunks(wider.size(), wider.size() / 8 + 128, [&](std::size_t begin, std::size_t end) {
+    QuadricFitter fitter(patches);
+    for (std::size_t parent = begin; parent < end; ++parent) {
+      const QuadricBlend blend(wider, wider_fit, parent);
+      for (const std::uint32_t patch : wider.members(parent)) {
+        const auto [given, misfit] =
+            blend.at(patches.site(patch).point, patches.site(patch).normal);
+        // A share too small to matter is not worth a fit.
+        const float own = std::clamp(1.04F * misfit - 0.02F, 0.0F, 1.0F);
+        quadrics[patch] = given.times(1 - own);
+        if (own > 0) quadrics[patch].add(fitter.fit(patch), own);
+      }
+    }
+  });
+  return quadrics;
+}
+
+}  // namespace
+
+QuadricBlend::QuadricBlend(const Patches& patches, const ScaleFit& fit, std::uint32_t patch)
+    : per_square_mm_(1 / (kBlendRadii * patches.radius_mm() * kBlendRadii * patches.radius_mm())) {
+  bool any_trust = false;
+  const auto add = [&](std::uint32_t other) {
+    parts_[count_++] = {&patches.site(other), &fit.quadrics[other], 1 - fit.misfits[other]};
+    any_trust = any_trust || fit.misfits[other] < 1;
+  };
+  add(patch);
+  patches.for_links(patch, add);
+  if (!any_trust) count_ = 0;
+}
+
+QuadricBlend::Result QuadricBlend::at(const Vec4f& point, const Vec4f& normal) const {
+  LocalQuadric sum;
+  float total = 0;
+  float trusted = 0;
+  float least_weight = 1e-3F;  // The member's own patch always counts.
+  for (const Part& part : std::span(parts_).first(count_)) {
+    const Vec4f offset = point - part.site->point;
+    const float near = std::max(0.0F, 1 - offset.squaredNorm() * per_square_mm_) *
+                       std::max(0.0F, part.site->normal.dot(normal));
+    const float weight = near * near * part.site->edges + std::exchange(least_weight, 0);
+    total += weight;
+    trusted += weight * part.trust;
+    sum.add(part.quadric->moved_to(offset), weight * part.trust);
+  }
+  if (trusted <= 1e-4F * total) return {};
+  return {sum.times(1 / trusted), 1 - trusted / total};
+}
+
+ScaleFit fit_scales(const Scales& scales, const EdgeSites& edges) {
+  ScaleFit fit;
+  for (std::size_t k = scales.size(); k-- > 0;) {
+    fit.quadrics = k + 1 == scales.size() ? fit_widest(scales[k])
+                                          : inherit_or_fit(scales[k], scales[k + 1], fit);
+    fit.misfits = to_misfits(scales[k], sum_chi_squares(scales, k, fit.quadrics, edges),
+                             k == 0 ? kFinestRamp : kWideRamp);
+  }
+  return fit;
+}
+
+}  // namespace segsurf::lattice

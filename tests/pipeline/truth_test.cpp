@@ -1,0 +1,135 @@
+// How near the surfaces come to shapes that are known, from each form in which a mask arrives.
+
+#include <gtest/gtest.h>
+
+#include <numbers>
+
+#include "pipeline/volume/contours.h"
+#include "pipeline/volume/partial_voxels.h"
+#include "tests/support/shapes.h"
+#include "tests/support/true_shapes.h"
+
+namespace segsurf::testing {
+namespace {
+
+ShapeError error_of_profile(const TrueShape& shape, const Segmentation& input,
+                            const char* profile) {
+  return error_from(shape, mesh_with(input, {.base = profile}).at(0).surfaces.at(0).mesh());
+}
+
+struct Sampling {
+  const char* name;
+  double tube_radius_mm;
+  Vec3 spacing_mm;
+  double most_mm;
+  double most_degrees;
+};
+
+class Truth : public ::testing::TestWithParam<Sampling> {};
+
+TEST_P(Truth, BothProfilesFindTheShape) {
+  const Sampling& sampling = GetParam();
+  const Grid grid = shape_grid(sampling.spacing_mm);
+  for (const std::uint32_t seed : {1, 2, 3}) {
+    SCOPED_TRACE(seed);
+    const TrueShape shape = ring_shape(seed, sampling.tube_radius_mm);
+    const Segmentation input = segmentation_of(grid, {sampled(shape, grid)});
+    for (const auto& [profile, slack] : {std::pair("smooth", 1.0), {"faithful", 1.3}}) {
+      const ShapeError error = error_of_profile(shape, input, profile);
+      EXPECT_LT(error.rms_mm, slack * sampling.most_mm) << profile;
+      EXPECT_LT(error.mean_degrees, slack * sampling.most_degrees) << profile;
+    }
+  }
+}
+
+INSTANTIATE_TEST_SUITE_P(Samplings, Truth,
+                         ::testing::Values(Sampling{"cubes", 12, {1, 1, 1}, 0.05, 3},
+                                           Sampling{"thick_slices", 12, {0.8, 0.8, 4}, 0.16, 4.5},
+                                           Sampling{"thin_tube", 2.5, {0.8, 0.8, 1.6}, 0.1, 8}),
+                         [](const auto& info) { return info.param.name; });
+
+TEST(TruthOfSmooth, AnEnlargedMaskLosesItsSteps) {
+  const Grid grid = shape_grid({0.7, 0.7, 0.9});
+  const TrueShape shape = ring_shape(4, 12);
+  const Segmentation input =
+      segmentation_of(grid, {sampled_and_enlarged(shape, grid, {2, 2, 2}, {0.3, 1.1, 0.6})});
+  const ShapeError error = error_of_profile(shape, input, "smooth");
+  EXPECT_LT(error.rms_mm, 0.14);
+  EXPECT_LT(error.mean_degrees, 4.5);
+}
+
+TEST(TruthOfSmooth, SlicesThatStrayAreEvenedOut) {
+  const TrueShape ball = [](const Vec3& point) {
+    return (point.array() - 36.2).matrix().norm() - 30;
+  };
+  const Grid grid = shape_grid({0.7, 0.7, 2});
+  // Each slice is shifted by up to 0.8 mm, as breathing does.
+  const TrueShape drawn = [&ball](const Vec3& point) {
+    return ball(point + 0.8 * std::sin(point.z() * point.z()) * Vec3::UnitY());
+  };
+  const ShapeError error =
+      error_of_profile(ball, segmentation_of(grid, {sampled(drawn, grid)}), "smooth");
+  EXPECT_LT(error.rms_mm, 0.22);
+  EXPECT_LT(error.mean_degrees, 3.5);
+}
+
+TEST(TruthOfSmooth, NeighboursThatTouchHereAndThereGetNoPimples) {
+  const Grid grid = shape_grid({1.5, 1.5, 1.5});
+  const auto radius_at = [](const Vec3& point) { return (point - Vec3(35.3, 36.1, 35.8)).norm(); };
+  const TrueShape core = [&](const Vec3& point) { return radius_at(point) - 22; };
+  const TrueShape cover = [&](const Vec3& point) { return std::abs(radius_at(point) - 28) - 4.7; };
+  const Segmentation input = segmentation_of(grid, {sampled(core, grid), sampled(cover, grid)});
+  EXPECT_LT(error_of_profile(core, input, "smooth").mean_degrees, 4);
+}
+
+TEST(TruthBetweenCentres, FractionalValuesPlaceAFlatFace) {
+  const Grid grid = unit_grid(30);
+  for (const int value : {60, 200}) {
+    // The block's far end takes this share of the voxels in column 20.
+    PartialVoxels partial;
+    const Mask last_column = box_mask({20, 3, 3}, {20, 26, 26});
+    for (const auto& run : last_column.runs()) partial.add(run, value);
+    Segmentation input =
+        segmentation_of(grid, {box_mask({3, 3, 3}, {value > 127 ? 20 : 19, 26, 26})});
+    input.segments[0].cuts =
+        std::make_shared<EdgeCuts>(std::move(partial).cuts(input.segments[0].mask, 127.5, 255));
+    const double face_x = value > 127 ? 20 + (value - 127.5) / value : 19 + 127.5 / (255 - value);
+    for (const char* profile : {"full", "smooth"}) {
+      const auto meshed = mesh_with(input, {.base = profile, .simplify = false});
+      int seen = 0;
+      for (const Vec3f& point : meshed.at(0).surfaces.at(0).mesh().points_lps) {
+        if (point.x() < 15 || (point.tail<2>().array() - 14.5F).abs().maxCoeff() > 4) continue;
+        EXPECT_NEAR(point.x(), face_x, 0.04) << profile;
+        ++seen;
+      }
+      EXPECT_GT(seen, 30);
+    }
+  }
+}
+
+TEST(TruthBetweenCentres, ContoursAreFollowedCloserThanTheirPixels) {
+  constexpr double kRadiusMm = 25;
+  const TrueShape ball = [](const Vec3& point) { return point.norm() - kRadiusMm; };
+  std::vector<std::vector<Contour>> outlines(1);
+  for (int plane = -12; plane <= 12; ++plane) {
+    const double depth = 2 * plane + 0.1;
+    const double radius = std::sqrt(kRadiusMm * kRadiusMm - depth * depth);
+    Contour& contour = outlines[0].emplace_back();
+    for (int degrees = 0; degrees < 360; ++degrees) {
+      const double angle = degrees * std::numbers::pi / 180;
+      contour.emplace_back(radius * std::cos(angle), radius * std::sin(angle), depth);
+    }
+  }
+  const RasterisedContours pixels = rasterise_contours(outlines, 2);
+  const Segmentation bits = segmentation_of(pixels.grid, pixels.masks);
+  Segmentation exact = bits;
+  exact.segments[0].cuts = pixels.cuts.at(0);
+  for (const char* profile : {"full", "smooth"}) {
+    EXPECT_LT(error_of_profile(ball, exact, profile).rms_mm,
+              0.7 * error_of_profile(ball, bits, profile).rms_mm)
+        << profile;
+  }
+}
+
+}  // namespace
+}  // namespace segsurf::testing

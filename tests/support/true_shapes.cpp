@@ -1,0 +1,68 @@
+#include "tests/support/true_shapes.h"
+
+#include <numbers>
+#include <random>
+
+namespace segsurf::testing {
+
+TrueShape ring_shape(std::uint32_t seed, double tube_radius_mm) {
+  std::mt19937 random(seed);
+  const auto share = [&random] { return static_cast<double>(random() % 1000) / 1000 - 0.5; };
+  const Vec3 axis = Vec3{share(), share(), share()}.normalized();
+  const Vec3 centre = Vec3{share(), share(), share()}.array() + kShapeSideMm / 2;
+  return [=](const Vec3& point) {
+    constexpr double kRingRadiusMm = 20;
+    const Vec3 ray = point - centre;
+    return std::hypot(ray.cross(axis).norm() - kRingRadiusMm, ray.dot(axis)) - tube_radius_mm;
+  };
+}
+
+Grid shape_grid(const Vec3& spacing_mm) {
+  const Eigen::Array3i size = (kShapeSideMm / spacing_mm.array()).cast<int>() + 1;
+  return make_regular_grid({size.x(), size.y(), size.z()}, spacing_mm, Vec3::Zero());
+}
+
+Mask sampled(const TrueShape& shape, const Grid& grid) {
+  return make_mask({{0, 0, 1}, {grid.columns - 1, grid.rows - 1, grid.planes() - 2}},
+                   [&](const Voxel& voxel) { return shape(grid.centre_lps(voxel)) < 0; });
+}
+
+Mask sampled_and_enlarged(const TrueShape& shape, const Grid& grid, const Vec3& native_mm,
+                          const Vec3& offset_mm) {
+  const auto at_nearest = [&](Vec3 point) {
+    for (int axis = 0; axis < 3; ++axis) {
+      if (native_mm[axis] == 0) continue;
+      const double steps = std::round((point[axis] - offset_mm[axis]) / native_mm[axis]);
+      point[axis] = offset_mm[axis] + steps * native_mm[axis];
+    }
+    return shape(point);
+  };
+  return sampled(at_nearest, grid);
+}
+
+ShapeError error_from(const TrueShape& shape, const Mesh& mesh) {
+  ShapeError sums;
+  double weights = 0;
+  for (const Triangle& triangle : mesh.triangles) {
+    const auto corner = [&](std::size_t i) -> Vec3 {
+      return mesh.points_lps[triangle.at(i % 3)].cast<double>();
+    };
+    const Vec3 normal = (corner(1) - corner(0)).cross(corner(2) - corner(0));
+    for (std::size_t i = 0; i < 3; ++i) {
+      const Vec3 spot = (4 * corner(i) + corner(i + 1) + corner(i + 2)) / 6;
+      const double distance = shape(spot);
+      Vec3 slope;
+      for (int axis = 0; axis < 3; ++axis)
+        slope[axis] = shape(spot + 1e-4 * Vec3::Unit(axis)) - distance;
+      sums.rms_mm += normal.norm() * distance * distance;
+      sums.mean_degrees +=
+          normal.norm() * std::atan2(normal.cross(slope).norm(), normal.dot(slope));
+      sums.worst_mm = std::max(sums.worst_mm, std::abs(distance));
+      weights += normal.norm();
+    }
+  }
+  return {std::sqrt(sums.rms_mm / weights), sums.mean_degrees / weights * 180 / std::numbers::pi,
+          sums.worst_mm};
+}
+
+}  // namespace segsurf::testing
