@@ -24,6 +24,8 @@ constexpr int kUndescribed = -1;
 constexpr int kUnwanted = -2;
 /// A fractional value counts as empty or full within this share of the way to the threshold.
 constexpr double kSaturated = 0.02;
+/// With a Maximum Fractional Value under this, the values are too coarse to place a surface.
+constexpr int kLeastLevels = 16;
 
 class MaskReader {
  public:
@@ -136,7 +138,7 @@ class MaskReader {
   }
 
   bool is_partial(int value) const {
-    return type_ == SegType::fractional && value > kSaturated * (least_inside_ - 1) &&
+    return greatest_ >= kLeastLevels && value > kSaturated * (least_inside_ - 1) &&
            value < greatest_ - kSaturated * (greatest_ - least_inside_);
   }
 

@@ -18,6 +18,7 @@ namespace {
 /// ...
 constexpr std::size_t kLeastChanges = 7;
 constexpr int kLeastRepeats = 6;
+constexpr int kLeastRepeatsIfOthersAre = 3;
 /// ... the share of the changes that are at the border after the last one's, ...
 constexpr double kLeastConsecutive = 0.75;
 /// ... different rates at which the slices' areas bend, where a ramp or a grating has one, ...
@@ -82,7 +83,8 @@ double count_corners(const Segmentation& segmentation, double enough) {
 }
 
 bool is_convincing(const RepeatPattern& pattern, std::span<const int> places,
-                   const SliceChanges& changes, const Segmentation& segmentation) {
+                   const SliceChanges& changes, const Segmentation& segmentation,
+                   int least_repeats) {
   int consecutive = 0;
   int repeats = 0;
   std::set<std::int64_t> bends;
@@ -94,7 +96,7 @@ bool is_convincing(const RepeatPattern& pattern, std::span<const int> places,
   }
   const auto count = static_cast<double>(places.size());
   const double corners = kLeastCornersPerChange * count;
-  return consecutive >= kLeastConsecutive * (count - 1) && repeats >= kLeastRepeats &&
+  return consecutive >= kLeastConsecutive * (count - 1) && repeats >= least_repeats &&
          bends.size() >= kLeastBends && count_corners(segmentation, corners) >= corners;
 }
 
@@ -107,14 +109,14 @@ NativeGrid::Axis unchanged_axis(int slices) {
 /// Slices [begin, end) are the input's. Its edges may cut through native voxels, so that changes
 /// there are no evidence.
 std::optional<NativeGrid::Axis> find_axis(const SliceChanges& changes, int begin, int end,
-                                          const Segmentation& segmentation) {
+                                          const Segmentation& segmentation, int least_repeats) {
   std::vector<int> places;
   for (int slice = begin + 1; slice < end; ++slice) {
     if (changes.contents[slice] != 0) places.push_back(slice);
   }
   if (places.size() < kLeastChanges) return {};
   std::optional<RepeatPattern> pattern = find_repeat_pattern(places);
-  if (!pattern || !is_convincing(*pattern, places, changes, segmentation)) return {};
+  if (!pattern || !is_convincing(*pattern, places, changes, segmentation, least_repeats)) return {};
 
   const auto native_slices = [&](int slices) {
     return std::max(1, static_cast<int>(std::lround(slices / pattern->pitch)));
@@ -177,15 +179,19 @@ std::optional<NativeGrid> NativeGrid::find(const Segmentation& segmentation) {
     if (std::ranges::any_of(segment.mask.runs(), is_outside)) return {};
   }
   const auto changes = find_slice_changes(segmentation);
-  const auto across = find_axis(changes[0], 0, grid.columns, segmentation);
-  const auto down = find_axis(changes[1], 0, grid.rows, segmentation);
-  const auto planes = is_even_stack(grid)
-                          ? find_axis(changes[2], 1, grid.planes() - 1, segmentation)
-                          : std::nullopt;
-  if (!across && !down && !planes) return {};
-  return NativeGrid(grid, {across.value_or(unchanged_axis(grid.columns)),
-                           down.value_or(unchanged_axis(grid.rows)),
-                           planes.value_or(unchanged_axis(grid.planes()))});
+  const std::array slices{grid.columns, grid.rows, grid.planes()};
+  const auto look_along = [&](std::size_t axis, int least_repeats) -> std::optional<Axis> {
+    if (axis == 2 && !is_even_stack(grid)) return {};
+    const int margin = axis == 2 ? 1 : 0;
+    return find_axis(changes[axis], margin, slices[axis] - margin, segmentation, least_repeats);
+  };
+  if (!look_along(0, kLeastRepeats) && !look_along(1, kLeastRepeats) &&
+      !look_along(2, kLeastRepeats))
+    return {};
+  std::array<Axis, 3> axes;
+  for (std::size_t axis = 0; axis < 3; ++axis)
+    axes[axis] = look_along(axis, kLeastRepeatsIfOthersAre).value_or(unchanged_axis(slices[axis]));
+  return NativeGrid(grid, std::move(axes));
 }
 
 NativeGrid::NativeGrid(const Grid& enlarged, std::array<Axis, 3> axes)

@@ -51,6 +51,13 @@ EdgeCuts PartialVoxels::cuts(const Mask& mask, double level, int full) && {
           const double low = value_at(outer).value_or(0);
           // Where repeated frames were united, the values may not agree with the mask.
           if ((high == full && low == 0) || high <= level || low >= level) continue;
+          if (low == 0) {
+            // A fall to nothing needs a steep slope behind it. Without one the writer has zeroed
+            // the low values, or has given the whole segment one value.
+            const Voxel behind{column - step.column, run.row - step.row, run.plane - step.plane};
+            const double deeper = value_at(behind).value_or(mask.contains(behind) ? full : 0);
+            if (deeper < std::min(1.5 * high, 0.95 * full)) continue;
+          }
           const double outward = (high - level) / (high - low);
           cuts.push_back(way > 0 ? EdgeCut::at(inner, axis, outward)
                                  : EdgeCut::at(outer, axis, 1 - outward));

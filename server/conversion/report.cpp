@@ -149,11 +149,14 @@ Report make_report(const dicom::Source& source, std::span<const MeshedSegment> m
   });
   if (stepped != meshed.end()) {
     const Vec3 spacing_mm = stepped->native_spacing_mm.value_or(Vec3::Zero());
-    report.warnings.push_back(
-        fmt::format("the mask was enlarged from voxels of {:.3g} x {:.3g} x {:.3g} mm, whose steps "
-                    "these surfaces "
-                    "keep; profile smooth would serve better",
-                    spacing_mm.x(), spacing_mm.y(), spacing_mm.z()));
+    const char* const advice =
+        stepped->generation.parameters.starts_with("base=smooth ")
+            ? "tolerance_mm or max_deviation_mm is too small to round them off"
+            : "profile smooth would serve better";
+    report.warnings.push_back(fmt::format(
+        "the mask was enlarged from voxels of {:.3g} x {:.3g} x {:.3g} mm, whose steps these "
+        "surfaces keep; {}",
+        spacing_mm.x(), spacing_mm.y(), spacing_mm.z(), advice));
   }
   return report;
 }

@@ -79,7 +79,38 @@ TEST(TruthOfSmooth, NeighboursThatTouchHereAndThereGetNoPimples) {
   const TrueShape core = [&](const Vec3& point) { return radius_at(point) - 22; };
   const TrueShape cover = [&](const Vec3& point) { return std::abs(radius_at(point) - 28) - 4.7; };
   const Segmentation input = segmentation_of(grid, {sampled(core, grid), sampled(cover, grid)});
-  EXPECT_LT(error_of_profile(core, input, "smooth").mean_degrees, 4);
+  EXPECT_LT(error_of_profile(core, input, "smooth").askew, 0.01);
+}
+
+TEST(TruthOfThickSlices, AShortRodGrowsNoThornsOnAnyAxis) {
+  for (int axis = 0; axis < 3; ++axis) {
+    const Vec3 along = Vec3::Unit(axis);
+    const Grid grid = shape_grid(Vec3::Constant(0.5) + 4.5 * along);
+    const TrueShape rod = [&along](const Vec3& point) {
+      const Vec3 ray = point.array() - 35.1;
+      return std::max(ray.cross(along).norm() - 8, std::abs(ray.dot(along)) - 12.5);
+    };
+    const Segmentation input = segmentation_of(grid, {sampled(rod, grid)});
+    for (const char* profile : {"faithful", "smooth"}) {
+      const Mesh mesh = mesh_with(input, {.base = profile}).at(0).surfaces.at(0).mesh();
+      // The rod is convex, so a triangle that faces its middle, or nearly edge on, is a fold.
+      double folded_mm2 = 0;
+      for (const Triangle& triangle : mesh.triangles) {
+        const auto corner = [&](std::size_t i) { return mesh.points_lps[triangle.at(i)]; };
+        const Vec3f normal = (corner(1) - corner(0)).cross(corner(2) - corner(0));
+        const Vec3f ray = corner(0).array() - 35.1F;
+        if (normal.normalized().dot(ray.normalized()) < 0.2F) folded_mm2 += normal.norm() / 2;
+      }
+      EXPECT_LT(folded_mm2, 1) << profile << " along axis " << axis;
+    }
+  }
+}
+
+TEST(TruthBetweenCentres, ValuesThatFallToNothingFromAPlateauGiveNoCut) {
+  const Mask block = box_mask({3, 3, 3}, {9, 9, 9});
+  PartialVoxels partial;
+  for (const auto& run : block.runs()) partial.add(run, 140);
+  EXPECT_TRUE(std::move(partial).cuts(block, 127.5, 255).all().empty());
 }
 
 TEST(TruthBetweenCentres, FractionalValuesPlaceAFlatFace) {

@@ -55,14 +55,14 @@ ShapeError error_from(const TrueShape& shape, const Mesh& mesh) {
       for (int axis = 0; axis < 3; ++axis)
         slope[axis] = shape(spot + 1e-4 * Vec3::Unit(axis)) - distance;
       sums.rms_mm += normal.norm() * distance * distance;
-      sums.mean_degrees +=
-          normal.norm() * std::atan2(normal.cross(slope).norm(), normal.dot(slope));
-      sums.worst_mm = std::max(sums.worst_mm, std::abs(distance));
+      const double degrees =
+          std::atan2(normal.cross(slope).norm(), normal.dot(slope)) * 180 / std::numbers::pi;
+      sums.mean_degrees += normal.norm() * degrees;
+      sums.askew += degrees > 20 ? normal.norm() : 0;
       weights += normal.norm();
     }
   }
-  return {std::sqrt(sums.rms_mm / weights), sums.mean_degrees / weights * 180 / std::numbers::pi,
-          sums.worst_mm};
+  return {std::sqrt(sums.rms_mm / weights), sums.mean_degrees / weights, sums.askew / weights};
 }
 
 }  // namespace segsurf::testing

@@ -26,7 +26,8 @@ Mask sampled_and_enlarged(const TrueShape& shape, const Grid& grid, const Vec3& 
 struct ShapeError {
   double rms_mm = 0;
   double mean_degrees = 0;
-  double worst_mm = 0;
+  /// The share of the area that faces more than 20 degrees away.
+  double askew = 0;
 };
 ShapeError error_from(const TrueShape& shape, const Mesh& mesh);
 

@@ -9,6 +9,9 @@
 namespace segsurf::lattice {
 namespace {
 
+/// Slices are thick from this many times the size of a pixel.
+constexpr float kThickSlice = 1.5F;
+
 /// Chebyshev coefficients: a Hann window times a parabola that cancels its second moment.
 std::vector<float> coefficients(int steps) {
   std::vector<double> window(steps + 1);
@@ -36,6 +39,35 @@ Vec4f sum_at(const Vec4f* values, const std::array<VertexId, 4>& cross) {
 LowPass::LowPass(const FanMesh& mesh)
     : mesh_(mesh), newer_(mesh.edge_vertices), older_(mesh.edge_vertices) {}
 
+LowPass::LowPass(const FanMesh& mesh, const Frame& frame) : LowPass(mesh) {
+  std::array sides_mm{frame.column_step(), frame.row_step(), frame.pitch()};
+  thick_axis_ = static_cast<int>(std::ranges::max_element(sides_mm) - sides_mm.begin());
+  std::ranges::sort(sides_mm);
+  // A power of 2 would reach equally far in mm on every axis, and would leave more of the terraces.
+  between_outlines_ = std::min(1.0F, std::pow(kThickSlice * sides_mm[1] / sides_mm[2], 1.5F));
+  terrace_to_outline_ = std::min(1.0F, 2 * std::sqrt(between_outlines_));
+  outline_to_terrace_ = terrace_to_outline_ * std::sqrt(between_outlines_);
+}
+
+inline Vec4f LowPass::weighted_sum(const Vec4f* values, VertexId vertex,
+                                   const std::array<VertexId, 4>& cross) const {
+  if (between_outlines_ == 1) return sum_at(values, cross);
+  // Outlines are on the even levels, and the terraces between them on the odd ones.
+  const auto level_of = [this](VertexId v) {
+    const LatticeEdge& edge = mesh_.edges[v];
+    const int slice = thick_axis_ == 2 ? edge.plane : (thick_axis_ == 1 ? edge.row : edge.column);
+    return 2 * slice + (edge.axis == thick_axis_ ? 1 : 0);
+  };
+  const int level = level_of(vertex);
+  const std::array by_levels_apart{1.0F, level % 2 == 1 ? terrace_to_outline_ : outline_to_terrace_,
+                                   between_outlines_};
+  Vec4f sum = 4 * values[vertex];
+  for (const VertexId neighbour : cross)
+    sum += by_levels_apart[std::abs(level_of(neighbour) - level)] *
+           (values[neighbour] - values[vertex]);
+  return sum;
+}
+
 const Buffer<Vec4f>& LowPass::operator()(const Buffer<Vec4f>& values, int steps) {
   const auto weights = coefficients(steps);
   // Clenshaw's recurrence, b(k) = c(k) x + 2 W b(k + 1) - b(k + 2). Its first term, c(n) x, is
@@ -55,14 +87,15 @@ const Buffer<Vec4f>& LowPass::operator()(const Buffer<Vec4f>& values, int steps)
       const Eigen::Array4f around4 = Eigen::Array4f::Constant(around);
       const Eigen::Array4f kept4 = Eigen::Array4f::Constant(kept);
       for (std::size_t v = begin; v < end; ++v) {
-        out[v] =
-            own4 * x[v].array() + around4 * sum_at(in, crosses[v]).array() + kept4 * out[v].array();
+        out[v] = own4 * x[v].array() + around4 * weighted_sum(in, v, crosses[v]).array() +
+                 kept4 * out[v].array();
       }
       // At a rim both labels' neighbours count, or the wall would follow one and dent the other.
       for (auto rim = std::ranges::lower_bound(mesh_.rims, begin, {}, &Rim::vertex);
            rim != mesh_.rims.end() && rim->vertex < end; ++rim) {
-        out[rim->vertex] +=
-            around / 2 * (sum_at(in, rim->cross) - sum_at(in, crosses[rim->vertex]));
+        out[rim->vertex] += around / 2 *
+                            (weighted_sum(in, rim->vertex, rim->cross) -
+                             weighted_sum(in, rim->vertex, crosses[rim->vertex]));
       }
     });
     std::swap(newer_, older_);

@@ -14,13 +14,28 @@ namespace segsurf::lattice {
 /// zero frequency: it does not shrink what is large compared with the reach.
 class LowPass {
  public:
+  /// All neighbours count alike.
   explicit LowPass(const FanMesh& mesh);
+  /// On thick slices a neighbour in another slice counts less. Otherwise the filter would reach
+  /// over as many slices as pixels, and would fold a short object's ends into its sides.
+  LowPass(const FanMesh& mesh, const Frame& frame);
 
   /// Returns the filtered values, which stay valid until the next call.
   const Buffer<Vec4f>& operator()(const Buffer<Vec4f>& values, int steps);
 
  private:
+  /// Four times the weighted mean of a vertex's neighbours. It takes itself the weight they lack.
+  Vec4f weighted_sum(const Vec4f* values, VertexId vertex,
+                     const std::array<VertexId, 4>& cross) const;
+
   const FanMesh& mesh_;
+  /// The axis across the slices. Edges along it form terraces, and the others outlines.
+  int thick_axis_ = 2;
+  /// The weights of neighbours on another level. With them the filter is still symmetric, if an
+  /// outline's vertex is taken to be heavier than a terrace's.
+  float between_outlines_ = 1;
+  float outline_to_terrace_ = 1;
+  float terrace_to_outline_ = 1;
   Buffer<Vec4f> newer_;
   Buffer<Vec4f> older_;
 };

@@ -1,5 +1,7 @@
 #include "pipeline/methods/lattice/repair.h"
 
+#include <hwy/contrib/sort/vqsort.h>
+
 #include <algorithm>
 
 #include "pipeline/base/parallel.h"
@@ -18,7 +20,11 @@ constexpr int kStepsToEdge = 3;
 constexpr int kPartialSteps = 4;
 
 void sort_unique(std::vector<VertexId>& vertices) {
-  std::ranges::sort(vertices);
+  if (vertices.size() > 256) {
+    hwy::Sorter()(vertices.data(), vertices.size(), hwy::SortAscending());
+  } else {
+    std::ranges::sort(vertices);
+  }
   vertices.erase(std::unique(vertices.begin(), vertices.end()), vertices.end());
 }
 
@@ -78,7 +84,7 @@ std::vector<VertexId> Repair::near(std::span<const VertexId> candidates,
                                    std::span<const Box> boxes) const {
   Footprint footprint(kFootprintVoxels * frame_.voxel_size());
   for (const Box& box : boxes) footprint.add(box);
-  return collect<VertexId>(candidates.size(), kFineGrain, [&](std::size_t i, auto& found) {
+  return collect<VertexId>(candidates.size(), 1024, [&](std::size_t i, auto& found) {
     if (footprint.touches(star_box(candidates[i]))) found.push_back(candidates[i]);
   });
 }
@@ -150,9 +156,8 @@ std::vector<VertexId> Repair::mend_crossings(std::span<const VertexId> suspects,
 void Repair::settle(std::vector<VertexId> suspects, std::vector<VertexId> changed) {
   for (int round = 0; round < kMostLocalRounds && !changed.empty(); ++round) {
     sort_unique(changed);
-    std::vector<Box> boxes;
-    boxes.reserve(changed.size());
-    for (const VertexId vertex : changed) boxes.push_back(star_box(vertex));
+    std::vector<Box> boxes(changed.size());
+    for_each_index(changed.size(), 512, [&](std::size_t i) { boxes[i] = star_box(changed[i]); });
     suspects = near(suspects, boxes);
     for (const VertexId vertex : changed) {
       suspects.push_back(vertex);

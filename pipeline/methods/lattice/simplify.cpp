@@ -20,7 +20,7 @@ namespace {
 constexpr int kMostPhases = 24;
 constexpr std::uint32_t kPassesPerPhase = 4;
 /// A phase that removes at most one vertex in this many is the last.
-constexpr std::size_t kLastPhaseYield = 12;
+constexpr std::size_t kLastPhaseYield = 7;
 constexpr float kBlockVoxels = 48;
 constexpr std::size_t kFetchAhead = 8;
 /// While a short edge waits for a later pass, one this much longer (squared) may go first.
@@ -208,9 +208,14 @@ std::size_t Simplifier::run_phase(std::span<const VertexId> vertices, int phase,
   for (std::uint32_t i = 0; i < blocks.size(); ++i) {
     if (!blocks[i].empty()) filled.push_back(i);
   }
+  // Each thread takes the largest block that is left, so that none waits long at the end.
+  std::ranges::stable_sort(filled, std::greater(),
+                           [&](std::uint32_t i) { return blocks[i].size(); });
+  std::atomic<std::size_t> taken = 0;
   std::atomic<std::size_t> collapsed = 0;
-  for_each_index(filled.size(), 1, [&](std::size_t i) {
-    collapsed += Block(*this, limits, filled[i]).run(blocks[filled[i]], next_pass_, passes);
+  for_each_index(filled.size(), 1, [&](std::size_t /*task*/) {
+    const std::uint32_t id = filled[taken++];
+    collapsed += Block(*this, limits, id).run(blocks[id], next_pass_, passes);
   });
   next_pass_ += passes;
   return collapsed;

@@ -15,7 +15,11 @@ namespace {
 /// free surface.
 constexpr int kStepsOnEdges = 3;
 constexpr int kFreeSteps = 4;
-constexpr float kStepsOverNoise = 16;
+constexpr int kStepsOverNoise = 14;
+/// Noise is widespread. A filtered misfit under the first is a knob or a crease, and from the
+/// second it is noise.
+constexpr float kLocalMisfit = 0.3F;
+constexpr float kNoisyMisfit = 0.6F;
 /// Filtered unit normals shorter than the first show a thin part, and longer than the second none.
 constexpr float kThinNormal = 0.55F;
 constexpr float kFlatNormal = 0.8F;
@@ -51,30 +55,32 @@ void filter_on_edges(FanMesh& mesh, const Frame& frame, LowPass& filter, int ste
 /// rib, but around a rib the normals cancel out under that same filter. So where they do not, the
 /// filtered surface stands in for the fit, and the misfit falls. Where they do, it stays on the
 /// edges.
-void fill_in_misfits(const FanMesh& mesh, const Frame& frame, Estimate& estimate, LowPass& filter) {
-  const int steps = steps_on(frame, kStepsOverNoise);
+void fill_in_misfits(const FanMesh& mesh, Estimate& estimate, LowPass& filter) {
   Buffer<Vec4f> normals(mesh.edge_vertices);
   for_each_index(mesh.edge_vertices, kFineGrain, [&](std::size_t v) {
     normals[v] = normal_at(mesh.positions, mesh.crosses[v]).normalized();
+    normals[v].w() = estimate.misfits[v];  // To be filtered along with them.
   });
-  const Buffer<Vec4f>& mean_normals = filter(normals, steps);
-  Buffer<float> flatness(mesh.edge_vertices);
+  const Buffer<Vec4f>& mean_normals = filter(normals, kStepsOverNoise);
+  Buffer<float> shares(mesh.edge_vertices);
   for_each_index(mesh.edge_vertices, kFineGrain, [&](std::size_t v) {
-    flatness[v] = std::clamp((mean_normals[v].norm() - kThinNormal) / (kFlatNormal - kThinNormal),
-                             0.0F, 1.0F);
+    const float flat =
+        (mean_normals[v].head<3>().norm() - kThinNormal) / (kFlatNormal - kThinNormal);
+    const float noisy = (mean_normals[v].w() - kLocalMisfit) / (kNoisyMisfit - kLocalMisfit);
+    shares[v] = std::clamp(std::min(flat, noisy), 0.0F, 1.0F);
   });
-  const Buffer<Vec4f>& filtered = filter(mesh.positions, steps);
+  const Buffer<Vec4f>& filtered = filter(mesh.positions, kStepsOverNoise);
   for_each_index(mesh.edge_vertices, kFineGrain, [&](std::size_t v) {
-    const Vec4f stand_in = mesh.positions[v] + flatness[v] * (filtered[v] - mesh.positions[v]);
+    const Vec4f stand_in = mesh.positions[v] + shares[v] * (filtered[v] - mesh.positions[v]);
     estimate.points[v] += estimate.misfits[v] * (stand_in - estimate.points[v]);
-    estimate.misfits[v] *= 1 - flatness[v];
+    estimate.misfits[v] *= 1 - shares[v];
   });
 }
 
 /// Lets the vertices leave their edges for the estimate, except where the shape is too fine for it.
 void set_free(FanMesh& mesh, const Frame& frame, const Vec4f& leeway_mm, Estimate& estimate,
               LowPass& filter) {
-  fill_in_misfits(mesh, frame, estimate, filter);
+  fill_in_misfits(mesh, estimate, filter);
   mesh.lossless_shares = Buffer<float>(mesh.edge_vertices);
   mesh.is_free = Buffer<bool>(mesh.edge_vertices);
   for_each_index(mesh.edge_vertices, kFineGrain, [&](std::size_t v) {
@@ -118,7 +124,7 @@ void smooth_on_edges(FanMesh& mesh, const Frame& frame) {
 }
 
 void smooth_surface(FanMesh& mesh, const Frame& frame, const Leeway& leeway) {
-  LowPass filter(mesh);
+  LowPass filter(mesh, frame);
   Estimate estimate =
       estimate_surface(mesh, frame, leeway ? Outlines::may_stray : Outlines::exact, filter);
   meet_walls(mesh, frame.voxel_size(), estimate);

@@ -54,25 +54,32 @@ Surfaces to_surfaces(const FanMesh& mesh, const Frame& frame, std::span<const Ve
 Excerpt to_excerpt(const FanMesh& mesh, const Frame& frame, std::span<const VertexId> vertices) {
   Excerpt result;
   result.vertices.assign(vertices.begin(), vertices.end());
-  std::vector<std::uint32_t> index(mesh.vertices, UINT32_MAX);
-  for (std::uint32_t i = 0; i < vertices.size(); ++i) index[vertices[i]] = i;
   Complex& complex = result.complex;
-  complex.points_lps.reserve(result.vertices.size());
-  for (const VertexId vertex : result.vertices) {
-    complex.points_lps.push_back(frame.to_patient(mesh.positions[vertex]));
-  }
-  std::vector<std::vector<Triangle>> by_label(mesh.labels);
-  for (std::uint32_t i = 0; i < vertices.size(); ++i) {
-    mesh.for_fans(vertices[i], [&](FanId id) {
-      const Fan& fan = mesh.fans[id];
-      for (std::size_t place = 0; place < fan.size; ++place) {
-        const Triangle triangle{i, index[fan.ring[place]], index[fan.after(place)]};
-        if (std::min(triangle[1], triangle[2]) > i &&
-            std::max(triangle[1], triangle[2]) != UINT32_MAX)
-          by_label[fan.label].push_back(triangle);
-      }
-    });
-  }
+  complex.points_lps.resize(vertices.size());
+  // For each vertex its point's index plus one, or 0 if it is not among them.
+  Buffer<std::uint32_t> number(mesh.vertices);
+  for_each_index(vertices.size(), 1024, [&](std::size_t i) {
+    number[vertices[i]] = i + 1;
+    complex.points_lps[i] = frame.to_patient(mesh.positions[vertices[i]]);
+  });
+  using Labelled = std::pair<Label, Triangle>;
+  const auto found =
+      collect<Labelled>(vertices.size(), 1024, [&](std::uint32_t i, auto& triangles) {
+        mesh.for_fans(vertices[i], [&](FanId id) {
+          const Fan& fan = mesh.fans[id];
+          for (std::size_t place = 0; place < fan.size; ++place) {
+            const std::uint32_t next = number[fan.ring[place]];
+            const std::uint32_t last = number[fan.after(place)];
+            if (std::min(next, last) > i + 1)
+              triangles.push_back({fan.label, {i, next - 1, last - 1}});
+          }
+        });
+      });
+  const Groups<Triangle> by_label(mesh.labels, [&](const auto& add) {
+    for (const auto& [label, triangle] : found) add(label, triangle);
+  });
+  complex.triangles.reserve(found.size());
+  complex.surfaces.reserve(found.size());
   for (std::uint32_t label = 0; label < mesh.labels; ++label) {
     complex.triangles.insert(complex.triangles.end(), by_label[label].begin(),
                              by_label[label].end());

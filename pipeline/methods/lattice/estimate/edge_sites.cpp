@@ -55,6 +55,7 @@ void EdgeSites::refine(const Buffer<Vec4f>& surface) {
   for_each_index(size(), kFineGrain, [&](std::size_t i) {
     orient(i, surface);
     Site& site = sites_[i];
+    site.point = measured(i);
     const float half_span = std::abs(site.normal.dot(frame_.step(edge(i)))) / 2;
     const float gap =
         std::clamp(site.normal.dot(surface[site.vertex] - site.point), -half_span, half_span);

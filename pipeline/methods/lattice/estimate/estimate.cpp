@@ -8,12 +8,20 @@
 namespace segsurf::lattice {
 namespace {
 
-/// The filter's steps, on cubic voxels, for the first guess at the normals and for the second.
+/// The filter's steps, on cubic voxels, for the first guess at the normals and for later ones.
 constexpr float kFirstGuessSteps = 10;
-constexpr float kSecondGuessSteps = 7;
-/// On voxels more drawn out than this, a filter leaves terraces in the normals, and so in the
-/// weights. The fit is then made twice, the second time with the normals of the first.
-constexpr float kDrawnOut = 1.5F;
+constexpr float kSecondGuessSteps = 5;
+/// On drawn-out voxels a filter leaves terraces in the normals, and so in the weights. For each of
+/// these ratios that the voxels exceed, a trial fit first gives better ones.
+constexpr std::array kDrawnOut{1.5F, 3.5F};
+constexpr float kTerraceLenience = 4;
+
+/// A narrow fit in the middle of a wide terrace sees no outline, and follows the terrace. So trial
+/// fits stay wide where the surface faces along a long side of the voxels.
+Vec4f lenience_on_terraces(const Frame& frame) {
+  const Eigen::Array4f sides_mm(frame.column_step(), frame.row_step(), frame.pitch(), 0);
+  return kTerraceLenience * (sides_mm / sides_mm.head<3>().minCoeff() - 1).max(0).matrix();
+}
 
 /// One label's estimate at a vertex.
 struct Placement {
@@ -42,8 +50,8 @@ void add_second_label(const Placement& second, VertexId v, Estimate& estimate) {
 }
 
 void fit_and_place(const Scales& scales, const EdgeSites& edges, const Buffer<Vec4f>& rough,
-                   Estimate& estimate) {
-  const ScaleFit fit = fit_scales(scales, edges);
+                   const Vec4f& lenience, Estimate& estimate) {
+  const ScaleFit fit = fit_scales(scales, edges, lenience);
   Buffer<Placement> seconds(edges.walls());
   for_each_index(scales[0].size(), 256, [&](std::size_t patch) {
     const QuadricBlend blend(scales[0], fit, patch);
@@ -83,14 +91,15 @@ Estimate estimate_surface(const FanMesh& mesh, const Frame& frame, Outlines outl
   Scales scales(edges, frame.voxel_size());
   const std::size_t vertices = mesh.edge_vertices;
   Estimate estimate{Buffer<Vec4f>(vertices), Buffer<Vec4f>(vertices), Buffer<float>(vertices)};
-  if (frame.anisotropy() > kDrawnOut) {
-    fit_and_place(scales, edges, *rough, estimate);
+  for (const float drawn_out : kDrawnOut) {
+    if (frame.anisotropy() <= drawn_out) break;
+    fit_and_place(scales, edges, *rough, lenience_on_terraces(frame), estimate);
     rough = &filter(estimate.points, steps_on(frame, kSecondGuessSteps));
     edges.refine(*rough);
     scales.measure(edges);
   }
   if (outlines == Outlines::may_stray) allow_for_slice_noise(edges, scales);
-  fit_and_place(scales, edges, *rough, estimate);
+  fit_and_place(scales, edges, *rough, Vec4f::Zero(), estimate);
   return estimate;
 }
 

@@ -4,6 +4,8 @@
 #include <cmath>
 #include <utility>
 
+#include "pipeline/base/parallel.h"
+
 namespace segsurf::lattice {
 namespace {
 
@@ -21,11 +23,13 @@ class Spread {
  public:
   explicit Spread(FanMesh& mesh) : mesh_(mesh), shares_(mesh.edge_vertices) {
     mesh.ties = Buffer<WallTie>(mesh.edge_vertices);
+    for_each_index(mesh.edge_vertices, kFineGrain,
+                   [&](std::size_t v) { shares_[v].is_settled = mesh.fans[v].other_count > 0; });
   }
 
   void offer(VertexId to, float lift_mm, const WallTie& tie) {
     Share& share = shares_[to];
-    if (share.is_settled || mesh_.fans[to].other_count > 0) return;
+    if (share.is_settled) return;
     if (share.offers++ == 0) ring_.push_back(to);
     share.sum_mm += lift_mm;
     if (tie.share > mesh_.ties[to].share) mesh_.ties[to] = tie;

@@ -18,6 +18,7 @@ constexpr float kBlendRadii = 2.8F;
 /// An edge's chi-square counts for what it has above this. A surface that cuts the edge anywhere
 /// has at most 3, so little counts until the surface passes a voxel centre.
 constexpr float kFreeChiSquare = 2;
+constexpr float kFarOff = 3;
 
 /// A misfit that is 0 at one value of some measure, and 1 at another.
 struct MisfitRamp {
@@ -43,6 +44,11 @@ std::vector<float> sum_chi_squares(const Scales& scales, std::size_t scale,
   for_each_index(sums.size(), 512, [&](std::size_t finest) {
     const std::uint32_t patch = scales.holder(finest, scale);
     const Vec4f& centre = scales[scale].site(patch).point;
+    // Where the mean of the edges is far off, it alone gives nearly the same sum.
+    const Site& mean = scales[0].site(finest);
+    const float mean_gap = quadrics[patch].at(mean.point - centre);
+    sums[finest] = mean.precision * mean_gap * mean_gap - (kFreeChiSquare - 1) * mean.edges;
+    if (sums[finest] > kFarOff * mean.edges) return;
     float sum = 0;
     for (const std::uint32_t i : scales[0].members(finest)) {
       const float gap = quadrics[patch].at(edges.measured(i) - centre);
@@ -60,7 +66,8 @@ std::vector<float> sum_chi_squares(const Scales& scales, std::size_t scale,
 }
 
 /// Judges each patch together with its neighbours, itself counting twice.
-Buffer<float> to_misfits(const Patches& patches, std::span<const float> sums, MisfitRamp ramp) {
+Buffer<float> to_misfits(const Patches& patches, std::span<const float> sums, MisfitRamp ramp,
+                         const Vec4f& lenience) {
   Buffer<float> misfits(patches.size());
   for_each_index(patches.size(), 1024, [&](std::size_t patch) {
     float sum = 2 * sums[patch];
@@ -70,7 +77,9 @@ Buffer<float> to_misfits(const Patches& patches, std::span<const float> sums, Mi
       edges += patches.site(other).edges;
     }
     const float edges_per_patch = edges / static_cast<float>(2 + patches.links(patch).size());
-    misfits[patch] = std::max(ramp(sum / edges), kCrumbRamp(edges_per_patch));
+    const Vec4f facing = patches.site(patch).normal.array().square().square();
+    misfits[patch] =
+        std::max(ramp(sum / edges / (1 + lenience.dot(facing))), kCrumbRamp(edges_per_patch));
   });
   return misfits;
 }
@@ -136,13 +145,13 @@ QuadricBlend::Result QuadricBlend::at(const Vec4f& point, const Vec4f& normal) c
   return {sum.times(1 / trusted), 1 - trusted / total};
 }
 
-ScaleFit fit_scales(const Scales& scales, const EdgeSites& edges) {
+ScaleFit fit_scales(const Scales& scales, const EdgeSites& edges, const Vec4f& lenience) {
   ScaleFit fit;
   for (std::size_t k = scales.size(); k-- > 0;) {
     fit.quadrics = k + 1 == scales.size() ? fit_widest(scales[k])
                                           : inherit_or_fit(scales[k], scales[k + 1], fit);
     fit.misfits = to_misfits(scales[k], sum_chi_squares(scales, k, fit.quadrics, edges),
-                             k == 0 ? kFinestRamp : kWideRamp);
+                             k == 0 ? kFinestRamp : kWideRamp, lenience);
   }
   return fit;
 }

@@ -14,19 +14,19 @@ namespace segsurf::lattice {
 namespace {
 
 /// The least mean cosine between the normals of a flat patch's edges and its own.
-constexpr float kFlat = 0.92F;
+constexpr float kFlat = 0.84F;
 /// The fewest edges of an outline that say where it is.
 constexpr float kLeastOutlineEdges = 3;
 /// The shares of the edges' own variance, and of their scatter within an outline, that do not
 /// average out along it.
 constexpr float kSharedSampling = 0.5F;
-constexpr float kSharedScatter = 0.1F;
+constexpr float kSharedScatter = 0.15F;
 /// The fewest neighbouring patches whose median is believed.
 constexpr std::size_t kLeastWitnesses = 4;
 /// Noise under this share of a patch's radius may be shape.
-constexpr float kLeastNoise = 0.014F;
+constexpr float kLeastNoise = 0.018F;
 /// Neighbouring slices err partly alike, which a difference hides, and a median of squares is low.
-constexpr float kHiddenNoise = 2.75F;
+constexpr float kHiddenNoise = 4.5F;
 
 /// Sums over the edges that a patch has within one plane.
 struct Outline {
