@@ -2,6 +2,7 @@
 
 Our times are of the whole process, but for `full`, where they are of extraction and smoothing. The
 peers' are of meshing alone. Each is the best of the repeats, which alternate between the meshers.
+A peer with two ratios is set against `faithful` and against `smooth`.
 """
 
 import argparse
@@ -27,6 +28,7 @@ from volumes import read_volume
 PEERS = {
     "slicer+quadric": "faithful",
     "zmesh": "faithful",
+    "serra": "faithful",
     "nets+meshoptimizer": "faithful",
     "slicer": "full",
     "nets": "full",
@@ -37,13 +39,15 @@ LONG_SECONDS = 15
 def measure(seg: Path, folder: Path, repeats: int, peers: list[str]) -> dict[str, Figures]:
     volume = read_volume(seg)
     (folder / "volume").write_bytes(pickle.dumps(volume))
-    runs: dict[str, list[Figures]] = {name: [] for name in ("faithful", "full", *peers)}
+    profiles = ["faithful", "smooth"] + (["full"] if "full" in map(PEERS.get, peers) else [])
+    runs: dict[str, list[Figures]] = {name: [] for name in (*profiles, *peers)}
     for _ in range(repeats):
-        for profile in ("faithful", "full"):
-            runs[profile].append(run_ours(seg, profile, folder / f"{profile}.dcm"))
-        full = runs["full"][-1]
-        full["seconds"] = full["stages"]["extract"] + full["stages"]["smooth"]
-        factor = round(full["triangles"] / runs["faithful"][0]["triangles"])
+        for profile in profiles:
+            run = run_ours(seg, profile, folder / f"{profile}.dcm")
+            if profile == "full":
+                run["seconds"] = run["stages"]["extract"] + run["stages"]["smooth"]
+            runs[profile].append(run)
+        factor = round(2 * volume.boundary_faces() / runs["faithful"][0]["triangles"])
         for peer in peers:
             if not runs[peer] or runs[peer][0]["seconds"] < LONG_SECONDS:
                 way = ["--way", runs[peer][0]["way"]] if runs[peer] else []
@@ -64,9 +68,8 @@ def measure(seg: Path, folder: Path, repeats: int, peers: list[str]) -> dict[str
 
 def print_rows(name: str, results: dict[str, Figures]) -> None:
     for mesher, row in results.items():
-        ratio = (
-            f"{row['seconds'] / results[PEERS[mesher]]['seconds']:.1f}" if mesher in PEERS else ""
-        )
+        ours = {"faithful": ["faithful", "smooth"], "full": ["full"]}.get(PEERS.get(mesher, ""), [])
+        ratio = ", ".join(f"{row['seconds'] / results[name]['seconds']:.1f}" for name in ours)
         print(
             f"| {name} | {mesher} | {row['seconds']:.2f} | {ratio} | {row['peak_mb']:.0f} "
             f"| {row['triangles']:,} | {row['wrong_voxels']:,} | {row['unsound']} |",
@@ -87,7 +90,8 @@ def main() -> None:
     )
     parser.add_argument("--peers", nargs="*", choices=list(PEERS), default=list(PEERS))
     arguments = parser.parse_args()
-    print(f"{describe_machine()}; vtk {version('vtk')}, zmesh {version('zmesh')}\n")
+    versions = ", ".join(f"{name} {version(name)}" for name in ("vtk", "zmesh", "serra-mesh"))
+    print(f"{describe_machine()}; {versions}\n")
     print(
         "| Input | Mesher | Seconds | Times ours | Peak MB | Triangles | Wrong voxels "
         "| Unsound surfaces |"
@@ -106,11 +110,10 @@ def main() -> None:
         ):
             results = measure(seg, folder, arguments.repeats, arguments.peers)
             print_rows(seg.stem, results)
-            stages.append(
-                f"{seg.stem}: "
-                + ", ".join(f"{k} {s:.2f}" for k, s in results["faithful"]["stages"].items())
-            )
-    print("\nSeconds in each stage of faithful:", *stages, sep="\n")
+            for profile in ("faithful", "smooth"):
+                seconds = (f"{k} {s:.2f}" for k, s in results[profile]["stages"].items() if s > 0)
+                stages.append(f"{seg.stem}, {profile}: {', '.join(seconds)}")
+    print("\nSeconds in each stage:", *stages, sep="\n")
 
 
 if __name__ == "__main__":

@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import Any, Callable
 
 import numpy as np
+import serra_mesh
 import vtk
 import zmesh
 from numpy.typing import NDArray
@@ -187,9 +188,29 @@ def prepare_zmesh(volume: Volume, across: bool, factor: int) -> Job:
     return job
 
 
+def prepare_serra(volume: Volume, factor: int) -> Job:
+    """With the smoothing that its manual recommends. It takes all labels in one volume."""
+    whole = volume.label_map()
+    labels = np.asfortranarray(whole.mask.T)
+
+    def job() -> Callable[[], list[Surface]]:
+        mesher = serra_mesh.Mesher(list(volume.spacing), fairing=20, fairing_taubin=True)
+        mesher.mesh(labels)
+        meshes = for_each(
+            lambda label: mesher.get(label, reduction_factor=factor, max_error=1e3),
+            list(range(1, len(volume.crops) + 1)),
+            across=True,
+        )
+        return lambda: [(mesh.vertices + whole.low * volume.spacing, mesh.faces) for mesh in meshes]
+
+    return job
+
+
 def prepare(peer: str, volume: Volume, factor: int) -> list[Job]:
     """The ways to run a peer. The fastest counts."""
     ways = (False, True)
+    if peer == "serra":
+        return [prepare_serra(volume, factor)]
     if peer == "zmesh":
         return [prepare_zmesh(volume, across, factor) for across in ways]
     if peer.startswith("slicer"):
@@ -201,11 +222,11 @@ def prepare(peer: str, volume: Volume, factor: int) -> list[Job]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
-        "peer", choices=["slicer", "slicer+quadric", "nets", "nets+meshoptimizer", "zmesh"]
+        "peer", choices=["slicer", "slicer+quadric", "nets", "nets+meshoptimizer", "zmesh", "serra"]
     )
     parser.add_argument("volume", type=Path, help="a SEG, or a pickled Volume")
     parser.add_argument("--way", type=int, help="which way to run it; default: try each")
-    parser.add_argument("--factor", type=int, default=10, help="by how much zmesh reduces")
+    parser.add_argument("--factor", type=int, default=10, help="by how much zmesh and serra reduce")
     parser.add_argument("--surfaces", type=Path, help="where to pickle the meshes")
     arguments = parser.parse_args()
     vtk.vtkSMPTools.SetBackend("STDThread")

@@ -1,4 +1,7 @@
-"""Renders 3D Slicer's default recipe and our profiles side by side, as a PNG."""
+"""Renders 3D Slicer's default recipe and our profiles side by side, as a PNG.
+
+Each triangle is lit by its own normal, as a printer or an STL viewer shows it.
+"""
 
 import argparse
 import os
@@ -7,7 +10,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pydicom
 import vtk
 from vtk.util import numpy_support
 
@@ -33,7 +35,7 @@ COLOURS = [
 ]
 
 
-def to_actor(surface: Surface, normals: bytes | None) -> Any:
+def to_actor(surface: Surface) -> Any:
     data, points, cells = vtk.vtkPolyData(), vtk.vtkPoints(), vtk.vtkCellArray()
     points.SetData(numpy_support.numpy_to_vtk(surface[0], deep=True))
     cells.SetData(
@@ -41,21 +43,16 @@ def to_actor(surface: Surface, normals: bytes | None) -> Any:
     )
     data.SetPoints(points)
     data.SetPolys(cells)
-    if normals:
-        data.GetPointData().SetNormals(
-            numpy_support.numpy_to_vtk(np.frombuffer(normals, "<f4").reshape(-1, 3), deep=True)
-        )
-    else:
-        data = vtk.vtkPolyDataNormals(splitting=False)(data)
-    return vtk.vtkActor(mapper=vtk.vtkPolyDataMapper(input_data=data))
+    actor = vtk.vtkActor(mapper=vtk.vtkPolyDataMapper(input_data=data))
+    actor.GetProperty().SetInterpolationToFlat()
+    return actor
 
 
 def to_panel(title: str, result: Path, seg: Path) -> Any:
     panel = vtk.vtkRenderer(background=(0.09, 0.10, 0.12))
     surfaces = read_surfaces(result)
-    for index, (surface, item) in enumerate(zip(surfaces, pydicom.dcmread(result).SurfaceSequence)):
-        normals = item.SurfacePointsNormalsSequence
-        actor = to_actor(surface, normals[0].VectorCoordinateData if normals else None)
+    for index, surface in enumerate(surfaces):
+        actor = to_actor(surface)
         actor.GetProperty().SetColor(COLOURS[index % len(COLOURS)])
         actor.GetProperty().SetSpecular(0.25)
         actor.GetProperty().SetSpecularPower(30)

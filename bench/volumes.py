@@ -1,4 +1,4 @@
-"""Reads an uncompressed BINARY SEG with evenly spaced planes into cropped masks."""
+"""Reads an uncompressed SEG with evenly spaced planes into cropped masks."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -24,6 +24,13 @@ class Volume:
     spacing: NDArray[Any]
     origin: NDArray[Any]
     axes: NDArray[Any]  # Rows: across, down, and the normal.
+
+    def boundary_faces(self) -> int:
+        return sum(
+            int(np.count_nonzero(np.diff(crop.mask, axis=axis)))
+            for crop in self.crops
+            for axis in range(3)
+        )
 
     def label_map(self) -> Crop:
         low = np.min([crop.low for crop in self.crops], axis=0)
@@ -52,10 +59,20 @@ def crop_frames(frames: dict[int, NDArray[Any]]) -> Crop:
     return Crop(mask, low)
 
 
+def read_frame(seg: Any, index: int) -> NDArray[Any]:
+    """As 0 and 1, in one row. Fractional values are cut at a half."""
+    data, size = np.frombuffer(seg.PixelData, np.uint8), seg.Rows * seg.Columns
+    if seg.SegmentationType == "FRACTIONAL":
+        inside = data[index * size : (index + 1) * size] >= seg.MaximumFractionalValue / 2
+        return np.asarray(inside, np.uint8)
+    byte, bit = divmod(index * size, 8)
+    return np.unpackbits(data[byte : byte + size // 8 + 2], bitorder="little")[bit : bit + size]
+
+
 def read_volume(path: Path) -> Volume:
     seg = pydicom.dcmread(path)
-    if seg.get("SegmentationType") != "BINARY" or seg.file_meta.TransferSyntaxUID.is_compressed:
-        raise ValueError(f"{path}: the benchmark takes only uncompressed BINARY SEG files")
+    if seg.SegmentationType == "LABELMAP" or seg.file_meta.TransferSyntaxUID.is_compressed:
+        raise ValueError(f"{path}: the benchmark takes uncompressed binary or fractional SEG files")
     per_frame = seg.PerFrameFunctionalGroupsSequence
 
     def group(frame: Any, name: str) -> Any:
@@ -81,15 +98,11 @@ def read_volume(path: Path) -> Volume:
             for frame in per_frame
         ]
     )
-    data, size = np.frombuffer(seg.PixelData, np.uint8), seg.Rows * seg.Columns
     crops = []
     for number in np.unique(numbers):
         frames = {}
         for index in np.flatnonzero(numbers == number):
-            byte, bit = divmod(int(index) * size, 8)
-            frame = np.unpackbits(data[byte : byte + size // 8 + 2], bitorder="little")[
-                bit : bit + size
-            ]
+            frame = read_frame(seg, int(index))
             if frame.any():
                 frames[round((depths[index] - depths.min()) / pitch)] = frame.reshape(
                     seg.Rows, seg.Columns
