@@ -24,8 +24,10 @@ destinations:
 #   pacs: {ae_title: PACS, host: 10.1.2.3, port: 104, commitment: true}     # Example.
 #   lab: {folder: /srv/print-lab, outputs: [stl, 3mf]}
 
+# A rule chooses a profile. `faithful` keeps every voxel, for measuring and for the record. `smooth`
+# estimates the organ, for viewing and printing, and is the one for masks from AI tools.
 # profiles:                 # Example.
-#   print: {base: smooth, tolerance_mm: 1.5, min_island_mm3: 50}
+#   print: {base: smooth, max_deviation_mm: 4, min_island_mm3: 50}
 
 # worklist: {ae_title: RIS, host: 10.1.2.4, port: 104}                      # Example.
 
@@ -34,6 +36,7 @@ destinations:
 # Without rules, everything is meshed with `faithful` and sent to every destination.
 # rules:                    # Example. Every rule that matches runs.
 #   - name: everything back to the PACS
+#     profile: smooth
 #     send_to: [pacs]
 #   - name: liver for the 3D lab
 #     match: {worklist.RequestedProcedureDescription: "*resection*"}

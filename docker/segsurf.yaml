@@ -28,3 +28,8 @@ destinations:
     host: ${PACS_HOST}
     port: ${PACS_PORT}
     commitment: true
+rules:
+  - name: everything back to the PACS
+    # `faithful` keeps every voxel, for measuring and for the record. `smooth` estimates the organ,
+    # for viewing and printing, and is the one for masks from AI tools.
+    profile: faithful
