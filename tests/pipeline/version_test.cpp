@@ -16,6 +16,7 @@ namespace {
 /// Add a row for a new version. Never change one that has been released.
 const std::map<std::string_view, std::string_view> kMeshesOfVersion{
     {"0.2.0", "1fdf09924927baf8 826.1 815.5 804 804.1"},
+    {"0.3.0", "1fdf09924927baf8 826.1 815.5 804 804.1"},
 };
 
 /// Of the lattice profiles' meshes to the bit. The other methods rest on solvers whose last digits
