@@ -10,8 +10,19 @@ namespace segsurf::cli {
 
 enum ExitStatus { kDone = 0, kFailed = 1, kWrongUsage = 2, kInputRefused = 3 };
 
-struct ConvertArguments {
+/// What to read, and how.
+struct InputArguments {
   std::filesystem::path input;
+  std::filesystem::path reference;
+  std::filesystem::path labels;
+  std::string threshold;
+  std::vector<std::string> seeds;
+  std::string series;
+  bool combine = false;
+  std::vector<std::string> segments;
+};
+
+struct ConvertArguments : InputArguments {
   std::filesystem::path output;
   std::filesystem::path config;
   std::filesystem::path report;
@@ -22,16 +33,14 @@ struct ConvertArguments {
   std::string format;
   bool per_segment = false;
   bool quiet = false;
-  std::filesystem::path reference;
-  std::filesystem::path labels;
-  std::string threshold;
-  std::vector<std::string> seeds;
+  bool force = false;
 };
 int convert(const ConvertArguments& arguments);
 
 struct VerifyArguments {
   std::filesystem::path file;
-  std::filesystem::path against;
+  /// Without an input, only the file's own claims are checked.
+  InputArguments against;
 };
 int verify(const VerifyArguments& arguments);
 
@@ -42,6 +51,7 @@ struct EditArguments {
   std::vector<std::string> pulls;
   double sigma = 0;  ///< Not given.
   double tolerance_mm = 0.3;
+  bool force = false;
 };
 int edit(const EditArguments& arguments);
 

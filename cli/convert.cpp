@@ -5,8 +5,8 @@
 #include <algorithm>
 #include <nlohmann/json.hpp>
 #include <numeric>
-#include <set>
 
+#include "cli/batch_plan.h"
 #include "cli/engineering_outputs.h"
 #include "cli/failure.h"
 #include "cli/inputs.h"
@@ -15,7 +15,6 @@
 #include "cli/report_table.h"
 #include "cli/table.h"
 #include "config/profiles.h"
-#include "dicom/input/volume_source.h"
 #include "pipeline/base/text.h"
 
 namespace segsurf::cli {
@@ -53,7 +52,14 @@ Profile choose_profile(const ConvertArguments& arguments) {
 class Converter {
  public:
   explicit Converter(const ConvertArguments& arguments)
-      : arguments_(arguments), profile_(choose_profile(arguments)), reader_(arguments) {}
+      : arguments_(arguments),
+        profile_(choose_profile(arguments)),
+        reader_(arguments),
+        guard_(arguments.force) {
+    for (const fs::path& input :
+         {arguments.input, arguments.reference, arguments.labels, arguments.config})
+      guard_.protect(input);
+  }
 
   int run_one() const {
     const std::string extension = arguments_.output.extension();
@@ -61,7 +67,8 @@ class Converter {
         choose_form(extension.empty() ? "" : extension.substr(1), arguments_.per_segment);
     if (!arguments_.format.empty())
       throw ConfigError("--format is for a batch; for one file, the output's extension chooses");
-    check_output_path(arguments_.output, arguments_.input);
+    guard_.check(arguments_.output);
+    check_report_path();
     const Result result = reading(
         arguments_.input, [&] { return convert_file(arguments_.input, form, arguments_.output); });
     if (!result.report) {
@@ -70,7 +77,7 @@ class Converter {
     }
     const server::Report& report = *result.report;
     const std::string json = to_json(report);
-    if (!arguments_.report.empty()) write_file(arguments_.report, json);
+    if (!arguments_.report.empty()) guard_.write(arguments_.report, json);
     for (const std::string& warning : report.warnings)
       fmt::print(stderr, "warning: {}\n", printable(warning));
     if (arguments_.quiet) return kDone;
@@ -89,39 +96,50 @@ class Converter {
     return kDone;
   }
 
-  int run_batch() const {
+  int run_batch() {
     const std::string extension =
         arguments_.format.empty() ? "dcm" : to_lower_ascii(arguments_.format);
     const OutputForm form = choose_form(extension, arguments_.per_segment);
-    const std::vector<fs::path> inputs = prepare_batch();
+    const BatchPlan plan = reading(arguments_.input, [&] {
+      return plan_batch(arguments_, extension, form.format || fits_surfaces(profile_));
+    });
+    for (const BatchPlan::Task& task : plan.tasks) guard_.protect(task.input);
+    fs::create_directories(arguments_.output);
+    check_report_path();
+    warn_of_skips(plan);
+    Json skipped = Json::array();
+    for (const auto& [input, reason] : plan.skips)
+      skipped.push_back({{"input", printable(input.string())}, {"reason", reason}});
     Table table({"Input", "Result", ">Segments", ">Triangles", "Output, or why not"});
     Json files = Json::array();
-    std::set<std::string> names;
     std::array<int, kInputRefused + 1> counts{};
-    for (const fs::path& input : inputs) {
-      const fs::path output = arguments_.output / unique_name(input, extension, names);
+    for (const auto& [input, output] : plan.tasks) {
+      const std::string name = input.lexically_relative(arguments_.input);
       Json& entry = files.emplace_back(Json{{"input", printable(input.string())}});
       try {
+        fs::create_directories(output.parent_path());
+        guard_.check(output);
         const Result result = convert_file(input, form, output);
         ++counts[kDone];
         entry["output"] = printable(result.written);
         if (result.report) entry["report"] = Json::parse(to_json(*result.report));
-        table.add(done_row(input, result));
+        table.add(done_row(name, result));
       } catch (const std::exception& error) {
         const bool refused = exit_status_of(error) == kInputRefused;
         ++counts.at(refused ? kInputRefused : kFailed);
         entry["error"] = message_of(error);
-        table.add({input.filename(), refused ? "refused" : "failed", "", "", message_of(error)});
+        table.add({name, refused ? "refused" : "failed", "", "", message_of(error)});
         if (arguments_.quiet)
           fmt::print(stderr, "segsurf: {}: {}\n", printable(input.string()), message_of(error));
       }
     }
     if (!arguments_.report.empty())
-      write_file(arguments_.report, Json{{"files", files}}.dump(2) + "\n");
+      guard_.write(arguments_.report, Json{{"files", files}, {"skipped", skipped}}.dump(2) + "\n");
     if (!arguments_.quiet) {
       table.print();
-      fmt::print("{} converted, {} refused, {} failed\n", counts[kDone], counts[kInputRefused],
-                 counts[kFailed]);
+      fmt::print("{} converted, {} refused, {} failed{}\n", counts[kDone], counts[kInputRefused],
+                 counts[kFailed],
+                 plan.skips.empty() ? "" : fmt::format(", {} skipped", plan.skips.size()));
     }
     if (counts[kFailed] > 0) return kFailed;
     return counts[kInputRefused] > 0 ? kInputRefused : kDone;
@@ -139,12 +157,13 @@ class Converter {
       if (!form.format)
         throw InputRefused(
             "it is a Surface Segmentation already; it can become .stl, .obj, .ply, .3mf or .glb");
-      if (profile_ != Profile() || (!arguments_.report.empty() && input == arguments_.input)) {
+      if (profile_ != Profile() || !arguments_.segments.empty() ||
+          (!arguments_.report.empty() && input == arguments_.input)) {
         throw ConfigError(
-            "a Surface Segmentation is exported as it is; --profile, --set and --report need "
-            "voxels");
+            "a Surface Segmentation is exported as it is; --profile, --set, --segments and "
+            "--report need voxels");
       }
-      return {write_output(*surfaces, form, output)};
+      return {write_output(*surfaces, form, output, guard_)};
     }
     Progress progress(!arguments_.quiet);
     Result result;
@@ -154,81 +173,48 @@ class Converter {
         }};
     if (!form.engineering.empty()) {
       options.take_meshed = [&](const Segmentation& segmentation, auto meshed, auto& warnings) {
-        write_file(output,
-                   export_for_engineering(segmentation, meshed, form.engineering, warnings));
+        guard_.write(output,
+                     export_for_engineering(segmentation, meshed, form.engineering, warnings));
       };
     }
-    result.report = server::convert([&] { return reader_.read(input, profile_); }, options,
-                                    [&](DcmDataset& surfaces) {
-                                      result.written = form.engineering.empty()
-                                                           ? write_output(surfaces, form, output)
-                                                           : output.string();
-                                    });
+    result.report = server::convert(
+        [&] { return reader_.read(input, profile_); }, options,
+        [&](DcmDataset& surfaces) {
+          result.written = form.engineering.empty() ? write_output(surfaces, form, output, guard_)
+                                                    : output.string();
+        });
     return result;
   }
 
-  std::vector<fs::path> prepare_batch() const {
-    const std::string extension = to_lower_ascii(arguments_.output.extension().string());
-    if (!fs::is_directory(arguments_.output) && !extension.empty() &&
-        (extension == ".dcm" || find_mesh_format(extension.substr(1)))) {
-      throw ConfigError(
-          "a folder of images needs --threshold LOW:HIGH; a folder of segmentations needs a folder "
-          "for -o");
-    }
-    std::vector<fs::path> inputs = dicom::list_files(arguments_.input);
-    // These hold the voxels of a .mhd or .nhdr, or go with --labels.
-    std::erase_if(inputs, [](const fs::path& p) {
-      return p.extension() == ".raw" || p.extension() == ".zraw" || p.extension() == ".json";
-    });
-    if (inputs.empty())
-      throw InputRefused(arguments_.input.string() + ": the folder holds no files");
-    fs::create_directories(arguments_.output);
-    if (fs::equivalent(arguments_.input, arguments_.output))
-      throw ConfigError("the output folder is the input folder; choose another");
-    return inputs;
+  void check_report_path() const {
+    if (!arguments_.report.empty()) guard_.check(arguments_.report);
   }
 
-  static std::string unique_name(const fs::path& input, const std::string& extension,
-                                 std::set<std::string>& taken) {
-    fs::path stem = input.filename();
-    // A name may be a UID, whose last part is no extension.
-    for (const char* known : {".gz", ".dcm", ".nii", ".nrrd", ".nhdr", ".mha", ".mhd", ".seg"}) {
-      if (to_lower_ascii(stem.extension().string()) == known) stem = stem.stem();
-    }
-    std::string name = stem;
-    for (int copy = 2; !taken.insert(name).second; ++copy)
-      name = fmt::format("{}_{}", stem.string(), copy);
-    return name + "." + extension;
-  }
-
-  static std::vector<std::string> done_row(const fs::path& input, const Result& result) {
-    if (!result.report) return {input.filename(), "exported", "", "", result.written};
-    for (const std::string& warning : result.report->warnings) {
-      fmt::print(stderr, "warning: {}: {}\n", printable(input.filename().string()),
-                 printable(warning));
-    }
-    return {input.filename(), "converted", with_commas(std::ssize(result.report->segments)),
+  static std::vector<std::string> done_row(const std::string& name, const Result& result) {
+    if (!result.report) return {name, "exported", "", "", result.written};
+    for (const std::string& warning : result.report->warnings)
+      fmt::print(stderr, "warning: {}: {}\n", printable(name), printable(warning));
+    return {name, "converted", with_commas(std::ssize(result.report->segments)),
             with_commas(result.report->triangles()), result.written};
   }
 
   const ConvertArguments& arguments_;
   Profile profile_;
   InputReader reader_;
+  OutputGuard guard_;
 };
 
 }  // namespace
 
 int convert(const ConvertArguments& arguments) {
   require_existing(arguments.input);
-  const Converter converter(arguments);
-  const bool is_batch = fs::is_directory(arguments.input) && arguments.threshold.empty();
-  if (!arguments.report.empty()) {
-    if (fs::weakly_canonical(arguments.report) == fs::weakly_canonical(arguments.output))
-      throw ConfigError("--report and -o name the same file");
-    if (is_batch && arguments.report.parent_path() == arguments.output)
-      fs::create_directories(arguments.output);
-    check_output_path(arguments.report, arguments.input);
+  if (!arguments.report.empty() &&
+      fs::weakly_canonical(arguments.report) == fs::weakly_canonical(arguments.output)) {
+    throw ConfigError("--report and -o name the same file");
   }
+  Converter converter(arguments);
+  const bool is_batch =
+      fs::is_directory(arguments.input) && arguments.threshold.empty() && !arguments.combine;
   return is_batch ? converter.run_batch() : converter.run_one();
 }
 

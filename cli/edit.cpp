@@ -50,7 +50,9 @@ int edit(const EditArguments& arguments) {
   if (arguments.output.extension() != ".dcm")
     throw config::ConfigError("the output must be a .dcm; convert makes other formats of that");
   require_existing(arguments.input);
-  check_output_path(arguments.output, arguments.input);
+  OutputGuard guard(arguments.force);
+  guard.protect(arguments.input);
+  guard.check(arguments.output);
   const auto original = reading(arguments.input, [&] {
     auto dataset = read_if_surfaces(arguments.input);
     if (!dataset) throw InputRefused("expected a Surface Segmentation; convert makes one");
@@ -78,7 +80,7 @@ int edit(const EditArguments& arguments) {
   fmt::print(
       "Wrote {}, certified within {} mm of the surface before. Overlap with other segments is not "
       "checked.\n",
-      printable(write_output(*result.dataset, {}, arguments.output)), bound_mm);
+      printable(write_output(*result.dataset, {}, arguments.output, guard)), bound_mm);
   return kDone;
 }
 

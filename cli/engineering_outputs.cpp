@@ -25,7 +25,7 @@ std::string export_for_engineering(const Segmentation& segmentation,
     const Segment& segment = segmentation.segments[meshed[i].segment];
     if (!meshed[i].fallback.empty()) {
       warnings.push_back(
-          fmt::format("segment {} is not in the .{} file", segment.number, extension));
+          fmt::format("segment {} is not in the .{} file", number_and_label(segment), extension));
       continue;
     }
     std::string name = part_name(i, segment.label);

@@ -4,6 +4,8 @@
 
 #include "cli/commands.h"
 #include "cli/failure.h"
+#include "cli/usage.h"
+#include "config/config.h"
 #include "dicom/core/dcmtk.h"
 #include "pipeline/base/version.h"
 
@@ -15,7 +17,6 @@ class CommandLine {
  public:
   CommandLine() {
     app_.set_version_flag("--version", "segsurf " + std::string(version()));
-    app_.footer("Exit status: 0 done, 1 failed, 2 wrong usage or configuration, 3 input refused.");
     app_.require_subcommand(0, 1);
     add_config(add(app_, "serve", "Run the node", [this] { return serve(config_); }), config_);
     add_convert();
@@ -28,13 +29,16 @@ class CommandLine {
     add_echo();
     add_route();
     add_demo();
+    add_examples(app_);
   }
 
   int run(int argc, char** argv) {
     try {
       app_.parse(argc, argv);
     } catch (const CLI::ParseError& error) {
-      return app_.exit(error) == 0 ? kDone : kWrongUsage;
+      const std::string typo = error.get_exit_code() == 0 ? "" : describe_typo(app_);
+      if (typo.empty()) return app_.exit(error) == 0 ? kDone : kWrongUsage;
+      throw config::ConfigError(typo);
     }
     if (!chosen_) {
       std::fputs(app_.help().c_str(), stderr);
@@ -63,8 +67,8 @@ class CommandLine {
                             [&a] { return convert(a); });
     command
         .add_option("INPUT", a.input,
-                    "SEG, RT Structure Set, Surface Segmentation, NIfTI, NRRD, MetaImage, PLY, "
-                    "STL, or a folder")
+                    "SEG, RT Structure Set, NIfTI, NRRD, MetaImage, FreeSurfer, images, a mesh, or "
+                    "a folder")
         ->required();
     command
         .add_option(
@@ -84,19 +88,43 @@ class CommandLine {
     command.add_option("--format", a.format, "For a batch: the extension. Default: dcm");
     command.add_flag("--per-segment", a.per_segment, "Write a mesh file for each segment");
     command.add_flag("-q,--quiet", a.quiet, "Print only warnings and errors");
+    add_force(command, a.force);
     command
-        .add_option("--reference", a.reference,
-                    "For a label volume: gives patient, study and frame of reference")
-        ->type_name("DICOM");
-    command
-        .add_option("--labels", a.labels,
-                    "For a label volume: names, codes and colours, in dcmqi's JSON")
-        ->type_name("FILE");
-    command.add_option("--threshold", a.threshold, "Segment a folder of CT or MR images by value")
-        ->type_name("LOW:HIGH");
-    command.add_option("--seed", a.seeds, "Keep only what is joined to this point (LPS, mm)")
-        ->type_name("X,Y,Z")
+        .add_option("--segments", a.segments,
+                    "Only segments with these labels or SCHEME:CODE; * is a wildcard, ! leaves out")
+        ->type_name("PATTERN,...")
         ->allow_extra_args(false);
+    command
+        .add_option(
+            "--reference", a.reference,
+            "For a volume: a file, folder or ZIP that gives patient, study and frame of reference")
+        ->type_name("DICOM");
+    add_reading_options(command, a);
+  }
+
+  static void add_force(CLI::App& command, bool& force) {
+    command.add_flag("--force", force, "Overwrite even an input, or another program's DICOM file");
+  }
+
+  /// Those that say what an input's segments are. Returns them.
+  static std::vector<CLI::Option*> add_reading_options(CLI::App& command, InputArguments& a) {
+    return {
+        command
+            .add_option(
+                "--labels", a.labels,
+                "For a label volume: names from dcmqi, nnU-Net, ITK-SNAP, Slicer or FreeSurfer")
+            ->type_name("FILE"),
+        command.add_flag("--combine", a.combine,
+                         "Take a folder of masks, one for each organ, as one input"),
+        command
+            .add_option("--threshold", a.threshold,
+                        "Segment images, a CT volume or a probability map by value")
+            ->type_name("LOW:HIGH"),
+        command.add_option("--seed", a.seeds, "Keep only what is joined to this point (LPS, mm)")
+            ->type_name("X,Y,Z")
+            ->allow_extra_args(false),
+        command.add_option("--series", a.series,
+                           "Where there are several series of images: its number or UID")};
   }
 
   void add_verify() {
@@ -106,10 +134,13 @@ class CommandLine {
         .add_option("FILE", verify_.file,
                     "A Surface Segmentation, or a signed Encapsulated STL or OBJ")
         ->required();
-    command
-        .add_option("--against", verify_.against,
-                    "Also check the result's promises against its input")
-        ->type_name("SEGMENTATION");
+    CLI::Option* const against =
+        command
+            .add_option("--against", verify_.against.input,
+                        "Also check the result's promises against its input")
+            ->type_name("SEGMENTATION");
+    for (CLI::Option* const option : add_reading_options(command, verify_.against))
+      option->needs(against);
   }
 
   void add_edit() {
@@ -118,6 +149,7 @@ class CommandLine {
         add(app_, "edit", "Pull or push a segment's surface", [&a] { return edit(a); });
     command.add_option("FILE", a.input, "A Surface Segmentation")->required();
     command.add_option("-o,--output", a.output, "The new instance, a .dcm")->required();
+    add_force(command, a.force);
     command.add_option("--segment", a.segment, "Its number or label")->required();
     command.add_option("--pull", a.pulls, "Drag what is near a point (LPS, mm); may be repeated")
         ->type_name("X,Y,Z:RADIUS:DX,DY,DZ")

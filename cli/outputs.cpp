@@ -1,13 +1,11 @@
 #include "cli/outputs.h"
 
 #include <fmt/format.h>
-#include <unistd.h>
 
 #include "cli/engineering_outputs.h"
 #include "config/config.h"
 #include "dicom/core/encode.h"
 #include "dicom/input/surface_reader.h"
-#include "pipeline/base/files.h"
 #include "pipeline/base/text.h"
 
 namespace segsurf::cli {
@@ -32,28 +30,16 @@ OutputForm choose_form(std::string_view extension, bool per_segment) {
   return form;
 }
 
-void check_output_path(const fs::path& output, const fs::path& input) {
-  const fs::path folder = output.has_parent_path() ? output.parent_path() : ".";
-  if (!fs::is_directory(folder))
-    throw ConfigError(
-        fmt::format("cannot write {}: there is no folder {}", output.string(), folder.string()));
-  if (access(folder.c_str(), W_OK) != 0)
-    throw ConfigError(fmt::format("cannot write {}: no permission", output.string()));
-  if (!fs::exists(output)) return;
-  if (!fs::is_regular_file(output))
-    throw ConfigError(fmt::format("cannot write {}: it is not a regular file", output.string()));
-  if (fs::equivalent(output, input))
-    throw ConfigError(fmt::format("{} is the input; choose another name", output.string()));
-}
-
-std::string write_output(DcmDataset& surfaces, const OutputForm& form, const fs::path& output) {
+std::string write_output(DcmDataset& surfaces, const OutputForm& form, const fs::path& output,
+                         const OutputGuard& guard) {
   if (!form.format) {
-    write_file(output, dicom::encode_file(surfaces));
+    guard.write(output, dicom::encode_file(surfaces));
     return output.string();
   }
+  const fs::path folder = output.parent_path();
   const auto write = [&](std::span<const Part> parts, const std::string& name) {
     for (const NamedFile& file : export_model(parts, *form.format, name))
-      write_file(output.parent_path() / file.name, file.bytes);
+      guard.write(folder / file.name, file.bytes);
   };
   const std::vector<Part> parts = dicom::to_parts(dicom::read_surfaces(surfaces));
   if (!form.per_segment) {
@@ -64,8 +50,10 @@ std::string write_output(DcmDataset& surfaces, const OutputForm& form, const fs:
     return fmt::format("{}_{}{}", output.stem().string(), part, output.extension().string());
   };
   for (std::size_t i = 0; i < parts.size(); ++i)
+    guard.check(folder / name(part_name(i, parts[i].label)));
+  for (std::size_t i = 0; i < parts.size(); ++i)
     write(std::span(parts).subspan(i, 1), name(part_name(i, parts[i].label)));
-  return (output.parent_path() / name("*")).string();
+  return (folder / name("*")).string();
 }
 
 }  // namespace segsurf::cli

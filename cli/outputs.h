@@ -5,6 +5,7 @@
 #include <filesystem>
 #include <optional>
 
+#include "cli/output_guard.h"
 #include "pipeline/formats/model.h"
 
 namespace segsurf::cli {
@@ -20,12 +21,8 @@ struct OutputForm {
 /// \throw config::ConfigError if the extension, without its dot, is unknown.
 OutputForm choose_form(std::string_view extension, bool per_segment);
 
-/// Finds what can be found before any work is done.
-/// \throw config::ConfigError if the file cannot be made, or is the input.
-void check_output_path(const std::filesystem::path& output, const std::filesystem::path& input);
-
 /// Writes a Surface Segmentation in the form asked for, and returns the files' names for people.
 std::string write_output(DcmDataset& surfaces, const OutputForm& form,
-                         const std::filesystem::path& output);
+                         const std::filesystem::path& output, const OutputGuard& guard);
 
 }  // namespace segsurf::cli

@@ -73,7 +73,8 @@ void verify_surfaces(DcmDataset& dataset, const VerifyArguments& arguments, Faul
   const dicom::SurfaceFile file =
       reading(arguments.file, [&] { return dicom::read_surfaces(dataset); });
   std::optional<dicom::Source> source;
-  if (!arguments.against.empty()) source = read_as_meshed(arguments.against, file, arguments.file);
+  if (!arguments.against.input.empty())
+    source = read_as_meshed(arguments.against, file, arguments.file);
   std::vector<Inspection> inspections(file.surfaces.size());
   for_each_index(inspections.size(), 1,
                  [&](std::size_t i) { inspections[i] = inspect(file.surfaces[i].mesh); });
@@ -108,7 +109,8 @@ int verify(const VerifyArguments& arguments) {
   Faults faults;
   const bool only_signatures = !signatures.empty() && dicom::is_encapsulated_model(dicom::raw_text(
                                                           *dataset, DCM_SOPClassUID));
-  if (!only_signatures || !arguments.against.empty()) verify_surfaces(*dataset, arguments, faults);
+  if (!only_signatures || !arguments.against.input.empty())
+    verify_surfaces(*dataset, arguments, faults);
   for (const dicom::SignatureCheck& signature : signatures) {
     if (signature.fault.empty()) {
       fmt::print("Signature: intact, by {}. Whether to trust that signer is not checked.\n",

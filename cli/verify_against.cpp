@@ -13,11 +13,9 @@
 #include "pipeline/certify/hausdorff.h"
 #include "pipeline/certify/inspect.h"
 #include "pipeline/formats/mesh_file.h"
-#include "pipeline/formats/volume_file.h"
 #include "pipeline/mesh/operations.h"
 #include "pipeline/mesh/partition.h"
 #include "pipeline/methods/methods.h"
-#include "server/conversion/convert.h"
 
 namespace segsurf::cli {
 namespace {
@@ -99,16 +97,16 @@ void list_missing(const dicom::SurfaceFile& file, std::span<const Pairing> pairi
 
 }  // namespace
 
-dicom::Source read_as_meshed(const std::filesystem::path& against, const dicom::SurfaceFile& file,
+dicom::Source read_as_meshed(const InputArguments& against, const dicom::SurfaceFile& file,
                              const std::filesystem::path& result) {
   const Profile profile =
       reading(result, [&] { return making_of_result(file).profile.value_or(Profile()); });
-  return reading(against, [&] {
-    const bool has_surfaces = is_mesh_file(against) || read_if_surfaces(against);
-    dicom::Source source =
-        has_surfaces || is_volume_file(against)
-            ? InputReader().read(against, has_surfaces ? Profile{.base = "rag"} : profile)
-            : server::read_dicom(against, profile, file.chosen_segments);
+  require_existing(against.input);
+  const InputReader reader(against);
+  return reading(against.input, [&] {
+    const bool has_surfaces = is_mesh_file(against.input) || read_if_surfaces(against.input);
+    dicom::Source source = has_surfaces ? reader.read(against.input, Profile{.base = "rag"})
+                                        : reader.read(against.input, profile, file.chosen_segments);
     if (!has_surfaces || fits_surfaces(profile)) clean(source.segmentation, profile);
     return source;
   });

@@ -160,8 +160,10 @@ DcmItem& add_item(DcmItem& item, const DcmTagKey& sequence) {
 
 void add_code(DcmItem& item, const DcmTagKey& sequence, const Code& code) {
   DcmItem& entry = add_item(item, sequence);
-  put(entry, code.value.size() > 16 ? DCM_LongCodeValue : DCM_CodeValue, fit_text(code.value, 256));
-  put(entry, DCM_CodingSchemeDesignator, fit_text(code.scheme, 16));
+  const DcmTagKey plain = code.value.size() > 16 ? DCM_LongCodeValue : DCM_CodeValue;
+  put(entry, code.is_urn() ? DCM_URNCodeValue : plain, fit_text(code.value, 1024));
+  if (!code.scheme.empty() || !code.is_urn())
+    put(entry, DCM_CodingSchemeDesignator, fit_text(code.scheme, 16));
   put(entry, DCM_CodeMeaning, fit_text(code.meaning));
 }
 

@@ -72,6 +72,13 @@ ByteReader::ByteReader(std::string_view bytes)
       size_(bytes.size()),
       window_(std::min(kWindowBytes, bytes.size() + 4 * kPeekBytes)) {}
 
+ByteReader ByteReader::owning(std::string bytes) {
+  auto owned = std::make_unique<const std::string>(std::move(bytes));
+  ByteReader reader{std::string_view(*owned)};
+  reader.owned_ = std::move(owned);
+  return reader;
+}
+
 ByteReader::ByteReader(ByteReader&& other) noexcept = default;
 ByteReader::~ByteReader() = default;
 

@@ -4,6 +4,7 @@
 #include <filesystem>
 #include <memory>
 #include <optional>
+#include <string>
 #include <string_view>
 #include <vector>
 
@@ -20,6 +21,8 @@ class ByteReader {
   explicit ByteReader(const std::filesystem::path& path);
   /// The bytes must outlive the reader.
   explicit ByteReader(std::string_view bytes);
+  /// Keeps the bytes for as long as it needs them.
+  static ByteReader owning(std::string bytes);
   ByteReader(ByteReader&& other) noexcept;
   ~ByteReader();
 
@@ -51,6 +54,7 @@ class ByteReader {
   std::vector<char> window_;
   std::size_t at_ = 0;
   std::size_t end_ = 0;
+  std::unique_ptr<const std::string> owned_;
 };
 
 }  // namespace segsurf::dicom

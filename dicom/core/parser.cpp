@@ -4,9 +4,10 @@
 #include <fmt/format.h>
 
 #include <array>
-#include <ctime>
 #include <exception>
+#include <vector>
 
+#include "pipeline/base/binary_fields.h"
 #include "pipeline/base/errors.h"
 #include "pipeline/base/limits.h"
 
@@ -26,16 +27,49 @@ std::uintptr_t stack_position() {
   return reinterpret_cast<std::uintptr_t>(__builtin_frame_address(0));
 }
 
-double thread_seconds() {
-  timespec time{};
-  clock_gettime(CLOCK_THREAD_CPUTIME_ID, &time);
-  return static_cast<double>(time.tv_sec) + 1e-9 * static_cast<double>(time.tv_nsec);
-}
+/// DCMTK walks back through an item to insert an attribute that is out of order, which takes
+/// quadratic time. This counts those steps from above, so that the limit is the same on any
+/// machine.
+class DisorderMeter {
+ public:
+  explicit DisorderMeter(E_TransferSyntax encoding)
+      : is_little_endian_(encoding != EXS_BigEndianExplicit) {}
+
+  /// `next` starts with the tag that DCMTK reads with its stack at `position`.
+  void note_tag(std::uintptr_t position, std::string_view next) {
+    constexpr std::uint64_t kMostSteps = 100'000'000;
+    while (!levels_.empty() && levels_.back().position < position) levels_.pop_back();
+    if (levels_.empty() || levels_.back().position != position) levels_.push_back({position});
+    // Items and sequences take turns, and a sequence only appends.
+    if (levels_.size() % 2 == 0) return;
+    const BinaryFields fields(next, std::endian::little);
+    const std::uint32_t tag =
+        std::uint32_t{fields.get<std::uint16_t>(0)} << 16U | fields.get<std::uint16_t>(2);
+    Level& item = levels_.back();
+    // Big-endian data may hold little-endian sequences, so its order is not judged.
+    if (tag <= item.highest_tag || !is_little_endian_) steps_ += item.attributes;
+    item.highest_tag = std::max(item.highest_tag, tag);
+    ++item.attributes;
+    if (steps_ > kMostSteps)
+      throw InputRefused("thousands of attributes are out of order; expected ascending tags");
+  }
+
+ private:
+  struct Level {
+    std::uintptr_t position = 0;
+    std::uint32_t highest_tag = 0;
+    std::uint64_t attributes = 0;
+  };
+
+  bool is_little_endian_;
+  std::vector<Level> levels_;
+  std::uint64_t steps_ = 0;
+};
 
 /// Feeds DCMTK until a limit is passed, and then reports an error. No exception crosses DCMTK.
 class Feed : public DcmProducer {
  public:
-  explicit Feed(ByteReader& reader) : reader_(reader) {}
+  Feed(ByteReader& reader, E_TransferSyntax encoding) : reader_(reader), disorder_(encoding) {}
 
   OFBool good() const override { return !failure_; }
   OFCondition status() const override { return failure_ ? EC_InvalidStream : EC_Normal; }
@@ -72,11 +106,7 @@ class Feed : public DcmProducer {
         throw InputRefused(fmt::format(
             "there are more than {} attributes and items, which is the limit", kMaxAttributes));
       }
-      // DCMTK takes quadratic time over attributes that are out of order. In order, one takes 1 µs.
-      if (tags_ % 1024 == 0 &&
-          thread_seconds() - started_ > 1 + 2e-5 * static_cast<double>(tags_)) {
-        throw InputRefused("thousands of attributes are out of order; expected ascending tags");
-      }
+      disorder_.note_tag(stack_position(), reader_.peek());
       return 0;
     });
   }
@@ -97,9 +127,9 @@ class Feed : public DcmProducer {
   }
 
   ByteReader& reader_;
+  DisorderMeter disorder_;
   std::exception_ptr failure_;
   std::uintptr_t stack_base_ = stack_position();
-  double started_ = thread_seconds();
   std::uint64_t bytes_ = 0;
   std::size_t tags_ = 0;
 };
@@ -151,7 +181,7 @@ void put_back_stop_tag(FeedStream& stream, ByteReader& reader, E_TransferSyntax 
 
 std::unique_ptr<DcmDataset> parse(ByteReader& reader, E_TransferSyntax encoding,
                                   const DcmTagKey& stop) {
-  Feed feed(reader);
+  Feed feed(reader, encoding);
   FeedStream stream(feed);
   auto dataset = std::make_unique<DcmDataset>();
   if (reader.peek().empty()) return dataset;

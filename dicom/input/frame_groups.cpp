@@ -104,6 +104,10 @@ DcmItem& FrameGroups::holder(std::size_t frame, const DcmTagKey& group,
   return header_;
 }
 
+DcmItem* FrameGroups::own_group(std::size_t frame, const DcmTagKey& group) const {
+  return frame < frames_.size() ? first_item(*frames_[frame], group) : nullptr;
+}
+
 void FrameGroups::add_to(FrameStack& stack, std::size_t frames) const {
   auto directions_in = remembered(read_directions);
   auto spacing_in = remembered(read_spacing);

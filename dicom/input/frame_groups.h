@@ -19,6 +19,9 @@ class FrameGroups {
   /// header as in a single-frame image.
   DcmItem& holder(std::size_t frame, const DcmTagKey& group, const DcmTagKey& attribute) const;
 
+  /// A frame's own group, or null.
+  DcmItem* own_group(std::size_t frame, const DcmTagKey& group) const;
+
   /// Adds the first `frames` frames to a stack, which takes its orientation from its first frame.
   /// \throw InputRefused if their geometry is missing or does not fit the stack.
   void add_to(FrameStack& stack, std::size_t frames) const;

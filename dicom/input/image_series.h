@@ -8,9 +8,11 @@
 
 namespace segsurf::dicom {
 
-/// Segments the one series of grey-scale images in a folder by its rescaled values. The segment has
-/// the label value 1. Files that are not DICOM images are passed over.
-/// \throw InputRefused
+/// Segments a series of grey-scale images by its rescaled values. The segment has the label
+/// value 1. `folder` and `series` are as for ImageFolder. \throw InputRefused
+Source segment_series(const std::filesystem::path& folder, const ThresholdOptions& options,
+                      const LabelTable& labels, const std::string& series);
+/// For a folder that holds one series.
 Source segment_series(const std::filesystem::path& folder, const ThresholdOptions& options,
                       const LabelTable& labels);
 

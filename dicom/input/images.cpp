@@ -1,6 +1,9 @@
 #include "dicom/input/images.h"
 
+#include <dcmtk/dcmdata/dcuid.h>
 #include <fmt/format.h>
+
+#include <map>
 
 #include "dicom/core/attributes.h"
 #include "dicom/input/frame_groups.h"
@@ -30,17 +33,16 @@ double number_or(DcmItem& item, const DcmTagKey& tag, double otherwise) {
   return values.empty() ? otherwise : values.front();
 }
 
-void add_file(const ImageFile& image, Series& series) {
+void add_file(const ImageFile& image, DicomFile::Pixels pixels, Series& series) {
   ByteReader reader = image.open();
   if (!looks_like_dicom(reader)) return;
-  DicomFile file(std::move(reader));
+  DicomFile file(std::move(reader), pixels);
   DcmDataset& header = file.header();
-  const bool is_localizer = raw_text(header, DCM_ImageType).find("LOCALIZER") != std::string::npos;
-  if (find(header, DCM_Rows) == nullptr || is_input_class(file.sop_class()) || is_localizer) return;
-  const PixelFormat format = read_pixel_format(header);
+  if (!is_slice_image(header)) return;
   if (!series.header) {
     series.header = file.shared_header();
-    series.stack = {.columns = format.columns, .rows = format.rows};
+    series.stack = {.columns = required_integer(header, DCM_Columns, 1, kMaxGridSide),
+                    .rows = required_integer(header, DCM_Rows, 1, kMaxGridSide)};
   }
   for (const DcmTagKey& tag :
        {DCM_SeriesInstanceUID, DCM_FrameOfReferenceUID, DCM_Rows, DCM_Columns}) {
@@ -49,8 +51,6 @@ void add_file(const ImageFile& image, Series& series) {
           "{} is missing or differs from the first image's; expected one series", name_of(tag)));
     }
   }
-  if (format.bits == 1)
-    throw InputRefused(fmt::format("{} is 1; expected 8 or 16", name_of(DCM_BitsAllocated)));
   const auto frames =
       static_cast<std::size_t>(integer(header, DCM_NumberOfFrames, 1, kMaxGridSide).value_or(1));
   const auto attributes = file.read_frame_attributes();
@@ -71,6 +71,12 @@ void read_values(const ImageFile& image, std::size_t frames, std::span<const Res
                  std::span<float* const> planes) {
   DicomFile file(image.open());
   const PixelFormat format = read_pixel_format(file.header());
+  if (format.bits == 1)
+    throw InputRefused(fmt::format("{} is 1; expected 8 or 16", name_of(DCM_BitsAllocated)));
+  if (first_item(file.header(), DCM_ModalityLUTSequence) != nullptr) {
+    throw InputRefused(fmt::format("its values are mapped by {}; expected {}",
+                                   name_of(DCM_ModalityLUTSequence), name_of(DCM_RescaleSlope)));
+  }
   const auto stored_bits = static_cast<int>(
       integer(file.header(), DCM_BitsStored, 1, format.bits).value_or(format.bits));
   const unsigned sign =
@@ -97,46 +103,88 @@ void naming_file(const ImageFile& image, const Step& step) {
   }
 }
 
-Buffer<float> read_volume(const Series& series, const PlacedFrames& placed) {
-  const Grid& grid = placed.grid;
-  const std::size_t frames = series.stack.frames.size();
-  if (std::cmp_not_equal(grid.planes() - 2, frames) || grid.rows != series.stack.rows ||
-      grid.columns != series.stack.columns) {
+Series read_headers(std::span<const ImageFile> files, DicomFile::Pixels pixels) {
+  Series series;
+  for (const ImageFile& file : files) naming_file(file, [&] { add_file(file, pixels, series); });
+  if (!series.header) throw InputRefused("there are no DICOM images; expected a CT or MR series");
+  return series;
+}
+
+void check_one_stack(const Series& series, const Grid& grid) {
+  if (grid.rows != series.stack.rows || grid.columns != series.stack.columns) {
     throw InputRefused(
-        fmt::format("{} gives {} planes for {} images; expected one straight stack with one image "
-                    "in each plane",
-                    name_of(DCM_ImagePositionPatient), grid.planes() - 2, frames));
+        fmt::format("{} shifts its images against each other; expected one straight stack",
+                    name_of(DCM_ImagePositionPatient)));
   }
-  const std::size_t pixels = static_cast<std::size_t>(grid.rows) * grid.columns;
-  if (pixels * frames * sizeof(float) > kMaxVolumeBytes) {
-    throw InputRefused(fmt::format("the series has {} voxels; the limit is {}", pixels * frames,
+  const std::size_t voxels =
+      static_cast<std::size_t>(grid.rows) * grid.columns * series.stack.frames.size();
+  if (voxels * sizeof(float) > kMaxVolumeBytes) {
+    throw InputRefused(fmt::format("the series has {} voxels; the limit is {}", voxels,
                                    kMaxVolumeBytes / sizeof(float)));
   }
-  Buffer<float> values(pixels * frames);
-  std::vector<float*> planes;
-  planes.reserve(frames);
-  for (const Voxel& first : placed.first_voxels)
-    planes.push_back(values.data() + (first.plane - 1) * pixels);
+}
+
+/// A frame for a plane that is taken already is read aside, and must equal the one that is there.
+void read_volume(const Series& series, const PlacedFrames& placed, Images& images) {
+  const std::size_t pixels = static_cast<std::size_t>(placed.grid.rows) * placed.grid.columns;
+  images.volume = {placed.grid, Buffer<float>(pixels * (placed.grid.planes() - 2))};
+  const auto place_of = [&](std::size_t frame) {
+    return images.volume.values.data() + (placed.first_voxels[frame].plane - 1) * pixels;
+  };
+  std::vector<bool> is_taken(placed.grid.planes());
   std::size_t first = 0;
-  for (const auto& file : series.frames_in_file) {
-    naming_file(*file.first, [&] {
-      read_values(*file.first, file.second, std::span(series.rescales).subspan(first),
-                  std::span(planes).subspan(first));
+  for (std::size_t f = 0; f < series.frames_in_file.size(); ++f) {
+    const ImageFile& file = *series.frames_in_file[f].first;
+    const std::size_t frames = series.frames_in_file[f].second;
+    std::vector<float*> planes;
+    std::map<std::size_t, std::vector<float>> repeats;
+    for (std::size_t frame = first; frame < first + frames; ++frame) {
+      const int plane = placed.first_voxels[frame].plane;
+      if (is_taken[plane]) repeats[frame].resize(pixels);
+      planes.push_back(is_taken[plane] ? repeats[frame].data() : place_of(frame));
+      is_taken[plane] = true;
+    }
+    naming_file(file, [&] {
+      read_values(file, frames, std::span(series.rescales).subspan(first), planes);
+      for (const auto& [frame, values] : repeats) {
+        if (std::equal(values.begin(), values.end(), place_of(frame))) continue;
+        throw InputRefused(
+            "another image has the same position and other pixels: the series holds several "
+            "acquisitions, echoes or time points; export one by itself");
+      }
     });
-    first += file.second;
+    images.copies += repeats.size();
+    if (repeats.size() < frames) images.instances.push_back(series.instances[f]);
+    first += frames;
   }
-  return values;
 }
 
 }  // namespace
 
+bool is_slice_image(DcmItem& header) {
+  const std::string sop_class = raw_text(header, DCM_SOPClassUID);
+  const std::string samples = raw_text(header, DCM_SamplesPerPixel);
+  const bool has_place = !raw_text(header, DCM_ImagePositionPatient).empty() ||
+                         find(header, DCM_SharedFunctionalGroupsSequence) != nullptr;
+  // A CT or MR image that has lost its place is still a slice: to pass it over would leave a hole.
+  const bool is_scan = sop_class == UID_CTImageStorage || sop_class == UID_MRImageStorage;
+  return find(header, DCM_Rows) != nullptr && (samples.empty() || samples == "1") &&
+         (has_place || (is_scan && !raw_text(header, DCM_ImageOrientationPatient).empty())) &&
+         !is_input_class(sop_class) && sop_class != UID_RTDoseStorage &&
+         raw_text(header, DCM_ImageType).find("LOCALIZER") == std::string::npos;
+}
+
+FrameStack read_image_positions(std::span<const ImageFile> files) {
+  return read_headers(files, DicomFile::Pixels::unneeded).stack;
+}
+
 Images read_images(std::span<const ImageFile> files) {
-  Series series;
-  for (const ImageFile& file : files) naming_file(file, [&] { add_file(file, series); });
-  if (!series.header) throw InputRefused("there are no DICOM images; expected a CT or MR series");
-  PlacedFrames placed = place_frames(series.stack, Gaps::are_thick_slices);
-  Buffer<float> values = read_volume(series, placed);
-  return {{std::move(placed.grid), std::move(values)}, series.header, std::move(series.instances)};
+  const Series series = read_headers(files, DicomFile::Pixels::needed);
+  const PlacedFrames placed = place_frames(series.stack, Gaps::are_thick_slices);
+  check_one_stack(series, placed.grid);
+  Images images{.header = series.header};
+  read_volume(series, placed, images);
+  return images;
 }
 
 }  // namespace segsurf::dicom

@@ -4,6 +4,7 @@
 
 #include "dicom/input/source.h"
 #include "pipeline/volume/reslice.h"
+#include "pipeline/volume/stack.h"
 
 namespace segsurf::dicom {
 
@@ -18,9 +19,19 @@ struct Images {
   /// Of the first image.
   std::shared_ptr<DcmDataset> header;
   std::vector<InstanceReference> instances;
+  /// Frames that equal another in place and pixels. Each counts once.
+  std::size_t copies = 0;
 };
 
-/// Reads one series of grey-scale images. Files that are not DICOM images are passed over.
+/// Whether it is a grey-scale image with a place in the patient, and no scout, dose or
+/// segmentation.
+bool is_slice_image(DcmItem& header);
+
+/// Reads where the frames of one series lie, but not their pixels.
+/// \throw InputRefused
+FrameStack read_image_positions(std::span<const ImageFile> files);
+
+/// Reads one series of grey-scale images. Files that are not slice images are passed over.
 /// \throw InputRefused
 Images read_images(std::span<const ImageFile> files);
 

@@ -4,11 +4,11 @@
 
 #include <atomic>
 #include <cmath>
-#include <set>
+#include <numeric>
 
 #include "dicom/core/attributes.h"
-#include "dicom/input/frame_groups.h"
 #include "dicom/input/pixel_stream.h"
+#include "dicom/input/seg_frames.h"
 #include "dicom/input/seg_segments.h"
 #include "pipeline/base/errors.h"
 #include "pipeline/base/limits.h"
@@ -27,6 +27,9 @@ constexpr double kSaturated = 0.02;
 /// With a Maximum Fractional Value under this, the values are too coarse to place a surface.
 constexpr int kLeastLevels = 16;
 
+/// The pixels are read before the frames are placed, since their outlines are evidence of the
+/// pitch. For that, the frames of unwanted segments are read too: a choice of segments moves no
+/// plane.
 class MaskReader {
  public:
   MaskReader(DicomFile& file, double threshold, Source& source)
@@ -61,24 +64,35 @@ class MaskReader {
     const FrameGroups groups(header_, *attributes);
     PixelStream pixels(file, format_);
     frames_.resize(count_frames(groups, pixels));
-    place(groups);
-    if (type_ != SegType::label_map) find_owners(groups);
+    const bool is_label_map = type_ == SegType::label_map;
+    SegFrames layout(header_, groups, frames_.size(),
+                     {.columns = format_.columns, .rows = format_.rows},
+                     is_label_map ? std::span<const int>() : described_);
     // Freeing the attributes takes about as long as reading the pixels.
     for_each_index(2, 1, [&](std::size_t task) {
       if (task == 1) return attributes.reset();
-      pixels.read(frames_.size(),
-                  [this](std::size_t i, const FramePixels& data) { scan(frames_[i], data); });
+      pixels.read(frames_.size(), [&](std::size_t i, const FramePixels& data) {
+        if (!is_label_map) frames_[i].owner = index_of_[layout.segment_of(i)];
+        layout.set_extent(i, scan(frames_[i], data));
+      });
     });
-    gather();
+    if (type_ == SegType::fractional) check_fractions();
+    PlacedFrames placed = layout.place(source_);
+    gather(placed);
+    source_.segmentation.grid = std::move(placed.grid);
   }
 
  private:
+  /// Its runs are in plane 0, from its own first pixel.
   struct Frame {
-    Voxel first;
     int owner = kUnwanted;
     std::vector<Run> runs;
     std::vector<std::uint16_t> owners;  ///< Of each run, in a label map.
     PartialVoxels partial;
+    Eigen::AlignedBox2d extent;
+    int greatest_value = 0;
+    /// The runs of 1 in a fractional frame, for as long as the file shows no greater value.
+    std::vector<Run> ones;
   };
 
   std::size_t count_frames(const FrameGroups& groups, const PixelStream& pixels) const {
@@ -100,100 +114,110 @@ class MaskReader {
     return described;
   }
 
-  void place(const FrameGroups& groups) {
-    FrameStack stack{.columns = format_.columns, .rows = format_.rows};
-    groups.add_to(stack, frames_.size());
-    PlacedFrames placed = place_frames(stack, Gaps::hold_empty_planes);
-    source_.segmentation.grid = std::move(placed.grid);
-    for (std::size_t i = 0; i < frames_.size(); ++i) frames_[i].first = placed.first_voxels[i];
-    if (stack.frames.front().spacing_mm == 0 && source_.segmentation.grid.planes() > 3) {
-      source_.warnings.push_back(
-          fmt::format("{} is missing or zero; the positions give a pitch of {:.4g} mm",
-                      name_of(DCM_SpacingBetweenSlices), source_.segmentation.grid.pitch_mm()));
-    }
-  }
-
-  void find_owners(const FrameGroups& groups) {
-    std::set<std::array<int, 4>> seen;
-    std::size_t repeated = 0;
-    for (std::size_t i = 0; i < frames_.size(); ++i) {
-      DcmItem& holder =
-          groups.holder(i, DCM_SegmentIdentificationSequence, DCM_ReferencedSegmentNumber);
-      auto number = integer(holder, DCM_ReferencedSegmentNumber, 0, 65535);
-      if (!number && described_.size() == 1) number = described_.front();
-      if (!number || index_of_[*number] == kUndescribed) {
-        throw InputRefused(fmt::format(
-            "{} of frame {} is {}; expected a number from {}", name_of(DCM_ReferencedSegmentNumber),
-            i + 1, number ? std::to_string(*number) : "missing", name_of(DCM_SegmentSequence)));
-      }
-      frames_[i].owner = index_of_[*number];
-      const Voxel& first = frames_[i].first;
-      if (!seen.insert({static_cast<int>(*number), first.plane, first.row, first.column}).second)
-        ++repeated;
-    }
-    if (repeated > 0) {
-      source_.warnings.push_back(fmt::format(
-          "{} frames repeat the segment and position of another; they were united", repeated));
-    }
-  }
-
   bool is_partial(int value) const {
     return greatest_ >= kLeastLevels && value > kSaturated * (least_inside_ - 1) &&
            value < greatest_ - kSaturated * (greatest_ - least_inside_);
   }
 
-  void add_value_run(Frame& frame, int value, const Run& run) {
-    if (is_partial(value)) frame.partial.add(run, value);
-    if (type_ == SegType::label_map) {
-      if (index_of_[value] == kUndescribed) {
-        throw InputRefused(
-            fmt::format("PixelData (7FE0,0010) holds the value {}; expected a number from {}",
-                        value, name_of(DCM_SegmentSequence)));
-      }
-      if (index_of_[value] == kUnwanted) return;
-      frame.owners.push_back(index_of_[value]);
-    } else if (value > greatest_ && (type_ == SegType::fractional || value != 255)) {
+  static void extend(Eigen::AlignedBox2d& extent, const Run& run) {
+    extent.extend(Eigen::Vector2d(run.begin, run.row))
+        .extend(Eigen::Vector2d(run.end - 1, run.row));
+  }
+
+  void add_label_run(Frame& frame, int value, const Run& run) const {
+    if (index_of_[value] == kUndescribed) {
+      throw InputRefused(
+          fmt::format("PixelData (7FE0,0010) holds the value {}; expected a number from {}", value,
+                      name_of(DCM_SegmentSequence)));
+    }
+    if (index_of_[value] == kUnwanted) {
+      if (value != 0) extend(frame.extent, run);
+      return;
+    }
+    frame.owners.push_back(index_of_[value]);
+    frame.runs.push_back(run);
+  }
+
+  void add_value_run(Frame& frame, int value, const Run& run) const {
+    if (frame.owner != kUnwanted && value > greatest_ &&
+        (type_ == SegType::fractional || value != 255)) {
       throw InputRefused(fmt::format(
           "PixelData (7FE0,0010) holds the value {}; expected at most {} for this {}", value,
           greatest_,
           name_of(type_ == SegType::binary ? DCM_SegmentationType : DCM_MaximumFractionalValue)));
-    } else if (value < least_inside_) {
-      return;
+    }
+    frame.greatest_value = std::max(frame.greatest_value, value);
+    if (is_partial(value)) frame.partial.add(run, value);
+    if (value < least_inside_) {
+      if (value == 1) frame.ones.push_back(run);
     } else if (!frame.runs.empty() && frame.runs.back().row == run.row &&
                frame.runs.back().end == run.begin) {
       frame.runs.back().end = run.end;
-      return;
+    } else {
+      frame.runs.push_back(run);
     }
-    frame.runs.push_back(run);
   }
 
-  void scan(Frame& frame, const FramePixels& pixels) {
-    if (type_ != SegType::label_map && frame.owner == kUnwanted) return;
-    const FrameShape shape{frame.first.plane, format_.rows, format_.columns};
-    const auto add = [&](int value, const Run& run) { add_value_run(frame, value, run); };
+  /// Returns the frame's extent.
+  Eigen::AlignedBox2d scan(Frame& frame, const FramePixels& pixels) {
+    const FrameShape shape{0, format_.rows, format_.columns};
+    const auto add = [&](int value, const Run& run) {
+      return type_ == SegType::label_map ? add_label_run(frame, value, run)
+                                         : add_value_run(frame, value, run);
+    };
     if (pixels.bits == 1) {
       append_bit_runs(pixels.bytes, pixels.first_bit, shape, frame.runs);
+      frame.greatest_value = frame.runs.empty() ? 0 : 1;
     } else if (pixels.bits == 8) {
       for_value_runs(pixels.bytes.data(), shape, add);
     } else {
       for_value_runs(reinterpret_cast<const std::uint16_t*>(pixels.bytes.data()), shape, add);
     }
+    if (frame.greatest_value > 1) frame.ones = {};
+    for (const Run& run : frame.runs.empty() ? frame.ones : frame.runs) extend(frame.extent, run);
+    if (type_ != SegType::label_map && frame.owner == kUnwanted)
+      frame = {.extent = frame.extent, .greatest_value = frame.greatest_value};
     partial_voxels_ += frame.partial.size();
     if (partial_voxels_ > kMaxPartialVoxels) frame.partial = {};
-    runs_ += frame.runs.size();
-    if (runs_ > kMaxRuns) {
-      throw InputRefused(
-          fmt::format("PixelData (7FE0,0010) has more than {} runs of voxels, which is the limit; "
-                      "it may be noise",
-                      kMaxRuns));
-    }
+    count_runs(frame.runs.size() + frame.ones.size());
+    return frame.extent;
   }
 
-  void gather() {
-    std::ranges::stable_sort(frames_, {}, [](const Frame& frame) { return frame.first.plane; });
+  void count_runs(std::size_t more) {
+    if ((runs_ += more) <= kMaxRuns) return;
+    throw InputRefused(
+        fmt::format("PixelData (7FE0,0010) has more than {} runs of voxels, which is the limit; it "
+                    "may be noise",
+                    kMaxRuns));
+  }
+
+  /// Some writers store a binary mask as 0 and 1 under any maximum.
+  void check_fractions() {
+    const int highest = std::ranges::max(frames_, {}, &Frame::greatest_value).greatest_value;
+    if (highest == 0 || highest >= least_inside_) return;
+    if (highest > 1) {
+      throw InputRefused(
+          fmt::format("nothing is segmented: its greatest value is {} of {}; lower "
+                      "fractional_threshold to {:.2f}",
+                      highest, greatest_, std::floor(100.0 * highest / greatest_) / 100));
+    }
+    source_.warnings.push_back(fmt::format("{} is {}, but it holds only 0 and 1; read as binary",
+                                           name_of(DCM_MaximumFractionalValue), greatest_));
+    for (Frame& frame : frames_) frame = {.owner = frame.owner, .runs = std::move(frame.ones)};
+  }
+
+  void gather(const PlacedFrames& placed) {
+    std::vector<std::size_t> order(frames_.size());
+    std::iota(order.begin(), order.end(), 0);
+    std::ranges::stable_sort(order, {},
+                             [&](std::size_t i) { return placed.first_voxels[i].plane; });
     auto& segments = source_.segmentation.segments;
     std::vector<std::vector<Run>> runs(segments.size());
     std::vector<PartialVoxels> partial(segments.size());
+    for (std::size_t i = 0; i < frames_.size(); ++i) {
+      count_runs(frames_[i].runs.size() * (placed.plane_counts[i] - 1));
+      partial_voxels_ += frames_[i].partial.size() * (placed.plane_counts[i] - 1);
+    }
     const bool keeps_values = partial_voxels_ <= kMaxPartialVoxels;
     if (!keeps_values) {
       source_.warnings.push_back(
@@ -201,16 +225,18 @@ class MaskReader {
                       "threshold is used",
                       kMaxPartialVoxels));
     }
-    for (Frame& frame : frames_) {
-      if (keeps_values && frame.partial.size() > 0)
-        partial[frame.owner].append(frame.partial, frame.first.row, frame.first.column);
-      for (std::size_t i = 0; i < frame.runs.size(); ++i) {
-        const Run& run = frame.runs[i];
-        runs[frame.owners.empty() ? frame.owner : frame.owners[i]].push_back(
-            {run.plane, run.row + frame.first.row, run.begin + frame.first.column,
-             run.end + frame.first.column});
+    for (const std::size_t index : order) {
+      const Frame frame = std::move(frames_[index]);
+      Voxel first = placed.first_voxels[index];
+      for (int copy = 0; copy < placed.plane_counts[index]; ++copy, ++first.plane) {
+        if (keeps_values && frame.partial.size() > 0)
+          partial[frame.owner].append(frame.partial, first);
+        for (std::size_t i = 0; i < frame.runs.size(); ++i) {
+          const Run& run = frame.runs[i];
+          runs[frame.owners.empty() ? frame.owner : frame.owners[i]].push_back(
+              {first.plane, run.row + first.row, run.begin + first.column, run.end + first.column});
+        }
       }
-      frame = {};
     }
     for_each_index(segments.size(), 1, [&](std::size_t i) {
       segments[i].mask = Mask(std::move(runs[i]));

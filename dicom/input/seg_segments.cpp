@@ -49,6 +49,16 @@ bool is_background(DcmItem& header, DcmItem& segment, int number) {
          raw_text(header, DCM_PixelPaddingValue) == std::to_string(number);
 }
 
+/// Each part would be meshed as if it were the whole organ.
+void refuse_concatenation(DcmItem& header) {
+  const std::string total = raw_text(header, DCM_InConcatenationTotalNumber);
+  if (raw_text(header, DCM_ConcatenationUID).empty() || total == "1") return;
+  throw InputRefused(fmt::format(
+      "it is one part{} of a concatenation, as {} shows, and holds only some of the frames; export "
+      "the segmentation as one instance",
+      total.empty() ? "" : " in " + printable(total), name_of(DCM_ConcatenationUID)));
+}
+
 }  // namespace
 
 SegType read_seg_type(DcmItem& header) {
@@ -88,6 +98,7 @@ std::vector<int> read_segment_numbers(DcmItem& header) {
 void describe_segments(Source& source) {
   DcmItem& header = *source.header;
   const SegType type = read_seg_type(header);
+  refuse_concatenation(header);
   const std::vector<int> segment_numbers = read_segment_numbers(header);
   const std::vector<DcmItem*> segments = items(header, DCM_SegmentSequence);
   SegmentWarnings warnings;
@@ -98,7 +109,7 @@ void describe_segments(Source& source) {
     if (!colour && type == SegType::label_map) colour = palette_colour(header, number);
     warnings.add(number, add_segment(source, number, *segments[i], colour));
   }
-  warnings.report(source.warnings);
+  warnings.report(source.segmentation.segments, source.warnings);
   source.cites_segments = true;
 }
 

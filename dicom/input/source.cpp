@@ -2,11 +2,15 @@
 
 #include <fmt/format.h>
 
+#include <set>
+
 #include "dicom/core/attributes.h"
 #include "dicom/core/charset.h"
 #include "dicom/core/encode.h"
 #include "dicom/core/sha256.h"
 #include "dicom/core/uids.h"
+#include "dicom/input/identity.h"
+#include "dicom/input/images.h"
 #include "dicom/input/seg_masks.h"
 #include "dicom/input/seg_segments.h"
 #include "dicom/input/structure_set.h"
@@ -23,6 +27,13 @@ std::string required_uid(DcmItem& header, const DcmTagKey& tag) {
                                    uid.empty() ? "missing" : "too long"));
   }
   return uid;
+}
+
+std::string_view advice_for_class(DicomFile& file) {
+  if (file.sop_class() == sop::kHeightMap) return ". A height map is no voxel mask";
+  return is_slice_image(file.header())
+             ? ". To segment images by value, give their folder and --threshold LOW:HIGH"
+             : "";
 }
 
 }  // namespace
@@ -45,10 +56,22 @@ void Source::keep_segments(const std::vector<bool>& keep) {
   descriptions = std::move(kept);
 }
 
+void Source::choose_segments(std::span<const int> numbers) {
+  if (numbers.empty()) return;
+  chosen.assign(numbers.begin(), numbers.end());
+  const std::set<int> wanted(numbers.begin(), numbers.end());
+  std::vector<bool> keep;
+  keep.reserve(segmentation.segments.size());
+  for (const Segment& segment : segmentation.segments)
+    keep.push_back(wanted.contains(segment.number));
+  keep_segments(keep);
+}
+
 std::string Source::content_digest() const {
   Sha256 digest;
   DcmItem identity;
   copy_patient_and_study(*header, identity);
+  copy_series_subject(*header, identity);
   copy(*header, identity, {DCM_FrameOfReferenceUID});
   digest.add_field(encode(identity, EXS_LittleEndianImplicit));
   for (const InstanceReference& reference : cited) digest.add_field(reference.sop_instance);
@@ -80,7 +103,7 @@ Source describe_source(DicomFile& file) {
         "{} is {}; expected a Segmentation, Label Map Segmentation or RT Structure Set{}",
         name_of(DCM_SOPClassUID),
         file.sop_class().empty() ? "missing" : describe_sop_class(file.sop_class()),
-        file.sop_class() == sop::kHeightMap ? ". A height map is no voxel mask" : ""));
+        advice_for_class(file)));
   }
   Source source{.header = file.shared_header()};
   if (declare_missing_charset(file.header())) {
@@ -108,26 +131,6 @@ void read_masks(DicomFile& file, const Profile& profile, Source& source) {
   if (raw_text(file.header(), DCM_FrameOfReferenceUID).empty()) {
     throw InputRefused(fmt::format("there is no patient geometry: {} is missing; expected a UID",
                                    name_of(DCM_FrameOfReferenceUID)));
-  }
-}
-
-void copy_patient_and_study(DcmItem& from, DcmItem& to) {
-  copy_or_empty(
-      from, to,
-      {DCM_PatientName, DCM_PatientID, DCM_PatientBirthDate, DCM_PatientSex, DCM_StudyInstanceUID,
-       DCM_StudyDate, DCM_StudyTime, DCM_ReferringPhysicianName, DCM_StudyID, DCM_AccessionNumber});
-  // Empty, these would break their conditions.
-  for (const DcmTagKey& tag :
-       {DCM_SpecificCharacterSet, DCM_IssuerOfPatientID, DCM_IssuerOfPatientIDQualifiersSequence,
-        DCM_OtherPatientIDsSequence, DCM_PatientAge, DCM_PatientSize, DCM_PatientWeight,
-        DCM_StudyDescription, DCM_IssuerOfAccessionNumberSequence, DCM_ProcedureCodeSequence}) {
-    DcmElement* const element = find(from, tag);
-    if (element != nullptr && !element->isEmpty()) copy(from, to, {tag});
-  }
-  if (!raw_text(from, DCM_DeidentificationMethod).empty())
-    copy(from, to, {DCM_PatientIdentityRemoved, DCM_DeidentificationMethod});
-  if (first_item(from, DCM_DeidentificationMethodCodeSequence) != nullptr) {
-    copy(from, to, {DCM_PatientIdentityRemoved, DCM_DeidentificationMethodCodeSequence});
   }
 }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <memory>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -30,11 +31,15 @@ struct Source {
   bool cites_segments = false;
   /// What was wrong with the input, or assumed. They hold no patient names or IDs.
   std::vector<std::string> warnings;
+  /// If only some of the input's segments were chosen: their numbers, for the result to state.
+  std::vector<int> chosen;
 
   /// Re-encodes the header and descriptions, so that any text can be added.
   void make_utf8();
   /// Keeps only the segments for which `keep` is true.
   void keep_segments(const std::vector<bool>& keep);
+  /// Keeps only the segments with these numbers, and notes the choice. None means all.
+  void choose_segments(std::span<const int> numbers);
   /// Changes whenever anything changes that goes into the result.
   std::string content_digest() const;
 };
@@ -51,7 +56,7 @@ Source describe_source(DicomFile& file);
 /// \throw InputRefused
 void read_masks(DicomFile& file, const Profile& profile, Source& source);
 
-/// Copies the attributes of the patient and the study, with their character set.
+/// Copies the attributes of the patient and the study, with their character set and time zone.
 void copy_patient_and_study(DcmItem& from, DcmItem& to);
 
 }  // namespace segsurf::dicom

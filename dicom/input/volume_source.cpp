@@ -8,19 +8,13 @@
 #include "dicom/core/attributes.h"
 #include "dicom/core/uids.h"
 #include "dicom/input/description.h"
+#include "dicom/input/identity.h"
 #include "pipeline/base/errors.h"
+#include "pipeline/base/limits.h"
 #include "pipeline/base/text.h"
 
 namespace segsurf::dicom {
 namespace {
-
-/// Adds a code if it is whole, and its modifier.
-void put_code(DcmItem& item, const DcmTagKey& sequence, const Code& code,
-              const DcmTagKey& modifier_sequence, const Code& modifier) {
-  if (!code.complete()) return;
-  add_code(item, sequence, code);
-  if (modifier.complete()) add_code(*first_item(item, sequence), modifier_sequence, modifier);
-}
 
 std::unique_ptr<DcmItem> to_item(const SegmentTerms& terms) {
   auto item = std::make_unique<DcmItem>();
@@ -29,11 +23,7 @@ std::unique_ptr<DcmItem> to_item(const SegmentTerms& terms) {
   put(*item, DCM_SegmentAlgorithmType, fit_text(terms.algorithm_type));
   put(*item, DCM_TrackingID, fit_text(terms.tracking_id, 1024));
   if (looks_like_uid(terms.tracking_uid)) put(*item, DCM_TrackingUID, terms.tracking_uid);
-  put_code(*item, DCM_SegmentedPropertyCategoryCodeSequence, terms.category, {}, {});
-  put_code(*item, DCM_SegmentedPropertyTypeCodeSequence, terms.type,
-           DCM_SegmentedPropertyTypeModifierCodeSequence, terms.type_modifier);
-  put_code(*item, DCM_AnatomicRegionSequence, terms.region, DCM_AnatomicRegionModifierSequence,
-           terms.region_modifier);
+  put_term_codes(terms, *item);
   return item;
 }
 
@@ -45,15 +35,56 @@ void invent_identity(Source& source) {
       "there is no --reference, so a DICOM result has no patient, and a study of its own");
 }
 
+/// Adds a mask for each union, in place of those of its parts that have no name of their own.
+void add_unions(const LabelTable& labels, std::vector<LabelledMask>& masks) {
+  if (labels.unions.empty()) return;
+  int value = std::ranges::max_element(masks, {}, &LabelledMask::value)->value;
+  if (!labels.terms.empty()) value = std::max(value, labels.terms.rbegin()->first);
+  if (labels.unions.size() > kMaxSegments || value > INT32_MAX - std::ssize(labels.unions))
+    throw InputRefused(
+        fmt::format("--labels has more than {} regions, which is the limit", kMaxSegments));
+  std::set<int> parts;
+  std::vector<LabelledMask> wholes;
+  for (const LabelUnion& region : labels.unions) {
+    LabelledMask& whole = wholes.emplace_back(LabelledMask{++value, {}, {.label = region.label}});
+    for (const LabelledMask& part : masks) {
+      if (std::ranges::count(region.values, part.value) > 0)
+        whole.mask = unite(whole.mask, part.mask);
+    }
+    parts.insert(region.values.begin(), region.values.end());
+  }
+  std::erase_if(masks, [&](const LabelledMask& mask) {
+    return parts.contains(mask.value) && !labels.terms.contains(mask.value);
+  });
+  std::ranges::move(wholes, std::back_inserter(masks));
+}
+
+void put_table_attributes(const LabelTable& labels, DcmItem& header) {
+  put(header, DCM_SeriesDescription, fit_text(labels.series_description));
+  for (const auto& [keyword, value] : labels.attributes) {
+    const std::optional<DcmTagKey> tag = find_tag(keyword);
+    if (!tag) continue;
+    std::string text = fit_text(value);
+    if (*tag == DCM_BodyPartExamined) {  // A code string.
+      std::erase_if(text, [](unsigned char c) { return std::isalnum(c) == 0; });
+      text.resize(std::min<std::size_t>(text.size(), 16));
+      for (char& letter : text) letter = static_cast<char>(std::toupper(letter));
+    }
+    put(header, *tag, text);
+  }
+}
+
 }  // namespace
 
 Source make_source(Grid grid, std::vector<LabelledMask> masks, const LabelTable& labels,
                    DcmDataset* reference) {
   if (masks.empty()) throw InputRefused("nothing is segmented: every voxel is 0");
+  add_unions(labels, masks);
   Source source{.segmentation = {.grid = std::move(grid)},
                 .header = std::make_shared<DcmDataset>()};
   if (reference != nullptr) {
     copy_patient_and_study(*reference, *source.header);
+    copy_series_subject(*reference, *source.header);
     copy(*reference, *source.header,
          {DCM_FrameOfReferenceUID, DCM_PositionReferenceIndicator, DCM_SeriesNumber});
     declare_missing_charset(*source.header);
@@ -61,6 +92,7 @@ Source make_source(Grid grid, std::vector<LabelledMask> masks, const LabelTable&
   std::vector<std::unique_ptr<DcmItem>> given;
   std::set<int> values;
   bool ascii = is_ascii(labels.series_description);
+  for (const auto& [keyword, value] : labels.attributes) ascii = ascii && is_ascii(value);
   for (LabelledMask& mask : masks) {
     if (labels.terms.contains(mask.value)) mask.terms = labels.terms.at(mask.value);
     ascii = !given.emplace_back(to_item(mask.terms))->containsExtendedCharacters(OFFalse) && ascii;
@@ -72,18 +104,23 @@ Source make_source(Grid grid, std::vector<LabelledMask> masks, const LabelTable&
         "segments in the file");
   }
   if (!ascii) source.make_utf8();
-  put(*source.header, DCM_SeriesDescription, fit_text(labels.series_description));
+  put_table_attributes(labels, *source.header);
   SegmentWarnings warnings;
   for (std::size_t i = 0; i < masks.size(); ++i) {
     const int number = values.size() == masks.size() ? masks[i].value : static_cast<int>(i) + 1;
     warnings.add(number, add_segment(source, number, *given[i], masks[i].terms.colour));
     source.segmentation.segments.back().mask = std::move(masks[i].mask);
+    source.segmentation.segments.back().cuts = std::move(masks[i].cuts);
   }
+  warnings.report(source.segmentation.segments, source.warnings);
+  std::vector<Segment> absent;
+  SegmentWarnings absences;
   for (const auto& [value, terms] : labels.terms) {
-    if (value != 0 && !values.contains(value))
-      warnings.add(value, {"in --labels, but not in the volume"});
+    if (value == 0 || values.contains(value)) continue;
+    absent.push_back({.number = value, .label = terms.label});
+    absences.add(value, {"in --labels, but not in the volume"});
   }
-  warnings.report(source.warnings);
+  absences.report(absent, source.warnings);
   if (reference == nullptr) invent_identity(source);
   return source;
 }
@@ -96,21 +133,6 @@ std::vector<std::filesystem::path> list_files(const std::filesystem::path& folde
   }
   std::ranges::sort(files);
   return files;
-}
-
-std::shared_ptr<DcmDataset> read_reference(const std::filesystem::path& path) {
-  const bool is_folder = std::filesystem::is_directory(path);
-  for (const auto& candidate : is_folder ? list_files(path) : std::vector{path}) {
-    ByteReader reader(candidate);
-    if (is_folder && !looks_like_dicom(reader)) continue;
-    DicomFile file(std::move(reader), DicomFile::Pixels::unneeded);
-    if (!raw_text(file.header(), DCM_StudyInstanceUID).empty() &&
-        !raw_text(file.header(), DCM_FrameOfReferenceUID).empty()) {
-      return file.shared_header();
-    }
-  }
-  throw InputRefused(fmt::format("expected a DICOM file with {} and {}",
-                                 name_of(DCM_StudyInstanceUID), name_of(DCM_FrameOfReferenceUID)));
 }
 
 }  // namespace segsurf::dicom

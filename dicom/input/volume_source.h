@@ -14,7 +14,7 @@ namespace segsurf::dicom {
 Source make_source(Grid grid, std::vector<LabelledMask> masks, const LabelTable& labels,
                    DcmDataset* reference);
 
-/// The header of a DICOM file, or of the first one in a folder.
+/// The header of a DICOM file, or of the one series in a folder. See also Reference.
 /// \throw InputRefused unless it names a study and a frame of reference.
 std::shared_ptr<DcmDataset> read_reference(const std::filesystem::path& path);
 

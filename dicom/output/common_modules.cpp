@@ -5,6 +5,7 @@
 #include <map>
 
 #include "dicom/core/attributes.h"
+#include "dicom/input/identity.h"
 #include "pipeline/base/version.h"
 
 namespace segsurf::dicom {
@@ -44,7 +45,9 @@ bool is_own_output(DcmItem& dataset) {
 }
 
 void write_times(DcmItem& dataset) {
-  const std::tm now = fmt::localtime(std::time(nullptr));
+  const std::optional<int> offset = utc_offset_minutes(dataset);
+  const std::time_t seconds = std::time(nullptr);
+  const std::tm now = offset ? fmt::gmtime(seconds + 60 * *offset) : fmt::localtime(seconds);
   for (const DcmTagKey& tag : {DCM_InstanceCreationDate, DCM_SeriesDate, DCM_ContentDate})
     put(dataset, tag, fmt::format("{:%Y%m%d}", now));
   for (const DcmTagKey& tag : {DCM_InstanceCreationTime, DCM_SeriesTime, DCM_ContentTime})

@@ -14,7 +14,8 @@ void write_equipment(DcmItem& dataset);
 /// Whether an instance's equipment is segsurf.
 bool is_own_output(DcmItem& dataset);
 
-/// Sets the instance's creation, series and content dates and times to now, in local time.
+/// Sets the instance's creation, series and content dates and times to now: in its time zone if it
+/// states one, else in local time.
 void write_times(DcmItem& dataset);
 
 /// Adds a SOP Instance Reference item to a sequence.

@@ -9,6 +9,7 @@
 #include "dicom/core/charset.h"
 #include "dicom/core/statements.h"
 #include "dicom/core/uids.h"
+#include "dicom/input/identity.h"
 #include "dicom/output/common_modules.h"
 #include "dicom/output/surface_mesh.h"
 #include "pipeline/base/parallel.h"
@@ -33,6 +34,7 @@ void write_series(DcmItem& header, const SurfaceOptions& options, DcmItem& out) 
   put(out, DCM_SeriesDescription,
       options.series_description.empty() ? default_description(header)
                                          : fit_text(options.series_description));
+  copy_series_subject(header, out);
   if (options.order) write_order(*options.order, out);
   copy_or_empty(header, out, {DCM_FrameOfReferenceUID, DCM_PositionReferenceIndicator});
 }
@@ -123,6 +125,19 @@ void write_segments(const Source& source, std::span<const MeshedSegment> segment
   });
 }
 
+bool states_a_side(DcmItem& segment) {
+  const auto has_side = [&segment](const DcmTagKey& sequence, const DcmTagKey& modifiers) {
+    DcmItem* const code = first_item(segment, sequence);
+    return code != nullptr && std::ranges::any_of(items(*code, modifiers), [](DcmItem* modifier) {
+             constexpr std::array kLeftAndRight{"7771000", "24028007", "G-A101", "G-A100"};
+             return std::ranges::count(kLeftAndRight, raw_text(*modifier, DCM_CodeValue)) > 0;
+           });
+  };
+  return has_side(DCM_SegmentedPropertyTypeCodeSequence,
+                  DCM_SegmentedPropertyTypeModifierCodeSequence) ||
+         has_side(DCM_AnatomicRegionSequence, DCM_AnatomicRegionModifierSequence);
+}
+
 }  // namespace
 
 std::unique_ptr<DcmDataset> make_surface_segmentation(Source& source,
@@ -145,6 +160,10 @@ std::unique_ptr<DcmDataset> make_surface_segmentation(Source& source,
   put(out, DCM_ContentDescription, "Certified surfaces of a voxel segmentation");
   put(out, DCM_ContentCreatorName, "");
   write_segments(source, segments, out);
+  // Validators want the side in the segments alone. The series keeps it only if it would be lost.
+  if (std::ranges::all_of(items(out, DCM_SegmentSequence),
+                          [](DcmItem* one) { return states_a_side(*one); }))
+    out.findAndDeleteElement(DCM_Laterality);
   return dataset;
 }
 

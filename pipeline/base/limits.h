@@ -25,6 +25,13 @@ inline constexpr std::size_t kMaxBoundaryFaces = 50'000'000;
 inline constexpr std::size_t kMaxRuns = kMaxBoundaryFaces / 2;
 /// Of a fractional SEG, neither empty nor full. Beyond it the input is read as if it were binary.
 inline constexpr std::size_t kMaxPartialVoxels = 50'000'000;
+/// Of a file for --labels, and of the text in a volume's header.
+inline constexpr std::size_t kMaxLabelTableBytes = std::size_t{16} << 20U;
+/// In a folder with its subfolders, or in a ZIP file.
+inline constexpr std::size_t kMaxFolderFiles = 100'000;
+inline constexpr std::uint64_t kMaxUnzippedBytes = std::uint64_t{16} << 30U;
+/// Of a PLY or STL file.
+inline constexpr std::uint64_t kMaxMeshFileBytes = std::uint64_t{1} << 30U;
 inline constexpr double kMinSpacingMm = 1e-3;
 inline constexpr double kMaxCoordinateMm = 1e5;
 

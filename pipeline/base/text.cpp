@@ -35,6 +35,32 @@ char32_t take_character(std::string_view& text) {
   return code;
 }
 
+void append_utf8(char32_t code, std::string& text) {
+  const unsigned more = code < 0x80 ? 0 : (code < 0x800 ? 1 : (code < 0x10000 ? 2 : 3));
+  constexpr std::array<unsigned, 4> kLeads{0, 0xC0, 0xE0, 0xF0};
+  text += static_cast<char>(kLeads[more] | code >> (6 * more));
+  for (unsigned i = more; i > 0; --i)
+    text += static_cast<char>(0x80U | (code >> (6 * i - 6) & 0x3FU));
+}
+
+std::string from_utf16(std::string_view bytes, bool is_big_endian) {
+  const auto unit_at = [=](std::size_t at) -> char32_t {
+    const auto first = static_cast<unsigned char>(bytes[at]);
+    const auto second = static_cast<unsigned char>(bytes[at + 1]);
+    return is_big_endian ? first << 8U | second : second << 8U | first;
+  };
+  std::string text;
+  for (std::size_t at = 0; at + 1 < bytes.size(); at += 2) {
+    char32_t code = unit_at(at);
+    if (code >> 10U == 0x36 && at + 3 < bytes.size() && unit_at(at + 2) >> 10U == 0x37) {
+      at += 2;
+      code = 0x10000 + ((code & 0x3FFU) << 10U | (unit_at(at) & 0x3FFU));
+    }
+    append_utf8(code >> 11U == 0x1B ? U'?' : code, text);
+  }
+  return text;
+}
+
 locale_t unicode_locale() {
   static const locale_t locale = [] {
     const locale_t unicode = newlocale(LC_CTYPE_MASK, "C.UTF-8", nullptr);
@@ -128,6 +154,38 @@ std::vector<std::string_view> split(std::string_view text, char separator) {
     if (end == std::string_view::npos) return parts;
     text.remove_prefix(end + 1);
   }
+}
+
+std::string_view take_word(std::string_view& text) {
+  constexpr std::string_view kBlanks = " \t\r\n";
+  text.remove_prefix(std::min(text.size(), text.find_first_not_of(kBlanks)));
+  const std::string_view word = text.substr(0, text.find_first_of(kBlanks));
+  text.remove_prefix(word.size());
+  return word;
+}
+
+std::vector<std::string_view> split_words(std::string_view text) {
+  std::vector<std::string_view> words;
+  for (std::string_view word; !(word = take_word(text)).empty();) words.push_back(word);
+  return words;
+}
+
+std::string decode_text_file(std::string_view bytes) {
+  std::string text;
+  const bool is_big = bytes.starts_with("\xFE\xFF") || (bytes.size() > 1 && bytes[0] == '\0');
+  if (is_big || bytes.starts_with("\xFF\xFE") || (bytes.size() > 1 && bytes[1] == '\0')) {
+    text = from_utf16(bytes, is_big);
+  } else if (is_utf8(bytes)) {
+    text = bytes;
+  } else {
+    for (const unsigned char byte : bytes) append_utf8(byte, text);
+  }
+  if (text.starts_with("\xEF\xBB\xBF")) text.erase(0, 3);
+  std::string lines;
+  for (std::size_t i = 0; i < text.size(); ++i) {
+    if (text.compare(i, 2, "\r\n") != 0) lines += text[i] == '\r' ? '\n' : text[i];
+  }
+  return lines;
 }
 
 std::optional<double> parse_number(std::string_view text) {

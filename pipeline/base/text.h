@@ -28,6 +28,14 @@ std::string to_lower_ascii(std::string_view text);
 /// Without spaces and NULs at either end.
 std::string_view trim(std::string_view text);
 std::vector<std::string_view> split(std::string_view text, char separator);
+/// Removes the next word, and the blanks before it, from the front of `text`. Empty at the end.
+std::string_view take_word(std::string_view& text);
+/// The parts between runs of spaces, tabs and line breaks.
+std::vector<std::string_view> split_words(std::string_view text);
+
+/// A text file's bytes as UTF-8 with "\n" for line breaks. It may be UTF-8 or UTF-16, with or
+/// without a byte order mark; anything else is read as Latin-1.
+std::string decode_text_file(std::string_view bytes);
 
 /// The whole text as a finite number, in any locale.
 std::optional<double> parse_number(std::string_view text);

@@ -1,45 +1,32 @@
 #include "pipeline/formats/mesh_file.h"
 
-#include <CGAL/Simple_cartesian.h>
-// The readers need a kernel before them.
-#include <CGAL/IO/PLY.h>
-#include <CGAL/IO/STL.h>
-
-#include <algorithm>
+#include <fmt/format.h>
 
 #include "pipeline/base/errors.h"
+#include "pipeline/base/files.h"
 #include "pipeline/base/limits.h"
-#include "pipeline/base/text.h"
+#include "pipeline/formats/file_kind.h"
 #include "pipeline/mesh/operations.h"
-#include "pipeline/mesh/polygon.h"
 
 namespace segsurf {
 
 bool is_mesh_file(const std::filesystem::path& path) {
-  const std::string extension = to_lower_ascii(path.extension().string());
-  return extension == ".ply" || extension == ".stl";
+  const FileKind kind = identify_file(path);
+  return kind == FileKind::ply || kind == FileKind::stl;
+}
+
+void add_mesh_point(const Vec3& point_lps, Mesh& mesh) {
+  if (!(point_lps.norm() <= kMaxCoordinateMm))
+    throw InputRefused("a point is not within 100 m of the origin, which is the limit");
+  mesh.points_lps.emplace_back(point_lps.cast<float>());
 }
 
 Mesh read_mesh_file(const std::filesystem::path& path) {
-  std::vector<CGAL::Simple_cartesian<double>::Point_3> points;
-  std::vector<std::vector<std::size_t>> faces;
-  const bool is_ply = to_lower_ascii(path.extension().string()) == ".ply";
-  const auto quiet = CGAL::parameters::verbose(false);
-  if (!(is_ply ? CGAL::IO::read_PLY(path.string(), points, faces, quiet)
-               : CGAL::IO::read_STL(path.string(), points, faces, quiet))) {
-    throw InputRefused("it is truncated, or no valid PLY or STL file");
-  }
-  Mesh mesh;
-  for (const auto& point : points) {
-    const Vec3f& added = mesh.points_lps.emplace_back(point.x(), point.y(), point.z());
-    if (!(added.norm() <= kMaxCoordinateMm))
-      throw InputRefused("a point is more than 100 m from the origin, which is the limit");
-  }
-  for (const auto& face : faces) {
-    if (std::ranges::any_of(face, [&](std::size_t i) { return i >= points.size(); }))
-      throw InputRefused("a face names a point that is missing");
-    triangulate_polygon(mesh.points_lps, {face.begin(), face.end()}, mesh.triangles);
-  }
+  if (!std::filesystem::is_regular_file(path)) throw InputRefused("it is not a regular file");
+  if (const auto size = std::filesystem::file_size(path); size > kMaxMeshFileBytes)
+    throw InputRefused(fmt::format("it has {} bytes; the limit is {}", size, kMaxMeshFileBytes));
+  const std::string bytes = read_file(path);
+  const Mesh mesh = identify_file(path) == FileKind::ply ? parse_ply(bytes) : parse_stl(bytes);
   if (mesh.triangles.empty())
     throw InputRefused("it has no faces; expected a mesh, not a cloud of points");
   return merge_equal_points(mesh);

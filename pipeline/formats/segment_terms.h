@@ -3,6 +3,7 @@
 #include <map>
 #include <optional>
 #include <string>
+#include <vector>
 
 #include "pipeline/volume/segmentation.h"
 
@@ -21,11 +22,24 @@ struct SegmentTerms {
   Code region;
   Code region_modifier;
   std::optional<Colour> colour;
+  /// Any that follow the first of their kind.
+  std::vector<Code> more_type_modifiers;
+  std::vector<Code> more_regions;
+  std::vector<Code> more_region_modifiers;
+};
+
+/// A segment that is made of several label values, as a region of nnU-Net is.
+struct LabelUnion {
+  std::string label;
+  std::vector<int> values;
 };
 
 struct LabelTable {
   std::map<int, SegmentTerms> terms;  ///< By label value.
   std::string series_description;
+  std::vector<LabelUnion> unions;
+  /// What else it says of the series, by DICOM keyword.
+  std::map<std::string, std::string> attributes;
 };
 
 /// Reads the segment metadata that dcmqi's itkimage2segimage takes.

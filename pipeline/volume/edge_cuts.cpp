@@ -4,6 +4,7 @@
 #include <limits>
 
 #include "pipeline/base/limits.h"
+#include "pipeline/base/parallel.h"
 
 namespace segsurf {
 namespace {
@@ -32,6 +33,29 @@ std::optional<float> EdgeCuts::find(const Voxel& start, int axis) const {
   const auto found = std::ranges::lower_bound(cuts_, before);
   if (found == cuts_.end() || !on_one_edge(*found, before)) return {};
   return found->share;
+}
+
+EdgeCuts find_edge_cuts(const Mask& mask,
+                        const std::function<std::optional<double>(const LeavingEdge&)>& share_of) {
+  std::vector<EdgeCut> all;
+  for (const int axis : {0, 1, 2}) {
+    for (const int way : {1, -1}) {
+      const Voxel step{axis == 0 ? way : 0, axis == 1 ? way : 0, axis == 2 ? way : 0};
+      const Mask exposed = subtract(mask, shifted(mask, {-step.column, -step.row, -step.plane}));
+      const auto found = collect<EdgeCut>(exposed.runs().size(), 1024, [&](auto i, auto& cuts) {
+        const Run& run = exposed.runs()[i];
+        for (int column = run.begin; column < run.end; ++column) {
+          const LeavingEdge edge{{column, run.row, run.plane}, step};
+          const std::optional<double> outward = share_of(edge);
+          if (!outward) continue;
+          cuts.push_back(way > 0 ? EdgeCut::at(edge.inner, axis, *outward)
+                                 : EdgeCut::at(edge.at(1), axis, 1 - *outward));
+        }
+      });
+      all.insert(all.end(), found.begin(), found.end());
+    }
+  }
+  return EdgeCuts(std::move(all));
 }
 
 }  // namespace segsurf

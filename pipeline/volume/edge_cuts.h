@@ -2,6 +2,7 @@
 
 #include <compare>
 #include <cstdint>
+#include <functional>
 #include <optional>
 #include <span>
 #include <vector>
@@ -35,5 +36,22 @@ class EdgeCuts {
  private:
   std::vector<EdgeCut> cuts_;
 };
+
+/// The edge from a voxel of a mask to a neighbour outside it.
+struct LeavingEdge {
+  Voxel inner;
+  Voxel step;
+
+  /// 0 is the inner voxel, 1 the outer one, and -1 the one behind the inner.
+  Voxel at(int steps) const {
+    return {inner.column + steps * step.column, inner.row + steps * step.row,
+            inner.plane + steps * step.plane};
+  }
+};
+
+/// Asks, from several threads, at what share from its inner voxel each leaving edge is cut, if at
+/// all.
+EdgeCuts find_edge_cuts(const Mask& mask,
+                        const std::function<std::optional<double>(const LeavingEdge&)>& share_of);
 
 }  // namespace segsurf

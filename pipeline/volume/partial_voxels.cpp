@@ -3,8 +3,6 @@
 #include <algorithm>
 #include <limits>
 
-#include "pipeline/base/parallel.h"
-
 namespace segsurf {
 
 void PartialVoxels::add(const Run& run, int value) {
@@ -18,9 +16,10 @@ void PartialVoxels::add(const Run& run, int value) {
   values_.insert(values_.end(), run.end - run.begin, static_cast<std::uint16_t>(value));
 }
 
-void PartialVoxels::append(const PartialVoxels& other, int rows, int columns) {
+void PartialVoxels::append(const PartialVoxels& other, const Voxel& step) {
   for (const auto& [run, first_value] : other.stretches_) {
-    stretches_.push_back({{run.plane, run.row + rows, run.begin + columns, run.end + columns},
+    stretches_.push_back({{run.plane + step.plane, run.row + step.row, run.begin + step.column,
+                           run.end + step.column},
                           first_value + values_.size()});
   }
   values_.insert(values_.end(), other.values_.begin(), other.values_.end());
@@ -37,36 +36,19 @@ std::optional<int> PartialVoxels::value_at(const Voxel& voxel) const {
 
 EdgeCuts PartialVoxels::cuts(const Mask& mask, double level, int full) && {
   std::ranges::stable_sort(stretches_, {}, &Stretch::run);
-  std::vector<EdgeCut> all;
-  for (const int axis : {0, 1, 2}) {
-    for (const int way : {1, -1}) {
-      const Voxel step{axis == 0 ? way : 0, axis == 1 ? way : 0, axis == 2 ? way : 0};
-      const Mask exposed = subtract(mask, shifted(mask, {-step.column, -step.row, -step.plane}));
-      const auto found = collect<EdgeCut>(exposed.runs().size(), 1024, [&](auto i, auto& cuts) {
-        const Run& run = exposed.runs()[i];
-        for (int column = run.begin; column < run.end; ++column) {
-          const Voxel inner{column, run.row, run.plane};
-          const Voxel outer{column + step.column, run.row + step.row, run.plane + step.plane};
-          const double high = value_at(inner).value_or(full);
-          const double low = value_at(outer).value_or(0);
-          // Where repeated frames were united, the values may not agree with the mask.
-          if ((high == full && low == 0) || high <= level || low >= level) continue;
-          if (low == 0) {
-            // A fall to nothing needs a steep slope behind it. Without one the writer has zeroed
-            // the low values, or has given the whole segment one value.
-            const Voxel behind{column - step.column, run.row - step.row, run.plane - step.plane};
-            const double deeper = value_at(behind).value_or(mask.contains(behind) ? full : 0);
-            if (deeper < std::min(1.5 * high, 0.95 * full)) continue;
-          }
-          const double outward = (high - level) / (high - low);
-          cuts.push_back(way > 0 ? EdgeCut::at(inner, axis, outward)
-                                 : EdgeCut::at(outer, axis, 1 - outward));
-        }
-      });
-      all.insert(all.end(), found.begin(), found.end());
+  return find_edge_cuts(mask, [&](const LeavingEdge& edge) -> std::optional<double> {
+    const double high = value_at(edge.at(0)).value_or(full);
+    const double low = value_at(edge.at(1)).value_or(0);
+    // Where repeated frames were united, the values may not agree with the mask.
+    if ((high == full && low == 0) || high <= level || low >= level) return {};
+    if (low == 0) {
+      // A fall to nothing needs a steep slope behind it. Without one the writer has zeroed the low
+      // values, or has given the whole segment one value.
+      const double deeper = value_at(edge.at(-1)).value_or(mask.contains(edge.at(-1)) ? full : 0);
+      if (deeper < std::min(1.5 * high, 0.95 * full)) return {};
     }
-  }
-  return EdgeCuts(std::move(all));
+    return (high - level) / (high - low);
+  });
 }
 
 }  // namespace segsurf

@@ -12,8 +12,8 @@ namespace segsurf {
 class PartialVoxels {
  public:
   void add(const Run& run, int value);
-  /// Adds all of another's, moved by some rows and columns.
-  void append(const PartialVoxels& other, int rows, int columns);
+  /// Adds all of another's, moved by a number of voxels.
+  void append(const PartialVoxels& other, const Voxel& step);
   std::size_t size() const { return values_.size(); }
 
   /// Where the values pass `level` on the edges that leave `mask`, by linear interpolation. Other

@@ -19,7 +19,13 @@ struct Code {
   std::string scheme;
   std::string meaning;
 
-  bool complete() const { return !value.empty() && !scheme.empty() && !meaning.empty(); }
+  /// Such a value names its own scheme.
+  bool is_urn() const {
+    return value.starts_with("urn:") || value.find("://") != std::string::npos;
+  }
+  bool complete() const {
+    return !value.empty() && (!scheme.empty() || is_urn()) && !meaning.empty();
+  }
 };
 
 struct Segment {
@@ -32,6 +38,9 @@ struct Segment {
   /// Where the boundary passes between voxel centres, if the input says more than the mask.
   std::shared_ptr<const EdgeCuts> cuts;
 };
+
+/// For messages: as in "2 'Liver'", or just "2" if the label says no more.
+std::string number_and_label(const Segment& segment);
 
 /// Voxel masks on one grid. Segments may overlap, and may be empty.
 struct Segmentation {

@@ -19,14 +19,12 @@ struct SlabStack {
   std::vector<double> planes;
 };
 
-/// Depths closer than this are one plane.
+/// Depths closer than this are one plane, at any pitch that a scanner has.
 inline constexpr double kSamePlaneMm = 0.03;
 
-/// Gives thickness to planes, knowing nothing of the images that they were drawn on.
-///
-/// An outline's neighbouring planes meet half-way if their gap is about its usual one, or repeats.
-/// Across any other gap the outline is taken to stop, half a pitch beyond its plane.
-/// \pre Each outline's depths ascend by more than kSamePlaneMm, and there is one.
+/// Gives thickness to the planes of outlines from their depths alone. place_planes (planes.h) does
+/// the work, and takes more evidence.
+/// \pre There is a depth.
 /// \throw InputRefused if all lie in one plane, or too many planes are needed.
 SlabStack stack_slabs(std::span<const std::vector<double>> depths);
 

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "pipeline/volume/grid.h"
+#include "pipeline/volume/planes.h"
 
 namespace segsurf {
 
@@ -11,6 +12,9 @@ struct FramePosition {
   Vec3 origin_lps;
   double spacing_mm = 0;  ///< Between planes, as the file declares it; 0 if it does not.
   double thickness_mm = 0;
+  int segment = 0;
+  int image = -1;              ///< As in Sighting.
+  Eigen::AlignedBox2d extent;  ///< The columns and rows around its voxels, if they are known.
 };
 
 /// Frames of one size and orientation, in any order.
@@ -20,19 +24,23 @@ struct FrameStack {
   int columns = 0;
   int rows = 0;
   std::vector<FramePosition> frames;
+  int listed_images = 0;  ///< As in PlaneOptions.
 };
 
 enum class Gaps {
-  hold_empty_planes,  ///< A gap of about n pitches holds n - 1 planes that were left out.
+  hold_empty_planes,  ///< Planes without a segment may have been left out.
   are_thick_slices,
 };
 
 struct PlacedFrames {
   Grid grid;
   std::vector<Voxel> first_voxels;  ///< For each frame.
+  /// For each frame, the planes that it fills: one, unless its segment is coarser than the grid.
+  std::vector<int> plane_counts;
+  std::vector<Doubt> doubts;
 };
 
-/// Finds the grid that frames lie on, from their positions. docs/inputs.md gives the rules.
+/// Finds the grid that frames lie on, from their positions. place_planes gives its planes.
 /// \pre There is a frame.
 /// \throw InputRefused
 PlacedFrames place_frames(const FrameStack& stack, Gaps gaps);

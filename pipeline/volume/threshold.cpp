@@ -15,6 +15,12 @@ namespace {
 using Values = itk::Image<float, 3>;
 using Bytes = itk::Image<std::uint8_t, 3>;
 
+/// A bound with room for rounding: a rescaled probability of 1.0000001 is within 0.5:1.
+float widened(double bound, int way) {
+  const double finite = std::clamp(bound, -1e38, 1e38);
+  return static_cast<float>(finite + way * 2e-7 * std::abs(finite));
+}
+
 Values::IndexType seed_index(const Vec3& seed, const Values& image, const Grid& grid,
                              const ThresholdOptions& options) {
   const auto nearest = std::ranges::min_element(grid.origins_lps, {}, [&](const Vec3& origin) {
@@ -30,11 +36,12 @@ Values::IndexType seed_index(const Vec3& seed, const Values& image, const Grid& 
     const Vec3 first = grid.centre_lps({0, 0, 1});
     const Vec3 last = grid.centre_lps({grid.columns - 1, grid.rows - 1, grid.planes() - 2});
     throw InputRefused(
-        fmt::format("{} is outside the series; expected patient coordinates (LPS, mm) between "
+        fmt::format("{} is outside the volume; expected patient coordinates (LPS, mm) between "
                     "{:.1f} and {:.1f}",
                     name, fmt::join(first, ","), fmt::join(last, ",")));
   }
-  if (const float value = image.GetPixel(index); value < options.low || value > options.high) {
+  if (const float value = image.GetPixel(index);
+      !(value >= widened(options.low, -1) && value <= widened(options.high, 1))) {
     throw InputRefused(fmt::format("{} has the value {}; expected one within the threshold {}:{}",
                                    name, value, options.low, options.high));
   }
@@ -43,22 +50,19 @@ Values::IndexType seed_index(const Vec3& seed, const Values& image, const Grid& 
 
 Bytes::Pointer select(const Values::Pointer& image, const Grid& grid,
                       const ThresholdOptions& options) {
-  const auto bound = [](double value) {
-    return static_cast<float>(std::clamp(value, -1e38, 1e38));
-  };
   if (options.seeds_lps.empty()) {
     const auto filter = itk::BinaryThresholdImageFilter<Values, Bytes>::New();
     filter->SetInput(image);
-    filter->SetLowerThreshold(bound(options.low));
-    filter->SetUpperThreshold(bound(options.high));
+    filter->SetLowerThreshold(widened(options.low, -1));
+    filter->SetUpperThreshold(widened(options.high, 1));
     filter->SetNumberOfWorkUnits(1);
     filter->Update();
     return filter->GetOutput();
   }
   const auto filter = itk::ConnectedThresholdImageFilter<Values, Bytes>::New();
   filter->SetInput(image);
-  filter->SetLower(bound(options.low));
-  filter->SetUpper(bound(options.high));
+  filter->SetLower(widened(options.low, -1));
+  filter->SetUpper(widened(options.high, 1));
   for (const Vec3& seed : options.seeds_lps)
     filter->AddSeed(seed_index(seed, *image, grid, options));
   filter->Update();

@@ -41,7 +41,7 @@ Report convert(const std::function<dicom::Source()>& read, const ConversionOptio
         .add_field(to_string(options.profile))
         .add_field(options.series_description)
         .add_field(version());
-    for (const int number : options.chosen_segments) identity.add_field(std::to_string(number));
+    for (const int number : source.chosen) identity.add_field(std::to_string(number));
     std::vector<std::int64_t> voxels_before;
     voxels_before.reserve(source.segmentation.segments.size());
     for (const Segment& segment : source.segmentation.segments)
@@ -50,7 +50,7 @@ Report convert(const std::function<dicom::Source()>& read, const ConversionOptio
         mesh_segmentation(source.segmentation, options.profile, clock);
     clock.enter(Stage::write);
     dicom::SurfaceOptions stated{identity.hex(), options.series_description, options.order,
-                                 options.chosen_segments};
+                                 source.chosen};
     list_left_out(source.segmentation, voxels_before, meshed, options.profile, stated);
     const auto dataset = dicom::make_surface_segmentation(source, meshed, stated);
     report = make_report(source, meshed, voxels_before);
@@ -68,13 +68,7 @@ dicom::Source read_dicom(const std::filesystem::path& file, const Profile& profi
                          std::span<const int> segments) {
   dicom::DicomFile input(file);
   dicom::Source source = dicom::describe_source(input);
-  if (!segments.empty()) {
-    std::vector<bool> keep;
-    keep.reserve(source.segmentation.segments.size());
-    for (const Segment& segment : source.segmentation.segments)
-      keep.push_back(std::ranges::count(segments, segment.number) > 0);
-    source.keep_segments(keep);
-  }
+  source.choose_segments(segments);
   dicom::read_masks(input, profile, source);
   return source;
 }

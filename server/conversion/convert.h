@@ -18,8 +18,6 @@ struct ConversionOptions {
   std::function<void(const Segmentation&, std::span<const MeshedSegment>,
                      std::vector<std::string>&)>
       take_meshed;
-  /// If `read` gives only some of the input's segments: their numbers, for the result to state.
-  std::vector<int> chosen_segments;
 };
 
 /// The one way from a segmentation to a Surface Segmentation, for `convert` and the workers alike.

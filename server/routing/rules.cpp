@@ -9,6 +9,7 @@
 #include "dicom/core/charset.h"
 #include "dicom/input/description.h"
 #include "pipeline/base/text.h"
+#include "server/routing/segment_choice.h"
 
 namespace segsurf::server {
 namespace {
@@ -73,15 +74,6 @@ Values order_values(const dicom::Order& order, const Condition& condition) {
   return values;
 }
 
-std::vector<Code> segment_codes(const dicom::Source& source, DcmItem& description) {
-  std::vector<Code> codes;
-  for (const DcmTagKey& tag :
-       {DCM_SegmentedPropertyTypeCodeSequence, DCM_SegmentedPropertyCategoryCodeSequence}) {
-    codes.push_back(dicom::read_code(description, tag, dicom::Charset(*source.header)));
-  }
-  return codes;
-}
-
 Values values_for(const Condition& condition, const Facts& facts) {
   Values values;
   switch (condition.subject) {
@@ -133,17 +125,6 @@ std::string find_miss(const Condition& condition, const Facts& facts) {
   return fmt::format("{} is {}; wanted {}", condition.key,
                      no_order ? "unknown, as there is no order" : describe_values(values),
                      condition.patterns.describe());
-}
-
-std::vector<int> pick_segments(const config::Patterns& patterns, const dicom::Source& source) {
-  std::vector<int> numbers;
-  for (std::size_t i = 0; i < source.descriptions.size(); ++i) {
-    Values names{source.segmentation.segments[i].label};
-    for (const Code& code : segment_codes(source, *source.descriptions[i]))
-      names.push_back(code.scheme + ":" + code.value);
-    if (patterns.accept(names)) numbers.push_back(source.segmentation.segments[i].number);
-  }
-  return numbers;
 }
 
 void add_destination(std::vector<std::string>& destinations, const std::string& name) {

@@ -17,8 +17,7 @@ void mesh_job(Services& services, MemoryBudget& budget, Attempt& attempt) {
                                   .series_description = job.plan.series_description,
                                   .order = job.plan.order,
                                   .threads = services.config()->workers.threads,
-                                  .observer = [&attempt](Stage /*stage*/) { attempt.check(); },
-                                  .chosen_segments = job.plan.segments};
+                                  .observer = [&attempt](Stage /*stage*/) { attempt.check(); }};
   std::shared_ptr<const void> memory;
   const auto read = [&] {
     dicom::Source source =

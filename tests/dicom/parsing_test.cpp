@@ -33,6 +33,29 @@ std::string nested(int depth) {
   return bytes;
 }
 
+/// Empty private attributes.
+std::string many_attributes(int count, bool ascending) {
+  std::string bytes;
+  for (int i = 0; i < count; ++i) {
+    const int element = 0x1000 + (ascending ? i : count - i);
+    bytes += "\x09\0"s + static_cast<char>(element & 0xFF) + static_cast<char>(element >> 8) +
+             "\0\0\0\0"s;
+  }
+  return bytes;
+}
+
+TEST(Parser, RefusesDisorderByItsAmountAndNotByTheClock) {
+  const std::string item = "\xfe\xff\x00\xe0\xff\xff\xff\xff"s + many_attributes(10, false) +
+                           "\xfe\xff\x0d\xe0\0\0\0\0"s;
+  std::string sequence = "\x08\x00\x15\x11\xff\xff\xff\xff"s;
+  for (int i = 0; i < 5000; ++i) sequence += item;
+  EXPECT_EQ(parse_implicit(sequence + "\xfe\xff\xdd\xe0\0\0\0\0"s)->card(), 1);
+  EXPECT_EQ(parse_implicit(many_attributes(20'000, true))->card(), 20'000);
+  EXPECT_EQ(parse_implicit(many_attributes(1000, false))->card(), 1000);
+  EXPECT_THAT(error_of<InputRefused>([] { parse_implicit(many_attributes(20'000, false)); }),
+              ::testing::HasSubstr("out of order"));
+}
+
 dicom::Source read_seg(const std::string& bytes) {
   dicom::DicomFile file{dicom::ByteReader(std::string_view(bytes))};
   dicom::Source source = dicom::describe_source(file);

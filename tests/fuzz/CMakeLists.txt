@@ -1,4 +1,4 @@
-foreach(name association segmentation surfaces text)
+foreach(name association files planes segmentation surfaces text)
   add_executable(fuzz_${name} ${name}.cpp)
   target_link_libraries(fuzz_${name} PRIVATE segsurf_config)
   target_link_options(fuzz_${name} PRIVATE -fsanitize=fuzzer)

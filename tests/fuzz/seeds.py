@@ -2,17 +2,20 @@
 
 import socket
 import sys
+import zipfile
 import zlib
 from pathlib import Path
 
+import nibabel
 import numpy as np
 from pydicom.encaps import encapsulate
 
 import test_seg_inputs as kinds
 from support import wire
-from support.inputs import Seg, item, save, structure_set
+from support.inputs import Seg, item, save, structure_set, write_series
 from support.processes import ROOT, run, segsurf
 
+CARET = b'<LabelTable><Label Key="1" Red="1" Green="0" Blue="0"><![CDATA[a]]></Label></LabelTable>'
 MASKS = [np.arange(30).reshape(2, 3, 5) % 3 == n for n in (1, 2)]
 
 
@@ -89,6 +92,11 @@ def text(folder):
         b'l{"segmentAttributes": [[{"labelID": 1, "SegmentLabel": "a",'
         b' "recommendedDisplayRGBValue": [1, 2, 3],'
         b' "SegmentedPropertyTypeCodeSequence": {"CodeValue": "1"}}]]}',
+        b'l{"labels": {"0": "a", "kidney_left": 2, "whole": [1, 2]}}',
+        b'l# snap\n1 255 0 0 1 1 1 "liver tumor"\n2 rib_left_1 1 2 3 4\n',
+        b'lLabelValue,Name,Color_R,Color_G,Color_B,Type_CodeValue\n1,"a,b",1,2,3,4\n',
+        b"l" + CARET,
+        b"l" + "1 a 1 2 3 4\r\n".encode("utf-16"),
         b"s\1\0\1\2\0\0\1\1\nSegment0_ID\na\nSegment0_Layer\n1\nSegment0_LabelValue\n1\n"
         b"Segment0_Color\n0 1 0\n"
         b"Segment0_Tags\nTerminologyEntry:a~SCT^1^b~SCT^2^c~^^~d~^^~^^|",
@@ -100,7 +108,41 @@ def text(folder):
         (folder / str(number)).write_bytes(seed)
 
 
-for write in (segmentation, surfaces, association, text):
+def files(folder):
+    values = MASKS[0].astype(np.int16) + 2 * MASKS[1]
+    for number, kind in enumerate([nibabel.Nifti1Image, nibabel.Nifti2Image]):
+        image = kind(values / (1 + number), np.diag([1, 2, 3, 1]), dtype=np.int16)
+        image.header.set_qform(np.eye(4), 1)
+        image.header.extensions.append(nibabel.nifti1.Nifti1Extension(0, CARET))
+        image.to_filename(folder / f"{number}.nii")
+    image.to_filename(folder / "packed.nii.gz")
+    nibabel.MGHImage(values.astype(np.int16), np.eye(4)).to_filename(folder / "a.mgh")
+    seg = Seg([MASKS[0][:1, :1]])
+    for extension in ("stl", "ply"):
+        segsurf("convert", seg.save(folder / "seg"), "-o", folder / f"a.{extension}")
+    with zipfile.ZipFile(folder / "a.zip", "w") as archive:
+        for image in write_series(folder.parent / "ct", Seg(MASKS), values):
+            archive.write(image, image.name)
+            image.unlink()
+    (folder.parent / "ct").rmdir()
+    texts = [
+        "solid a\nfacet normal 0 0 1 outer loop vertex 0 0 0 vertex 1 0 0 vertex 0 1 0 endloop\nendsolid",
+        "ply\nformat ascii 1.0\nelement vertex 3\nproperty float x\nproperty float y\n"
+        "property float z\nelement face 1\nproperty list uchar int vertex_indices\nend_header\n"
+        "0 0 0 1 0 0 0 1 0 4 0 1 2 1",
+        'NRRD0004\nspace units: "mm" "m" "microns"\ndata file: a.raw\n\n',
+        "ObjectType = Image\nDistanceUnits = um\nElementDataFile = LOCAL\n",
+    ]
+    for number, content in enumerate(texts):
+        (folder / f"text{number}").write_text(content)
+
+
+def planes(folder):
+    for seed in range(8):
+        (folder / str(seed)).write_bytes(np.random.RandomState(seed).bytes(40 * seed + 10))
+
+
+for write in (segmentation, surfaces, association, text, files, planes):
     corpus = Path(sys.argv[1]) / write.__name__
     corpus.mkdir(parents=True, exist_ok=True)
     write(corpus)

@@ -1,4 +1,4 @@
-// The first byte chooses: the configuration, dcmqi's labels, 3D Slicer's fields, or a character
+// The first byte chooses: the configuration, a label table, 3D Slicer's fields, or a character
 // set.
 
 #include "pipeline/base/text.h"
@@ -8,6 +8,8 @@
 #include "config/load.h"
 #include "dicom/core/attributes.h"
 #include "dicom/core/charset.h"
+#include "pipeline/formats/anatomy.h"
+#include "pipeline/formats/label_table.h"
 #include "pipeline/formats/label_volume.h"
 #include "tests/fuzz/target.h"
 
@@ -21,7 +23,7 @@ void fuzz(std::string_view bytes) {
     } catch (const config::ConfigError&) {
     }
   } else if (bytes.starts_with('l')) {
-    parse_dcmqi_labels(rest);
+    for (const auto& [value, terms] : parse_label_table(rest).terms) recognise_anatomy(terms.label);
   } else if (bytes.starts_with('s')) {
     VolumeFile file{.grid = make_regular_grid({2, 2, 1}, {1, 1, 1}, {0, 0, 0}),
                     .layers = 2,

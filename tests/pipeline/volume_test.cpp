@@ -2,10 +2,8 @@
 
 #include <random>
 
-#include "pipeline/base/errors.h"
 #include "pipeline/volume/bit_runs.h"
-#include "pipeline/volume/contours.h"
-#include "pipeline/volume/stack.h"
+#include "pipeline/volume/value_cuts.h"
 #include "tests/support/shapes.h"
 
 namespace segsurf::testing {
@@ -45,55 +43,17 @@ TEST(Masks, UniteAndSubtractLikeSets) {
   }
 }
 
-/// The depths of the planes that frames at these depths make.
-std::vector<double> planes_of(const std::vector<double>& depths, double spacing_mm,
-                              double thickness_mm = 7) {
-  FrameStack stack{{1, 0, 0}, {0, 1, 0}, 4, 4};
-  for (const double depth : depths)
-    stack.frames.push_back({{0, 0, depth}, spacing_mm, thickness_mm});
-  std::vector<double> planes;
-  for (const Vec3& origin : place_frames(stack, Gaps::hold_empty_planes).grid.origins_lps)
-    planes.push_back(origin.z());
-  return planes;
-}
+TEST(ValueCuts, FollowARampAndLeaveAStepInTheMiddle) {
+  const Grid grid = make_regular_grid({8, 1, 1}, {1, 1, 1}, {0, 0, 0});
+  std::vector<float> values{0, 100, 300, 900, 900, 900, 0, 0};
+  const ThresholdOptions bone{150, 1000};
+  const EdgeCuts cuts = cuts_at_threshold(values, grid, threshold(values, grid, bone), bone);
+  EXPECT_EQ(cuts.find({1, 0, 1}, 0), 0.25F);
+  EXPECT_EQ(cuts.all().size(), 1);
 
-TEST(PlacingFrames, PositionsDecideAndGapsHoldEmptyPlanes) {
-  EXPECT_THAT(planes_of({8, 0, 2, 2}, 0), ::testing::ElementsAre(-2, 0, 2, 4, 6, 8, 10));
-}
-
-TEST(PlacingFrames, TheDeclaredSpacingCountsOnlyIfThePositionsAgree) {
-  EXPECT_THAT(planes_of({0, 4}, 2), ::testing::ElementsAre(-2, 0, 2, 4, 6));
-  EXPECT_THAT(planes_of({0, 4}, 3), ::testing::ElementsAre(-4, 0, 4, 8));
-}
-
-TEST(PlacingFrames, ThicknessServesOnlyASinglePlane) {
-  EXPECT_THAT(planes_of({1}, 0), ::testing::ElementsAre(-6, 1, 8));
-  EXPECT_THROW(planes_of({1}, 0, 0), InputRefused);
-}
-
-TEST(PlacingFrames, RefusesAGridBeyondTheLimit) {
-  EXPECT_THROW(planes_of({0, 0.1, 9000}, 0), InputRefused);
-}
-
-TEST(Contours, AHoleAndAKeyholeGiveTheSameVoxels) {
-  std::vector<std::vector<Contour>> outlines(2);
-  for (const double z : {0.0, 2.0, 4.0}) {
-    outlines[0].push_back({{0, 0, z}, {20, 0, z}, {20, 20, z}, {0, 20, z}});
-    outlines[0].push_back({{5, 5, z}, {15, 5, z}, {15, 15, z}, {5, 15, z}});
-    outlines[1].push_back({{0, 0, z},
-                           {20, 0, z},
-                           {20, 20, z},
-                           {0, 20, z},
-                           {0, 0, z},
-                           {5, 5, z},
-                           {5, 15, z},
-                           {15, 15, z},
-                           {15, 5, z},
-                           {5, 5, z}});
-  }
-  const RasterisedContours filled = rasterise_contours(outlines, 0.5);
-  EXPECT_TRUE(filled.masks[0] == filled.masks[1]);
-  EXPECT_NEAR(volume_mm3(filled.masks[0], filled.grid), 300 * 6, 20);
+  const ThresholdOptions air{-1000, 250};
+  EXPECT_EQ(cuts_at_threshold(values, grid, threshold(values, grid, air), air).find({1, 0, 1}, 0),
+            0.75F);
 }
 
 }  // namespace

@@ -1,18 +1,14 @@
 """Structure sets, label volumes, image series and batches."""
 
 import json
-import zlib
 
-import nibabel
 import numpy as np
 import pytest
 
 from support.inputs import PATIENT, Seg, save, structure_set, write_series
 from support.processes import segsurf
 from support.surfaces import assert_conformant, assert_lossless, convert, meshes, volume
-
-SEG = Seg()
-LABELS = (SEG.masks[0] + 5 * SEG.masks[1]).astype(np.uint8)
+from support.volumes import LABELS, SEG, write_metaimage, write_nifti, write_nrrd
 
 
 def circle(x, radius, z):
@@ -41,40 +37,6 @@ def test_a_structure_set_with_holes_islands_and_points(tmp_path):
     assert tube["mesh_volume_mm3"] == pytest.approx(np.pi * (144 - 25 + 16) * 18, rel=0.02)
     assert "POINT" in str(report["warnings"]) and "OPEN_PLANAR" in str(report["warnings"])
     assert_conformant(tmp_path / "out.dcm")
-
-
-def write_nifti(folder, values=LABELS, flipped=False):
-    affine = np.array([[-0.75, 0, 0, 20], [0, -0.5, 0, -30], [0, 0, 2, 100], [0, 0, 0, 1]])
-    if flipped:
-        values, affine[2, 2:] = values[::-1], [-2, 116]
-    nibabel.Nifti1Image(values.T, affine).to_filename(folder / "v.nii.gz")
-    return folder / "v.nii.gz"
-
-
-def write_nrrd(folder, values=LABELS, fields=""):
-    layered = values.ndim == 4
-    (folder / "v.seg.nrrd").write_bytes(
-        (
-            f"NRRD0004\ntype: uchar\ndimension: {values.ndim}\nspace: right-anterior-superior\n"
-            f"sizes: {' '.join(map(str, values.shape[::-1]))}\n"
-            f"kinds: {'list ' * layered}domain domain domain\n"
-            f"space directions: {'none ' * layered}(-0.75,0,0) (0,-0.5,0) (0,0,2)\n"
-            f"space origin: (20,-30,100)\nencoding: raw\n{fields}\n"
-        ).encode()
-        + values.tobytes()
-    )
-    return folder / "v.seg.nrrd"
-
-
-def write_metaimage(folder, compressed=False):
-    data = zlib.compress(LABELS.tobytes(), 0) if compressed else LABELS.tobytes()
-    (folder / "v.mha").write_bytes(
-        b"ObjectType = Image\nNDims = 3\nOffset = -20 30 100\nElementSpacing = 0.75 0.5 2\n"
-        + f"CompressedData = {compressed}\nCompressedDataSize = {len(data)}\n".encode() * compressed
-        + b"DimSize = 15 13 9\nElementType = MET_UCHAR\nElementDataFile = LOCAL\n"
-        + data
-    )
-    return folder / "v.mha"
 
 
 @pytest.mark.parametrize(

@@ -57,11 +57,14 @@ def test_a_label_volume_and_its_seg_give_the_same_surface(tmp_path, name):
 
 
 def plane_areas(contours):
-    """By depth. A contour that an odd number of others enclose is a hole."""
+    """By depth. A contour that an odd number of others enclose is a hole; a repeat counts once."""
     planes = {}
     for contour in contours:
         points = np.reshape(contour.ContourData, (-1, 3)).astype(float)
-        planes.setdefault(round(points[0, 2], 1), []).append(points[:, 0] + 1j * points[:, 1])
+        ring = points[:, 0] + 1j * points[:, 1]
+        rings = planes.setdefault(round(points[0, 2], 1), [])
+        if not any(np.abs(ring[:, None] - other).min(1).max() < 0.01 for other in rings):
+            rings.append(ring)
 
     def signed(ring, others):
         depth = sum(

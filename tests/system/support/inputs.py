@@ -159,9 +159,9 @@ def ball_seg(**attributes):
     return seg
 
 
-def write_series(folder, seg, values):
+def write_series(folder, seg, values, **attributes):
     """CT images on a Seg's grid, in files whose names are out of order. Returns them by plane."""
-    folder.mkdir()
+    folder.mkdir(parents=True)
     paths = []
     for plane, origin in enumerate(seg.origins):
         image = instance(
@@ -190,6 +190,7 @@ def write_series(folder, seg, values):
             ImagePositionPatient=decimals(origin),
             ImageOrientationPatient=[1, 0, 0, 0, 1, 0],
         )
+        image.update(attributes)
         image.add_new("PixelData", "OW", (values[plane] + 1024).astype("<u2").tobytes())
         paths.append(save(image, folder / f"{plane % 3}_{plane}.dcm"))
     return paths

@@ -5,6 +5,8 @@ import re
 
 import numpy as np
 import pydicom
+from scipy.sparse import coo_matrix
+from scipy.sparse.csgraph import connected_components
 
 from .processes import run, segsurf
 
@@ -18,6 +20,25 @@ def convert(source, *options):
     output = source.parent / "out.dcm"
     segsurf("convert", source, "-o", output, *options)
     return pydicom.dcmread(output)
+
+
+def warnings_of(source, *options):
+    """Converts, and returns the result and what was said."""
+    output = source.parent / "out.dcm"
+    said = segsurf("convert", source, "-o", output, *options).stderr
+    return pydicom.dcmread(output), said
+
+
+def refusal(source, *options, status=3):
+    """The one line that a refusal prints. Nothing may be written."""
+    output = source.parent / "refused.dcm"
+    done = segsurf("convert", source, "-o", output, *options, status=status)
+    assert not output.exists() and done.stdout == "" and done.stderr.count("\n") == 1, done
+    return done.stderr
+
+
+def labels(dataset):
+    return [segment.SegmentLabel for segment in dataset.SegmentSequence]
 
 
 def meshes(dataset):
@@ -36,6 +57,15 @@ def meshes(dataset):
 
 def volume(points, triangles):
     return np.linalg.det(points[triangles] - points[0]).sum() / 6
+
+
+def piece_volumes(mesh):
+    """Of each shell, ascending. A cavity's is negative."""
+    points, triangles = mesh
+    edges = triangles.ravel(), np.roll(triangles, 1, 1).ravel()
+    graph = coo_matrix((np.ones(triangles.size), edges), (len(points),) * 2)
+    shell = connected_components(graph, directed=False)[1][triangles[:, 0]]
+    return sorted(volume(points, triangles[shell == n]) for n in np.unique(shell))
 
 
 def winding_numbers(mesh, places):

@@ -1,0 +1,13 @@
+#pragma once
+
+#include <span>
+
+#include "pipeline/formats/label_volume.h"
+
+namespace segsurf {
+
+/// Whether the values of a volume are the levels of an image or a probability map, and no labels.
+/// \pre The masks are in the order of their values.
+bool are_grey_levels(std::span<const LabelledMask> masks);
+
+}  // namespace segsurf

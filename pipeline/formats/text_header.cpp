@@ -1,0 +1,108 @@
+#include "pipeline/formats/text_header.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "pipeline/base/errors.h"
+#include "pipeline/base/limits.h"
+#include "pipeline/base/text.h"
+#include "pipeline/formats/gzip_reader.h"
+
+namespace segsurf {
+namespace {
+
+std::optional<double> length_of_unit(std::string unit) {
+  static const std::map<std::string_view, double> lengths{
+      {"mm", 1},      {"millimeter", 1},   {"millimetre", 1},    {"?", 1},
+      {"cm", 10},     {"centimeter", 10},  {"centimetre", 10},   {"m", 1e3},
+      {"meter", 1e3}, {"metre", 1e3},      {"um", 1e-3},         {"µm", 1e-3},
+      {"μm", 1e-3},   {"micron", 1e-3},    {"micrometer", 1e-3}, {"micrometre", 1e-3},
+      {"nm", 1e-6},   {"nanometer", 1e-6}, {"nanometre", 1e-6}};
+  unit = to_lower_ascii(unit);
+  if (unit.size() > 3 && unit.ends_with('s')) unit.pop_back();
+  return lengths.contains(unit) ? std::optional(lengths.at(unit)) : std::nullopt;
+}
+
+}  // namespace
+
+TextHeader::TextHeader(const std::filesystem::path& path, char separator) {
+  constexpr std::size_t kPieceBytes = 16384;
+  GzipReader reader(path);
+  std::string text;
+  std::size_t start = 0;
+  for (bool at_end = false; !at_end || start < text.size();) {
+    const std::size_t stop = text.find('\n', start);
+    if (stop == std::string::npos && !at_end) {
+      if (text.size() > kMaxLabelTableBytes) {
+        throw InputRefused(
+            fmt::format("its header is over {} bytes, which is the limit", kMaxLabelTableBytes));
+      }
+      const std::string piece = reader.read_up_to(kPieceBytes);
+      at_end = piece.empty();
+      text += piece;
+      continue;
+    }
+    std::string_view line = std::string_view(text).substr(start, stop - start);
+    start += line.size() + 1;
+    if (line.ends_with('\r')) line.remove_suffix(1);
+    // NRRD's header ends at an empty line, and MetaImage's with the place of the voxels.
+    if (line.empty() && separator == ':') return;
+    const std::size_t at = line.find(separator);
+    if (at == std::string_view::npos || line.starts_with('#') || line.substr(at).starts_with(":="))
+      continue;
+    const std::string key = to_lower_ascii(trim(line.substr(0, at)));
+    fields_[key] = trim(line.substr(at + 1));
+    if (key == "elementdatafile") return;
+  }
+}
+
+TextHeader TextHeader::of_nrrd(const std::filesystem::path& path) {
+  TextHeader header(path, ':');
+  // The format allows its field names without their spaces.
+  for (const std::string key : {"space units", "space origin", "space directions", "data file"}) {
+    std::string joined = key;
+    std::erase(joined, ' ');
+    if (header.has(joined)) header.fields_[key] = header.value(joined);
+  }
+  header.check_data_file(path, "data file");
+  return header;
+}
+
+TextHeader TextHeader::of_metaimage(const std::filesystem::path& path) {
+  TextHeader header(path, '=');
+  header.check_data_file(path, "elementdatafile");
+  return header;
+}
+
+void TextHeader::check_data_file(const std::filesystem::path& header,
+                                 const std::string& key) const {
+  const std::string name = value(key);
+  const bool names_one_file = !name.empty() && to_lower_ascii(name) != "local" &&
+                              !name.starts_with("LIST") && name.find('%') == std::string::npos;
+  std::error_code unreadable;
+  if (names_one_file && !std::filesystem::is_regular_file(header.parent_path() / name, unreadable))
+    throw InputRefused(fmt::format("its voxels are in {}, which is missing", in_quotes(name)));
+}
+
+std::string TextHeader::value(const std::string& key) const {
+  return has(key) ? fields_.at(key) : "";
+}
+
+Vec3 TextHeader::unit_mm(const std::string& key) const {
+  std::string text = value(key);
+  std::ranges::replace(text, '"', ' ');
+  std::vector<double> lengths;
+  for (const std::string_view unit : split_words(text)) {
+    const std::optional<double> length = length_of_unit(std::string(unit));
+    if (!length) {
+      throw InputRefused(
+          fmt::format("its unit of length is {}; expected mm, cm, m, um or nm", in_quotes(unit)));
+    }
+    lengths.push_back(*length);
+  }
+  if (lengths.size() >= 3) return Vec3(lengths.data());
+  return Vec3::Constant(lengths.empty() ? 1 : lengths.front());
+}
+
+}  // namespace segsurf
