@@ -11,7 +11,7 @@ namespace {
 /// boundary of the input's voxels is up to half of one of them from that of the native ones.
 bool has_room(const Promise& promise, const NativeGrid& native, const Grid& given) {
   const Vec3 sides_mm = native.spacing_mm();
-  const Vec3 given_mm(given.across_mm.norm(), given.down_mm.norm(), given.pitch_mm());
+  const Vec3 given_mm = given.sides_mm();
   const Vec3 apart_mm = (sides_mm.array() > given_mm.array()).select(given_mm / 2, 0);
   return std::isfinite(promise.tolerance_mm) && promise.tolerance_mm > 0 &&
          promise.tolerance_mm >= (sides_mm / 2).maxCoeff() &&

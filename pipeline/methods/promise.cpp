@@ -21,8 +21,7 @@ DeviationLimit published_limit(const Profile& profile, const Grid& grid) {
 
 /// A voxel's size. On thick slices more: enough to free the centres next to the boundary.
 double usual_tolerance_mm(const Grid& grid) {
-  const double longest = std::max({grid.across_mm.norm(), grid.down_mm.norm(), grid.pitch_mm()});
-  return std::max(grid.voxel_size_mm(), 0.8 * longest);
+  return std::max(grid.voxel_size_mm(), 0.8 * grid.sides_mm().maxCoeff());
 }
 
 }  // namespace

@@ -37,6 +37,8 @@ struct Grid {
   double voxel_volume_mm3(int plane) const;
   /// The median distance between planes.
   double pitch_mm() const;
+  /// A typical voxel's: across, down and the pitch.
+  Vec3 sides_mm() const { return {across_mm.norm(), down_mm.norm(), pitch_mm()}; }
   /// The side of a cube with a typical voxel's volume.
   double voxel_size_mm() const;
 };

@@ -210,7 +210,7 @@ NativeGrid::NativeGrid(const Grid& enlarged, std::array<Axis, 3> axes)
 }
 
 Vec3 NativeGrid::spacing_mm() const {
-  return {grid_.across_mm.norm(), grid_.down_mm.norm(), grid_.pitch_mm()};
+  return grid_.sides_mm();
 }
 
 Mask NativeGrid::reduce(const Mask& mask) const {

@@ -25,13 +25,12 @@ Frame::Frame(const Grid& grid, const VoxelBox& box)
   planes_per_mm_ = static_cast<float>(steps_.size()) / (origins_.back() - origins_.front()).z();
 
   const double reach = middle_lps_.norm() + (grid.centre_lps(box.high) - middle_lps_).norm();
-  clearance_ = std::max(0.002F * std::min({column_step(), row_step(), pitch_}),
+  clearance_ = std::max(0.002F * sides_mm().head<3>().minCoeff(),
                         2 * std::numeric_limits<float>::epsilon() * static_cast<float>(reach));
 }
 
 float Frame::anisotropy() const {
-  const auto [shortest, longest] = std::minmax({column_step(), row_step(), pitch_});
-  return longest / shortest;
+  return sides_mm().maxCoeff() / sides_mm().head<3>().minCoeff();
 }
 
 Voxel Frame::nearest_voxel(const Vec4f& point) const {

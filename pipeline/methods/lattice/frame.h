@@ -42,6 +42,8 @@ class Frame {
   float column_step() const { return steps_[0][0].x(); }
   float row_step() const { return steps_[0][1].y(); }
   float pitch() const { return pitch_; }
+  /// Of a typical voxel. The fourth is 0.
+  Vec4f sides_mm() const { return {column_step(), row_step(), pitch_, 0}; }
   float voxel_size() const { return voxel_size_; }
   /// The longest side of a voxel over its shortest.
   float anisotropy() const;

@@ -28,16 +28,12 @@ struct Voxels {
   const Grid& grid;
 };
 
-Vec3 voxel_sides_mm(const Grid& grid) {
-  return {grid.across_mm.norm(), grid.down_mm.norm(), grid.pitch_mm()};
-}
-
 /// The surface must stop short of the first voxel centre that is deeper than the tolerance, and of
 /// the limit. The centres next to the boundary are half a voxel deep.
 Leeway leeway_for(const Promise& promise, const Grid& meshed, const Grid& given) {
   if (promise.tolerance_mm <= 0) return {};
-  const Eigen::Array3d side = voxel_sides_mm(meshed);
-  const Eigen::Array3d given_side = voxel_sides_mm(given);
+  const Eigen::Array3d side = meshed.sides_mm();
+  const Eigen::Array3d given_side = given.sides_mm();
   const Eigen::Array3d by_tolerance =
       (side > given_side)
           .select(promise.tolerance_mm - side / 2,
@@ -133,7 +129,7 @@ class LayerMesher {
         by_key
             ? fmt::format(
                   "Raise max_deviation_mm from {:g}; a voxel's corner is {:.3g} mm from its centre",
-                  promise_.limit.radius_mm, voxel_sides_mm(meshed_.grid).norm() / 2)
+                  promise_.limit.radius_mm, meshed_.grid.sides_mm().norm() / 2)
             : "The voxels may be too small for 32-bit coordinates this far from the origin");
   }
 

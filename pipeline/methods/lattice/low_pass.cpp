@@ -40,9 +40,9 @@ LowPass::LowPass(const FanMesh& mesh)
     : mesh_(mesh), newer_(mesh.edge_vertices), older_(mesh.edge_vertices) {}
 
 LowPass::LowPass(const FanMesh& mesh, const Frame& frame) : LowPass(mesh) {
-  std::array sides_mm{frame.column_step(), frame.row_step(), frame.pitch()};
-  thick_axis_ = static_cast<int>(std::ranges::max_element(sides_mm) - sides_mm.begin());
-  std::ranges::sort(sides_mm);
+  Vec3f sides_mm = frame.sides_mm().head<3>();
+  sides_mm.maxCoeff(&thick_axis_);
+  std::sort(sides_mm.begin(), sides_mm.end());
   // A power of 2 would reach equally far in mm on every axis, and would leave more of the terraces.
   between_outlines_ = std::min(1.0F, std::pow(kThickSlice * sides_mm[1] / sides_mm[2], 1.5F));
   terrace_to_outline_ = std::min(1.0F, 2 * std::sqrt(between_outlines_));

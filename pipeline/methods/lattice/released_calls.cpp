@@ -9,8 +9,7 @@ namespace {
 /// A reach counts from an edge's middle, and a leeway from its ends.
 Leeway leeway_within(const Frame& frame, float reach_mm) {
   if (reach_mm <= 0) return {};
-  const Eigen::Array4f sides_mm(frame.column_step(), frame.row_step(), frame.pitch(), 2 * reach_mm);
-  return (reach_mm - sides_mm / 2).max(0).matrix();
+  return (Vec4f(reach_mm, reach_mm, reach_mm, 0) - frame.sides_mm() / 2).cwiseMax(0);
 }
 
 }  // namespace

@@ -19,7 +19,7 @@ constexpr float kTerraceLenience = 4;
 /// A narrow fit in the middle of a wide terrace sees no outline, and follows the terrace. So trial
 /// fits stay wide where the surface faces along a long side of the voxels.
 Vec4f lenience_on_terraces(const Frame& frame) {
-  const Eigen::Array4f sides_mm(frame.column_step(), frame.row_step(), frame.pitch(), 0);
+  const Eigen::Array4f sides_mm = frame.sides_mm();
   return kTerraceLenience * (sides_mm / sides_mm.head<3>().minCoeff() - 1).max(0).matrix();
 }
 
