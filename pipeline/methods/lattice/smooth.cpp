@@ -6,6 +6,7 @@
 #include "pipeline/methods/lattice/estimate/estimate.h"
 #include "pipeline/methods/lattice/estimate/meet_walls.h"
 #include "pipeline/methods/lattice/low_pass.h"
+#include "pipeline/methods/lattice/ramp.h"
 #include "pipeline/methods/lattice/slide.h"
 
 namespace segsurf::lattice {
@@ -18,11 +19,9 @@ constexpr int kFreeSteps = 4;
 constexpr int kStepsOverNoise = 14;
 /// Noise is widespread. A filtered misfit under the first is a knob or a crease, and from the
 /// second it is noise.
-constexpr float kLocalMisfit = 0.3F;
-constexpr float kNoisyMisfit = 0.6F;
+constexpr Ramp kNoisy{0.3F, 0.6F};
 /// Filtered unit normals shorter than the first show a thin part, and longer than the second none.
-constexpr float kThinNormal = 0.55F;
-constexpr float kFlatNormal = 0.8F;
+constexpr Ramp kNotThin{0.55F, 0.8F};
 /// The share of the leeway within which a free surface is held before it is evened out.
 constexpr float kLeewayBeforeFilter = 0.8F;
 /// Squared cosines. An edge that is more nearly tangent than this meets a plane anywhere, and takes
@@ -64,10 +63,7 @@ void fill_in_misfits(const FanMesh& mesh, Estimate& estimate, LowPass& filter) {
   const Buffer<Vec4f>& mean_normals = filter(normals, kStepsOverNoise);
   Buffer<float> shares(mesh.edge_vertices);
   for_each_index(mesh.edge_vertices, kFineGrain, [&](std::size_t v) {
-    const float flat =
-        (mean_normals[v].head<3>().norm() - kThinNormal) / (kFlatNormal - kThinNormal);
-    const float noisy = (mean_normals[v].w() - kLocalMisfit) / (kNoisyMisfit - kLocalMisfit);
-    shares[v] = std::clamp(std::min(flat, noisy), 0.0F, 1.0F);
+    shares[v] = std::min(kNotThin(mean_normals[v].head<3>().norm()), kNoisy(mean_normals[v].w()));
   });
   const Buffer<Vec4f>& filtered = filter(mesh.positions, kStepsOverNoise);
   for_each_index(mesh.edge_vertices, kFineGrain, [&](std::size_t v) {

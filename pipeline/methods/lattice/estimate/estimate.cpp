@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "pipeline/methods/lattice/estimate/fit.h"
 #include "pipeline/methods/lattice/estimate/scale_fit.h"
 #include "pipeline/methods/lattice/estimate/slice_noise.h"
 
@@ -49,9 +50,8 @@ void add_second_label(const Placement& second, VertexId v, Estimate& estimate) {
   estimate.misfits[v] = std::min(estimate.misfits[v], second.misfit);
 }
 
-void fit_and_place(const Scales& scales, const EdgeSites& edges, const Buffer<Vec4f>& rough,
-                   const Vec4f& lenience, Estimate& estimate) {
-  const ScaleFit fit = fit_scales(scales, edges, lenience);
+void place_on_fit(const ScaleFit& fit, const Scales& scales, const EdgeSites& edges,
+                  const Buffer<Vec4f>& rough, Estimate& estimate) {
   Buffer<Placement> seconds(edges.walls());
   for_each_index(scales[0].size(), 256, [&](std::size_t patch) {
     const QuadricBlend blend(scales[0], fit, patch);
@@ -72,14 +72,16 @@ void fit_and_place(const Scales& scales, const EdgeSites& edges, const Buffer<Ve
   });
 }
 
-void allow_for_slice_noise(EdgeSites& edges, Scales& scales) {
-  const std::vector<float> noise_mm2 = estimate_slice_noise(edges, scales);
+/// Where slices disagree, trusts their edges less, and fits the widest patches again.
+void allow_for_slice_noise(EdgeSites& edges, Scales& scales, Buffer<LocalQuadric>& widest) {
+  const std::vector<float> noise_mm2 = estimate_slice_noise(edges, scales, widest);
   if (std::ranges::max(noise_mm2) == 0) return;
   for_each_index(scales[0].size(), 1024, [&](std::size_t patch) {
     const float own = noise_mm2[scales.holder(patch, scales.size() - 1)];
     for (const std::uint32_t i : scales[0].members(patch)) edges.add_variance(i, own);
   });
   scales.measure(edges);
+  widest = fit_each(scales.widest());
 }
 
 }  // namespace
@@ -93,13 +95,16 @@ Estimate estimate_surface(const FanMesh& mesh, const Frame& frame, Outlines outl
   Estimate estimate{Buffer<Vec4f>(vertices), Buffer<Vec4f>(vertices), Buffer<float>(vertices)};
   for (const float drawn_out : kDrawnOut) {
     if (frame.anisotropy() <= drawn_out) break;
-    fit_and_place(scales, edges, *rough, lenience_on_terraces(frame), estimate);
+    place_on_fit(fit_scales(scales, fit_each(scales.widest()), edges, lenience_on_terraces(frame)),
+                 scales, edges, *rough, estimate);
     rough = &filter(estimate.points, steps_on(frame, kSecondGuessSteps));
     edges.refine(*rough);
     scales.measure(edges);
   }
-  if (outlines == Outlines::may_stray) allow_for_slice_noise(edges, scales);
-  fit_and_place(scales, edges, *rough, Vec4f::Zero(), estimate);
+  Buffer<LocalQuadric> widest = fit_each(scales.widest());
+  if (outlines == Outlines::may_stray) allow_for_slice_noise(edges, scales, widest);
+  place_on_fit(fit_scales(scales, std::move(widest), edges, Vec4f::Zero()), scales, edges, *rough,
+               estimate);
   return estimate;
 }
 

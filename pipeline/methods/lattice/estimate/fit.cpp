@@ -122,4 +122,13 @@ LocalQuadric QuadricFitter::fit(std::uint32_t centre) {
   return to_quadric(system.solve(), frame, radius_mm_);
 }
 
+Buffer<LocalQuadric> fit_each(const Patches& patches) {
+  Buffer<LocalQuadric> quadrics(patches.size());
+  for_chunks(patches.size(), patches.size() / 8 + 256, [&](std::size_t begin, std::size_t end) {
+    QuadricFitter fitter(patches);
+    for (std::size_t patch = begin; patch < end; ++patch) quadrics[patch] = fitter.fit(patch);
+  });
+  return quadrics;
+}
+
 }  // namespace segsurf::lattice

@@ -10,9 +10,6 @@ class QuadricFitter {
  public:
   explicit QuadricFitter(const Patches& patches);
 
-  /// How far along the surface a fit reaches: over two rings of patches.
-  float radius_mm() const { return radius_mm_; }
-
   /// The quadric, about a patch's point, that best fits the patches around it. Each counts by its
   /// precision, and less the farther it is and the more it faces away.
   LocalQuadric fit(std::uint32_t centre);
@@ -24,5 +21,8 @@ class QuadricFitter {
   Buffer<std::uint32_t> reached_in_;
   std::uint32_t fits_ = 0;
 };
+
+/// A fit for every patch.
+Buffer<LocalQuadric> fit_each(const Patches& patches);
 
 }  // namespace segsurf::lattice

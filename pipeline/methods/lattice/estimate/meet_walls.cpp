@@ -5,14 +5,16 @@
 #include <utility>
 
 #include "pipeline/base/parallel.h"
+#include "pipeline/methods/lattice/ramp.h"
 
 namespace segsurf::lattice {
 namespace {
 
 /// For each ring of vertices around a wall, its share of the lift of the ring before.
 constexpr std::array kRingShares{0.85F, 0.8F, 0.7F, 0.6F, 0.4F};
-/// Under this cosine a wall meets a surface at an angle, as between two lobes, and lifts nothing.
-constexpr float kAlongside = 0.6F;
+/// Under the first cosine a wall meets a surface at an angle, as between two lobes, and lifts
+/// nothing.
+constexpr Ramp kAlongside{0.6F, 0.8F};
 /// What is left of the gap on each side next to a wall, in voxels, so that the surfaces do not
 /// cross.
 constexpr float kLeastGap = 0.07F;
@@ -70,7 +72,7 @@ void meet_walls(FanMesh& mesh, float voxel_size_mm, Estimate& estimate) {
         const float cosine = estimate.normals[v].dot(estimate.normals[rim.vertex]);
         const Vec4f normal =
             (estimate.normals[v] + std::copysign(1.0F, cosine) * estimate.normals[rim.vertex]) / 2;
-        const float alongside = std::clamp(5 * (std::abs(cosine) - kAlongside), 0.0F, 1.0F);
+        const float alongside = kAlongside(std::abs(cosine));
         const float gap_mm = normal.dot(estimate.points[rim.vertex] - estimate.points[v]);
         const float room_mm = (gap_mm - kLeastGap * voxel_size_mm) / kRingShares[0];
         spread.offer(v, alongside * std::min(gap_mm, room_mm), {rim.vertex, alongside});

@@ -9,6 +9,7 @@
 #include <utility>
 
 #include "pipeline/methods/lattice/estimate/fit.h"
+#include "pipeline/methods/lattice/ramp.h"
 
 namespace segsurf::lattice {
 namespace {
@@ -20,22 +21,13 @@ constexpr float kBlendRadii = 2.8F;
 constexpr float kFreeChiSquare = 2;
 constexpr float kFarOff = 3;
 
-/// A misfit that is 0 at one value of some measure, and 1 at another.
-struct MisfitRamp {
-  float none = 0;
-  float whole = 1;
-
-  float operator()(float value) const {
-    return std::clamp((value - none) / (whole - none), 0.0F, 1.0F);
-  }
-};
-/// By the mean count of the edges around a patch.
-constexpr MisfitRamp kWideRamp{0.13F, 0.38F};
+/// The misfit, by the mean count of the edges around a patch.
+constexpr Ramp kWideRamp{0.13F, 0.38F};
 /// Under the finest scale there is only a plain filter, which is seldom better.
-constexpr MisfitRamp kFinestRamp{0.5F, 2};
+constexpr Ramp kFinestRamp{0.5F, 2};
 /// By the edges in a patch: a fit that passes through single edges explains them, but shows
 /// nothing.
-constexpr MisfitRamp kCrumbRamp{2.4F, 1.6F};
+constexpr Ramp kCrumbRamp{2.4F, 1.6F};
 
 /// For each patch of a scale, the sum of what its edges count against its quadric.
 std::vector<float> sum_chi_squares(const Scales& scales, std::size_t scale,
@@ -66,7 +58,7 @@ std::vector<float> sum_chi_squares(const Scales& scales, std::size_t scale,
 }
 
 /// Judges each patch together with its neighbours, itself counting twice.
-Buffer<float> to_misfits(const Patches& patches, std::span<const float> sums, MisfitRamp ramp,
+Buffer<float> to_misfits(const Patches& patches, std::span<const float> sums, Ramp ramp,
                          const Vec4f& lenience) {
   Buffer<float> misfits(patches.size());
   for_each_index(patches.size(), 1024, [&](std::size_t patch) {
@@ -82,15 +74,6 @@ Buffer<float> to_misfits(const Patches& patches, std::span<const float> sums, Mi
         std::max(ramp(sum / edges / (1 + lenience.dot(facing))), kCrumbRamp(edges_per_patch));
   });
   return misfits;
-}
-
-Buffer<LocalQuadric> fit_widest(const Patches& patches) {
-  Buffer<LocalQuadric> quadrics(patches.size());
-  for_chunks(patches.size(), patches.size() / 8 + 256, [&](std::size_t begin, std::size_t end) {
-    QuadricFitter fitter(patches);
-    for (std::size_t patch = begin; patch < end; ++patch) quadrics[patch] = fitter.fit(patch);
-  });
-  return quadrics;
 }
 
 Buffer<LocalQuadric> inherit_or_fit(const Patches& patches, const Patches& wider,
@@ -145,11 +128,11 @@ QuadricBlend::Result QuadricBlend::at(const Vec4f& point, const Vec4f& normal) c
   return {sum.times(1 / trusted), 1 - trusted / total};
 }
 
-ScaleFit fit_scales(const Scales& scales, const EdgeSites& edges, const Vec4f& lenience) {
-  ScaleFit fit;
+ScaleFit fit_scales(const Scales& scales, Buffer<LocalQuadric> widest, const EdgeSites& edges,
+                    const Vec4f& lenience) {
+  ScaleFit fit{.quadrics = std::move(widest)};
   for (std::size_t k = scales.size(); k-- > 0;) {
-    fit.quadrics = k + 1 == scales.size() ? fit_widest(scales[k])
-                                          : inherit_or_fit(scales[k], scales[k + 1], fit);
+    if (k + 1 < scales.size()) fit.quadrics = inherit_or_fit(scales[k], scales[k + 1], fit);
     fit.misfits = to_misfits(scales[k], sum_chi_squares(scales, k, fit.quadrics, edges),
                              k == 0 ? kFinestRamp : kWideRamp, lenience);
   }

@@ -13,9 +13,10 @@ struct ScaleFit {
 };
 
 /// Fits each part of the surface at the widest scale that explains its edges, and returns the
-/// result on the finest patches.
+/// result on the finest patches. `widest` has a fit for each of the widest patches.
 /// Where the surface faces along an axis, 1 + `lenience` on that axis times as much is explained.
-ScaleFit fit_scales(const Scales& scales, const EdgeSites& edges, const Vec4f& lenience);
+ScaleFit fit_scales(const Scales& scales, Buffer<LocalQuadric> widest, const EdgeSites& edges,
+                    const Vec4f& lenience);
 
 /// Blends the quadrics of one patch and its neighbours, for the patch's members.
 class QuadricBlend {

@@ -8,7 +8,7 @@
 #include <numeric>
 #include <optional>
 
-#include "pipeline/methods/lattice/estimate/fit.h"
+#include "pipeline/base/groups.h"
 
 namespace segsurf::lattice {
 namespace {
@@ -91,7 +91,8 @@ Evidence examine(const EdgeSites& edges, std::span<const std::uint32_t> sites, c
 
 }  // namespace
 
-std::vector<float> estimate_slice_noise(const EdgeSites& edges, const Scales& scales) {
+std::vector<float> estimate_slice_noise(const EdgeSites& edges, const Scales& scales,
+                                        const Buffer<LocalQuadric>& widest) {
   const Patches& wide = scales.widest();
   const Groups<std::uint32_t> parts(wide.size(), [&](const auto& add) {
     for (std::uint32_t part = 0; part < scales[0].size(); ++part)
@@ -99,14 +100,13 @@ std::vector<float> estimate_slice_noise(const EdgeSites& edges, const Scales& sc
   });
   std::vector<Evidence> evidence(wide.size());
   for_chunks(wide.size(), wide.size() / 16 + 64, [&](std::size_t begin, std::size_t end) {
-    QuadricFitter fitter(wide);
     std::vector<std::uint32_t> sites;
     for (std::size_t patch = begin; patch < end; ++patch) {
       if (wide.site(patch).edges < 3 * kLeastOutlineEdges) continue;
       sites.clear();
       for (const std::uint32_t part : parts[patch])
         std::ranges::copy(scales[0].members(part), std::back_inserter(sites));
-      evidence[patch] = examine(edges, sites, wide.site(patch), fitter.fit(patch));
+      evidence[patch] = examine(edges, sites, wide.site(patch), widest[patch]);
     }
   });
   std::vector<Evidence> medians(wide.size());
