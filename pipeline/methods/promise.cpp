@@ -41,7 +41,9 @@ Promise promise_of(const Profile& profile, const Grid& meshed_on) {
 }
 
 Promise promise_for(const Profile& profile, const Segmentation& cleaned) {
-  return choose_grid(profile, cleaned).promise;
+  // A published method meshes on the grid that it is given, so there is none to look for.
+  return is_published_method(profile.base) ? promise_of(profile, cleaned.grid)
+                                           : choose_grid(profile, cleaned).promise;
 }
 
 }  // namespace segsurf
