@@ -1,6 +1,6 @@
 // A mask that was sampled on its own grid changes from nearly every slice to the next. An enlarged
 // one changes only at the borders of its native voxels. So may a drawing of blocks, though, and the
-// tests in is_convincing tell the two apart.
+// tests in count_convincing_repeats tell the two apart.
 
 #include "pipeline/volume/native_grid.h"
 
@@ -9,6 +9,7 @@
 #include <set>
 
 #include "pipeline/base/parallel.h"
+#include "pipeline/volume/native_cuts.h"
 #include "pipeline/volume/repeat_pattern.h"
 
 namespace segsurf {
@@ -82,9 +83,9 @@ double count_corners(const Segmentation& segmentation, double enough) {
   return corners;
 }
 
-bool is_convincing(const RepeatPattern& pattern, std::span<const int> places,
-                   const SliceChanges& changes, const Segmentation& segmentation,
-                   int least_repeats) {
+/// The slices that repeat between two consecutive borders. 0 if the shape may be a drawing.
+int count_convincing_repeats(const RepeatPattern& pattern, std::span<const int> places,
+                             const SliceChanges& changes, const Segmentation& segmentation) {
   int consecutive = 0;
   int repeats = 0;
   std::set<std::int64_t> bends;
@@ -96,8 +97,10 @@ bool is_convincing(const RepeatPattern& pattern, std::span<const int> places,
   }
   const auto count = static_cast<double>(places.size());
   const double corners = kLeastCornersPerChange * count;
-  return consecutive >= kLeastConsecutive * (count - 1) && repeats >= least_repeats &&
-         bends.size() >= kLeastBends && count_corners(segmentation, corners) >= corners;
+  const bool convinces = consecutive >= kLeastConsecutive * (count - 1) &&
+                         bends.size() >= kLeastBends &&
+                         count_corners(segmentation, corners) >= corners;
+  return convinces ? repeats : 0;
 }
 
 NativeGrid::Axis unchanged_axis(int slices) {
@@ -106,17 +109,24 @@ NativeGrid::Axis unchanged_axis(int slices) {
   return axis;
 }
 
+struct FoundAxis {
+  NativeGrid::Axis axis;
+  int repeats = 0;
+};
+
 /// Slices [begin, end) are the input's. Its edges may cut through native voxels, so that changes
 /// there are no evidence.
-std::optional<NativeGrid::Axis> find_axis(const SliceChanges& changes, int begin, int end,
-                                          const Segmentation& segmentation, int least_repeats) {
+std::optional<FoundAxis> find_axis(const SliceChanges& changes, int begin, int end,
+                                   const Segmentation& segmentation) {
   std::vector<int> places;
   for (int slice = begin + 1; slice < end; ++slice) {
     if (changes.contents[slice] != 0) places.push_back(slice);
   }
   if (places.size() < kLeastChanges) return {};
   std::optional<RepeatPattern> pattern = find_repeat_pattern(places);
-  if (!pattern || !is_convincing(*pattern, places, changes, segmentation, least_repeats)) return {};
+  if (!pattern) return {};
+  const int repeats = count_convincing_repeats(*pattern, places, changes, segmentation);
+  if (repeats < kLeastRepeatsIfOthersAre) return {};
 
   const auto native_slices = [&](int slices) {
     return std::max(1, static_cast<int>(std::lround(slices / pattern->pitch)));
@@ -135,7 +145,7 @@ std::optional<NativeGrid::Axis> find_axis(const SliceChanges& changes, int begin
     axis.stands_for[places[i]] = {borders[i] - zero,
                                   borders[std::min(i + 1, places.size() - 1)] - zero};
   }
-  return axis;
+  return FoundAxis{std::move(axis), repeats};
 }
 
 Vec3 mean_plane_step(const Grid& grid) {
@@ -180,17 +190,21 @@ std::optional<NativeGrid> NativeGrid::find(const Segmentation& segmentation) {
   }
   const auto changes = find_slice_changes(segmentation);
   const std::array slices{grid.columns, grid.rows, grid.planes()};
-  const auto look_along = [&](std::size_t axis, int least_repeats) -> std::optional<Axis> {
-    if (axis == 2 && !is_even_stack(grid)) return {};
-    const int margin = axis == 2 ? 1 : 0;
-    return find_axis(changes[axis], margin, slices[axis] - margin, segmentation, least_repeats);
-  };
-  if (!look_along(0, kLeastRepeats) && !look_along(1, kLeastRepeats) &&
-      !look_along(2, kLeastRepeats))
-    return {};
   std::array<Axis, 3> axes;
-  for (std::size_t axis = 0; axis < 3; ++axis)
-    axes[axis] = look_along(axis, kLeastRepeatsIfOthersAre).value_or(unchanged_axis(slices[axis]));
+  int most_repeats = 0;
+  for (int axis = 0; axis < 3; ++axis) {
+    axes[axis] = unchanged_axis(slices[axis]);
+    if (axis == 2 && !is_even_stack(grid)) continue;
+    const int margin = axis == 2 ? 1 : 0;
+    auto found = find_axis(changes[axis], margin, slices[axis] - margin, segmentation);
+    const auto knows_more = [&](const Segment& segment) {
+      return segment.cuts && vary_within(*segment.cuts, axis, found->axis);
+    };
+    if (!found || std::ranges::any_of(segmentation.segments, knows_more)) continue;
+    axes[axis] = std::move(found->axis);
+    most_repeats = std::max(most_repeats, found->repeats);
+  }
+  if (most_repeats < kLeastRepeats) return {};
   return NativeGrid(grid, std::move(axes));
 }
 
@@ -211,6 +225,19 @@ NativeGrid::NativeGrid(const Grid& enlarged, std::array<Axis, 3> axes)
 
 Vec3 NativeGrid::spacing_mm() const {
   return grid_.sides_mm();
+}
+
+std::array<double, 2> NativeGrid::end_shares(int axis) const {
+  const Axis& own = axes_.at(axis);
+  const auto in_native_slices = [&own](double slice) {
+    return (slice - own.first_centre) / own.pitch;
+  };
+  const auto slices = static_cast<double>(own.stands_for.size() - 1);
+  return {0.5 - in_native_slices(-0.5), in_native_slices(slices - 0.5) - (own.count - 1.5)};
+}
+
+EdgeCuts NativeGrid::reduce(const EdgeCuts& cuts) const {
+  return to_native(cuts, axes_);
 }
 
 Mask NativeGrid::reduce(const Mask& mask) const {

@@ -4,6 +4,7 @@
 #include <optional>
 #include <vector>
 
+#include "pipeline/volume/edge_cuts.h"
 #include "pipeline/volume/segmentation.h"
 
 namespace segsurf {
@@ -14,7 +15,8 @@ namespace segsurf {
 class NativeGrid {
  public:
   /// Looks at all segments together, and at each axis by itself. Finds nothing without firm
-  /// evidence, nor on an axis where a single voxel was changed after enlarging.
+  /// evidence, nor on an axis where a single voxel was changed after enlarging, nor on one along
+  /// which a segment's cuts vary within the native voxels.
   static std::optional<NativeGrid> find(const Segmentation& segmentation);
 
   const Grid& grid() const { return grid_; }
@@ -22,6 +24,13 @@ class NativeGrid {
   Vec3 spacing_mm() const;
   /// A mask on this grid. \pre It is one of those that the grid was found in.
   Mask reduce(const Mask& mask) const;
+  /// The same for the cuts of such a mask.
+  EdgeCuts reduce(const EdgeCuts& cuts) const;
+
+  /// How much of the first and of the last native slice the image holds, across (0) or down (1).
+  /// Less than 1 where the image's side cuts through that slice. The planes need no such share,
+  /// since grid() has the outermost ones where the image ends.
+  std::array<double, 2> end_shares(int axis) const;
 
   /// How the slices of one axis gather into native ones.
   struct Axis {

@@ -3,6 +3,8 @@
 #include <numbers>
 #include <random>
 
+#include "pipeline/volume/edge_cuts.h"
+
 namespace segsurf::testing {
 
 TrueShape ring_shape(std::uint32_t seed, double tube_radius_mm) {
@@ -27,9 +29,8 @@ Mask sampled(const TrueShape& shape, const Grid& grid) {
                    [&](const Voxel& voxel) { return shape(grid.centre_lps(voxel)) < 0; });
 }
 
-Mask sampled_and_enlarged(const TrueShape& shape, const Grid& grid, const Vec3& native_mm,
-                          const Vec3& offset_mm) {
-  const auto at_nearest = [&](Vec3 point) {
+TrueShape in_steps(const TrueShape& shape, const Vec3& native_mm, const Vec3& offset_mm) {
+  return [=](Vec3 point) {
     for (int axis = 0; axis < 3; ++axis) {
       if (native_mm[axis] == 0) continue;
       const double steps = std::round((point[axis] - offset_mm[axis]) / native_mm[axis]);
@@ -37,7 +38,31 @@ Mask sampled_and_enlarged(const TrueShape& shape, const Grid& grid, const Vec3& 
     }
     return shape(point);
   };
-  return sampled(at_nearest, grid);
+}
+
+Mask sampled_and_enlarged(const TrueShape& shape, const Grid& grid, const Vec3& native_mm,
+                          const Vec3& offset_mm) {
+  return sampled(in_steps(shape, native_mm, offset_mm), grid);
+}
+
+std::shared_ptr<const EdgeCuts> cuts_of(const TrueShape& shape, const Mask& mask,
+                                        const Grid& grid) {
+  std::vector<EdgeCut> cuts;
+  for (int axis = 0; axis < 3; ++axis) {
+    const Voxel step{axis == 0 ? 1 : 0, axis == 1 ? 1 : 0, axis == 2 ? 1 : 0};
+    const Mask next = shifted(mask, {-step.column, -step.row, -step.plane});
+    const Mask starts = unite(subtract(mask, next), subtract(next, mask));
+    for (const auto& [plane, row, begin, end] : starts.runs()) {
+      for (int column = begin; column < end; ++column) {
+        const double from = shape(grid.centre_lps({column, row, plane}));
+        const double to =
+            shape(grid.centre_lps({column + step.column, row + step.row, plane + step.plane}));
+        if ((from < 0) != (to < 0))
+          cuts.push_back(EdgeCut::at({column, row, plane}, axis, from / (from - to)));
+      }
+    }
+  }
+  return std::make_shared<const EdgeCuts>(std::move(cuts));
 }
 
 ShapeError error_from(const TrueShape& shape, const Mesh& mesh) {

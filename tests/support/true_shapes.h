@@ -17,10 +17,15 @@ TrueShape ring_shape(std::uint32_t seed, double tube_radius_mm);
 /// Covers the shapes' cube.
 Grid shape_grid(const Vec3& spacing_mm);
 Mask sampled(const TrueShape& shape, const Grid& grid);
-/// Sampled at points `native_mm` apart, one of them at `offset_mm`, and copied to the grid by
-/// nearest neighbour. An axis whose spacing is 0 is sampled on the grid itself.
+/// The shape's distances at points `native_mm` apart, one of them at `offset_mm`, copied to all
+/// space by nearest neighbour. An axis whose spacing is 0 is left as it is.
+TrueShape in_steps(const TrueShape& shape, const Vec3& native_mm, const Vec3& offset_mm);
+/// Samples the shape in such steps.
 Mask sampled_and_enlarged(const TrueShape& shape, const Grid& grid, const Vec3& native_mm,
                           const Vec3& offset_mm);
+
+/// Where a shape cuts the edges that leave a mask, by linear interpolation of its distances.
+std::shared_ptr<const EdgeCuts> cuts_of(const TrueShape& shape, const Mask& mask, const Grid& grid);
 
 /// Weighted by area, and of the triangles themselves: a printer sees no stored normals.
 struct ShapeError {
