@@ -27,6 +27,7 @@ GridChoice choose_grid(const Profile& profile, const Segmentation& segmentation)
   const Promise on_native = promise_of(profile, choice.native->grid());
   choice.is_used = has_room(on_native, *choice.native, segmentation.grid);
   if (choice.is_used) choice.promise = on_native;
+  if (profile.base == "smooth") choice.steps_kept = StepsKept::by_keys;
   return choice;
 }
 

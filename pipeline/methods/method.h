@@ -8,6 +8,7 @@
 #include "pipeline/certify/certify.h"
 #include "pipeline/mesh/nurbs.h"
 #include "pipeline/mesh/tet_mesh.h"
+#include "pipeline/methods/grid_choice.h"
 #include "pipeline/methods/profile.h"
 #include "pipeline/volume/segmentation.h"
 
@@ -74,6 +75,11 @@ struct MeshedSegment {
   bool on_native_grid = false;
   /// The agreement and the surfaces' deviations are measured on the mask that this left.
   Cleaning cleaning;
+  /// Meaningful if there is a native grid that the surface was not made on.
+  StepsKept steps_kept = StepsKept::by_base;
+  /// If smoothing had to be undone on most or all of the surface: the likely cause, with the key to
+  /// change. Otherwise empty.
+  std::string left_raw_because;
 };
 
 /// A way to mesh. Returns an entry for each segment that is not empty, in the segments' order.

@@ -9,6 +9,7 @@
 #include "pipeline/base/version.h"
 #include "pipeline/certify/inspect.h"
 #include "pipeline/formats/writers.h"
+#include "pipeline/volume/edge_cuts.h"
 
 namespace segsurf::server {
 namespace {
@@ -63,6 +64,25 @@ Json deviation_json(const Deviation& deviation) {
 
 std::string count_voxels(std::int64_t count) {
   return fmt::format("{} voxel{}", count, count == 1 ? "" : "s");
+}
+
+/// What to say if a surface's volume is far from that of its voxels. The words are the same for all
+/// segments that are off in the same way, so that they share a warning.
+std::optional<std::string> volume_fault(const SegmentReport& report, const Segment& segment) {
+  constexpr int kMostPercent = 3;
+  // Moving a small segment against the grid changes its count by about as much.
+  constexpr double kMostVoxels = 4;
+  // An open patch has no volume, and a mask that was made from a surface is no measure of it.
+  if (!report.closed || segment.surface) return {};
+  const double share = report.mesh_volume_mm3 / report.voxel_volume_mm3 - 1;
+  if (std::abs(share) <=
+      std::max(kMostPercent / 100.0, kMostVoxels / static_cast<double>(report.voxels)))
+    return {};
+  const bool follows_cuts = segment.cuts && !segment.cuts->all().empty();
+  return fmt::format(
+      "the surface's volume is more than {} % {} that of the voxels{}; the report gives both",
+      kMostPercent, share > 0 ? "above" : "below",
+      follows_cuts ? ", which count whole where the input has fractions or contours" : "");
 }
 
 Json segment_json(const SegmentReport& s) {
@@ -143,6 +163,17 @@ Report make_report(const dicom::Source& source, std::span<const MeshedSegment> m
     if (!segment.fallback.empty())
       warnings.add(segment.source_number, {"fell back to faithful, because " + segment.fallback});
   }
+  for (std::size_t i = 0; i < meshed.size(); ++i) {
+    const SegmentReport& segment = report.segments[i];
+    if (!meshed[i].left_raw_because.empty()) {
+      warnings.add(segment.source_number,
+                   {"left wholly or mostly unsmoothed, since no smoother surface could be "
+                    "certified; " +
+                    meshed[i].left_raw_because});
+    }
+    if (const auto fault = volume_fault(segment, source.segmentation.segments[meshed[i].segment]))
+      warnings.add(segment.source_number, {*fault});
+  }
   warnings.report(report.warnings);
   const auto stepped = std::ranges::find_if(meshed, [](const MeshedSegment& segment) {
     return segment.native_spacing_mm && !segment.on_native_grid;
@@ -150,7 +181,7 @@ Report make_report(const dicom::Source& source, std::span<const MeshedSegment> m
   if (stepped != meshed.end()) {
     const Vec3 spacing_mm = stepped->native_spacing_mm.value_or(Vec3::Zero());
     const char* const advice =
-        stepped->generation.parameters.starts_with("base=smooth ")
+        stepped->steps_kept == StepsKept::by_keys
             ? "tolerance_mm or max_deviation_mm is too small to round them off"
             : "profile smooth would serve better";
     report.warnings.push_back(fmt::format(

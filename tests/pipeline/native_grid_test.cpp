@@ -96,6 +96,71 @@ TEST(NativeGrids, KeepTheEndsOfAScanThatCutsThroughThem) {
     ASSERT_NEAR(point.z(), 35.5, 17.5);
 }
 
+TEST(NativeGrids, EndWhereTheImagesSidesCutThroughThem) {
+  for (const int axis : {0, 1}) {
+    for (const int cut_off : {21, 22, 23}) {
+      const Vec3 low_mm = cut_off * Vec3::Unit(axis);
+      const Eigen::Vector3i size = (72 - 2 * low_mm.array()).cast<int>();
+      const Grid grid = make_regular_grid({size.x(), size.y(), size.z()}, {1, 1, 1}, low_mm);
+      const TrueShape ball = [](const Vec3& point) {
+        return (point.array() - 35.7).matrix().norm() - 30;
+      };
+      const Mask mask = sampled_and_enlarged(ball, grid, {3, 3, 3}, {0.2, 0.2, 0.2});
+      const MeshedSegment meshed =
+          mesh_with(segmentation_of(grid, {mask}), {.base = "smooth"}).at(0);
+      EXPECT_TRUE(meshed.on_native_grid);
+      const Eigen::AlignedBox3f box = bounding_box(meshed.surfaces[0].mesh());
+      // What is left is the bulge that any flat face gets.
+      EXPECT_NEAR(box.min()[axis], cut_off - 0.5, 0.9) << axis << " " << cut_off;
+      EXPECT_NEAR(box.max()[axis], 71.5 - cut_off, 0.9) << axis << " " << cut_off;
+    }
+  }
+}
+
+TEST(NativeGrids, AreNotSeenWhereCutsVaryWithinTheirVoxels) {
+  // The shape swells and shrinks a little, but too little to reach another voxel centre.
+  const TrueShape stepped = in_steps(ring_shape(1, 11), {0, 0, 3}, {0, 0, 0.2});
+  const TrueShape swelling = [&stepped](const Vec3& point) {
+    const double distance = stepped(point);
+    return distance < 0 ? distance * (1.5 + std::sin(point.z())) : distance;
+  };
+  const Grid grid = shape_grid({1, 1, 1});
+  Segmentation input = segmentation_of(grid, {sampled(swelling, grid)});
+  ASSERT_TRUE(NativeGrid::find(input));
+  input.segments[0].cuts = cuts_of(swelling, input.segments[0].mask, grid);
+  EXPECT_FALSE(NativeGrid::find(input));
+}
+
+TEST(NativeGrids, KeepCutsThatWereEnlargedWithTheMask) {
+  const TrueShape shape = ring_shape(1, 11);
+  const Grid grid = shape_grid({1, 1, 1});
+  for (const Vec3& native_mm : {Vec3(3, 3, 3), Vec3(2.5, 0, 3.3)}) {
+    const TrueShape stepped = in_steps(shape, native_mm, {0.02, 0.02, 0.02});
+    const Segmentation bits = segmentation_of(grid, {sampled(stepped, grid)});
+    Segmentation cut = bits;
+    cut.segments[0].cuts = cuts_of(stepped, bits.segments[0].mask, grid);
+    const auto error_mm = [&shape](const Segmentation& input) {
+      const MeshedSegment meshed = mesh_with(input, {.base = "smooth"}).at(0);
+      EXPECT_TRUE(meshed.on_native_grid);
+      return error_from(shape, meshed.surfaces[0].mesh()).rms_mm;
+    };
+    EXPECT_LT(error_mm(cut), 0.7 * error_mm(bits)) << native_mm.transpose();
+  }
+}
+
+TEST(NativeGrids, TakeNoCutsFromContoursThatTraceTheirVoxels) {
+  Segmentation input = enlarged_ring({1, 1, 1}, {3, 3, 0});
+  std::vector<EdgeCut> cuts;
+  for (const auto& [plane, row, begin, end] : input.segments[0].mask.runs()) {
+    for (const int column : {begin - 1, end - 1})
+      cuts.push_back(EdgeCut::at({column, row, plane}, 0, 0.9));
+  }
+  input.segments[0].cuts = std::make_shared<const EdgeCuts>(std::move(cuts));
+  const auto native = NativeGrid::find(input);
+  if (!native) FAIL() << "none was found";
+  EXPECT_THAT(native->reduce(*input.segments[0].cuts).all(), ::testing::IsEmpty());
+}
+
 TEST(NativeGrids, AreUsedOnlyWhereTheProfileLeavesRoom) {
   const Segmentation input = enlarged_ring({1, 1, 1}, {2.5, 2.5, 0});
   const MeshedSegment smooth = mesh_with(input, {.base = "smooth"}).at(0);
@@ -106,7 +171,10 @@ TEST(NativeGrids, AreUsedOnlyWhereTheProfileLeavesRoom) {
   EXPECT_TRUE(faithful.native_spacing_mm);
   EXPECT_FALSE(faithful.on_native_grid);
   EXPECT_EQ(faithful.agreement.wrong_voxels, 0);
-  EXPECT_FALSE(mesh_with(input, {.base = "smooth", .tolerance_mm = 0.6}).at(0).on_native_grid);
+  EXPECT_EQ(faithful.steps_kept, StepsKept::by_base);
+  const MeshedSegment tight = mesh_with(input, {.base = "smooth", .tolerance_mm = 0.6}).at(0);
+  EXPECT_FALSE(tight.on_native_grid);
+  EXPECT_EQ(tight.steps_kept, StepsKept::by_keys);
   EXPECT_FALSE(mesh_with(input, {.base = "smooth", .max_deviation_mm = 1.2}).at(0).on_native_grid);
   EXPECT_FALSE(
       mesh_with(input, {.base = "smooth", .find_native_grid = false}).at(0).native_spacing_mm);

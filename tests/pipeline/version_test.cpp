@@ -15,8 +15,7 @@ namespace {
 
 /// Add a row for a new version. Never change one that has been released.
 const std::map<std::string_view, std::string_view> kMeshesOfVersion{
-    {"0.2.0", "1fdf09924927baf8 826.1 815.5 804 804.1"},
-    {"0.3.0", "1fdf09924927baf8 826.1 815.5 804 804.1"},
+    {"0.3.0", "4d8207be1fa2230c 826.1 815.5 804 804.1"},
 };
 
 /// Of the lattice profiles' meshes to the bit. The other methods rest on solvers whose last digits
@@ -35,10 +34,15 @@ std::string fingerprint() {
   };
   const Segmentation drawn = segmentation_of(slices, {sampled(shaken, slices)});
   const Segmentation touching = segmentation_of(cubes, {ball, cap});
+  Segmentation cut = ring;
+  cut.segments[0].cuts = cuts_of(ring_shape(1, 9), cut.segments[0].mask, slices);
+  Segmentation enlarged_and_cut = enlarged;
+  enlarged_and_cut.segments[0].cuts =
+      cuts_of(in_steps(ring_shape(2, 12), {3, 3, 0}, {1, 1, 0}), enlarged.segments[0].mask, slices);
   dicom::Sha256 digest;
   for (const char* profile : {"faithful", "full", "smooth"}) {
-    for (const Segmentation& input :
-         {ring, enlarged, drawn, touching, random_segmentation(1), random_segmentation(2)}) {
+    for (const Segmentation& input : {ring, enlarged, drawn, touching, cut, enlarged_and_cut,
+                                      random_segmentation(1), random_segmentation(2)}) {
       for (const MeshedSegment& segment : mesh_with(input, {.base = profile})) {
         const Mesh& mesh = segment.surfaces.at(0).mesh();
         digest.add_values<Vec3f>(mesh.points_lps).add_values<Triangle>(mesh.triangles);

@@ -14,14 +14,17 @@ namespace segsurf::lattice {
 namespace {
 
 Processing describe_processing(const Profile& profile, double tolerance_mm,
-                               const std::string& parameters, double point_ratio) {
+                               const std::string& parameters, double point_ratio, bool left_raw) {
   const bool simplified = profile.simplify || profile.max_triangles > 0;
+  const char* const work = left_raw     ? "Unsmoothed, wholly or mostly"
+                           : simplified ? "Smoothed and simplified"
+                                        : "Smoothed";
   return {
       .algorithm = {AlgorithmFamily::adaptive_filtering,
                     simplified ? "segsurf constrained smoothing and edge collapse"
                                : "segsurf constrained smoothing",
                     std::string(version()), parameters},
-      .description = fmt::format("Smoothed{}; {}", simplified ? " and simplified" : "",
+      .description = fmt::format("{}; {}", work,
                                  tolerance_mm > 0 ? fmt::format("tolerance {:.3g} mm", tolerance_mm)
                                                   : "no voxel centre changes side"),
       .point_ratio = point_ratio};
@@ -85,9 +88,12 @@ std::vector<MeshedSegment> mesh_on_lattice(const Segmentation& segmentation, con
                         meshed.agreements[i],
                         layer,
                         generation,
-                        describe_processing(profile, tolerance_mm, parameters, ratio)});
+                        describe_processing(profile, tolerance_mm, parameters, ratio,
+                                            !meshed.left_raw_because[i].empty())});
       if (choice.native) segment.native_spacing_mm = choice.native->spacing_mm();
       segment.on_native_grid = native != nullptr;
+      segment.steps_kept = choice.steps_kept;
+      segment.left_raw_because = meshed.left_raw_because[i];
       segment.surfaces.push_back(std::move(meshed.surfaces[i]));
     }
   }

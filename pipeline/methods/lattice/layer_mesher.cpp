@@ -6,6 +6,7 @@
 #include "pipeline/base/parallel.h"
 #include "pipeline/certify/certifier.h"
 #include "pipeline/methods/lattice/extract.h"
+#include "pipeline/methods/lattice/image_sides.h"
 #include "pipeline/methods/lattice/repair.h"
 #include "pipeline/methods/lattice/restore_volumes.h"
 #include "pipeline/methods/lattice/simplify.h"
@@ -15,8 +16,6 @@
 namespace segsurf::lattice {
 namespace {
 
-/// After this many failed certifications the whole layer returns to its extracted surfaces.
-constexpr int kMostRepairs = 24;
 constexpr int kMostBudgetRounds = 8;
 
 /// The share of the promised leeway that smoothing may use. Simplifying takes a little too.
@@ -26,6 +25,8 @@ constexpr double kUsedLeeway = 0.8;
 struct Voxels {
   std::span<const Mask* const> masks;
   const Grid& grid;
+  /// None, or for each mask its cuts or null.
+  std::span<const EdgeCuts* const> cuts;
 };
 
 /// The surface must stop short of the first voxel centre that is deeper than the tolerance, and of
@@ -76,18 +77,20 @@ class LayerMesher {
     }
     if (options_.max_triangles > 0) meet_budget();
     Verdict verdict = certified();
-    return {std::move(verdict.surfaces), std::move(verdict.agreements), std::move(points)};
+    return {std::move(verdict.surfaces), std::move(verdict.agreements), points,
+            why_left_raw(points)};
   }
 
  private:
   void smooth() {
     clock_.enter(Stage::smooth);
-    if (options_.native == nullptr) place_on_cuts(mesh_, frame_, options_.cuts);
+    place_on_cuts(mesh_, frame_, meshed_.cuts);
     if (options_.keeps_steps && !leeway_) {
       smooth_on_edges(mesh_, frame_);
     } else {
       smooth_surface(mesh_, frame_, leeway_);
     }
+    if (options_.native != nullptr) end_at_image_sides(mesh_, frame_, *options_.native);
     VolumeGoal goal{.leeway = leeway_};
     for (std::size_t label = 0; options_.native != nullptr && label < mesh_.labels; ++label) {
       goal.label_scales.push_back(volume_mm3(*given_.masks[label], given_.grid) /
@@ -122,6 +125,30 @@ class LayerMesher {
     }
   }
 
+  /// For each label, the likely cause if repairs have undone its smoothing: all at once, or bit by
+  /// bit to meet max_deviation_mm. `points` has each label's count of extracted vertices.
+  std::vector<std::string> why_left_raw(std::span<const std::size_t> points) const {
+    std::vector<std::string> causes(mesh_.labels, repair_.was_reset() ? likely_cause() : "");
+    if (!was_beyond_key_) return causes;
+    const std::vector<bool> moved = repair_.moved_vertices();
+    std::vector<std::size_t> moved_points(mesh_.labels);
+    for (VertexId v = 0; v < mesh_.vertices; ++v) {
+      if (moved[v]) mesh_.for_fans(v, [&](FanId id) { ++moved_points[mesh_.fans[id].label]; });
+    }
+    for (std::size_t label = 0; label < mesh_.labels; ++label) {
+      if (2 * moved_points[label] > points[label]) causes[label] = likely_cause();
+    }
+    return causes;
+  }
+
+  std::string likely_cause() const {
+    if (was_beyond_key_)
+      return fmt::format("raise max_deviation_mm from {:g}", promise_.limit.radius_mm);
+    if (last_flaw_ == Flaw::wrong_voxels && promise_.tolerance_mm > 0)
+      return fmt::format("raise tolerance_mm from {:.3g}", promise_.tolerance_mm);
+    return fmt::format("the last flaw was that {}", describe(last_flaw_));
+  }
+
   std::string explain(Flaw flaw) const {
     const bool by_key = flaw == Flaw::too_far && std::isfinite(promise_.limit.radius_mm);
     return fmt::format(
@@ -137,11 +164,15 @@ class LayerMesher {
     Certifier certifier(given_.masks, given_.grid, promise_, Certifier::Search::thorough);
     for (int repairs = 0;; ++repairs) {
       clock_.enter(Stage::certify);
-      if (repairs == kMostRepairs) repair_.reset();
+      if (repairs == options_.most_repairs) repair_.reset();
       Surfaces surfaces = to_surfaces(mesh_, frame_, collapses_.remaining());
       Verdict verdict = certifier.certify(std::move(surfaces.meshes));
       if (verdict.defects.empty()) return verdict;
-      if (repairs == kMostRepairs) throw MeshingFailed(explain(verdict.defects.front().flaw));
+      if (repairs == options_.most_repairs)
+        throw MeshingFailed(explain(verdict.defects.front().flaw));
+      last_flaw_ = verdict.defects.front().flaw;
+      was_beyond_key_ |= std::isfinite(promise_.limit.radius_mm) &&
+                         std::ranges::count(verdict.defects, Flaw::too_far, &Defect::flaw) > 0;
       repair_.mend(verdict.defects, surfaces.vertices, &given_.grid);
     }
   }
@@ -157,6 +188,9 @@ class LayerMesher {
   Collapses collapses_;
   Simplifier simplifier_;
   Repair repair_;
+  Flaw last_flaw_ = Flaw::too_far;
+  /// Whether max_deviation_mm is set, and a surface has been too far.
+  bool was_beyond_key_ = false;
 };
 
 }  // namespace
@@ -166,14 +200,18 @@ MeshedLayer mesh_layer(std::span<const Mask* const> masks, const Grid& grid,
   clock.enter(Stage::extract);
   std::vector<Mask> reduced(masks.size());
   std::vector<const Mask*> meshed(masks.begin(), masks.end());
+  std::vector<std::optional<EdgeCuts>> reduced_cuts(options.cuts.size());
+  std::vector<const EdgeCuts*> cuts = options.cuts;
   if (options.native != nullptr) {
     for_each_index(masks.size(), 1, [&](std::size_t i) {
       reduced[i] = options.native->reduce(*masks[i]);
       meshed[i] = &reduced[i];
+      if (i < cuts.size() && cuts[i] != nullptr)
+        cuts[i] = &reduced_cuts[i].emplace(options.native->reduce(*cuts[i]));
     });
   }
   const Grid& meshed_grid = options.native != nullptr ? options.native->grid() : grid;
-  LayerMesher mesher({masks, grid}, {meshed, meshed_grid}, Layer(meshed), options, clock);
+  LayerMesher mesher({masks, grid}, {meshed, meshed_grid, cuts}, Layer(meshed), options, clock);
   return mesher.run();
 }
 

@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <span>
+#include <string>
 #include <vector>
 
 #include "pipeline/base/stage_clock.h"
@@ -23,6 +24,8 @@ struct LayerOptions {
   const NativeGrid* native = nullptr;
   /// The masks are enlarged, but are meshed as they are.
   bool keeps_steps = false;
+  /// After this many failed certifications the whole layer returns to its extracted surfaces.
+  int most_repairs = 24;
 };
 
 /// Each vector has an entry for each mask.
@@ -30,6 +33,8 @@ struct MeshedLayer {
   std::vector<CertifiedSurface> surfaces;
   std::vector<Agreement> agreements;
   std::vector<std::size_t> extracted_points;
+  /// See MeshedSegment.
+  std::vector<std::string> left_raw_because;
 };
 
 /// Extracts, smooths, simplifies and certifies the surfaces of masks that share no voxel. The

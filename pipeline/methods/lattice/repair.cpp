@@ -204,6 +204,7 @@ std::vector<bool> Repair::moved_vertices() const {
 }
 
 void Repair::reset() {
+  was_reset_ = true;
   std::vector<VertexId> changed;
   for (bool undone = true; undone;) {
     changed.clear();

@@ -27,6 +27,8 @@ class Repair {
 
   /// Returns the whole mesh to what extraction made.
   void reset();
+  /// Whether that has happened. mend() does it too, if it finds nothing else to undo.
+  bool was_reset() const { return was_reset_; }
 
   /// The vertices that were at a defect since the last call.
   std::vector<VertexId> take_offenders() { return std::exchange(offenders_, {}); }
@@ -48,6 +50,7 @@ class Repair {
   const Frame& frame_;
   std::unordered_map<VertexId, int> steps_back_;
   std::vector<VertexId> offenders_;
+  bool was_reset_ = false;
 };
 
 }  // namespace segsurf::lattice
