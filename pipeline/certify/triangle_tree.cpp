@@ -11,6 +11,10 @@ namespace {
 
 constexpr std::size_t kMostInLeaf = 8;
 
+Vec4f padded(const Vec3& vector) {
+  return Eigen::Vector4d(vector.x(), vector.y(), vector.z(), 0).cast<float>();
+}
+
 /// The squared distance to a point of the triangle, which is the nearest but for rounding. So it is
 /// never too low, however thin the triangle is.
 double squared_to_triangle(const std::array<Vec3, 3>& corners, const Vec3& point) {
@@ -40,27 +44,31 @@ TriangleTree::TriangleTree(std::span<const Vec3> points, std::span<const Triangl
     : points_(points),
       triangles_(triangles),
       items_(triangles.size()),
+      triangle_boxes_(triangles.size()),
       boxes_(2 * std::bit_ceil(chunk_count(triangles.size(), kMostInLeaf))) {
+  std::vector<Vec4f> corners(points.size());
+  std::ranges::transform(points, corners.begin(), padded);
   for_each_index(items_.size(), kFineGrain, [&](std::size_t i) {
-    items_[i].triangle = static_cast<std::uint32_t>(i);
-    for (const std::uint32_t point : triangles[i])
-      items_[i].box.extend(points[point].cast<float>());
+    Box& box = triangle_boxes_[i];
+    for (const std::uint32_t point : triangles[i]) box.extend(corners[point]);
+    items_[i] = {(box.min() / 2 + box.max() / 2).head<3>(), static_cast<std::uint32_t>(i)};
   });
   build(1, items_);
 }
 
 // NOLINTBEGIN(misc-no-recursion): each level halves the items, so there are at most 32.
 void TriangleTree::build(std::size_t node, std::span<Item> items) {
-  Eigen::AlignedBox3f box;
-  for (const Item& item : items) box.extend(item.box);
-  boxes_[node] = box;
-  if (items.size() <= kMostInLeaf) return;
+  if (items.size() <= kMostInLeaf) {
+    for (const Item& item : items) boxes_[node].extend(triangle_boxes_[item.triangle]);
+    return;
+  }
+  Eigen::AlignedBox3f middles;
+  for (const Item& item : items) middles.extend(item.middle);
   int axis = 0;
-  box.sizes().maxCoeff(&axis);
+  middles.sizes().maxCoeff(&axis);
   const std::size_t half = items.size() / 2;
-  std::ranges::nth_element(
-      items, items.begin() + static_cast<std::ptrdiff_t>(half), {},
-      [axis](const Item& item) { return item.box.min()[axis] / 2 + item.box.max()[axis] / 2; });
+  std::ranges::nth_element(items, items.begin() + static_cast<std::ptrdiff_t>(half), {},
+                           [axis](const Item& item) { return item.middle[axis]; });
   const auto build_half = [&](std::size_t i) {
     build(2 * node + i, i == 0 ? items.first(half) : items.subspan(half));
   };
@@ -70,6 +78,7 @@ void TriangleTree::build(std::size_t node, std::span<Item> items) {
     build_half(0);
     build_half(1);
   }
+  boxes_[node] = boxes_[2 * node].merged(boxes_[2 * node + 1]);
 }
 
 std::array<Vec3, 3> TriangleTree::image(std::uint32_t triangle, const Gauge& gauge) const {
@@ -78,10 +87,10 @@ std::array<Vec3, 3> TriangleTree::image(std::uint32_t triangle, const Gauge& gau
 }
 
 TriangleTree::Hit TriangleTree::nearest(const Vec3& point, const Gauge& gauge, Hit best) const {
-  const Vec3f place = point.cast<float>();
-  const Vec3f scales = gauge.least_scales().cast<float>();
+  const Vec4f place = padded(point);
+  const Vec4f scales = padded(gauge.least_scales());
   const Vec3 target = gauge.matrix() * point;
-  const auto least_squared = [&](const Eigen::AlignedBox3f& box) {
+  const auto least_squared = [&](const Box& box) {
     return (box.min() - place)
         .cwiseMax(place - box.max())
         .cwiseMax(0)
@@ -91,7 +100,7 @@ TriangleTree::Hit TriangleTree::nearest(const Vec3& point, const Gauge& gauge, H
   const auto visit = [&](const auto& self, std::size_t node, std::span<const Item> items) -> void {
     if (items.size() <= kMostInLeaf) {
       for (const Item& item : items) {
-        if (least_squared(item.box) >= best.squared) continue;
+        if (least_squared(triangle_boxes_[item.triangle]) >= best.squared) continue;
         const double squared = squared_to_triangle(image(item.triangle, gauge), target);
         if (squared < best.squared) best = {item.triangle, squared};
       }

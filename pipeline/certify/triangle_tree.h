@@ -29,8 +29,10 @@ class TriangleTree {
   std::array<Vec3, 3> image(std::uint32_t triangle, const Gauge& gauge) const;
 
  private:
+  /// With a fourth coordinate of 0, so that each corner is one vector and needs no branch.
+  using Box = Eigen::AlignedBox<float, 4>;
   struct Item {
-    Eigen::AlignedBox3f box;
+    Vec3f middle;
     std::uint32_t triangle = 0;
   };
 
@@ -39,8 +41,9 @@ class TriangleTree {
   std::span<const Vec3> points_;
   std::span<const Triangle> triangles_;
   std::vector<Item> items_;
+  std::vector<Box> triangle_boxes_;
   /// Node 1 has all items. Node n's first half goes to node 2n, and its second to 2n + 1.
-  std::vector<Eigen::AlignedBox3f> boxes_;
+  std::vector<Box> boxes_;
 };
 
 /// A triangle of a tree as the witness for prove().
