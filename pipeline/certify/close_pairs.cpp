@@ -7,6 +7,7 @@
 
 #include <algorithm>
 #include <bit>
+#include <cmath>
 
 #include "pipeline/base/buffer.h"
 #include "pipeline/base/parallel.h"
@@ -15,6 +16,8 @@
 
 namespace segsurf {
 namespace {
+
+static_assert(kLeafSize <= 32, "a leaf's triangles are bits of one word");
 
 using Box = Eigen::AlignedBox<float, 4>;
 
@@ -32,8 +35,8 @@ bool overlap(const Box& a, const Box& b) {
 class Tree {
  public:
   Tree(std::span<const Vec3f> points, std::span<const Triangle> triangles,
-       std::span<const std::uint32_t> chosen)
-      : points_(points), triangles_(triangles) {
+       std::span<const std::uint32_t> chosen, const std::vector<bool>& moved)
+      : points_(points), triangles_(triangles), moved_(moved) {
     sort_by_position(chosen);
     split(0, static_cast<std::uint32_t>(keys_.size()));
     leaves_ = Buffer<Leaf>(leaf_nodes_.size());
@@ -41,6 +44,7 @@ class Tree {
     for (std::size_t i = nodes_.size(); i-- > 0;) {
       if (nodes_[i].is_leaf) continue;
       nodes_[i].box = nodes_[i + 1].box.merged(nodes_[nodes_[i + 1].after].box);
+      nodes_[i].moved = nodes_[i + 1].moved | nodes_[nodes_[i + 1].after].moved;
     }
   }
 
@@ -52,7 +56,7 @@ class Tree {
     // In depth-first order, what follows a leaf is a row of whole subtrees.
     for (std::size_t at = leaf_nodes_[leaf]; at < nodes_.size();) {
       const Node& other = nodes_[at];
-      if (!overlap(own.box, other.box)) {
+      if ((own.moved | other.moved) == 0 || !overlap(own.box, other.box)) {
         at = other.after;
         continue;
       }
@@ -68,6 +72,9 @@ class Tree {
     std::uint32_t count = 0;
     std::uint32_t after = 0;  ///< The first node past this one's subtree.
     std::uint32_t leaf = 0;
+    /// In a leaf, a bit for each triangle with a moved point. Otherwise 0 only if no leaf below has
+    /// one.
+    std::uint32_t moved = 0;
     bool is_leaf = false;
   };
 
@@ -116,29 +123,30 @@ class Tree {
     Node& node = nodes_[leaf_nodes_[index]];
     Leaf& leaf = leaves_[index];
     leaf.count = node.count;
+    leaf.all_low.fill(INFINITY);
+    leaf.all_high.fill(-INFINITY);
     for (std::size_t lane = 0; lane < node.count; ++lane) {
       const Triangle& triangle = triangles_[triangle_at(node.first + lane)];
-      Box box;
-      for (const std::uint32_t point : triangle) {
-        box.extend(Vec4f(points_[point].x(), points_[point].y(), points_[point].z(), 0));
-      }
+      if (moved_.empty() || moved_[triangle[0]] || moved_[triangle[1]] || moved_[triangle[2]])
+        node.moved |= 1U << lane;
+      const auto [a, b, c] = corners(triangle_at(node.first + lane));
       for (int i = 0; i < 3; ++i) {
-        leaf.low[i][lane] = box.min()[i];
-        leaf.high[i][lane] = box.max()[i];
+        leaf.low[i][lane] = std::min(std::min(a[i], b[i]), c[i]);
+        leaf.high[i][lane] = std::max(std::max(a[i], b[i]), c[i]);
         leaf.point[i][lane] = triangle[i];
+        leaf.all_low[i] = std::min(leaf.all_low[i], leaf.low[i][lane]);
+        leaf.all_high[i] = std::max(leaf.all_high[i], leaf.high[i][lane]);
       }
-      node.box.extend(box);
     }
-    for (int i = 0; i < 3; ++i) {
-      leaf.all_low[i] = node.box.min()[i];
-      leaf.all_high[i] = node.box.max()[i];
-    }
+    const auto corner = [](const std::array<float, 3>& p) { return Vec4f(p[0], p[1], p[2], 0); };
+    node.box = Box(corner(leaf.all_low), corner(leaf.all_high));
   }
 
   void test_leaves(const Node& own, const Node& other, std::vector<TrianglePair>& found) const {
     LanePairs pairs;
     const std::size_t count = find_close_lanes(leaves_[own.leaf], leaves_[other.leaf], pairs);
     for (const auto& [lane, other_lane] : std::span(pairs).first(count)) {
+      if (((own.moved >> lane | other.moved >> other_lane) & 1U) == 0) continue;
       const std::uint32_t a = triangle_at(own.first + lane);
       const std::uint32_t b = triangle_at(other.first + other_lane);
       if (triangles_meet(corners(a), corners(b))) found.emplace_back(a, b);
@@ -152,6 +160,7 @@ class Tree {
 
   std::span<const Vec3f> points_;
   std::span<const Triangle> triangles_;
+  const std::vector<bool>& moved_;
   std::vector<std::uint64_t> keys_;  ///< Morton code, then triangle index.
   std::vector<Node> nodes_;
   std::vector<std::size_t> leaf_nodes_;
@@ -163,8 +172,15 @@ class Tree {
 std::vector<TrianglePair> find_meeting_strangers(std::span<const Vec3f> points,
                                                  std::span<const Triangle> triangles,
                                                  std::span<const std::uint32_t> chosen) {
+  return find_meeting_strangers(points, triangles, chosen, {});
+}
+
+std::vector<TrianglePair> find_meeting_strangers(std::span<const Vec3f> points,
+                                                 std::span<const Triangle> triangles,
+                                                 std::span<const std::uint32_t> chosen,
+                                                 const std::vector<bool>& moved) {
   if (chosen.size() < 2) return {};
-  const Tree tree(points, triangles, chosen);
+  const Tree tree(points, triangles, chosen, moved);
   return collect<TrianglePair>(tree.leaf_count(), 64,
                                [&](std::size_t leaf, auto& found) { tree.test_leaf(leaf, found); });
 }

@@ -17,4 +17,10 @@ std::vector<TrianglePair> find_meeting_strangers(std::span<const Vec3f> points,
                                                  std::span<const Triangle> triangles,
                                                  std::span<const std::uint32_t> chosen);
 
+/// Of those, only the pairs with one of the `moved` points. If that is empty, all have moved.
+std::vector<TrianglePair> find_meeting_strangers(std::span<const Vec3f> points,
+                                                 std::span<const Triangle> triangles,
+                                                 std::span<const std::uint32_t> chosen,
+                                                 const std::vector<bool>& moved);
+
 }  // namespace segsurf

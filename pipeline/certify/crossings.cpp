@@ -1,5 +1,7 @@
 #include "pipeline/certify/crossings.h"
 
+#include <boost/container/small_vector.hpp>
+
 #include <algorithm>
 #include <bit>
 #include <optional>
@@ -7,6 +9,7 @@
 #include "pipeline/base/groups.h"
 #include "pipeline/base/parallel.h"
 #include "pipeline/certify/predicates.h"
+#include "pipeline/certify/rounded_plane.h"
 #include "pipeline/mesh/wedge.h"
 
 namespace segsurf {
@@ -22,6 +25,31 @@ struct Corner {
 
 using Fan = std::span<const Corner>;
 
+/// A triangle as two rays from one of its points. It settles most pairs without exact arithmetic.
+class Sector {
+ public:
+  Sector(const Vec3& a, const Vec3& b) : rays_{a, b}, plane_(a, b) {}
+
+  /// Whether two triangles surely meet only in their apex, or with `share_ray` in that edge.
+  bool surely_clear_of(const Sector& other, bool share_ray) const {
+    const int first = plane_.sure_side(other.rays_[0]);
+    const int second = plane_.sure_side(other.rays_[1]);
+    if (share_ray) return (first | second) != 0;
+    const int third = other.plane_.sure_side(rays_[0]);
+    const int fourth = other.plane_.sure_side(rays_[1]);
+    return static_cast<int>(first * second > 0) + static_cast<int>(third * fourth > 0) > 0;
+  }
+
+ private:
+  std::array<Vec3, 2> rays_;
+  RoundedPlane plane_;
+};
+
+struct PreparedCorner {
+  const Corner* corner;
+  Sector sector;
+};
+
 /// Tests the triangles that meet at one point against each other.
 class PointCheck {
  public:
@@ -29,20 +57,30 @@ class PointCheck {
       : complex_(complex), point_(point), found_(found) {}
 
   void within(Fan fan, Fans fans) {
-    if (fans == Fans::closed && lies_flat(fan)) return;
-    for (std::size_t i = 0; i < fan.size(); ++i) {
-      for (std::size_t j = 0; j < i; ++j) test(fan[j], fan[i]);
+    if ((fans == Fans::closed || closes_up(fan)) && lies_flat(fan)) return;
+    prepared_.clear();
+    for (const Corner& corner : fan) {
+      const PreparedCorner own = prepared(corner);
+      for (const PreparedCorner& earlier : prepared_) test(earlier, own);
+      prepared_.push_back(own);
     }
   }
 
   void between(Fan first, Fan second) {
+    // What holds for a shared triangle is settled within each fan that has it.
+    prepared_.clear();
+    for (const Corner& b : second) {
+      if (!is_shared(b, first)) prepared_.push_back(prepared(b));
+    }
     for (const Corner& a : first) {
-      // What holds for a shared triangle is settled within each fan that has it.
-      const bool shared = is_shared(a, second);
-      for (const Corner& b : second) {
-        if (a.next == b.next) test_wedges(first, a, second, b);
-        if (!shared && !is_shared(b, first)) test(a, b);
+      if (a.next > point_) {  // Otherwise it is tested from that end.
+        for (const Corner& b : second) {
+          if (a.next == b.next) test_wedges(first, a, second, b);
+        }
       }
+      if (is_shared(a, second)) continue;
+      const PreparedCorner own = prepared(a);
+      for (const PreparedCorner& b : prepared_) test(own, b);
     }
   }
 
@@ -55,6 +93,19 @@ class PointCheck {
  private:
   Vec3 ray(std::uint32_t to) const {
     return complex_.points_lps[to].cast<double>() - complex_.points_lps[point_].cast<double>();
+  }
+
+  /// Whether the triangles chain into one cycle.
+  static bool closes_up(Fan fan) {
+    std::size_t at = 0;
+    for (std::size_t steps = 1; steps <= fan.size(); ++steps) {
+      const std::uint32_t wanted = fan[at].previous;
+      at = fan.size();
+      for (std::size_t i = 0; i < fan.size(); ++i) at = fan[i].next == wanted ? i : at;
+      if (at == fan.size()) return false;
+      if (at == 0) return steps == fan.size();
+    }
+    return false;
   }
 
   /// Whether a closed fan projects onto a plane without folds, and goes round once. Then no two of
@@ -77,7 +128,18 @@ class PointCheck {
     return turns == 1;
   }
 
-  void test(const Corner& a, const Corner& b) {
+  PreparedCorner prepared(const Corner& corner) const {
+    return {&corner, Sector(ray(corner.next), ray(corner.previous))};
+  }
+
+  void test(const PreparedCorner& first, const PreparedCorner& second) {
+    const Corner& a = *first.corner;
+    const Corner& b = *second.corner;
+    // Triangles on one edge can overlap only if they lie in one plane.
+    const int common = static_cast<int>(a.next == b.next) + static_cast<int>(a.next == b.previous) +
+                       static_cast<int>(a.previous == b.next) +
+                       static_cast<int>(a.previous == b.previous);
+    if (first.sector.surely_clear_of(second.sector, common == 1)) return;
     if (triangles_cross(complex_.points_lps.data(), {point_, a.next, a.previous},
                         {point_, b.next, b.previous})) {
       found_.emplace_back(a.triangle, b.triangle);
@@ -86,7 +148,6 @@ class PointCheck {
 
   void test_wedges(Fan first, const Corner& a, Fan second, const Corner& b) {
     const std::uint32_t far_end = a.next;
-    if (far_end < point_) return;  // Tested from that end.
     const auto a_before = std::ranges::find(first, far_end, &Corner::previous);
     const auto b_before = std::ranges::find(second, far_end, &Corner::previous);
     if (a_before == first.end() || b_before == second.end()) return;
@@ -103,6 +164,7 @@ class PointCheck {
   const Complex& complex_;
   std::uint32_t point_;
   std::vector<TrianglePair>& found_;
+  boost::container::small_vector<PreparedCorner, 16> prepared_;
 };
 
 /// The leading corners that belong to one surface.
@@ -114,8 +176,9 @@ Fan first_fan(Fan corners) {
 
 enum class Role : std::uint8_t { tested, collinear, second_copy };
 
+/// Marks the second copies at a point, and unless `is_settled` tests its triangles.
 void check_point(const Complex& complex, std::uint32_t point, Fan corners, Fans fans,
-                 std::vector<Role>& roles, std::vector<TrianglePair>& found) {
+                 bool is_settled, std::vector<Role>& roles, std::vector<TrianglePair>& found) {
   PointCheck check(complex, point, found);
   for (std::size_t start = 0; start < corners.size();) {
     const Fan fan = first_fan(corners.subspan(start));
@@ -133,6 +196,7 @@ void check_point(const Complex& complex, std::uint32_t point, Fan corners, Fans 
         first_fan(earlier).size() == copies) {
       return;
     }
+    if (is_settled) continue;
     check.within(fan, fans);
     for (Fan rest = earlier; !rest.empty();) {
       const Fan other = first_fan(rest);
@@ -142,9 +206,9 @@ void check_point(const Complex& complex, std::uint32_t point, Fan corners, Fans 
   }
 }
 
-}  // namespace
-
-std::vector<TrianglePair> find_crossings(const Complex& complex, Fans fans) {
+/// If `moved` is empty, all points count as moved.
+std::vector<TrianglePair> search_complex(const Complex& complex, Fans fans,
+                                         const std::vector<bool>& moved) {
   const auto& points = complex.points_lps;
   const auto count = static_cast<std::uint32_t>(complex.triangles.size());
   std::vector<Role> roles(count, Role::tested);
@@ -156,17 +220,27 @@ std::vector<TrianglePair> find_crossings(const Complex& complex, Fans fans) {
   });
   if (!found.empty()) fans = Fans::any;  // Leaving out the collinear ones opens fans.
 
-  const Groups<Corner> corners(points.size(), [&](const auto& add) {
+  // This sort runs on one thread, so it moves only numbers: three times the triangle's, plus 0
+  // to 2.
+  const Groups<std::uint32_t> at_point(points.size(), [&](const auto& add) {
     for (std::uint32_t i = 0; i < count; ++i) {
       if (roles[i] == Role::collinear) continue;
-      const auto& [a, b, c] = complex.triangles[i];
-      add(a, {b, c, i, complex.surfaces[i]});
-      add(b, {c, a, i, complex.surfaces[i]});
-      add(c, {a, b, i, complex.surfaces[i]});
+      for (std::uint32_t k = 0; k < 3; ++k) add(complex.triangles[i][k], 3 * i + k);
     }
   });
   const auto at_points = collect<TrianglePair>(points.size(), 512, [&](std::size_t i, auto& pairs) {
-    check_point(complex, static_cast<std::uint32_t>(i), corners[i], fans, roles, pairs);
+    boost::container::small_vector<Corner, 32> corners;
+    for (const std::uint32_t number : at_point[i]) {
+      const Triangle& triangle = complex.triangles[number / 3];
+      corners.push_back({triangle[(number + 1) % 3], triangle[(number + 2) % 3], number / 3,
+                         complex.surfaces[number / 3]});
+    }
+    const auto has_moved = [&](const Corner& corner) {
+      return moved[corner.next] || moved[corner.previous];
+    };
+    const bool is_settled = !moved.empty() && !moved[i] && std::ranges::none_of(corners, has_moved);
+    check_point(complex, static_cast<std::uint32_t>(i), {corners.data(), corners.size()}, fans,
+                is_settled, roles, pairs);
   });
 
   std::vector<std::uint32_t> chosen;
@@ -174,10 +248,21 @@ std::vector<TrianglePair> find_crossings(const Complex& complex, Fans fans) {
   for (std::uint32_t i = 0; i < count; ++i) {
     if (roles[i] == Role::tested) chosen.push_back(i);
   }
-  const auto strangers = find_meeting_strangers(points, complex.triangles, chosen);
+  const auto strangers = find_meeting_strangers(points, complex.triangles, chosen, moved);
   found.insert(found.end(), at_points.begin(), at_points.end());
   found.insert(found.end(), strangers.begin(), strangers.end());
   return found;
+}
+
+}  // namespace
+
+std::vector<TrianglePair> find_crossings(const Complex& complex, Fans fans) {
+  return search_complex(complex, fans, {});
+}
+
+std::vector<TrianglePair> find_new_crossings(const Complex& complex,
+                                             const std::vector<bool>& moved) {
+  return search_complex(complex, Fans::any, moved);
 }
 
 Complex weld(std::span<const Mesh> meshes) {

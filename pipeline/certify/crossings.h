@@ -31,4 +31,10 @@ enum class Fans {
 /// \pre All coordinates are finite.
 std::vector<TrianglePair> find_crossings(const Complex& complex, Fans fans);
 
+/// After a change to a complex that had no crossings: finds at least those in which a triangle has
+/// one of the `moved` points, and spends little time on others. Fans may be open.
+/// \pre `moved` has an entry for each point. It includes those whose triangles are new.
+std::vector<TrianglePair> find_new_crossings(const Complex& complex,
+                                             const std::vector<bool>& moved);
+
 }  // namespace segsurf

@@ -4,12 +4,10 @@
 #include <utility>
 
 #include "pipeline/certify/exact.h"
+#include "pipeline/certify/rounded_plane.h"
 
 namespace segsurf {
 namespace {
-
-/// Hundreds of times the relative rounding error of the short double expressions below.
-constexpr double kSlack = 1e-13;
 
 Vec3 from_to(const Vec3f& from, const Vec3f& to) {
   return to.cast<double>() - from.cast<double>();
@@ -18,24 +16,6 @@ Vec3 from_to(const Vec3f& from, const Vec3f& to) {
 exact::Point plain(const Vec3f& point) {
   return {point.x(), point.y(), point.z()};
 }
-
-/// A plane through the origin and two given points, which tells sides only when rounding cannot
-/// have changed the answer.
-class Plane {
- public:
-  Plane(const Vec3& a, const Vec3& b)
-      : normal_(a.cross(b)), slack_(kSlack * a.lpNorm<1>() * b.lpNorm<1>()) {}
-
-  int sure_side(const Vec3& point) const {
-    const double height = normal_.dot(point);
-    const double error = slack_ * point.lpNorm<1>();
-    return static_cast<int>(height > error) - static_cast<int>(height < -error);
-  }
-
- private:
-  Vec3 normal_;
-  double slack_;
-};
 
 /// Looks for a direction along which `second` lies wholly beyond `first`: its normal, or one across
 /// an edge. Any direction will do as proof, so only the projections need an error bound.
@@ -46,7 +26,7 @@ bool surely_beyond(const std::array<Vec3f, 3>& first, const std::array<Vec3f, 3>
     own.row(i) = from_to(first[0], first.at(i));
     other.row(i) = from_to(first[0], second.at(i));
   }
-  const double slack = kSlack * (own.cwiseAbs().maxCoeff() + other.cwiseAbs().maxCoeff());
+  const double slack = kRoundingSlack * (own.cwiseAbs().maxCoeff() + other.cwiseAbs().maxCoeff());
   const auto separates = [&](const Vec3& direction) {
     const Vec3 a = own * direction;
     const Vec3 b = other * direction;
@@ -63,14 +43,14 @@ bool surely_beyond(const std::array<Vec3f, 3>& first, const std::array<Vec3f, 3>
 }  // namespace
 
 int orientation(const Vec3f& a, const Vec3f& b, const Vec3f& c, const Vec3f& d) {
-  const int side = Plane(from_to(a, b), from_to(a, c)).sure_side(from_to(a, d));
+  const int side = RoundedPlane(from_to(a, b), from_to(a, c)).sure_side(from_to(a, d));
   return side != 0 ? side : exact::orientation(plain(a), plain(b), plain(c), plain(d));
 }
 
 bool collinear(const Vec3f& a, const Vec3f& b, const Vec3f& c) {
   const Vec3 u = from_to(a, b);
   const Vec3 v = from_to(a, c);
-  if (u.cross(v).lpNorm<1>() > kSlack * u.lpNorm<1>() * v.lpNorm<1>()) return false;
+  if (u.cross(v).lpNorm<1>() > kRoundingSlack * u.lpNorm<1>() * v.lpNorm<1>()) return false;
   return exact::collinear(plain(a), plain(b), plain(c));
 }
 
@@ -85,10 +65,10 @@ bool meet_beyond_point(const Vec3f& apex, const Vec3f& a, const Vec3f& b, const 
                        const Vec3f& d) {
   const std::array<Vec3, 4> ray{from_to(apex, a), from_to(apex, b), from_to(apex, c),
                                 from_to(apex, d)};
-  const Plane first(ray[0], ray[1]);
+  const RoundedPlane first(ray[0], ray[1]);
   const int side_c = first.sure_side(ray[2]);
   if (side_c * first.sure_side(ray[3]) > 0) return false;
-  const Plane second(ray[2], ray[3]);
+  const RoundedPlane second(ray[2], ray[3]);
   const int side_a = second.sure_side(ray[0]);
   if (side_a * second.sure_side(ray[1]) > 0) return false;
   // Each triangle may straddle the other's plane; then they meet it on opposite sides of the apex
