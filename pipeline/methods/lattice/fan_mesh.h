@@ -8,6 +8,7 @@
 #include "pipeline/base/buffer.h"
 #include "pipeline/methods/lattice/frame.h"
 #include "pipeline/methods/lattice/layer.h"
+#include "pipeline/methods/lattice/short_vectors.h"
 
 namespace segsurf::lattice {
 
@@ -122,13 +123,23 @@ struct FanMesh {
     });
   }
 
+  /// For a loop over scattered vertices that is at place `i`: begins to load the fans and positions
+  /// of those that come soon. Waiting for them would take longer than the work.
+  [[gnu::always_inline]] void fetch_ahead(std::span<const VertexId> list, std::size_t i) const {
+    constexpr std::size_t kStep = 8;
+    if (i + 2 * kStep >= list.size()) return;
+    __builtin_prefetch(&fans[list[i + 2 * kStep]]);
+    __builtin_prefetch(&positions[list[i + 2 * kStep]]);
+    __builtin_prefetch(&fans[fans[list[i + kStep]].others[0]]);
+  }
+
   /// The sum of the normals of a fan's triangles, each twice as long as the triangle's area.
   Vec4f area_vector(VertexId vertex, const Fan& fan) const {
     Vec4f sum = Vec4f::Zero();
     Vec4f previous = positions[fan.ring[fan.size - 1]] - positions[vertex];
     for (const VertexId neighbour : fan.neighbours()) {
       const Vec4f ray = positions[neighbour] - positions[vertex];
-      sum += previous.cross3(ray);
+      sum += cross_product(previous, ray);
       previous = ray;
     }
     return sum;
@@ -143,7 +154,7 @@ struct FanMesh {
 
 /// The normal, of no set length, of a surface at the vertex with these four neighbours.
 inline Vec4f normal_at(const Buffer<Vec4f>& points, const std::array<VertexId, 4>& cross) {
-  return (points[cross[0]] - points[cross[2]]).cross3(points[cross[1]] - points[cross[3]]);
+  return cross_product(points[cross[0]] - points[cross[2]], points[cross[1]] - points[cross[3]]);
 }
 
 }  // namespace segsurf::lattice

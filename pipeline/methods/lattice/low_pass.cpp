@@ -30,7 +30,8 @@ std::vector<float> coefficients(int steps) {
   return result;
 }
 
-Vec4f sum_at(const Vec4f* values, const std::array<VertexId, 4>& cross) {
+[[gnu::always_inline]] inline Vec4f sum_at(const Vec4f* values,
+                                           const std::array<VertexId, 4>& cross) {
   return (values[cross[0]] + values[cross[1]]) + (values[cross[2]] + values[cross[3]]);
 }
 
@@ -49,8 +50,8 @@ LowPass::LowPass(const FanMesh& mesh, const Frame& frame) : LowPass(mesh) {
   outline_to_terrace_ = terrace_to_outline_ * std::sqrt(between_outlines_);
 }
 
-inline Vec4f LowPass::weighted_sum(const Vec4f* values, VertexId vertex,
-                                   const std::array<VertexId, 4>& cross) const {
+[[gnu::always_inline]] inline Vec4f LowPass::weighted_sum(
+    const Vec4f* values, VertexId vertex, const std::array<VertexId, 4>& cross) const {
   if (between_outlines_ == 1) return sum_at(values, cross);
   // Outlines are on the even levels, and the terraces between them on the odd ones.
   const auto level_of = [this](VertexId v) {

@@ -157,7 +157,7 @@ class VolumeRestorer {
       const float sign = side == 0 ? 1 : -1;
       ShellSums& shell = sums.shells[shells[side]];
       shell.yield += yields[side] =
-          std::max(0.0F, sign * give * mesh_.normals[ids[side]].dot(motion));
+          positive_part(sign * give * mesh_.normals[ids[side]].dot(motion));
       shell.voxels += sign * gain_from_cut(v);
       if (edge.axis != 2) continue;
       const double scale =

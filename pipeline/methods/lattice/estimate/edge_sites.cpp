@@ -24,10 +24,12 @@ EdgeSites::EdgeSites(const FanMesh& mesh, const Frame& frame, const Buffer<Vec4f
                  [&](std::size_t v) { first_sites_[v + 1] = 1 + mesh.fans[v].other_count; });
   std::partial_sum(first_sites_.data(), first_sites_.data() + vertices + 1, first_sites_.data());
   sites_ = Buffer<Site>(first_sites_[vertices]);
+  owners_ = Buffer<Owner>(size());
   second_crosses_ = Buffer<Cross>(walls());
   for_each_index(vertices, kFineGrain, [&](std::size_t v) {
     std::uint32_t i = first_sites_[v];
     mesh.for_fans(v, [&](FanId id) {
+      owners_[i] = {static_cast<VertexId>(v), mesh.fans[id].label};
       sites_[i++] = {mesh.positions[v],        Vec4f::Zero(),      0, 1,
                      static_cast<VertexId>(v), mesh.fans[id].label};
     });

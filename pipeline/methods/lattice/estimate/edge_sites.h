@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "pipeline/methods/lattice/estimate/site.h"
+#include "pipeline/methods/lattice/estimate/patches.h"
 
 namespace segsurf::lattice {
 
@@ -24,12 +24,24 @@ class EdgeSites {
   const Site& site(std::size_t i) const { return sites_[i]; }
   template <class Visit>
   void for_links(std::size_t i, const Visit& visit) const {
+    const Label label = owners_[i].label;
     for (const VertexId vertex : cross(i)) {
+      // A neighbour bounds this label too, so if its first site is another's, it has a second.
       const std::uint32_t first = first_sites_[vertex];
-      visit(is_wall(vertex) && sites_[first].label != sites_[i].label ? first + 1 : first);
+      visit(first + static_cast<std::uint32_t>(owners_[first].label != label));
     }
   }
 
+  /// For a loop over `patches` that is at one of them: begins to load the sites of those that come
+  /// soon, and their vertices' `values`.
+  [[gnu::always_inline]] void fetch_ahead(const Patches& patches, std::size_t patch,
+                                          const Buffer<Vec4f>& values) const {
+    patches.fetch_ahead(*this, patch);
+    for (const std::uint32_t i : patches.members_ahead(patch, 1))
+      __builtin_prefetch(&values[owners_[i].vertex]);
+  }
+
+  const Buffer<Vec4f>& measurements() const { return mesh_.positions; }
   /// The point as the input gives it.
   const Vec4f& measured(std::size_t i) const { return mesh_.positions[sites_[i].vertex]; }
   const LatticeEdge& edge(std::size_t i) const { return mesh_.edges[sites_[i].vertex]; }
@@ -39,7 +51,7 @@ class EdgeSites {
   bool is_wall(VertexId vertex) const {
     return first_sites_[vertex + 1] > first_sites_[vertex] + 1;
   }
-  bool is_second(std::size_t i) const { return first_sites_[sites_[i].vertex] != i; }
+  bool is_second(std::size_t i) const { return first_sites_[owners_[i].vertex] != i; }
   std::size_t walls() const { return size() - mesh_.edge_vertices; }
   /// How many of the vertices before this one are on walls.
   std::size_t wall_number(VertexId vertex) const { return first_sites_[vertex] - vertex; }
@@ -54,10 +66,16 @@ class EdgeSites {
 
  private:
   using Cross = std::array<VertexId, 4>;
+  struct Owner {
+    VertexId vertex;
+    Label label;
+  };
 
   const Cross& cross(std::size_t i) const {
-    const VertexId vertex = sites_[i].vertex;
-    return is_second(i) ? second_crosses_[wall_number(vertex)] : mesh_.crosses[vertex];
+    const VertexId vertex = owners_[i].vertex;
+    const std::array both{mesh_.crosses.data() + vertex,
+                          second_crosses_.data() + wall_number(vertex)};
+    return *both[is_second(i) ? 1 : 0];
   }
   /// Sets the normal and the precision.
   void orient(std::size_t i, const Buffer<Vec4f>& surface);
@@ -68,6 +86,8 @@ class EdgeSites {
   Buffer<std::uint32_t> first_sites_;
   Buffer<Cross> second_crosses_;
   Buffer<Site> sites_;
+  /// The same as in the sites, but close together: following links needs nothing else.
+  Buffer<Owner> owners_;
 };
 
 }  // namespace segsurf::lattice

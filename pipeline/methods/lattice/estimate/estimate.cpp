@@ -54,6 +54,7 @@ void place_on_fit(const ScaleFit& fit, const Scales& scales, const EdgeSites& ed
                   const Buffer<Vec4f>& rough, Estimate& estimate) {
   Buffer<Placement> seconds(edges.walls());
   for_each_index(scales[0].size(), 256, [&](std::size_t patch) {
+    edges.fetch_ahead(scales[0], patch, rough);
     const QuadricBlend blend(scales[0], fit, patch);
     for (const std::uint32_t i : scales[0].members(patch)) {
       const VertexId v = edges.site(i).vertex;

@@ -4,6 +4,7 @@
 
 #include "pipeline/methods/lattice/estimate/fit.h"
 
+#include <bit>
 #include <cmath>
 #include <utility>
 
@@ -11,7 +12,6 @@ namespace segsurf::lattice {
 namespace {
 
 constexpr std::size_t kTerms = 6;
-constexpr std::size_t kMostNeighbours = 96;
 /// The radius of a fit, in radii of a patch.
 constexpr float kFitRadii = 2.7F;
 /// The weight, beside that of the data, of a wish for no slope and for no curvature.
@@ -30,10 +30,15 @@ class LeastSquares {
 
   LeastSquares() { rows_.fill(Row::Zero()); }
 
-  void add(const Row& terms, float weight) {
-    const Row weighted = weight * terms;
-    for (std::size_t i = 0; i < 4; ++i) rows_[i] += weighted[i] * terms;
-    for (std::size_t i = 4; i < kTerms; ++i) rows_[i].tail<4>() += weighted[i] * terms.tail<4>();
+  /// `first` has terms 0 to 3, and `last` the other two, the height and 0.
+  void add(const Vec4f& first, const Vec4f& last, float weight) {
+    const Vec4f weighted_first = weight * first;
+    const Vec4f weighted_last = weight * last;
+    for (int i = 0; i < 4; ++i) {
+      rows_[i].head<4>() += weighted_first[i] * first.array();
+      rows_[i].tail<4>() += weighted_first[i] * last.array();
+    }
+    for (int i = 0; i < 2; ++i) rows_[4 + i].tail<4>() += weighted_last[i] * last.array();
   }
 
   /// Where the data leave a slope or a curvature open, it stays near zero.
@@ -66,9 +71,9 @@ struct TangentFrame {
   Vec4f n;
 
   TangentFrame(const Vec4f& normal, float radius_mm) : n(normal) {
-    const Vec4f aside = std::abs(n.x()) < 0.6F ? Vec4f::UnitX() : Vec4f::UnitY();
-    u = n.cross3(aside).normalized() / radius_mm;
-    v = n.cross3(u);
+    const Vec4f aside = std::abs(n.x()) < 0.6F ? vec4(1, 0, 0, 0) : vec4(0, 1, 0, 0);
+    u = cross_product(n, aside).normalized() / radius_mm;
+    v = cross_product(n, u);
   }
 };
 
@@ -89,35 +94,52 @@ LocalQuadric to_quadric(const Coefficients& c, const TangentFrame& frame, float 
 QuadricFitter::QuadricFitter(const Patches& patches)
     : patches_(patches), radius_mm_(kFitRadii * patches.radius_mm()), reached_in_(patches.size()) {}
 
-LocalQuadric QuadricFitter::fit(std::uint32_t centre) {
+std::size_t QuadricFitter::find_neighbours(std::uint32_t centre, Neighbours& found) {
   const Site& here = patches_.site(centre);
-  const TangentFrame frame(here.normal, radius_mm_);
   const float per_square_mm = 1 / (radius_mm_ * radius_mm_);
-  LeastSquares system;
-  std::array<std::uint32_t, kMostNeighbours + Patches::kMostLinks> queue;
+  std::array<std::uint32_t, kRoom> queue;
   std::size_t queued = 0;
   queue[queued++] = centre;
-  reached_in_[centre] = ++fits_;
-  for (std::size_t next = 0; next < queued; ++next) {
-    const Site& site = patches_.site(queue[next]);
-    const Vec4f offset = site.point - here.point;
-    const float near = 1 - offset.squaredNorm() * per_square_mm;
-    if (near <= 0) continue;
-    const float cosine = next == 0 ? 1 : site.normal.dot(here.normal);
-    if (cosine > 0) {
-      const float u = offset.dot(frame.u);
-      const float v = offset.dot(frame.v);
-      const float s = 2 / (1 + cosine);
-      LeastSquares::Row terms;
-      terms << 1, u, v, s * u * u, s * u * v, s * v * v, offset.dot(frame.n), 0;
-      system.add(terms, site.precision * (near * cosine) * (near * cosine));
+  const std::uint32_t fit = reached_in_[centre] = ++fits_;
+  // Ring by ring, so that the loads of one patch need not wait for the patch before.
+  for (std::size_t next = 0; next < queued;) {
+    const std::size_t ring = next;
+    std::uint64_t passable = 0;
+    for (; next < std::min(queued, ring + 64); ++next) {
+      const Site& site = patches_.site(queue[next]);
+      __builtin_prefetch(patches_.links(queue[next]).data());
+      const Vec4f offset = site.point - here.point;
+      const float near = 1 - offset.squaredNorm() * per_square_mm;
+      const float cosine = next == 0 ? 1 : site.normal.dot(here.normal);
+      const float share = positive_part(near) * positive_part(cosine);
+      found[next] = {offset, positive_part(cosine), site.precision * share * share};
+      passable |= (static_cast<std::uint64_t>(cosine >= kLeastCosineToPass) &
+                   static_cast<std::uint64_t>(near >= kLeastNearToPass))
+                  << (next - ring);
     }
-    if (cosine < kLeastCosineToPass || queued >= kMostNeighbours || near < kLeastNearToPass)
-      continue;
-    for (const std::uint32_t other : patches_.links(queue[next])) {
-      queue[queued] = other;
-      queued += std::exchange(reached_in_[other], fits_) != fits_ ? 1 : 0;
+    for (; passable != 0 && queued < kMostNeighbours; passable &= passable - 1) {
+      const auto links = patches_.links(queue[ring + std::countr_zero(passable)]);
+      std::size_t fresh = 0;
+      for (std::size_t i = 0; i < links.size(); ++i)
+        fresh |= static_cast<std::size_t>(std::exchange(reached_in_[links[i]], fit) != fit) << i;
+      for (; fresh != 0; fresh &= fresh - 1) queue[queued++] = links[std::countr_zero(fresh)];
     }
+  }
+  return queued;
+}
+
+LocalQuadric QuadricFitter::fit(std::uint32_t centre) {
+  Neighbours neighbours;
+  const std::size_t count = find_neighbours(centre, neighbours);
+  const TangentFrame frame(patches_.site(centre).normal, radius_mm_);
+  LeastSquares system;
+  for (const auto& [offset, cosine, weight] : std::span(neighbours).first(count)) {
+    if (weight == 0) continue;
+    const float u = offset.dot(frame.u);
+    const float v = offset.dot(frame.v);
+    const float s = 2 / (1 + cosine);
+    system.add(vec4(1, u, v, s * u * u), vec4(s * u * v, s * v * v, offset.dot(frame.n), 0),
+               weight);
   }
   return to_quadric(system.solve(), frame, radius_mm_);
 }

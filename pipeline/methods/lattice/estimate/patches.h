@@ -4,6 +4,7 @@
 #include <array>
 #include <cstdint>
 #include <span>
+#include <utility>
 #include <vector>
 
 #include "pipeline/base/buffer.h"
@@ -41,6 +42,24 @@ class Patches {
     for (const std::uint32_t other : links(patch)) visit(other);
   }
 
+  /// For a loop over the patches that is at one of them: as many members as that has, from those
+  /// that it will come to some `steps` later.
+  std::span<const std::uint32_t> members_ahead(std::size_t patch, std::size_t steps) const {
+    constexpr std::size_t kStep = 24;
+    const auto ahead = [&](std::size_t at) {
+      return members_.data() + std::min(at + steps * kStep, members_.size());
+    };
+    return {ahead(starts_[patch]), ahead(starts_[patch + 1])};
+  }
+  /// Begins to load their sites, which are scattered over the graph.
+  template <class Graph>
+  [[gnu::always_inline]] void fetch_ahead(const Graph& graph, std::size_t patch) const {
+    for (const std::uint32_t member : members_ahead(patch, 2)) {
+      __builtin_prefetch(&graph.site(member).point);
+      __builtin_prefetch(&graph.site(member).label);
+    }
+  }
+
   /// Takes the means again, after the graph's sites have changed.
   template <class Graph>
   void measure(const Graph& graph);
@@ -52,17 +71,14 @@ class Patches {
   struct Links {
     std::array<std::uint32_t, kMostLinks> to;
     std::uint32_t count;
-
-    void add(std::uint32_t patch) {
-      bool known = count == to.size();
-      for (std::size_t i = 0; i < count; ++i) known |= to[i] == patch;
-      if (!known) to[count++] = patch;
-    }
   };
 
   /// Gathers the sites [begin, end), and returns where each patch starts in members_.
   template <class Graph>
   std::vector<std::uint32_t> gather(const Graph& graph, std::uint32_t begin, std::uint32_t end);
+  /// Finds the neighbours of a patch.
+  template <class Graph>
+  void link(const Graph& graph, std::uint32_t patch);
 
   float radius_mm_;
   Buffer<std::uint32_t> members_;
@@ -88,16 +104,31 @@ Patches::Patches(const Graph& graph, float radius_mm)
   for_each_index(size(), 1024, [&](std::size_t patch) {
     for (const std::uint32_t member : members(patch)) patch_of_[member] = patch;
   });
-  for_each_index(size(), 1024, [&](std::size_t patch) {
-    std::uint32_t last = patch;
-    for (const std::uint32_t member : members(patch)) {
-      graph.for_links(member, [&](std::uint32_t other) {
-        const std::uint32_t next = patch_of_[other];
-        if (next != patch && next != last) links_[patch].add(last = next);
-      });
-    }
-  });
+  for_each_index(size(), 1024, [&](std::size_t patch) { link(graph, patch); });
   measure(graph);
+}
+
+template <class Graph>
+void Patches::link(const Graph& graph, std::uint32_t patch) {
+  Links& own = links_[patch];
+  // Few patches are near, so a small table nearly always tells a new one without a search.
+  constexpr std::size_t kSlots = 64;
+  std::array<std::uint32_t, kSlots> last_in_slot;
+  last_in_slot.fill(patch);
+  std::array<std::uint32_t, 4 * kMostLinks + 1> met;
+  std::size_t count = 0;
+  for (const std::uint32_t member : members(patch)) {
+    graph.for_links(member, [&](std::uint32_t other) {
+      const std::uint32_t next = met[count] = patch_of_[other];
+      const bool may_be_new = std::exchange(last_in_slot[next % kSlots], next) != next;
+      count = std::min(count + static_cast<std::size_t>(may_be_new), met.size() - 1);
+    });
+  }
+  for (const std::uint32_t next : std::span(met).first(count)) {
+    bool known = next == patch || own.count == kMostLinks;
+    for (std::size_t i = 0; i < own.count; ++i) known |= own.to[i] == next;
+    if (!known) own.to[own.count++] = next;
+  }
 }
 
 template <class Graph>
@@ -134,6 +165,7 @@ std::vector<std::uint32_t> Patches::gather(const Graph& graph, std::uint32_t beg
 template <class Graph>
 void Patches::measure(const Graph& graph) {
   for_each_index(size(), 1024, [&](std::size_t patch) {
+    fetch_ahead(graph, patch);
     const Site& first = graph.site(members(patch).front());
     Site sum{Vec4f::Zero(), Vec4f::Zero(), 0, 0, first.vertex, first.label};
     Vec4f products = Vec4f::Zero();

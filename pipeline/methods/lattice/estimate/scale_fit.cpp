@@ -34,6 +34,7 @@ std::vector<float> sum_chi_squares(const Scales& scales, std::size_t scale,
                                    const Buffer<LocalQuadric>& quadrics, const EdgeSites& edges) {
   std::vector<float> sums(scales[0].size());
   for_each_index(sums.size(), 512, [&](std::size_t finest) {
+    edges.fetch_ahead(scales[0], finest, edges.measurements());
     const std::uint32_t patch = scales.holder(finest, scale);
     const Vec4f& centre = scales[scale].site(patch).point;
     // Where the mean of the edges is far off, it alone gives nearly the same sum.
@@ -44,7 +45,7 @@ std::vector<float> sum_chi_squares(const Scales& scales, std::size_t scale,
     float sum = 0;
     for (const std::uint32_t i : scales[0].members(finest)) {
       const float gap = quadrics[patch].at(edges.measured(i) - centre);
-      sum += std::max(0.0F, edges.site(i).precision * gap * gap - kFreeChiSquare);
+      sum += positive_part(edges.site(i).precision * gap * gap - kFreeChiSquare);
     }
     sums[finest] = sum;
   });
@@ -99,33 +100,60 @@ Buffer<LocalQuadric> inherit_or_fit(const Patches& patches, const Patches& wider
 }  // namespace
 
 QuadricBlend::QuadricBlend(const Patches& patches, const ScaleFit& fit, std::uint32_t patch)
-    : per_square_mm_(1 / (kBlendRadii * patches.radius_mm() * kBlendRadii * patches.radius_mm())) {
-  bool any_trust = false;
+    : origin_(patches.site(patch).point),
+      per_square_mm_(1 / (kBlendRadii * patches.radius_mm() * kBlendRadii * patches.radius_mm())) {
+  const auto links = patches.links(patch);
+  const auto is_useless = [&fit](std::uint32_t other) { return fit.misfits[other] >= 1; };
+  if (is_useless(patch) && std::ranges::all_of(links, is_useless)) return;
   const auto add = [&](std::uint32_t other) {
-    parts_[count_++] = {&patches.site(other), &fit.quadrics[other], 1 - fit.misfits[other]};
-    any_trust = any_trust || fit.misfits[other] < 1;
+    const Site& site = patches.site(other);
+    const Vec4f offset = site.point - origin_;
+    const auto lane = static_cast<int>(count_ % 4);
+    FourSites& four = sites_[count_ / 4];
+    if (lane == 0) {
+      four.offset.fill(Eigen::Array4f::Zero());
+      four.normal.fill(Eigen::Array4f::Zero());
+      four.edges = four.trust = Eigen::Array4f::Zero();
+    }
+    for (int axis = 0; axis < 3; ++axis) {
+      four.offset[axis][lane] = offset[axis];
+      four.normal[axis][lane] = site.normal[axis];
+    }
+    four.edges[lane] = site.edges;
+    four.trust[lane] = 1 - fit.misfits[other];
+    quadrics_[count_++] = fit.quadrics[other].moved_to(-offset);
   };
   add(patch);
-  patches.for_links(patch, add);
-  if (!any_trust) count_ = 0;
+  for (const std::uint32_t other : links) add(other);
 }
 
 QuadricBlend::Result QuadricBlend::at(const Vec4f& point, const Vec4f& normal) const {
-  LocalQuadric sum;
-  float total = 0;
-  float trusted = 0;
-  float least_weight = 1e-3F;  // The member's own patch always counts.
-  for (const Part& part : std::span(parts_).first(count_)) {
-    const Vec4f offset = point - part.site->point;
-    const float near = std::max(0.0F, 1 - offset.squaredNorm() * per_square_mm_) *
-                       std::max(0.0F, part.site->normal.dot(normal));
-    const float weight = near * near * part.site->edges + std::exchange(least_weight, 0);
-    total += weight;
-    trusted += weight * part.trust;
-    sum.add(part.quadric->moved_to(offset), weight * part.trust);
+  using Four = Eigen::Array4f;
+  const Vec4f offset = point - origin_;
+  Four totals = Four::Zero();
+  Four trusted_totals = Four::Zero();
+  Four least_weights = vec4(1e-3F, 0, 0, 0);  // The member's own patch always counts.
+  alignas(16) std::array<float, kRoom> shares;
+  for (std::size_t first = 0; first < count_; first += 4) {
+    const FourSites& four = sites_[first / 4];
+    Four squared_mm = Four::Zero();
+    Four cosines = Four::Zero();
+    for (int axis = 0; axis < 3; ++axis) {
+      squared_mm += (four.offset[axis] - offset[axis]).square();
+      cosines += four.normal[axis] * normal[axis];
+    }
+    const Four near = (1 - squared_mm * per_square_mm_).max(0) * cosines.max(0);
+    const Four weights = near.square() * four.edges + least_weights;
+    least_weights.setZero();
+    totals += weights;
+    trusted_totals += Four::MapAligned(&shares[first]) = weights * four.trust;
   }
+  const float total = totals.sum();
+  const float trusted = trusted_totals.sum();
   if (trusted <= 1e-4F * total) return {};
-  return {sum.times(1 / trusted), 1 - trusted / total};
+  LocalQuadric sum;
+  for (std::size_t i = 0; i < count_; ++i) sum.add(quadrics_[i], shares[i]);
+  return {sum.moved_to(offset).times(1 / trusted), 1 - trusted / total};
 }
 
 ScaleFit fit_scales(const Scales& scales, Buffer<LocalQuadric> widest, const EdgeSites& edges,

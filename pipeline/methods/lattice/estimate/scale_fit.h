@@ -33,13 +33,20 @@ class QuadricBlend {
   Result at(const Vec4f& point, const Vec4f& normal) const;
 
  private:
-  struct Part {
-    const Site* site;
-    const LocalQuadric* quadric;
-    float trust;
+  static constexpr std::size_t kRoom = Patches::kMostLinks + 1;
+
+  /// The sites of four patches, one to a lane. Unused lanes have no edges.
+  struct FourSites {
+    std::array<Eigen::Array4f, 3> offset;  ///< From the origin.
+    std::array<Eigen::Array4f, 3> normal;
+    Eigen::Array4f edges;
+    Eigen::Array4f trust;
   };
 
-  std::array<Part, Patches::kMostLinks + 1> parts_;
+  Vec4f origin_;
+  std::array<FourSites, kRoom / 4> sites_;
+  /// All about the origin, so that only their sum has to be moved to a member.
+  std::array<LocalQuadric, kRoom> quadrics_;
   std::size_t count_ = 0;
   float per_square_mm_;
 };
