@@ -96,6 +96,17 @@ const CellCase& shared_case(std::uint32_t key, const CornerLabels& corners) {
   return cases.try_emplace(key, std::move(fresh)).first->second;
 }
 
+/// Each thread remembers some of these, so that it seldom waits for the lock.
+const CellCase& case_of_many_labels(const CornerLabels& corners) {
+  constexpr unsigned kBits = 11;
+  thread_local std::array<std::pair<std::uint32_t, const CellCase*>, 1U << kBits> recent{};
+  const std::uint32_t key = key_of(corners);
+  auto& [known_key, known] = recent[key * 0x9E3779B9U >> (32 - kBits)];
+  if (known == nullptr || known_key != key) known = &shared_case(key, corners);
+  known_key = key;
+  return *known;
+}
+
 }  // namespace
 
 const CellCase& cell_case(const CornerLabels& corners) {
@@ -111,7 +122,7 @@ const CellCase& cell_case(const CornerLabels& corners) {
     lows |= static_cast<std::uint32_t>(corners[i] == low) << i;
     highs |= static_cast<std::uint32_t>(corners[i] == high) << i;
   }
-  if ((lows | highs) != 0xFF) return shared_case(key_of(corners), corners);
+  if ((lows | highs) != 0xFF) return case_of_many_labels(corners);
 
   // Nearly all cells hold two labels. Each thread keeps those cases at hand.
   thread_local std::array<const CellCase*, 512> two_labels{};

@@ -31,10 +31,11 @@ class Collapses {
   bool plan(VertexId kept, VertexId removed, CollapsePlan& plan) const;
 
   /// Begins to load from memory what apply() will need.
-  void fetch(const CollapsePlan& plan) const {
+  [[gnu::always_inline]] void fetch(const CollapsePlan& plan) const {
     for (const VertexId end : {plan.kept, plan.removed}) {
       __builtin_prefetch(&states_[end]);
       __builtin_prefetch(&mesh_.normals[end]);
+      __builtin_prefetch(&mesh_.normals[mesh_.fans[end].others[0]]);
     }
   }
 

@@ -16,8 +16,9 @@ struct ErrorStep {
 /// thousand more triangles cost nothing, and buy truth; in a large one they make a file unwieldy.
 using ErrorSchedule = std::span<const ErrorStep>;
 
-/// At 0.4 the voxel centres nearly always limit a collapse sooner.
-inline constexpr std::array<ErrorStep, 2> kLosslessErrors{{{6'000, 0.038F}, {17'000, 0.4F}}};
+/// At 0.2 the voxel centres mostly limit a collapse sooner. More would save few triangles, and make
+/// many crossings and far places to repair.
+inline constexpr std::array<ErrorStep, 2> kLosslessErrors{{{6'000, 0.038F}, {12'500, 0.2F}}};
 inline constexpr std::array<ErrorStep, 4> kSmoothErrors{
     {{6'000, 0.022F}, {8'500, 0.042F}, {80'000, 0.042F}, {250'000, 0.11F}}};
 

@@ -75,9 +75,13 @@ class Footprint {
 }  // namespace
 
 Box Repair::star_box(VertexId vertex) const {
-  Box box(mesh_.positions[vertex]);
-  mesh_.for_neighbours(vertex, [&](VertexId neighbour) { box.extend(mesh_.positions[neighbour]); });
-  return box;
+  Vec4f low = mesh_.positions[vertex];
+  Vec4f high = low;
+  mesh_.for_neighbours(vertex, [&](VertexId neighbour) {
+    low = low.cwiseMin(mesh_.positions[neighbour]);
+    high = high.cwiseMax(mesh_.positions[neighbour]);
+  });
+  return {low, high};
 }
 
 std::vector<VertexId> Repair::near(std::span<const VertexId> candidates,
@@ -85,6 +89,7 @@ std::vector<VertexId> Repair::near(std::span<const VertexId> candidates,
   Footprint footprint(kFootprintVoxels * frame_.voxel_size());
   for (const Box& box : boxes) footprint.add(box);
   return collect<VertexId>(candidates.size(), 1024, [&](std::size_t i, auto& found) {
+    mesh_.fetch_ahead(candidates, i);
     if (footprint.touches(star_box(candidates[i]))) found.push_back(candidates[i]);
   });
 }
@@ -133,11 +138,11 @@ void Repair::retreat(std::span<const VertexId> blamed, std::vector<VertexId>& ch
   for (const VertexId vertex : movers) step_to_middle(vertex, changed);
 }
 
-std::vector<VertexId> Repair::mend_crossings(std::span<const VertexId> suspects, Fans fans) {
-  const Excerpt excerpt = to_excerpt(mesh_, frame_, suspects);
+std::vector<VertexId> Repair::mend_crossings(const Excerpt& excerpt,
+                                             std::span<const TrianglePair> crossings) {
   std::vector<VertexId> changed;
   std::vector<bool> is_changed(mesh_.vertices);
-  for (const auto& [first, second] : find_crossings(excerpt.complex, fans)) {
+  for (const auto& [first, second] : crossings) {
     std::vector<VertexId> blamed;
     for (const std::uint32_t triangle : {first, second}) {
       for (const std::uint32_t point : excerpt.complex.triangles[triangle]) {
@@ -159,18 +164,28 @@ void Repair::settle(std::vector<VertexId> suspects, std::vector<VertexId> change
     std::vector<Box> boxes(changed.size());
     for_each_index(changed.size(), 512, [&](std::size_t i) { boxes[i] = star_box(changed[i]); });
     suspects = near(suspects, boxes);
-    for (const VertexId vertex : changed) {
-      suspects.push_back(vertex);
-      mesh_.for_neighbours(vertex, [&](VertexId neighbour) { suspects.push_back(neighbour); });
-    }
+    const auto stars = collect<VertexId>(changed.size(), 512, [&](std::size_t i, auto& found) {
+      found.push_back(changed[i]);
+      mesh_.for_neighbours(changed[i], [&](VertexId neighbour) { found.push_back(neighbour); });
+    });
+    suspects.insert(suspects.end(), stars.begin(), stars.end());
     sort_unique(suspects);
-    changed = mend_crossings(suspects, Fans::any);
+    const Excerpt excerpt = to_excerpt(mesh_, frame_, suspects);
+    std::vector<bool> moved(suspects.size());
+    auto place = suspects.begin();
+    for (const VertexId vertex : changed) {
+      place = std::find(place, suspects.end(), vertex);
+      moved[place - suspects.begin()] = true;
+    }
+    changed = mend_crossings(excerpt, find_new_crossings(excerpt.complex, moved));
   }
 }
 
 void Repair::remove_crossings() {
   std::vector<VertexId> all = collapses_.remaining();
-  std::vector<VertexId> changed = mend_crossings(all, Fans::closed);
+  const Excerpt whole = to_excerpt(mesh_, frame_, all);
+  std::vector<VertexId> changed =
+      mend_crossings(whole, find_crossings(whole.complex, Fans::closed));
   settle(std::move(all), std::move(changed));
 }
 

@@ -38,7 +38,8 @@ class Repair {
 
  private:
   void settle(std::vector<VertexId> suspects, std::vector<VertexId> changed);
-  std::vector<VertexId> mend_crossings(std::span<const VertexId> suspects, Fans fans);
+  std::vector<VertexId> mend_crossings(const Excerpt& excerpt,
+                                       std::span<const TrianglePair> crossings);
   void retreat(std::span<const VertexId> blamed, std::vector<VertexId>& changed);
   void step_to_middle(VertexId vertex, std::vector<VertexId>& changed);
   std::vector<VertexId> near(std::span<const VertexId> candidates,

@@ -23,12 +23,14 @@ constexpr std::uint32_t kPassesPerPhase = 4;
 constexpr std::size_t kLastPhaseYield = 7;
 constexpr float kBlockVoxels = 48;
 constexpr std::size_t kFetchAhead = 8;
+/// A mesh with fewer fans stays in the cache, and fetching a vertex's neighbours only costs time.
+constexpr std::size_t kCachedFans = 400'000;
 /// While a short edge waits for a later pass, one this much longer (squared) may go first.
 constexpr float kOvertaking = 1.7F;
 
 /// Values of Marks::free_from that no pass reaches.
-constexpr std::uint32_t kPinned = UINT32_MAX - 1;
-constexpr std::uint32_t kRemoved = UINT32_MAX;
+constexpr std::uint32_t kPinned = UINT16_MAX - 1;
+constexpr std::uint32_t kRemoved = UINT16_MAX;
 
 /// Whether two labels' new triangles would overlap around an edge that they share.
 bool wedges_clash(const Star& a, const Star& b, const Vec4f& centre, const Vec4f* positions) {
@@ -40,7 +42,7 @@ bool wedges_clash(const Star& a, const Star& b, const Vec4f& centre, const Vec4f
       if (a.path[i] != b.path[j]) continue;
       const Vec4f axis = positions[a.path[i]] - centre;
       const auto turn = [&](VertexId x, VertexId y) {
-        return axis.cross3(positions[x] - centre).dot(positions[y] - centre);
+        return cross_product(axis, positions[x] - centre).dot(positions[y] - centre);
       };
       if (wedges_overlap(wedge(a, i), wedge(b, j), turn)) return true;
     }
@@ -62,11 +64,17 @@ class Simplifier::Block {
 
   /// Returns the number of collapses.
   std::size_t run(std::span<VertexId> vertices, std::uint32_t first_pass, std::uint32_t passes) {
+    const bool is_large = mesh_.fans.size() > kCachedFans;
     for (pass_ = first_pass; pass_ < first_pass + passes; ++pass_) {
       std::size_t left = 0;
       for (std::size_t i = 0; i < vertices.size(); ++i) {
-        if (i + kFetchAhead < vertices.size()) fetch(vertices[i + kFetchAhead]);
-        if (i + kFetchAhead / 2 < vertices.size()) fetch_ring(vertices[i + kFetchAhead / 2]);
+        if (i + kFetchAhead < vertices.size()) {
+          fetch(vertices[i + kFetchAhead]);
+          if (is_large) {
+            fetch_ring(vertices[i + kFetchAhead / 2]);
+            fetch_walls(vertices[i + kFetchAhead / 4]);
+          }
+        }
         const VertexId vertex = vertices[i];
         const std::uint32_t free_from = marks_[vertex].free_from;
         if (free_from >= kPinned) continue;
@@ -81,17 +89,24 @@ class Simplifier::Block {
  private:
   enum class Outcome { collapsed, refused, postponed };
 
-  // Waiting for memory would take as long as the work.
-  void fetch(VertexId vertex) const {
+  // Waiting for memory would take as long as the work. Unless these are inlined, the compiler may
+  // drop them as having no effect.
+  [[gnu::always_inline]] void fetch(VertexId vertex) const {
     __builtin_prefetch(&mesh_.fans[vertex]);
     __builtin_prefetch(&mesh_.positions[vertex]);
     __builtin_prefetch(&marks_[vertex]);
   }
-  void fetch_ring(VertexId vertex) const {
+  [[gnu::always_inline]] void fetch_ring(VertexId vertex) const {
     const Fan& fan = mesh_.fans[vertex];
     if (marks_[vertex].free_from > pass_ || fan.refused == (1U << fan.size) - 1) return;
     for (const VertexId neighbour : fan.neighbours()) fetch(neighbour);
     if (fan.other_count > 0) __builtin_prefetch(&mesh_.fans[fan.others[0]]);
+  }
+  [[gnu::always_inline]] void fetch_walls(VertexId vertex) const {
+    const Fan& fan = mesh_.fans[vertex];
+    if (marks_[vertex].free_from > pass_ || fan.refused == (1U << fan.size) - 1) return;
+    for (const VertexId neighbour : fan.neighbours())
+      __builtin_prefetch(&mesh_.fans[mesh_.fans[neighbour].others[0]]);
   }
 
   /// Tries the vertex's edges, shortest first, until one collapses.
@@ -104,16 +119,17 @@ class Simplifier::Block {
       if (open == 0) return;
       // A length's bits order like the length; the lowest four are given over to the place.
       std::array<std::uint32_t, kMaxValence> keys;
+      keys.fill(UINT32_MAX);  // For an edge that is not to be tried.
       for (std::size_t i = 0; i < fan.size; ++i) {
         if (marks_[fan.ring[i]].block != id_) return;
         const float length = (mesh_.positions[fan.ring[i]] - here).squaredNorm();
-        keys[i] = (std::bit_cast<std::uint32_t>(length) & ~15U) | i;
+        keys[i] = (std::bit_cast<std::uint32_t>(length) & ~15U) | i | ((open >> i & 1U) - 1);
       }
       float longest = INFINITY;
       while (open != 0 && !collapsed) {
         std::uint32_t best = UINT32_MAX;
-        for (std::size_t i = 0; i < fan.size; ++i)
-          best = std::min(best, (open >> i & 1U) != 0 ? keys[i] : best);
+        for (const std::uint32_t key : keys) best = std::min(best, key);
+        keys[best & 15U] = UINT32_MAX;
         const unsigned bit = 1U << (best & 15U);
         open &= ~bit;
         if (std::bit_cast<float>(best) > longest) return;
@@ -140,13 +156,16 @@ class Simplifier::Block {
     CollapsePlan plan;
     if (!collapses_.plan(kept, removed, plan)) return Outcome::refused;
     const auto stars = std::span(plan.around.stars).first(plan.around.count);
+    collapses_.fetch(plan);
+    std::uint32_t strangers = 0;
     for (const Star& star : stars) {
       for (std::size_t i = 0; i < star.ring; ++i) {
-        if (marks_[star.path[i]].block != id_) return Outcome::postponed;
+        strangers |= marks_[star.path[i]].block ^ id_;
         __builtin_prefetch(&mesh_.fans[star.path[i]]);
+        __builtin_prefetch(&mesh_.positions[star.path[i]]);
       }
     }
-    collapses_.fetch(plan);
+    if (strangers != 0) return Outcome::postponed;
     Vec4f position;
     if (!place_collapse(plan.around, mesh_.positions.data(), frame_, limits_, position))
       return Outcome::refused;
@@ -163,7 +182,8 @@ class Simplifier::Block {
     mesh_.for_fans(kept, [this](FanId id) { mesh_.fans[id].refused = 0; });
     for (const Star& star : stars) {
       for (const VertexId neighbour : std::span(star.path).first(star.ring)) {
-        marks_[neighbour].free_from = std::max(marks_[neighbour].free_from, pass_ + 1);
+        marks_[neighbour].free_from =
+            std::max<std::uint32_t>(marks_[neighbour].free_from, pass_ + 1);
         Fan& fan = mesh_.fans[neighbour];
         fan.refused &= ~fan.bit_of(kept);
       }
@@ -237,6 +257,7 @@ void Simplifier::run(const SimplifyOptions& options) {
       if (triangles <= options.enough_triangles) return;
       if (triangles < 2 * options.enough_triangles) passes = 1;
     }
+    if (next_pass_ + passes >= kPinned) return;  // Only after hundreds of calls.
     CollapseLimits limits = options.limits;
     if (!options.schedule.empty())
       limits.error_mm = error_in_voxels(options.schedule, vertices.size()) * frame_.voxel_size();

@@ -31,10 +31,11 @@ class Simplifier {
  private:
   class Block;
 
+  /// Small, since each collapse reads those of some twenty vertices.
   struct Marks {
-    std::uint32_t block;
+    std::uint16_t block;
     /// The first pass in which it may be an end of a collapse.
-    std::uint32_t free_from;
+    std::uint16_t free_from;
   };
 
   Groups<VertexId> sort_into_blocks(std::span<const VertexId> vertices, int phase);

@@ -182,7 +182,7 @@ bool place(const Neighbourhood& around, const Vec4f* positions, const Frame& fra
         passes_voxel_centre(stars[i], point, middle, frame, limits, around.stars[i].label))
       return false;
   }
-  result = {middle[0] + point[0], middle[1] + point[1], middle[2] + point[2], 0};
+  result = vec4(middle[0] + point[0], middle[1] + point[1], middle[2] + point[2], 0);
   return true;
 }
 

@@ -79,26 +79,55 @@ struct StarLanes {
   float area;
 };
 
+#if HWY_TARGET == HWY_AVX2
+/// The points of eight vertices. Here a gather takes longer than loading each point whole.
+HWY_INLINE V3 load_points(const Vec4f* positions, const VertexId* vertices) {
+  const Floats d;
+  const hn::Half<Floats> half;
+  const hn::Repartition<double, Floats> pairs;
+  std::array<V, 4> p;
+  for (std::size_t i = 0; i < 4; ++i) {
+    p[i] = hn::Combine(d, hn::Load(half, positions[vertices[i + 4]].data()),
+                       hn::Load(half, positions[vertices[i]].data()));
+  }
+  const auto xy_01 = hn::BitCast(pairs, hn::InterleaveLower(d, p[0], p[1]));
+  const auto xy_23 = hn::BitCast(pairs, hn::InterleaveLower(d, p[2], p[3]));
+  const auto z_01 = hn::BitCast(pairs, hn::InterleaveUpper(d, p[0], p[1]));
+  const auto z_23 = hn::BitCast(pairs, hn::InterleaveUpper(d, p[2], p[3]));
+  return {hn::BitCast(d, hn::InterleaveLower(pairs, xy_01, xy_23)),
+          hn::BitCast(d, hn::InterleaveUpper(pairs, xy_01, xy_23)),
+          hn::BitCast(d, hn::InterleaveLower(pairs, z_01, z_23))};
+}
+#else
+/// The points of as many vertices as there are lanes.
+HWY_INLINE V3 load_points(const Vec4f* positions, const VertexId* vertices) {
+  const Floats d;
+  const hn::RebindToSigned<Floats> indices;
+  const auto index =
+      hn::ShiftLeft<2>(hn::LoadU(indices, reinterpret_cast<const std::int32_t*>(vertices)));
+  const float* const base = positions->data();
+  return {hn::GatherIndex(d, base, index), hn::GatherIndex(d, base + 1, index),
+          hn::GatherIndex(d, base + 2, index)};
+}
+#endif
+
 HWY_INLINE void load_star(const Star& star, const Vec4f* positions, const Point& middle,
                           const Point& kept, StarLanes& lanes) {
   const Floats d;
-  const hn::RebindToSigned<Floats> indices;
-  const float* const base = positions->data();
-  const auto* const path = reinterpret_cast<const std::int32_t*>(star.path.data());
-  const auto first = hn::Set(indices, path[0]);
-  alignas(64) std::array<std::array<float, 2 * Star::kRoom>, 3> points;
-  lanes.chunks = kLanes == Star::kRoom ? 1 : (star.triangles + kLanes - 1) / kLanes;
-  lanes.ring = star.ring;
-  for (std::size_t at = 0; at < Star::kRoom && at <= lanes.chunks * kLanes; at += kLanes) {
+  const hn::RebindToUnsigned<Floats> indices;
+  // The star's path, and its first vertex in all the places after it.
+  alignas(64) std::array<VertexId, Star::kRoom + kLanes> path;
+  const auto first = hn::Set(indices, star.path[0]);
+  for (std::size_t at = 0; at < Star::kRoom; at += kLanes) {
     const auto used =
         hn::Le(hn::Iota(d, static_cast<float>(at)), hn::Set(d, static_cast<float>(star.triangles)));
-    const auto index = hn::ShiftLeft<2>(
-        hn::IfThenElse(hn::RebindMask(indices, used), hn::LoadU(indices, path + at), first));
-    for (std::size_t axis = 0; axis < 3; ++axis) {
-      hn::Store(hn::GatherIndex(d, base + axis, index) - hn::Set(d, middle[axis]), d,
-                &points[axis][at]);
-    }
+    hn::Store(
+        hn::IfThenElse(hn::RebindMask(indices, used), hn::LoadU(indices, &star.path[at]), first),
+        indices, &path[at]);
   }
+  hn::Store(first, indices, &path[Star::kRoom]);
+  lanes.chunks = kLanes == Star::kRoom ? 1 : (star.triangles + kLanes - 1) / kLanes;
+  lanes.ring = star.ring;
   for (std::size_t i = 0; i < lanes.chunks; ++i) {
     Triangles& t = lanes.chunk[i];
     const std::size_t at = i * kLanes;
@@ -107,19 +136,18 @@ HWY_INLINE void load_star(const Star& star, const Vec4f* positions, const Point&
     t.survives = hn::Lt(lane, hn::Set(d, static_cast<float>(star.ring)));
     const auto removed = hn::Lt(lane, hn::Set(d, static_cast<float>(star.removed_side)));
     t.apex = splat(kept) * hn::IfThenElse(removed, hn::Set(d, -1), hn::Set(d, 1));
-    t.a = {hn::Load(d, &points[0][at]), hn::Load(d, &points[1][at]), hn::Load(d, &points[2][at])};
-    const auto next = [&](std::size_t axis, V same) HWY_ATTR {
-      if constexpr (kLanes == Star::kRoom) {
-        return hn::IfThenElse(
-            t.exists,
-            hn::TableLookupLanes(
-                same, hn::IndicesFromVec(d, hn::And(hn::Iota(indices, 1), hn::Set(indices, 15)))),
-            same);
-      } else {
-        return hn::IfThenElse(t.exists, hn::LoadU(d, &points[axis][at + 1]), same);
-      }
-    };
-    t.b = {next(0, t.a.x), next(1, t.a.y), next(2, t.a.z)};
+    t.a = load_points(positions, &path[at]) - splat(middle);
+    V3 next;
+    if constexpr (kLanes == Star::kRoom) {
+      const hn::RebindToSigned<Floats> places;
+      const auto turn = hn::IndicesFromVec(d, hn::And(hn::Iota(places, 1), hn::Set(places, 15)));
+      next = {hn::TableLookupLanes(t.a.x, turn), hn::TableLookupLanes(t.a.y, turn),
+              hn::TableLookupLanes(t.a.z, turn)};
+    } else {
+      next = load_points(positions, &path[at + 1]) - splat(middle);
+    }
+    t.b = {hn::IfThenElse(t.exists, next.x, t.a.x), hn::IfThenElse(t.exists, next.y, t.a.y),
+           hn::IfThenElse(t.exists, next.z, t.a.z)};
     t.normal = cross(t.a - t.apex, t.b - t.a);
     t.inverse_area = hn::ApproximateReciprocalSqrt(dot(t.normal, t.normal) + hn::Set(d, 1e-30F));
   }

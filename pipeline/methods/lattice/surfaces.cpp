@@ -5,6 +5,8 @@
 namespace segsurf::lattice {
 namespace {
 
+constexpr std::size_t kFetchNormal = 4;
+
 /// The smoothed surface's normal hides the facets, unless the facets have turned away from it.
 Vec4f shading_normal(const FanMesh& mesh, VertexId vertex, FanId id) {
   Vec4f facets = mesh.area_vector(vertex, mesh.fans[id]);
@@ -20,9 +22,10 @@ Vec4f shading_normal(const FanMesh& mesh, VertexId vertex, FanId id) {
 
 Surfaces to_surfaces(const FanMesh& mesh, const Frame& frame, std::span<const VertexId> vertices) {
   Surfaces result{std::vector<Mesh>(mesh.labels), std::vector<std::vector<VertexId>>(mesh.labels)};
-  for (const VertexId vertex : vertices) {
-    mesh.for_fans(vertex,
-                  [&](FanId id) { result.vertices[mesh.fans[id].label].push_back(vertex); });
+  for (std::size_t i = 0; i < vertices.size(); ++i) {
+    mesh.fetch_ahead(vertices, i);
+    mesh.for_fans(vertices[i],
+                  [&](FanId id) { result.vertices[mesh.fans[id].label].push_back(vertices[i]); });
   }
   // For each fan, its vertex's index in that label's mesh.
   Buffer<std::uint32_t> index(mesh.second_end);
@@ -33,13 +36,16 @@ Surfaces to_surfaces(const FanMesh& mesh, const Frame& frame, std::span<const Ve
     out.points_lps.resize(own.size());
     out.normals.resize(own.size());
     for_each_index(own.size(), kFineGrain, [&](std::size_t i) {
-      const FanId id = mesh.fan_id(own[i], label);
-      index[id] = static_cast<std::uint32_t>(i);
+      mesh.fetch_ahead(own, i);
+      if (i + kFetchNormal < own.size())
+        __builtin_prefetch(&mesh.normals[mesh.fan_id(own[i + kFetchNormal], label)]);
+      index[mesh.fan_id(own[i], label)] = static_cast<std::uint32_t>(i);
       out.points_lps[i] = frame.to_patient(mesh.positions[own[i]]);
-      out.normals[i] = frame.direction_to_patient(shading_normal(mesh, own[i], id));
     });
     out.triangles = collect<Triangle>(own.size(), kFineGrain, [&](std::size_t i, auto& triangles) {
-      const Fan& fan = mesh.fans[mesh.fan_id(own[i], label)];
+      const FanId id = mesh.fan_id(own[i], label);
+      out.normals[i] = frame.direction_to_patient(shading_normal(mesh, own[i], id));
+      const Fan& fan = mesh.fans[id];
       for (std::size_t place = 0; place < fan.size; ++place) {
         if (std::min(fan.ring[place], fan.after(place)) < own[i]) continue;
         triangles.push_back({static_cast<std::uint32_t>(i),
@@ -65,6 +71,7 @@ Excerpt to_excerpt(const FanMesh& mesh, const Frame& frame, std::span<const Vert
   using Labelled = std::pair<Label, Triangle>;
   const auto found =
       collect<Labelled>(vertices.size(), 1024, [&](std::uint32_t i, auto& triangles) {
+        mesh.fetch_ahead(vertices, i);
         mesh.for_fans(vertices[i], [&](FanId id) {
           const Fan& fan = mesh.fans[id];
           for (std::size_t place = 0; place < fan.size; ++place) {
