@@ -62,7 +62,9 @@ bool mirrors(const Star& a, const Star& b) {
 }
 
 void erase_at(Fan& fan, std::size_t place) {
-  std::copy(fan.ring.begin() + place + 1, fan.ring.begin() + fan.size, fan.ring.begin() + place);
+  // A fixed count is faster than a call to memmove.
+  for (std::size_t i = 0; i + 1 < kMaxValence; ++i)
+    fan.ring[i] = fan.ring[i + (i >= place ? 1 : 0)];
   --fan.size;
   const unsigned below = (1U << place) - 1;
   fan.refused = static_cast<std::uint16_t>((fan.refused & below) | (fan.refused >> 1U & ~below));
@@ -121,9 +123,7 @@ bool Collapses::plan(VertexId kept, VertexId removed, CollapsePlan& plan) const 
 }
 
 void Collapses::rename(Label label, std::span<const VertexId> holders, VertexId from, VertexId to) {
-  for (const VertexId holder : holders) {
-    for (VertexId& entry : mesh_.fan(holder, label).ring) entry = entry == from ? to : entry;
-  }
+  for (const VertexId holder : holders) mesh_.fan(holder, label).replace(from, to);
 }
 
 void Collapses::merge_fans(const CollapsePlan& plan, std::size_t star_index) {

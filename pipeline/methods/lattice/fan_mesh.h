@@ -2,6 +2,7 @@
 
 #include <array>
 #include <cstdint>
+#include <cstring>
 #include <span>
 #include <vector>
 
@@ -35,14 +36,34 @@ struct alignas(64) Fan {
   VertexId after(std::size_t place) const { return ring[place + 1 == size ? 0 : place + 1]; }
   VertexId before(std::size_t place) const { return ring[(place == 0 ? size : place) - 1]; }
 
-  /// A bit for the place of `vertex` in the ring, or 0. Written for the compiler to vectorise.
+  /// A bit for the place of `vertex` in the ring, or 0.
   unsigned bit_of(VertexId vertex) const {
-    unsigned bits = 0;
-    for (std::size_t i = 0; i < kMaxValence; ++i) bits |= ring[i] == vertex ? 1U << i : 0U;
-    return bits & ((1U << size) - 1);
+    FourIds bits{};
+    for (unsigned i = 0; i < kMaxValence; i += 4)
+      bits |= (four_from(i) == vertex) & FourIds{1, 2, 4, 8} << i;
+    bits |= __builtin_shufflevector(bits, bits, 2, 3, 0, 1);
+    return (bits[0] | bits[1]) & ((1U << size) - 1);
   }
   /// \pre The ring holds `vertex`.
   std::size_t place_of(VertexId vertex) const { return std::countr_zero(bit_of(vertex)); }
+
+  void replace(VertexId from, VertexId to) {
+    for (std::size_t i = 0; i < kMaxValence; i += 4) {
+      FourIds four = four_from(i);
+      four ^= (four == from) & (from ^ to);
+      std::memcpy(&ring[i], &four, sizeof(four));
+    }
+  }
+
+ private:
+  /// Left to itself, the compiler goes through a ring one place at a time.
+  using FourIds = VertexId __attribute__((vector_size(16)));
+
+  FourIds four_from(std::size_t place) const {
+    FourIds four;
+    std::memcpy(&four, &ring[place], sizeof(four));
+    return four;
+  }
 };
 
 /// A vertex at the edge of a wall between two labels, where their surfaces part.
