@@ -21,8 +21,7 @@ DeviationLimit published_limit(const Profile& profile, const Grid& grid) {
 
 /// A voxel's size. On thick slices more: enough to free the centres next to the boundary.
 double usual_tolerance_mm(const Grid& grid) {
-  const double longest = std::max({grid.across_mm.norm(), grid.down_mm.norm(), grid.pitch_mm()});
-  return std::max(grid.voxel_size_mm(), 0.8 * longest);
+  return std::max(grid.voxel_size_mm(), 0.8 * grid.sides_mm().maxCoeff());
 }
 
 }  // namespace
@@ -42,7 +41,9 @@ Promise promise_of(const Profile& profile, const Grid& meshed_on) {
 }
 
 Promise promise_for(const Profile& profile, const Segmentation& cleaned) {
-  return choose_grid(profile, cleaned).promise;
+  // A published method meshes on the grid that it is given, so there is none to look for.
+  return is_published_method(profile.base) ? promise_of(profile, cleaned.grid)
+                                           : choose_grid(profile, cleaned).promise;
 }
 
 }  // namespace segsurf

@@ -2,12 +2,14 @@
 
 #include <array>
 #include <cstdint>
+#include <cstring>
 #include <span>
 #include <vector>
 
 #include "pipeline/base/buffer.h"
 #include "pipeline/methods/lattice/frame.h"
 #include "pipeline/methods/lattice/layer.h"
+#include "pipeline/methods/lattice/short_vectors.h"
 
 namespace segsurf::lattice {
 
@@ -34,14 +36,34 @@ struct alignas(64) Fan {
   VertexId after(std::size_t place) const { return ring[place + 1 == size ? 0 : place + 1]; }
   VertexId before(std::size_t place) const { return ring[(place == 0 ? size : place) - 1]; }
 
-  /// A bit for the place of `vertex` in the ring, or 0. Written for the compiler to vectorise.
+  /// A bit for the place of `vertex` in the ring, or 0.
   unsigned bit_of(VertexId vertex) const {
-    unsigned bits = 0;
-    for (std::size_t i = 0; i < kMaxValence; ++i) bits |= ring[i] == vertex ? 1U << i : 0U;
-    return bits & ((1U << size) - 1);
+    FourIds bits{};
+    for (unsigned i = 0; i < kMaxValence; i += 4)
+      bits |= (four_from(i) == vertex) & FourIds{1, 2, 4, 8} << i;
+    bits |= __builtin_shufflevector(bits, bits, 2, 3, 0, 1);
+    return (bits[0] | bits[1]) & ((1U << size) - 1);
   }
   /// \pre The ring holds `vertex`.
   std::size_t place_of(VertexId vertex) const { return std::countr_zero(bit_of(vertex)); }
+
+  void replace(VertexId from, VertexId to) {
+    for (std::size_t i = 0; i < kMaxValence; i += 4) {
+      FourIds four = four_from(i);
+      four ^= (four == from) & (from ^ to);
+      std::memcpy(&ring[i], &four, sizeof(four));
+    }
+  }
+
+ private:
+  /// Left to itself, the compiler goes through a ring one place at a time.
+  using FourIds = VertexId __attribute__((vector_size(16)));
+
+  FourIds four_from(std::size_t place) const {
+    FourIds four;
+    std::memcpy(&four, &ring[place], sizeof(four));
+    return four;
+  }
 };
 
 /// A vertex at the edge of a wall between two labels, where their surfaces part.
@@ -122,13 +144,23 @@ struct FanMesh {
     });
   }
 
+  /// For a loop over scattered vertices that is at place `i`: begins to load the fans and positions
+  /// of those that come soon. Waiting for them would take longer than the work.
+  [[gnu::always_inline]] void fetch_ahead(std::span<const VertexId> list, std::size_t i) const {
+    constexpr std::size_t kStep = 8;
+    if (i + 2 * kStep >= list.size()) return;
+    __builtin_prefetch(&fans[list[i + 2 * kStep]]);
+    __builtin_prefetch(&positions[list[i + 2 * kStep]]);
+    __builtin_prefetch(&fans[fans[list[i + kStep]].others[0]]);
+  }
+
   /// The sum of the normals of a fan's triangles, each twice as long as the triangle's area.
   Vec4f area_vector(VertexId vertex, const Fan& fan) const {
     Vec4f sum = Vec4f::Zero();
     Vec4f previous = positions[fan.ring[fan.size - 1]] - positions[vertex];
     for (const VertexId neighbour : fan.neighbours()) {
       const Vec4f ray = positions[neighbour] - positions[vertex];
-      sum += previous.cross3(ray);
+      sum += cross_product(previous, ray);
       previous = ray;
     }
     return sum;
@@ -143,7 +175,7 @@ struct FanMesh {
 
 /// The normal, of no set length, of a surface at the vertex with these four neighbours.
 inline Vec4f normal_at(const Buffer<Vec4f>& points, const std::array<VertexId, 4>& cross) {
-  return (points[cross[0]] - points[cross[2]]).cross3(points[cross[1]] - points[cross[3]]);
+  return cross_product(points[cross[0]] - points[cross[2]], points[cross[1]] - points[cross[3]]);
 }
 
 }  // namespace segsurf::lattice

@@ -30,7 +30,8 @@ std::vector<float> coefficients(int steps) {
   return result;
 }
 
-Vec4f sum_at(const Vec4f* values, const std::array<VertexId, 4>& cross) {
+[[gnu::always_inline]] inline Vec4f sum_at(const Vec4f* values,
+                                           const std::array<VertexId, 4>& cross) {
   return (values[cross[0]] + values[cross[1]]) + (values[cross[2]] + values[cross[3]]);
 }
 
@@ -40,17 +41,17 @@ LowPass::LowPass(const FanMesh& mesh)
     : mesh_(mesh), newer_(mesh.edge_vertices), older_(mesh.edge_vertices) {}
 
 LowPass::LowPass(const FanMesh& mesh, const Frame& frame) : LowPass(mesh) {
-  std::array sides_mm{frame.column_step(), frame.row_step(), frame.pitch()};
-  thick_axis_ = static_cast<int>(std::ranges::max_element(sides_mm) - sides_mm.begin());
-  std::ranges::sort(sides_mm);
+  Vec3f sides_mm = frame.sides_mm().head<3>();
+  sides_mm.maxCoeff(&thick_axis_);
+  std::sort(sides_mm.begin(), sides_mm.end());
   // A power of 2 would reach equally far in mm on every axis, and would leave more of the terraces.
   between_outlines_ = std::min(1.0F, std::pow(kThickSlice * sides_mm[1] / sides_mm[2], 1.5F));
   terrace_to_outline_ = std::min(1.0F, 2 * std::sqrt(between_outlines_));
   outline_to_terrace_ = terrace_to_outline_ * std::sqrt(between_outlines_);
 }
 
-inline Vec4f LowPass::weighted_sum(const Vec4f* values, VertexId vertex,
-                                   const std::array<VertexId, 4>& cross) const {
+[[gnu::always_inline]] inline Vec4f LowPass::weighted_sum(
+    const Vec4f* values, VertexId vertex, const std::array<VertexId, 4>& cross) const {
   if (between_outlines_ == 1) return sum_at(values, cross);
   // Outlines are on the even levels, and the terraces between them on the odd ones.
   const auto level_of = [this](VertexId v) {

@@ -27,6 +27,8 @@ class Repair {
 
   /// Returns the whole mesh to what extraction made.
   void reset();
+  /// Whether that has happened. mend() does it too, if it finds nothing else to undo.
+  bool was_reset() const { return was_reset_; }
 
   /// The vertices that were at a defect since the last call.
   std::vector<VertexId> take_offenders() { return std::exchange(offenders_, {}); }
@@ -36,7 +38,8 @@ class Repair {
 
  private:
   void settle(std::vector<VertexId> suspects, std::vector<VertexId> changed);
-  std::vector<VertexId> mend_crossings(std::span<const VertexId> suspects, Fans fans);
+  std::vector<VertexId> mend_crossings(const Excerpt& excerpt,
+                                       std::span<const TrianglePair> crossings);
   void retreat(std::span<const VertexId> blamed, std::vector<VertexId>& changed);
   void step_to_middle(VertexId vertex, std::vector<VertexId>& changed);
   std::vector<VertexId> near(std::span<const VertexId> candidates,
@@ -48,6 +51,7 @@ class Repair {
   const Frame& frame_;
   std::unordered_map<VertexId, int> steps_back_;
   std::vector<VertexId> offenders_;
+  bool was_reset_ = false;
 };
 
 }  // namespace segsurf::lattice

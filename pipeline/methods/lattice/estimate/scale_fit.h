@@ -13,9 +13,10 @@ struct ScaleFit {
 };
 
 /// Fits each part of the surface at the widest scale that explains its edges, and returns the
-/// result on the finest patches.
+/// result on the finest patches. `widest` has a fit for each of the widest patches.
 /// Where the surface faces along an axis, 1 + `lenience` on that axis times as much is explained.
-ScaleFit fit_scales(const Scales& scales, const EdgeSites& edges, const Vec4f& lenience);
+ScaleFit fit_scales(const Scales& scales, Buffer<LocalQuadric> widest, const EdgeSites& edges,
+                    const Vec4f& lenience);
 
 /// Blends the quadrics of one patch and its neighbours, for the patch's members.
 class QuadricBlend {
@@ -32,13 +33,20 @@ class QuadricBlend {
   Result at(const Vec4f& point, const Vec4f& normal) const;
 
  private:
-  struct Part {
-    const Site* site;
-    const LocalQuadric* quadric;
-    float trust;
+  static constexpr std::size_t kRoom = Patches::kMostLinks + 1;
+
+  /// The sites of four patches, one to a lane. Unused lanes have no edges.
+  struct FourSites {
+    std::array<Eigen::Array4f, 3> offset;  ///< From the origin.
+    std::array<Eigen::Array4f, 3> normal;
+    Eigen::Array4f edges;
+    Eigen::Array4f trust;
   };
 
-  std::array<Part, Patches::kMostLinks + 1> parts_;
+  Vec4f origin_;
+  std::array<FourSites, kRoom / 4> sites_;
+  /// All about the origin, so that only their sum has to be moved to a member.
+  std::array<LocalQuadric, kRoom> quadrics_;
   std::size_t count_ = 0;
   float per_square_mm_;
 };
