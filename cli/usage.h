@@ -37,7 +37,7 @@ inline void add_examples(CLI::App& app) {
       footer += "  segsurf " + line + "\n";
     command.footer(
         footer +
-        "\nExit status: 0 done, 1 failed, 2 wrong usage or configuration, 3 input refused.");
+        "\nExit status: 0 done, 1 failed, 2 wrong usage or configuration, 3 input refused.\n");
     for (CLI::App* const child : command.get_subcommands({})) waiting.push_back(child);
   }
 }

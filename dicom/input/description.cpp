@@ -76,14 +76,16 @@ std::size_t copy_codes(DcmItem& from, DcmItem& to, const DcmTagKey& sequence,
 void describe_terms(DcmItem& given, DcmItem& known, DcmItem& to, const Charset& charset,
                     std::vector<std::string>& faults) {
   const DcmTagKey modifiers = DCM_SegmentedPropertyTypeModifierCodeSequence;
+  std::string_view missing;
   for (const DcmTagKey& tag :
        {DCM_SegmentedPropertyCategoryCodeSequence, DCM_SegmentedPropertyTypeCodeSequence}) {
     if (copy_codes(given, to, tag, modifiers, 1, charset) > 0 ||
         copy_codes(known, to, tag, modifiers, 1, charset) > 0)
       continue;
     add_code(to, tag, {"85756007", "SCT", "Tissue"});
-    faults.push_back(fmt::format("no whole {}; coded as Tissue", name_of(tag)));
+    missing = tag == DCM_SegmentedPropertyTypeCodeSequence ? "type" : "category";
   }
+  if (!missing.empty()) faults.push_back(fmt::format("no whole {} code; coded as Tissue", missing));
   for (DcmItem* const from : {&given, &known}) {
     if (copy_codes(*from, to, DCM_AnatomicRegionSequence, DCM_AnatomicRegionModifierSequence,
                    SIZE_MAX, charset) > 0)

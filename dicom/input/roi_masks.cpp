@@ -91,7 +91,8 @@ std::vector<Roi> read_rois(Source& source, const CitedImages& images, std::vecto
         read_contours(*at->second, images, roi.outline, skipped);
     } catch (const InputRefused& error) {
       if (roi.segment == nullptr) continue;
-      throw InputRefused(fmt::format("ROI {}: {}", number_and_label(*roi.segment), error.what()));
+      // A refusal reaches the node's log, and a label is free text that could name the patient.
+      throw InputRefused(fmt::format("ROI {}: {}", roi.number, error.what()));
     }
     for (const auto& [type, count] : skipped) {
       doubts.push_back(

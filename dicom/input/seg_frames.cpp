@@ -64,15 +64,14 @@ PlacedFrames SegFrames::place(Source& source) const {
 
 std::vector<Doubt> SegFrames::check_repeats(const PlacedFrames& placed,
                                             const Source& source) const {
-  std::map<int, std::string> names{{kAllSegments, "the label map"}};
-  for (const Segment& segment : source.segmentation.segments)
-    names[segment.number] = "segment " + number_and_label(segment);
+  std::set<int> wanted{kAllSegments};
+  for (const Segment& segment : source.segmentation.segments) wanted.insert(segment.number);
   std::map<std::array<int, 4>, std::size_t> first_in_place;
   std::map<int, std::size_t> first_of_segment;
   std::set<std::pair<int, std::string>> doubts;
   for (std::size_t i = 0; i < times_.size(); ++i) {
     const int segment = segment_of(i);
-    if (!names.contains(segment)) continue;
+    if (!wanted.contains(segment)) continue;
     const Voxel& at = placed.first_voxels[i];
     const std::size_t twin =
         first_in_place.try_emplace({segment, at.plane, at.row, at.column}, i).first->second;
@@ -80,7 +79,8 @@ std::vector<Doubt> SegFrames::check_repeats(const PlacedFrames& placed,
       throw InputRefused(fmt::format(
           "{} has several time points: frames {} and {} lie in one place and differ in {}; export "
           "each time point as a segment or file of its own",
-          names.at(segment), twin + 1, i + 1, attribute));
+          segment == kAllSegments ? "the label map" : fmt::format("segment {}", segment), twin + 1,
+          i + 1, attribute));
     }
     if (twin != i)
       doubts.emplace(segment, "frames repeat the position of another; they were united");

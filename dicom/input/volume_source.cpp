@@ -108,7 +108,12 @@ Source make_source(Grid grid, std::vector<LabelledMask> masks, const LabelTable&
   SegmentWarnings warnings;
   for (std::size_t i = 0; i < masks.size(); ++i) {
     const int number = values.size() == masks.size() ? masks[i].value : static_cast<int>(i) + 1;
-    warnings.add(number, add_segment(source, number, *given[i], masks[i].terms.colour));
+    std::vector<std::string> faults = add_segment(source, number, *given[i], masks[i].terms.colour);
+    // A bare label lacks everything. One line for it leaves the warnings that matter in sight.
+    if (masks[i].terms.label.empty())
+      faults = {
+          "no label; named by number, and written as SEMIAUTOMATIC Tissue. --labels gives names"};
+    warnings.add(number, faults);
     source.segmentation.segments.back().mask = std::move(masks[i].mask);
     source.segmentation.segments.back().cuts = std::move(masks[i].cuts);
   }

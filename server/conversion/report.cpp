@@ -6,6 +6,7 @@
 
 #include "dicom/input/description.h"
 #include "dicom/output/common_modules.h"
+#include "pipeline/base/text.h"
 #include "pipeline/base/version.h"
 #include "pipeline/certify/inspect.h"
 #include "pipeline/formats/writers.h"
@@ -174,7 +175,7 @@ Report make_report(const dicom::Source& source, std::span<const MeshedSegment> m
     if (const auto fault = volume_fault(segment, source.segmentation.segments[meshed[i].segment]))
       warnings.add(segment.source_number, {*fault});
   }
-  warnings.report(report.warnings);
+  warnings.report(source.segmentation.segments, report.warnings);
   const auto stepped = std::ranges::find_if(meshed, [](const MeshedSegment& segment) {
     return segment.native_spacing_mm && !segment.on_native_grid;
   });
@@ -221,7 +222,8 @@ std::string revise_report(const std::string& report, const Segmentation& masks,
     const std::int64_t shared =
         gained.voxel_count() - subtract(gained, masks.segments[i].mask).voxel_count();
     if (shared > 0)
-      warnings.push_back(fmt::format("{}takes in voxels of segment {}: {}", prefix, i + 1, shared));
+      warnings.push_back(fmt::format("{}takes in voxels of segment {} {}: {}", prefix, i + 1,
+                                     in_quotes(masks.segments[i].label), shared));
   }
   json["warnings"] = warnings;
   return json.dump(2) + "\n";

@@ -188,8 +188,8 @@ def test_an_roi_that_cannot_be_served_costs_only_itself(tmp_path):
     assert convert(path, "--segments", "Uptake").FrameOfReferenceUID == "2.25.99"
 
 
-def test_a_damaged_roi_is_refused_by_its_name(tmp_path):
+def test_a_damaged_roi_is_refused_unless_it_is_left_out(tmp_path):
     dataset = structure_set({"A": squares([0, 2]), "Torn": squares([0, 2])})
     dataset.ROIContourSequence[1].ContourSequence[0].NumberOfContourPoints = 5
-    assert "2 'Torn'" in refusal(saved(tmp_path, dataset))
+    assert "ROI 2: ContourData" in refusal(saved(tmp_path, dataset))
     assert labels(convert(tmp_path / "rt.dcm", "--segments", "!Torn")) == ["A"]
