@@ -40,7 +40,7 @@ struct alignas(64) Fan {
   unsigned bit_of(VertexId vertex) const {
     FourIds bits{};
     for (unsigned i = 0; i < kMaxValence; i += 4)
-      bits |= (four_from(i) == vertex) & FourIds{1, 2, 4, 8} << i;
+      bits |= matching(four_from(i), vertex) & FourIds{1, 2, 4, 8} << i;
     bits |= __builtin_shufflevector(bits, bits, 2, 3, 0, 1);
     return (bits[0] | bits[1]) & ((1U << size) - 1);
   }
@@ -50,7 +50,7 @@ struct alignas(64) Fan {
   void replace(VertexId from, VertexId to) {
     for (std::size_t i = 0; i < kMaxValence; i += 4) {
       FourIds four = four_from(i);
-      four ^= (four == from) & (from ^ to);
+      four ^= matching(four, from) & (from ^ to);
       std::memcpy(&ring[i], &four, sizeof(four));
     }
   }
@@ -63,6 +63,10 @@ struct alignas(64) Fan {
     FourIds four;
     std::memcpy(&four, &ring[place], sizeof(four));
     return four;
+  }
+  /// All bits set where an entry is `vertex`.
+  static FourIds matching(FourIds four, VertexId vertex) {
+    return __builtin_convertvector(four == vertex, FourIds);
   }
 };
 
