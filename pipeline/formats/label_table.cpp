@@ -121,7 +121,9 @@ LabelTable parse_label_rows(std::string_view text) {
     ++number;
     const std::size_t start = line.find_first_not_of(" \t");
     // Excel may name its separator in a first line.
-    if (start == std::string_view::npos || line[start] == '#' || line.starts_with("sep=")) continue;
+    if (start == std::string_view::npos || line.starts_with("sep=")) continue;
+    // Among rows of cells it is a spreadsheet's error, such as #N/A.
+    if (line[start] == '#' && !columns) continue;
     try {
       if (columns) {
         columns->add_row(line, table);

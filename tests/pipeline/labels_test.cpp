@@ -53,6 +53,7 @@ TEST(LabelTables, ARefusalNamesTheFault) {
            {"1.5 Liver 0 0 0 0", "whole number"},
            {"Dear colleague", "ITK-SNAP"},
            {"LabelValue,Name\n1,\"Liver", "not closed"},
+           {"LabelValue,Name\n#N/A,Liver", "no number"},
            {R"({"name": 1})", "nnU-Net"},
            {R"({"labels": {"liver": -1}})", "whole number"},
            {"<Label Key=\"1\">", "not well formed"},
