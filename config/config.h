@@ -35,6 +35,8 @@ struct Node {
   double idle_timeout_seconds = 60;
   bool check_called_ae = true;
   bool allow_any_sender = false;
+  /// Whether to turn away what is no segmentation, and not to take it and drop it.
+  bool refuse_other_classes = false;
   Roles roles;
   std::optional<dicom::TlsOptions> tls;
 };

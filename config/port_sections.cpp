@@ -50,7 +50,7 @@ void read_users(const Entry& entry, Http& http) {
 void read_node(const Entry& entry, Config& config) {
   const Section section(entry,
                         {"ae_title", "port", "bind", "max_associations", "idle_timeout_seconds",
-                         "check_called_ae", "allow_any_sender", "roles", "tls"});
+                         "check_called_ae", "allow_any_sender", "other_classes", "roles", "tls"});
   Node& node = config.node;
   if (const Entry* title = section.find("ae_title")) node.ae_title = title->ae_title();
   section.read("port", node.port, kListeningPorts);
@@ -59,6 +59,10 @@ void read_node(const Entry& entry, Config& config) {
   section.read("idle_timeout_seconds", node.idle_timeout_seconds, kSeconds);
   section.read("check_called_ae", node.check_called_ae);
   section.read("allow_any_sender", node.allow_any_sender);
+  if (const Entry* others = section.find("other_classes")) {
+    constexpr std::array<std::string_view, 2> kWays{"discard", "refuse"};
+    node.refuse_other_classes = others->choice(kWays, "choice") == 1;
+  }
   if (const Entry* roles = section.find("roles")) node.roles = read_roles(*roles);
   if (const Entry* tls = section.find("tls")) node.tls = read_server_tls(*tls);
   if (!is_loopback(node.bind) && config.senders.empty() && !node.allow_any_sender) {

@@ -24,6 +24,7 @@ class NetworkError : public std::runtime_error {
 struct Context {
   std::uint8_t id = 0;
   std::string sop_class;
+  /// Null for a class that is only discarded, if its syntax is unknown.
   const Syntax* syntax = nullptr;
 };
 

@@ -209,6 +209,11 @@ void AssociationRequest::reject(Rejection reason) {
 }
 
 Association AssociationRequest::accept(const std::function<bool(std::string_view)>& wanted) {
+  return accept(wanted, [](std::string_view /*sop_class*/) { return false; });
+}
+
+Association AssociationRequest::accept(const std::function<bool(std::string_view)>& wanted,
+                                       const std::function<bool(std::string_view)>& discarded) {
   T_ASC_Parameters* const parameters = link_->association->params;
   std::vector<Context> contexts;
   for (const auto& context : list_contexts(parameters)) {
@@ -217,6 +222,13 @@ Association AssociationRequest::accept(const std::function<bool(std::string_view
     const Syntax* const syntax = choose_syntax(context, commitment);
     const T_ASC_PresentationContextID id = context.presentationContextID;
     if (!wanted(sop_class) || syntax == nullptr) {
+      // The first is how the sender holds it, so it need not convert what is not even read.
+      const char* const first = context.proposedTransferSyntaxes[0];
+      if (discarded(sop_class) && context.transferSyntaxCount > 0 &&
+          ASC_acceptPresentationContext(parameters, id, first).good()) {
+        contexts.push_back({id, std::string(sop_class), find_syntax(first)});
+        continue;
+      }
       ASC_refusePresentationContext(parameters, id,
                                     wanted(sop_class) ? ASC_P_TRANSFERSYNTAXESNOTSUPPORTED
                                                       : ASC_P_ABSTRACTSYNTAXNOTSUPPORTED);

@@ -45,6 +45,9 @@ class AssociationRequest {
   /// Accepts the classes for which `wanted` holds, each in the first proposed transfer syntax that
   /// can be read. For Storage Commitment the peer may take the SCP role.
   Association accept(const std::function<bool(std::string_view)>& wanted);
+  /// Also accepts the classes for which `discarded` holds, in any transfer syntax.
+  Association accept(const std::function<bool(std::string_view)>& wanted,
+                     const std::function<bool(std::string_view)>& discarded);
 
  private:
   std::unique_ptr<Link> link_;

@@ -44,26 +44,35 @@ bool ImageFetcher::is_waiting() {
 }
 
 void ImageFetcher::take(dicom::Association& association, const dicom::Message& request) {
-  dicom::respond(association, request,
-                 keep(dicom::receive_file(association, request, kMostImageBytes)));
+  dicom::respond(association, request, take_if_wanted(association, request).value_or(not_wanted()));
 }
 
-dicom::Status ImageFetcher::keep(std::string file) {
+std::optional<dicom::Status> ImageFetcher::take_if_wanted(dicom::Association& association,
+                                                          const dicom::Message& request) {
+  return keep(dicom::receive_file(association, request, kMostImageBytes));
+}
+
+dicom::Status ImageFetcher::not_wanted() {
+  return {dicom::status::kProcessingFailure, "The node stores no images"};
+}
+
+std::optional<dicom::Status> ImageFetcher::keep(std::string file) {
   std::unique_ptr<DcmDataset> start;
   try {
     start = dicom::read_start(dicom::ByteReader(std::string_view(file)), DCM_StudyID);
   } catch (const InputRefused& error) {
-    return {dicom::status::kCannotUnderstand, error.what()};
+    return dicom::Status{dicom::status::kCannotUnderstand, error.what()};
   }
   const std::scoped_lock lock(mutex_);
   if (!wanted_ || dicom::raw_text(*start, DCM_StudyInstanceUID) != wanted_->key.study_uid ||
       dicom::raw_text(*start, DCM_SeriesInstanceUID) != wanted_->key.series_uid)
-    return {dicom::status::kProcessingFailure, "The node stores no images"};
+    return std::nullopt;
   wanted_->bytes += file.size();
   if (wanted_->bytes > kMostImageBytes)
-    return {dicom::status::kOutOfResources, "The series is larger than the limit of 1 GiB"};
+    return dicom::Status{dicom::status::kOutOfResources,
+                         "The series is larger than the limit of 1 GiB"};
   wanted_->files[dicom::raw_text(*start, DCM_SOPInstanceUID)] = std::move(file);
-  return {};
+  return dicom::Status();
 }
 
 }  // namespace segsurf::server

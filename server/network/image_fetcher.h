@@ -20,6 +20,10 @@ class ImageFetcher {
   bool is_waiting();
   /// Reads and answers the C-STORE of an image. Any that was not asked for is refused.
   void take(dicom::Association& association, const dicom::Message& request);
+  /// Reads it, and leaves the answer to the caller. None if it was not asked for.
+  std::optional<dicom::Status> take_if_wanted(dicom::Association& association,
+                                              const dicom::Message& request);
+  static dicom::Status not_wanted();
 
  private:
   struct Wanted {
@@ -31,7 +35,7 @@ class ImageFetcher {
 
   /// Returns what was wanted until now.
   std::optional<Wanted> want(std::optional<Wanted> wanted);
-  dicom::Status keep(std::string file);
+  std::optional<dicom::Status> keep(std::string file);
 
   std::mutex turn_;
   std::mutex mutex_;

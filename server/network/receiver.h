@@ -21,8 +21,18 @@ class Receiver {
   int open_associations() const { return open_; }
 
  private:
-  void negotiate(Descriptor socket, Origin& origin);
-  void answer(dicom::Association& association, const dicom::Message& request, const Origin& origin);
+  /// What one association is allowed, and what it has brought that was not kept.
+  struct Visit {
+    Origin origin;
+    bool brings_images = false;
+    bool may_bring_others = false;
+    std::int64_t discarded = 0;
+  };
+
+  void negotiate(Descriptor socket, Visit& visit);
+  void answer(dicom::Association& association, const dicom::Message& request, Visit& visit);
+  dicom::Status take_other(dicom::Association& association, const dicom::Message& request,
+                           Visit& visit);
 
   Services& services_;
   ImageFetcher& images_;

@@ -46,11 +46,28 @@ def test_only_listed_senders_that_call_our_title_get_in(start, seg_file):
     assert len(node.jobs()) == 1
 
 
-def test_images_and_lossy_syntaxes_are_declined(start):
+CT, LOSSY = "1.2.840.10008.5.1.4.1.1.2", "1.2.840.10008.1.2.4.50"
+
+
+def test_other_objects_are_discarded_in_any_syntax_or_refused_if_so_configured(start):
     node = start(Node)
-    for offer in ({"sop_class": "1.2.840.10008.5.1.4.1.1.2"}, {"syntax": "1.2.840.10008.1.2.4.50"}):
+    for sop_class, syntax in ((CT, LOSSY), (CT, "1.2.3.4"), ("1.3.12.2.1107.5.9.1", LOSSY)):
+        with Sender(node.port, sop_class, syntax) as sender:
+            assert sender.store(b"never read") == 0
+    with Sender(node.port, CT) as sender:
+        sender.sop_class = "1.2.840.10008.5.1.4.1.1.66.4"
+        assert sender.store(b"a SEG in a CT's context") == 0x0122
+    assert 'received_total{outcome="discarded"} 3' in node.get("/metrics")[1]
+    assert node.jobs() == [] and list((node.data / "inputs").iterdir()) == []
+
+    def accepts(**offer):
         with Sender(node.port, **offer) as sender:
-            assert not sender.accepted
+            return sender.accepted
+
+    assert not accepts(syntax=LOSSY), "a SEG that cannot be read must not be swallowed"
+    assert not accepts(sop_class="1.2.840.10008.5.1.4.1.2.2.1"), "a query is no object"
+    node.reload(node={"other_classes": "refuse"})
+    assert not accepts(sop_class=CT)
 
 
 def test_requests_are_screened_before_dcmtk_reads_them(start):

@@ -1,8 +1,13 @@
 """Orthanc as the PACS."""
 
 import collections
+import io
+import json
+import zipfile
 
-from support.inputs import PATIENT, Seg, add_order
+import numpy as np
+
+from support.inputs import PATIENT, Seg, add_order, write_series
 from support.node import Node
 from support.peers import Orthanc
 from support.processes import wait_for
@@ -28,6 +33,28 @@ def test_a_forwarded_seg_comes_back_committed_and_starts_no_loop(start, tmp_path
     assert result.StudyInstanceUID == PATIENT["StudyInstanceUID"]
     assert result.RequestAttributesSequence[0].RequestedProcedureID == "RP1"
     assert_lossless(result, seg)
+
+
+def test_a_whole_study_is_taken_for_the_sake_of_its_seg(start, tmp_path):
+    node = start(Node)
+    pacs = start(Orthanc, node.port)
+    node.reload(destinations={"pacs": pacs.address()})
+    values = np.zeros((300, 2, 2), int)
+    study = io.BytesIO()
+    with zipfile.ZipFile(study, "w") as archive:
+        for path in (
+            *write_series(tmp_path / "ct", Seg([values == 0]), values),
+            Seg().save(tmp_path / "seg"),
+        ):
+            archive.write(path, path.name)
+    pacs.request("/instances", study.getvalue())
+    [name] = json.loads(pacs.request("/studies"))
+    sent = json.loads(pacs.request("/modalities/segsurf/store", name.encode()))
+    assert (sent["InstancesCount"], sent["FailedInstancesCount"]) == (301, 0)
+    node.wait_for_states("delivered")
+    assert 'received_total{outcome="discarded"} 300' in node.get("/metrics")[1]
+    node.wait_for_log("no segmentations")
+    assert node.log.count("no segmentations") <= 2, "a line for each association"
 
 
 def test_it_stores_each_dicom_output(start, seg_file):
