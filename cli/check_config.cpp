@@ -32,7 +32,8 @@ int check_config(const std::filesystem::path& named) {
     table.add({"Rules", "none, so everything is meshed and sent to every destination"});
   for (const config::Rule& rule : config.rules) {
     table.add({"Rule " + rule.name,
-               fmt::format("{}{} to {}", rule.profile, rule.review ? ", after review," : "",
+               fmt::format("{}{}{} to {}", rule.otherwise ? "otherwise " : "", rule.profile,
+                           rule.review ? ", after review," : "",
                            rule.send_to.empty() ? "every destination"
                                                 : fmt::to_string(fmt::join(rule.send_to, ", ")))});
   }

@@ -148,6 +148,8 @@ struct Rule {
   int priority = 0;
   std::string series_description;
   bool review = false;
+  /// It runs only if no rule without this has matched.
+  bool otherwise = false;
 };
 
 enum class Outcome { go_on, wait, hold };

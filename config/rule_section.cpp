@@ -92,7 +92,7 @@ std::vector<std::string> read_send_to(const Entry& entry, const Config& config) 
 void read_rules(const Entry& entry, Config& config) {
   for (const Entry& item : entry.list()) {
     const Section section(item, {"name", "match", "segments", "profile", "send_to", "priority",
-                                 "series_description", "review"});
+                                 "series_description", "review", "otherwise"});
     if (item.is_null()) item.fail("the rule is empty");
     Rule rule{.name = fmt::format("rule {}", config.rules.size() + 1)};
     section.read("name", rule.name);
@@ -110,6 +110,7 @@ void read_rules(const Entry& entry, Config& config) {
     if (const Entry* send_to = section.find("send_to"))
       rule.send_to = read_send_to(*send_to, config);
     section.read("review", rule.review);
+    section.read("otherwise", rule.otherwise);
     section.read("priority", rule.priority, {-100, 100});
     section.read("series_description", rule.series_description);
     if (dicom::fit_text(rule.series_description) != trim(rule.series_description)) {

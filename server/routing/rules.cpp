@@ -188,6 +188,16 @@ std::vector<RuleVerdict> apply_rules(const config::Config& config, const Facts& 
   std::vector<RuleVerdict> verdicts;
   verdicts.reserve(config.rules.size());
   for (const config::Rule& rule : config.rules) verdicts.push_back(apply_rule(rule, config, facts));
+  std::optional<std::string> first_match;
+  for (std::size_t i = 0; i < verdicts.size() && !first_match; ++i) {
+    if (verdicts[i].plan && !config.rules[i].otherwise) first_match = verdicts[i].rule;
+  }
+  for (std::size_t i = 0; i < verdicts.size() && first_match; ++i) {
+    if (!config.rules[i].otherwise) continue;
+    verdicts[i] = {
+        .rule = config.rules[i].name,
+        .misses = {fmt::format("it runs only otherwise, and {} matches", in_quotes(*first_match))}};
+  }
   return verdicts;
 }
 

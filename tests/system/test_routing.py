@@ -72,6 +72,18 @@ def test_every_matching_rule_runs(start, seg_file):
     )
 
 
+def test_an_otherwise_rule_does_not_send_what_another_holds(start, seg_file):
+    pacs = start(MockPacs)
+    rules = [
+        {"name": "the rest", "otherwise": True},
+        {"name": "planning", "match": {"SeriesDescription": "plan*"}, "review": True},
+    ]
+    node = start(Node, destinations={"pacs": pacs.address()}, rules=rules)
+    node.send(seg_file(SeriesDescription="Planning"), seg_file(SeriesDescription="Routine"))
+    jobs = node.wait_for_states("held", "delivered")
+    assert [job["rule"] for job in jobs] == ["planning", "the rest"] and len(pacs.stored) == 1
+
+
 def test_a_bad_reload_leaves_the_old_configuration(start, seg_file):
     node = start(Node, destinations={"pacs": start(MockPacs).address()})
     good = node.config_file.read_text()
