@@ -11,6 +11,7 @@ int check_config(const std::filesystem::path& named) {
   if (file.empty())
     throw config::ConfigError("there is no configuration file to check; name one with --config");
   const config::Config config = load_config(file);
+  for (const std::string& warning : config.warnings) fmt::print(stderr, "warning: {}\n", warning);
   fmt::print("{} is valid.\n", file.string());
   Table table({"", ""});
   table.add({"Node", config::describe(dicom::Peer{config.node.ae_title, config.node.bind,

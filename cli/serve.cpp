@@ -33,6 +33,7 @@ void announce(const server::Node& node, const config::Config& config,
       fmt::format("segsurf {}, with {}, storage in {}", version(),
                   file.empty() ? "the default configuration" : file.string(),
                   std::filesystem::absolute(config.storage.directory).lexically_normal().string()));
+  for (const std::string& warning : config.warnings) log(Level::warning, warning);
   if (config.destinations.empty())
     log(Level::warning, "no destinations are configured, so results will be held");
   if (node.http_port() != 0)
@@ -59,6 +60,7 @@ void reload(server::Node& node, const std::filesystem::path& file) {
     const config::Config config = load_config(file);
     node.reload(config);
     server::configure_log(config.log);
+    for (const std::string& warning : config.warnings) log(Level::warning, warning);
     log(Level::info, "reloaded the configuration");
   } catch (const config::ConfigError& error) {
     log(Level::error, fmt::format("the old configuration stays in force: {}", error.what()));

@@ -186,6 +186,10 @@ struct Config {
   std::optional<Worklist> worklist;
   std::optional<ImageSource> images;
   std::optional<dicom::SigningKey> signature;
+  /// The file set nothing at all.
+  bool is_empty = false;
+  /// What is valid but probably not meant, each with its file and line.
+  std::vector<std::string> warnings;
 };
 
 }  // namespace segsurf::config

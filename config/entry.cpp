@@ -7,6 +7,8 @@
 #include <algorithm>
 #include <set>
 
+#include "config/typing_faults.h"
+#include "dicom/core/certificates.h"
 #include "pipeline/base/text.h"
 
 namespace segsurf::config {
@@ -69,7 +71,7 @@ void require_progress(const std::string& text) {
 
 }  // namespace
 
-Entry::Entry(const YAML::Node& node, std::filesystem::path file, int line, std::string trail,
+Entry::Entry(const YAML::Node& node, std::shared_ptr<File> file, int line, std::string trail,
              std::string key)
     : node_(std::make_shared<YAML::Node>(node)),
       file_(std::move(file)),
@@ -78,9 +80,6 @@ Entry::Entry(const YAML::Node& node, std::filesystem::path file, int line, std::
       key_(std::move(key)) {}
 
 Entry Entry::parse(const std::string& yaml, const std::filesystem::path& file) {
-  if (!is_utf8(yaml) || yaml.find('\0') != std::string::npos) {
-    throw ConfigError(fmt::format("{}: expected YAML text in UTF-8", file.string()));
-  }
   try {
     const std::string text = hide_variables(yaml);
     require_progress(text);
@@ -89,7 +88,8 @@ Entry Entry::parse(const std::string& yaml, const std::filesystem::path& file) {
       if (!documents[i].IsNull())
         throw YAML::ParserException(documents[i].Mark(), "a second document begins here");
     }
-    return {documents.empty() ? YAML::Node() : documents.front(), file, 1, "", ""};
+    return {documents.empty() ? YAML::Node() : documents.front(),
+            std::make_shared<File>(File{file}), 1, "", ""};
   } catch (const YAML::Exception& error) {
     const bool alias = error.msg.find("anchor") != std::string::npos ||
                        error.msg.find("alias") != std::string::npos;
@@ -99,9 +99,24 @@ Entry Entry::parse(const std::string& yaml, const std::filesystem::path& file) {
   }
 }
 
+std::string Entry::placed(std::string_view text) const {
+  return fmt::format("{}:{}: {}{}{}", file_->path.string(), line_, printable(trail_),
+                     trail_.empty() ? "" : ": ", text);
+}
+
 void Entry::fail(std::string_view problem) const {
-  throw ConfigError(fmt::format("{}:{}: {}{}{}", file_.string(), line_, printable(trail_),
-                                trail_.empty() ? "" : ": ", problem));
+  throw ConfigError(placed(problem));
+}
+
+void Entry::warn(std::string_view doubt) const {
+  if (!doubt.empty()) file_->warnings.emplace(line_, placed(doubt));
+}
+
+std::vector<std::string> Entry::warnings() const {
+  std::vector<std::string> all;
+  all.reserve(file_->warnings.size());
+  for (const auto& [line, text] : file_->warnings) all.push_back(text);
+  return all;
 }
 
 bool Entry::is_map() const {
@@ -120,6 +135,7 @@ std::string Entry::text() const {
     fail(fmt::format("expected one value, not a {}", is_map() ? "map" : "list"));
   std::string text = checked([this] { return fill_variables(node_->Scalar()); });
   if (printable(text) != text) fail("expected one line of UTF-8 text, without control characters");
+  warn(doubt_about_text(text));
   return text;
 }
 
@@ -142,7 +158,22 @@ std::size_t Entry::choice(std::span<const std::string_view> known, std::string_v
 std::filesystem::path Entry::path() const {
   const std::string value = text();
   if (value.empty()) fail("expected a path");
-  return (file_.parent_path() / value).lexically_normal();
+  warn(doubt_about_path(value));
+  return (file_->path.parent_path() / value).lexically_normal();
+}
+
+std::filesystem::path Entry::certificate_path() const {
+  constexpr double kNoticeDays = 30;
+  std::filesystem::path file = path();
+  try {
+    const double days = dicom::certificate_days_left(file);
+    if (days < kNoticeDays)
+      warn(days < 0 ? "the certificate has expired"
+                    : fmt::format("the certificate ends in {:.0f} days", days));
+  } catch (const std::runtime_error&) {
+    // Its user tells better what is wrong with the file.
+  }
+  return file;
 }
 
 std::string Entry::ae_title() const {

@@ -3,6 +3,7 @@
 #include <filesystem>
 #include <memory>
 #include <optional>
+#include <set>
 
 #include "config/config.h"
 #include "config/values.h"
@@ -17,9 +18,14 @@ namespace segsurf::config {
 /// \throw ConfigError from any member.
 class Entry {
  public:
+  /// `yaml` is as to_plain_text gives it.
   static Entry parse(const std::string& yaml, const std::filesystem::path& file);
 
   [[noreturn]] void fail(std::string_view problem) const;
+  /// Notes a doubt, unless it is empty.
+  void warn(std::string_view doubt) const;
+  /// Those of the whole file so far, by line.
+  std::vector<std::string> warnings() const;
   /// Calls `read`, and adds this entry's place to any error.
   template <class Read>
   auto checked(const Read& read) const {
@@ -43,6 +49,8 @@ class Entry {
   std::size_t choice(std::span<const std::string_view> known, std::string_view what) const;
   /// A relative path starts at the file's folder.
   std::filesystem::path path() const;
+  /// The path of a certificate. It warns if that ends within a month.
+  std::filesystem::path certificate_path() const;
   std::string ae_title() const;
 
   /// A single value counts as a list of one.
@@ -51,11 +59,17 @@ class Entry {
   std::vector<Entry> members() const;
 
  private:
-  Entry(const YAML::Node& node, std::filesystem::path file, int line, std::string trail,
+  struct File {
+    std::filesystem::path path;
+    std::set<std::pair<int, std::string>> warnings;
+  };
+
+  Entry(const YAML::Node& node, std::shared_ptr<File> file, int line, std::string trail,
         std::string key);
+  std::string placed(std::string_view text) const;
 
   std::shared_ptr<const YAML::Node> node_;
-  std::filesystem::path file_;
+  std::shared_ptr<File> file_;
   int line_;
   std::string trail_;
   std::string key_;

@@ -4,6 +4,7 @@
 
 #include "config/profiles.h"
 #include "config/sections.h"
+#include "config/typing_faults.h"
 #include "pipeline/base/files.h"
 #include "pipeline/base/text.h"
 
@@ -66,14 +67,13 @@ void read_profiles(const Entry& entry, Config& config) {
 
 dicom::SigningKey read_signature(const Entry& entry) {
   const Section section(entry, {"key", "certificate"});
-  dicom::SigningKey files{section.required("key").path(), section.required("certificate").path()};
+  dicom::SigningKey files{section.required("key").path(),
+                          section.required("certificate").certificate_path()};
   entry.checked([&files] { dicom::check_signing_key(files); });
   return files;
 }
 
-}  // namespace
-
-Config parse(const std::string& yaml, const std::filesystem::path& file) {
+Config read_sections(const std::string& yaml, const std::filesystem::path& file) {
   const Section top(Entry::parse(yaml, file),
                     {"node", "http", "storage", "workers", "log", "senders", "destinations",
                      "profiles", "rules", "worklist", "images", "signature"});
@@ -96,7 +96,20 @@ Config parse(const std::string& yaml, const std::filesystem::path& file) {
         "only nodes that share a queue can split the roles; set storage.queue to a postgresql:// "
         "URL");
   }
+  config.is_empty = top.entry().members().empty();
+  config.warnings = top.entry().warnings();
   return config;
+}
+
+}  // namespace
+
+Config parse(const std::string& yaml, const std::filesystem::path& file) {
+  const std::string text = to_plain_text(yaml, file);
+  try {
+    return read_sections(text, file);
+  } catch (const ConfigError& error) {
+    throw ConfigError(error.what() + remark_on_blanks(text));
+  }
 }
 
 Config load(const std::filesystem::path& file) {

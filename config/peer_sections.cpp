@@ -14,7 +14,7 @@ dicom::TlsOptions read_tls(const Section& section, dicom::Side side) {
   dicom::TlsOptions tls;
   if (side == dicom::Side::server || section.find("certificate") != nullptr ||
       section.find("key") != nullptr) {
-    tls.certificate = section.required("certificate").path();
+    tls.certificate = section.required("certificate").certificate_path();
     tls.key = section.required("key").path();
   }
   section.read("ca", tls.ca);

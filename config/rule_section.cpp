@@ -29,6 +29,9 @@ Patterns read_patterns(const Entry& entry) {
       patterns.wanted.push_back(text);
     }
   }
+  if (const auto all = entry.list();
+      all.size() == 1 && !all[0].is_map() && all[0].text().find(',') != std::string::npos)
+    entry.warn("it is one pattern with a comma in it; for several, write [a, b]");
   if (patterns.wanted.empty() && patterns.unwanted.empty())
     entry.fail("expected a pattern, or a list of them");
   return patterns;

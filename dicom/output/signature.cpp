@@ -12,6 +12,7 @@
 #include <stdexcept>
 
 #include "dicom/core/attributes.h"
+#include "dicom/core/certificates.h"
 
 namespace segsurf::dicom {
 namespace {
@@ -40,6 +41,9 @@ void sign(DcmDataset& dataset, const SigningKey& files) {
   SiPrivateKey key;
   SiCertificate certificate;
   load(files, key, certificate);
+  if (certificate_days_left(files.certificate) < 0)
+    throw CertificateExpired(
+        fmt::format("cannot sign: {} has expired; renew it", files.certificate.string()));
   // Given a list, DCMTK signs that and what the profile requires; given none, everything.
   DcmAttributeTag tags(DCM_DataElementsSigned);
   unsigned long count = 0;

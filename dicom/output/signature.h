@@ -1,6 +1,7 @@
 #pragma once
 
 #include <filesystem>
+#include <stdexcept>
 #include <string>
 #include <vector>
 
@@ -9,6 +10,12 @@
 namespace segsurf::dicom {
 
 /// PEM files: an RSA key without a password, and its certificate.
+/// No fault of the instance: it can be signed once the certificate is renewed.
+class CertificateExpired : public std::runtime_error {
+ public:
+  using std::runtime_error::runtime_error;
+};
+
 struct SigningKey {
   std::filesystem::path key;
   std::filesystem::path certificate;

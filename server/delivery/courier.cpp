@@ -92,6 +92,8 @@ DeliveryOutcome Courier::try_delivery(const DeliveryClaim& claim,
   } catch (const dicom::NetworkError& error) {
     association_.reset();
     return back_off(destination, error.what());
+  } catch (const dicom::CertificateExpired& error) {
+    return back_off(destination, error.what());
   } catch (const std::exception& error) {
     if (is_read && dynamic_cast<const std::system_error*>(&error) != nullptr)
       return back_off(destination, error.what());

@@ -129,6 +129,12 @@ void Node::start_upkeep() {
 
 void Node::reload(config::Config config) {
   const auto old = services_.config();
+  // A file that an editor is still saving is valid too.
+  if (config.is_empty && !old->is_empty) throw config::ConfigError("the file is empty");
+  if (!old->senders.empty() && config.senders.empty() && !config.node.allow_any_sender) {
+    throw config::ConfigError(
+        "the file has lost its senders; to let anyone send, set node.allow_any_sender: true");
+  }
   std::vector<std::string_view> fixed;
   const auto keep = [&fixed](std::string_view key, auto& value, const auto& old_value) {
     if (value != old_value) fixed.push_back(key);

@@ -28,6 +28,7 @@ class Node {
   Queue& queue() { return services_.queue(); }
 
   /// Settings that need a restart keep their values, and are logged.
+  /// \throw config::ConfigError if it looks half saved. Nothing has then changed.
   void reload(config::Config config);
 
   /// A job has hung, and only a new process gets its thread back.

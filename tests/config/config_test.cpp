@@ -27,6 +27,33 @@ TEST(Configuration, AnEmptyFileListensOnLoopbackOnly) {
   EXPECT_EQ(config.storage.directory, "/site/data");
 }
 
+TEST(Configuration, AnyLineEndsAndUtf16AreRead) {
+  using namespace std::string_literals;
+  std::string utf16 = "\xFF\xFE";
+  for (const char letter : "node:\r\n  port: 104\r\n"s) utf16 += {letter, '\0'};
+  for (const std::string& yaml : {"# A comment\rnode:\r  port: 104\r"s, utf16})
+    EXPECT_EQ(parse(yaml).node.port, 104);
+}
+
+TEST(Configuration, WhatCannotBeSeenIsNamedWithItsLine) {
+  EXPECT_THAT(fault("log: {}\n# J\xFCrgen\n"),
+              AllOf(HasSubstr("node.yaml:2:"), HasSubstr("UTF-8")));
+  EXPECT_THAT(fault("node:\n\tport: 104\n"), HasSubstr("line 2 is indented with a tab"));
+  EXPECT_THAT(fault("node:\n\u00A0\u00A0port: 104\n"), HasSubstr("line 2 has a no-break space"));
+}
+
+TEST(Configuration, WhatIsProbablyNotMeantIsWarnedOf) {
+  const std::string yaml =
+      "destinations:\n  a: {folder: ~/lab}\n  b: {folder: '\\\\server\\lab'}\n  c: {folder: "
+      "/srv/lab}\n"
+      "rules:\n  - segments: liver, spleen\n    match: {Modality: “SEG”}\n  - segments: [liver, "
+      "'a, b']\n";
+  EXPECT_THAT(
+      parse(yaml).warnings,
+      ::testing::ElementsAre(HasSubstr(":2: destinations.a.folder: ~"), HasSubstr("Windows path"),
+                             HasSubstr("write [a, b]"), HasSubstr("curly quotes")));
+}
+
 TEST(Configuration, AnUnknownKeyIsNamedWithItsLineAndNearestMatch) {
   EXPECT_THAT(
       fault("node:\n  port: 104\n  ae_tittle: X\n"),

@@ -1,6 +1,7 @@
 """Destinations that misbehave, and what each destination gets."""
 
 import time
+from pathlib import Path
 
 import pydicom
 import pytest
@@ -107,3 +108,19 @@ def test_labels_cannot_leave_the_drop_folder(start, tmp_path):
         folder / "02_Tumour.stl",
         folder / "model.3mf",
     ]
+
+
+def test_nothing_is_signed_with_an_expired_certificate(start, tmp_path, seg_file):
+    pacs, files = start(MockPacs), make_certificate(tmp_path, "signer")
+    good = Path(files["certificate"]).read_bytes()
+    renew = "x509 -days -1 -in {certificate} -out {certificate} -key {key}"
+    run("openssl", *renew.format(**files).split())
+    node = start(Node, signature=files, destinations={"pacs": pacs.address(sign=True)})
+    assert "the certificate has expired" in node.command("check-config").stderr
+    node.send(seg_file())
+    node.wait_until(
+        lambda: node.job(1)["deliveries"] and node.job(1)["deliveries"][0]["attempts"] > 6
+    )
+    assert "has expired" in node.job(1)["reason"] and pacs.offered == []
+    Path(files["certificate"]).write_bytes(good)
+    node.wait_for_states("delivered")

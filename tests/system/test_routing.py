@@ -84,6 +84,17 @@ def test_an_otherwise_rule_does_not_send_what_another_holds(start, seg_file):
     assert [job["rule"] for job in jobs] == ["planning", "the rest"] and len(pacs.stored) == 1
 
 
+@pytest.mark.parametrize("half_saved, words", [("", "is empty"), ("log: {}\n", "lost its senders")])
+def test_a_half_saved_file_lets_nobody_in(start, seg_file, half_saved, words):
+    node = start(Node, senders=[{"ae_title": "PACS"}])
+    node.config_file.write_text(half_saved)
+    node.process.send_signal(signal.SIGHUP)
+    node.wait_for_log(words)
+    node.send(seg_file(), calling="STRANGER", status=1)
+    node.reload(senders=[], node={"allow_any_sender": True})
+    node.send(seg_file(), calling="STRANGER")
+
+
 def test_a_bad_reload_leaves_the_old_configuration(start, seg_file):
     node = start(Node, destinations={"pacs": start(MockPacs).address()})
     good = node.config_file.read_text()
