@@ -15,7 +15,8 @@ namespace {
 server::OrderLookup ask_for_order(const config::Config& config, DcmItem& header) {
   server::OrderSources sources;
   try {
-    sources.answers = server::ask_worklist(config, server::order_keys(header), {});
+    dicom::WorklistAnswers answers = server::ask_worklist(config, server::order_keys(header), {});
+    sources = {std::move(answers.orders), std::move(answers.fault)};
   } catch (const dicom::NetworkError& error) {
     sources.outage = error.what();
   }

@@ -157,6 +157,10 @@ enum class Outcome { go_on, wait, hold };
 struct Worklist {
   dicom::Peer peer;
   double poll_seconds = 60;
+  /// The poll asks for steps within this many days of today; unset for all.
+  std::optional<int> poll_days;
+  /// Empty for all.
+  std::vector<std::string> poll_modalities;
   double remember_hours = 72;
   Outcome no_match = Outcome::go_on;
   Outcome several_matches = Outcome::hold;

@@ -148,12 +148,23 @@ ImageSource read_image_source(const Entry& entry, const Config& config) {
 }
 
 Worklist read_worklist(const Entry& entry) {
-  const Section section(entry, {"ae_title", "host", "port", "timeout_seconds", "tls",
-                                "poll_seconds", "remember_hours", "no_match", "several_matches",
-                                "unreachable", "retry_seconds", "wait_minutes"});
+  const Section section(
+      entry, {"ae_title", "host", "port", "timeout_seconds", "tls", "poll_seconds", "poll_days",
+              "poll_modalities", "remember_hours", "no_match", "several_matches", "unreachable",
+              "retry_seconds", "wait_minutes"});
   Worklist worklist{read_peer(section)};
   if (section.find("timeout_seconds") == nullptr) worklist.peer.timeout_seconds = 10;
   section.read("poll_seconds", worklist.poll_seconds, {0, 86'400});
+  if (const Entry* days = section.find("poll_days")) worklist.poll_days = days->integer({0, 365});
+  if (const Entry* modalities = section.find("poll_modalities")) {
+    for (const Entry& item : modalities->list()) {
+      const std::string& name = worklist.poll_modalities.emplace_back(item.text());
+      if (name.empty() || name.size() > 16 ||
+          name.find_first_not_of("ABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_") != std::string::npos)
+        item.fail(
+            fmt::format("expected a modality in capitals, such as CT, not {}", in_quotes(name)));
+    }
+  }
   section.read("remember_hours", worklist.remember_hours, {0, 24 * 365});
   read_outcome(section, "no_match", worklist.no_match);
   read_outcome(section, "several_matches", worklist.several_matches);

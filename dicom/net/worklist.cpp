@@ -53,6 +53,8 @@ std::string encode_query(const WorklistQuery& query, std::span<const std::string
   }
   put(data, DCM_AccessionNumber, query.accession_number);
   put(data, DCM_StudyInstanceUID, query.study_uid);
+  put(step, DCM_Modality, query.modality);
+  put(step, DCM_ScheduledProcedureStepStartDate, query.dates);
   if (!is_ascii(query.accession_number)) put(data, DCM_SpecificCharacterSet, "ISO_IR 192");
   return encode(data, encoding);
 }
@@ -89,32 +91,49 @@ void read_orders(DcmDataset& answer, std::vector<Order>& orders) {
   }
 }
 
+/// Returns the status that ends the query.
+int read_answers(Association& association, std::vector<Order>& orders) {
+  for (std::size_t answers = 0;; ++answers) {
+    const Response response = await_response(association, kFind);
+    if (response.status.code != 0xFF00 && response.status.code != 0xFF01)
+      return response.status.code;
+    if (answers == kMostAnswers) throw NetworkError("the worklist has more than 50,000 entries");
+    if (response.data) read_orders(*response.data, orders);
+  }
+}
+
 }  // namespace
 
-std::vector<Order> find_orders(const Peer& server, const Caller& caller,
+WorklistAnswers query_worklist(const Peer& server, const Caller& caller,
                                std::span<const WorklistQuery> queries,
                                std::span<const std::string> more_keywords) {
   Association association =
       associate(server, caller, std::array<std::string, 1>{sop::kWorklistFind});
   const Context* const context = association.find_context(sop::kWorklistFind);
   if (context == nullptr) throw NetworkError("the peer offers no modality worklist");
-  std::vector<Order> orders;
-  for (const WorklistQuery& query : queries) {
-    DcmItem command;
-    send_request(association, *context, kFind, command,
-                 encode_query(query, more_keywords, context->syntax->encoding));
-    for (std::size_t answers = 0;; ++answers) {
-      const Response response = await_response(association, kFind);
-      const int code = response.status.code;
-      if (code == status::kSuccess) break;
-      if (code != 0xFF00 && code != 0xFF01)
-        throw NetworkError("the query failed with " + describe_status(code));
-      if (answers == kMostAnswers) throw NetworkError("the worklist has more than 50,000 entries");
-      if (response.data) read_orders(*response.data, orders);
+  WorklistAnswers answers;
+  try {
+    for (const WorklistQuery& query : queries) {
+      DcmItem command;
+      send_request(association, *context, kFind, command,
+                   encode_query(query, more_keywords, context->syntax->encoding));
+      if (const int code = read_answers(association, answers.orders); code != status::kSuccess)
+        answers.fault = "the query failed with " + describe_status(code);
     }
+    association.release();
+  } catch (const NetworkError& error) {
+    if (answers.orders.empty()) throw;
+    answers.fault = error.what();
   }
-  association.release();
-  return orders;
+  return answers;
+}
+
+std::vector<Order> find_orders(const Peer& server, const Caller& caller,
+                               std::span<const WorklistQuery> queries,
+                               std::span<const std::string> more_keywords) {
+  WorklistAnswers answers = query_worklist(server, caller, queries, more_keywords);
+  if (!answers.fault.empty()) throw NetworkError(answers.fault);
+  return std::move(answers.orders);
 }
 
 }  // namespace segsurf::dicom

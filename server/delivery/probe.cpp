@@ -6,6 +6,7 @@
 
 #include "dicom/core/uids.h"
 #include "dicom/net/services.h"
+#include "dicom/net/worklist.h"
 #include "server/delivery/parcel.h"
 
 namespace segsurf::server {
@@ -61,7 +62,13 @@ Probe probe_destination(const config::Destination& destination, const dicom::Cal
 
 Probe probe_worklist(const config::Worklist& worklist, const dicom::Caller& caller) {
   const std::vector<std::string> needed{dicom::sop::kWorklistFind};
-  return probe_peer(worklist.peer, caller, needed, needed);
+  Probe probe = probe_peer(worklist.peer, caller, needed, needed);
+  if (!probe.fault.empty()) return probe;
+  // A server may take the association and refuse every query. This one matches nothing.
+  const std::array queries{dicom::WorklistQuery{.accession_number = "SEGSURF_ECHO"}};
+  probe.fault = dicom::query_worklist(worklist.peer, caller, queries, {}).fault;
+  if (probe.fault.empty()) probe.finding += " It answers queries.";
+  return probe;
 }
 
 }  // namespace segsurf::server

@@ -32,7 +32,13 @@ void poll_worklist_when_due(Services& services, const std::stop_token& stop) {
                      config->worklist->remember_hours > 0;
   std::exception_ptr failure;
   try {
-    if (polls) remember_orders(services.queue(), ask_worklist(*config, {}, stop));
+    const auto answers = polls ? ask_worklist(*config, {}, stop) : dicom::WorklistAnswers();
+    if (polls) remember_orders(services.queue(), answers.orders);
+    if (!answers.fault.empty()) {
+      throw dicom::NetworkError(
+          answers.fault +
+          "; what came is kept. worklist.poll_days and poll_modalities narrow the poll");
+    }
   } catch (const dicom::NetworkError&) {
     failure = std::current_exception();
   }

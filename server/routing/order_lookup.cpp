@@ -1,5 +1,6 @@
 #include "server/routing/order_lookup.h"
 
+#include <fmt/chrono.h>
 #include <fmt/format.h>
 
 #include <algorithm>
@@ -50,6 +51,20 @@ bool is_other_patient(const Order& order, DcmItem& header) {
          (!issuer.empty() && !ordered_issuer.empty() && issuer != ordered_issuer);
 }
 
+std::vector<dicom::WorklistQuery> poll_queries(const config::Worklist& worklist) {
+  dicom::WorklistQuery query;
+  if (worklist.poll_days) {
+    const std::time_t now = std::time(nullptr);
+    const std::time_t reach = std::time_t{86'400} * *worklist.poll_days;
+    query.dates = fmt::format("{:%Y%m%d}-{:%Y%m%d}", fmt::localtime(now - reach),
+                              fmt::localtime(now + reach));
+  }
+  std::vector queries(std::max<std::size_t>(1, worklist.poll_modalities.size()), query);
+  for (std::size_t i = 0; i < worklist.poll_modalities.size(); ++i)
+    queries[i].modality = worklist.poll_modalities[i];
+  return queries;
+}
+
 }  // namespace
 
 dicom::WorklistQuery order_keys(DcmItem& header) {
@@ -57,11 +72,11 @@ dicom::WorklistQuery order_keys(DcmItem& header) {
           dicom::raw_text(header, DCM_StudyInstanceUID)};
 }
 
-std::vector<Order> ask_worklist(const config::Config& config,
-                                const std::optional<dicom::WorklistQuery>& keys,
-                                const std::stop_token& stop) {
+dicom::WorklistAnswers ask_worklist(const config::Config& config,
+                                    const std::optional<dicom::WorklistQuery>& keys,
+                                    const std::stop_token& stop) {
   std::vector<dicom::WorklistQuery> queries;
-  if (!keys) queries.emplace_back();
+  if (!keys) queries = poll_queries(config.worklist.value());
   // A server may refuse a malformed key, and would then seem to be down.
   if (keys && !keys->accession_number.empty() &&
       dicom::fit_text(keys->accession_number, 16) == keys->accession_number) {
@@ -76,8 +91,8 @@ std::vector<Order> ask_worklist(const config::Config& config,
         keywords.push_back(condition.field);
     }
   }
-  return dicom::find_orders(config.worklist.value().peer, {config.node.ae_title, stop}, queries,
-                            keywords);
+  return dicom::query_worklist(config.worklist.value().peer, {config.node.ae_title, stop}, queries,
+                               keywords);
 }
 
 OrderLookup choose_order(const config::Worklist& worklist, DcmItem& header,

@@ -16,17 +16,17 @@ struct OrderLookup {
 /// The accession number and study UID of a header.
 dicom::WorklistQuery order_keys(DcmItem& header);
 
-/// Asks the worklist server for each key, or for everything if there are none.
+/// Asks the worklist server for each key, or without keys for all that the poll takes.
 /// \pre The configuration has a worklist.
 /// \throw dicom::NetworkError
-std::vector<dicom::Order> ask_worklist(const config::Config& config,
-                                       const std::optional<dicom::WorklistQuery>& keys,
-                                       const std::stop_token& stop);
+dicom::WorklistAnswers ask_worklist(const config::Config& config,
+                                    const std::optional<dicom::WorklistQuery>& keys,
+                                    const std::stop_token& stop);
 
 struct OrderSources {
   /// What the server answered, whether or not it fits the query.
   std::vector<dicom::Order> answers;
-  /// Why it did not answer; empty if it did.
+  /// Why it did not answer, or not in full; empty if it did.
   std::string outage;
   std::vector<dicom::Order> remembered;
 };

@@ -52,8 +52,10 @@ OrderLookup Router::look_up(const config::Config& config, DcmItem& header, Attem
   OrderSources sources;
   if (std::chrono::steady_clock::now() >= outage_until_) {
     try {
-      sources.answers = ask_worklist(config, keys, attempt.stop());
-      outage_.clear();
+      dicom::WorklistAnswers answers = ask_worklist(config, keys, attempt.stop());
+      sources.answers = std::move(answers.orders);
+      outage_ = std::move(answers.fault);
+      if (!outage_.empty()) attempt.check();
     } catch (const dicom::NetworkError& error) {
       attempt.check();
       outage_ = error.what();

@@ -1,14 +1,15 @@
 """Rules and the modality worklist."""
 
 import signal
+from datetime import datetime
 
 import pytest
 
-from support.inputs import PATIENT, add_order
+from support.inputs import PATIENT, add_order, item
 from support.node import Node
 from support.peers import WorklistScp
 from support.processes import free_port, segsurf, wait_for
-from support.wire import MockPacs
+from support.wire import CuttingWorklist, MockPacs
 
 
 @pytest.mark.parametrize(
@@ -195,3 +196,36 @@ def test_a_job_waits_for_a_worklist_that_is_down(start, seg_file):
     node.wait_for_log("job 1: queued: waiting: the worklist is unreachable")
     add_order(start(WorklistScp, port=port), "ours")
     assert node.wait_for_states("delivered")[0]["worklist"] == "matched an order"
+
+
+ORDER = item(PatientID=PATIENT["PatientID"], AccessionNumber="ACC1", RequestedProcedureID="RP1")
+
+
+@pytest.mark.parametrize("status", [0xFE00, 0xC000])
+def test_a_match_outlasts_a_query_that_fails(start, seg_file, status):
+    pacs, worklist = start(MockPacs), start(CuttingWorklist, ORDER, status)
+    node = start(
+        Node, destinations={"pacs": pacs.address()}, worklist=worklist.address(poll_seconds=0)
+    )
+    node.send(seg_file())
+    node.wait_for_states("delivered")
+    assert pacs.stored[0].RequestAttributesSequence[0].RequestedProcedureID == "RP1"
+    node.send(seg_file(AccessionNumber="OTHER"))
+    node.wait_until(lambda: "unreachable" in node.job(2)["reason"])
+    assert f"{status:04X}" in node.command("echo", "worklist", status=1).stderr
+
+
+def test_a_narrowed_poll_is_remembered_though_it_hits_a_limit(start, seg_file):
+    pacs, worklist = start(MockPacs), start(CuttingWorklist, ORDER, 0xA700)
+    narrowed = worklist.address(poll_days=2, poll_modalities=["CT", "MR"], poll_seconds=0.2)
+    node = start(Node, destinations={"pacs": pacs.address()}, worklist=narrowed)
+    node.wait_for_log("what came is kept")
+    steps = [query.ScheduledProcedureStepSequence[0] for query in worklist.queries[:2]]
+    assert [step.Modality for step in steps] == ["CT", "MR"]
+    dates = steps[0].ScheduledProcedureStepStartDate.split("-")
+    first, last = (datetime.strptime(date, "%Y%m%d") for date in dates)
+    assert first < datetime.now() < last and (last - first).days in (3, 4, 5)
+    worklist.close()
+    node.send(seg_file())
+    [job] = node.wait_for_states("delivered")
+    assert "earlier" in job["worklist"]

@@ -16,7 +16,7 @@ from .processes import free_port
 IMPLICIT, EXPLICIT = "1.2.840.10008.1.2", "1.2.840.10008.1.2.1"
 SEGMENTATION = "1.2.840.10008.5.1.4.1.1.66.4"
 COMMITMENT = "1.2.840.10008.1.20.1"
-STORE, EVENT_REPORT, ACTION, RESPONSE = 0x0001, 0x0100, 0x0130, 0x8000
+STORE, FIND, EVENT_REPORT, ACTION, RESPONSE = 0x0001, 0x0020, 0x0100, 0x0130, 0x8000
 
 
 class Rejected(ConnectionError):
@@ -199,6 +199,8 @@ class MockPacs:
                 command, data = link.receive()
                 if command.CommandField == STORE:
                     self.take(link, command, decode(data))
+                elif command.CommandField == FIND:
+                    self.find(link, command, decode(data))
                 elif command.CommandField == ACTION:
                     self.respond(link, command, 0)
                     self.report(link, decode(data))
@@ -226,6 +228,9 @@ class MockPacs:
             self.stored.append(dataset)
         self.respond(link, command, answer)
 
+    def find(self, link, command, query):
+        self.respond(link, command, 0x0211)
+
     def report(self, link, request):
         verdict = next(self.reports, "kept")
         if verdict == "lost":
@@ -241,3 +246,24 @@ class MockPacs:
                 AffectedSOPClassUID=COMMITMENT,
                 AffectedSOPInstanceUID=COMMITMENT + ".1",
             )
+
+
+class CuttingWorklist(MockPacs):
+    """Gives `order` to each query but one by study, and ends every query with `status`."""
+
+    def __init__(self, _, order, status):
+        self.order, self.status, self.queries = order, status, []
+        super().__init__()
+
+    def address(self, **more):
+        return {"ae_title": "PACS", "host": "127.0.0.1", "port": self.port, **more}
+
+    def find(self, link, command, query):
+        self.queries.append(query)
+        if not query.StudyInstanceUID:
+            fields = {
+                "CommandField": FIND | RESPONSE,
+                "MessageIDBeingRespondedTo": command.MessageID,
+            }
+            link.send(encode(self.order), Status=0xFF00, **fields)
+        self.respond(link, command, self.status)
