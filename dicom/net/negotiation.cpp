@@ -29,12 +29,15 @@ void require(const OFCondition& condition, const Link& link) {
   if (condition.good()) return;
   const std::string fault = link.transport.certificate_fault();
   if (!fault.empty()) throw NetworkError("the peer's TLS certificate was refused: " + fault);
+  std::string remark = link.transport.handshake_fault();
+  if (!remark.empty()) remark.insert(0, "; ");
   if (condition == DUL_READTIMEOUT)
     throw NetworkError(fmt::format("the peer was silent for {} s", link.timeout_seconds));
   // DCMTK stacks its causes, the deepest last.
   const std::string_view text = split(condition.text(), '\n').back();
-  throw NetworkError("no association: " +
-                     printable(text.size() > 10 && text[4] == ':' ? text.substr(10) : text));
+  throw NetworkError(
+      "no association: " + printable(text.size() > 10 && text[4] == ':' ? text.substr(10) : text) +
+      remark);
 }
 
 int whole_seconds(double seconds) {
@@ -131,6 +134,7 @@ Association associate(const Peer& peer, const Caller& caller,
   if (tls && tls->peer_names.empty()) tls->peer_names = {peer.host};
   const std::string address = fmt::format("{}:{}", resolve(peer.host), peer.port);
   auto link = std::make_unique<Link>(Side::client, tls, peer.timeout_seconds, caller.stop);
+  link->transport.call_host(peer.host);
   require(
       ASC_initializeNetwork(NET_REQUESTOR, 0, whole_seconds(peer.timeout_seconds), &link->network),
       *link);

@@ -7,6 +7,8 @@
 #include <openssl/x509v3.h>
 #include <unistd.h>
 
+#include <algorithm>
+
 namespace segsurf::dicom {
 namespace {
 
@@ -21,18 +23,51 @@ void require(int result, std::string_view what, const std::filesystem::path& fil
                                                            : "not PEM"));
 }
 
-void expect_names(SSL_CTX* context, const std::vector<std::string>& names) {
-  X509_VERIFY_PARAM* const parameters = SSL_CTX_get0_param(context);
-  for (const std::string& name : names) {
-    in_addr unused{};
-    const bool is_address = names.size() == 1 && inet_pton(AF_INET, name.c_str(), &unused) == 1;
-    require(is_address ? X509_VERIFY_PARAM_set1_ip_asc(parameters, name.c_str())
-                       : X509_VERIFY_PARAM_add1_host(parameters, name.data(), name.size()),
-            "a peer's name", name);
-  }
+using PeerNames = std::vector<std::string>;
+
+/// Where a context keeps its PeerNames, which it frees.
+int names_slot() {
+  static const int slot = SSL_CTX_get_ex_new_index(
+      0, nullptr, nullptr, nullptr, [](void*, void* names, CRYPTO_EX_DATA*, int, long, void*) {
+        delete static_cast<PeerNames*>(names);
+      });
+  return slot;
+}
+
+/// OpenSSL's own check wants an address and a host name both, where it is given both.
+int check_names(int is_trusted, X509_STORE_CTX* chain) {
+  if (is_trusted != 1 || X509_STORE_CTX_get_error_depth(chain) != 0) return is_trusted;
+  const auto* const session =
+      static_cast<SSL*>(X509_STORE_CTX_get_ex_data(chain, SSL_get_ex_data_X509_STORE_CTX_idx()));
+  const auto& names =
+      *static_cast<PeerNames*>(SSL_CTX_get_ex_data(SSL_get_SSL_CTX(session), names_slot()));
+  X509* const certificate = X509_STORE_CTX_get0_cert(chain);
+  const auto is_carried = [certificate](const std::string& name) {
+    return is_ip_address(name)
+               ? X509_check_ip_asc(certificate, name.c_str(), 0) == 1
+               : X509_check_host(certificate, name.data(), name.size(), 0, nullptr) == 1;
+  };
+  if (names.empty() || std::ranges::any_of(names, is_carried)) return 1;
+  X509_STORE_CTX_set_error(chain, std::ranges::all_of(names, is_ip_address)
+                                      ? X509_V_ERR_IP_ADDRESS_MISMATCH
+                                      : X509_V_ERR_HOSTNAME_MISMATCH);
+  return 0;
+}
+
+void expect_names(SSL_CTX* context, const PeerNames& names) {
+  auto owned = std::make_unique<PeerNames>(names);
+  if (SSL_CTX_set_ex_data(context, names_slot(), owned.get()) != 1) throw std::bad_alloc();
+  static_cast<void>(owned.release());
+  SSL_CTX_set_verify(context, SSL_VERIFY_PEER | SSL_VERIFY_FAIL_IF_NO_PEER_CERT, check_names);
 }
 
 }  // namespace
+
+bool is_ip_address(const std::string& name) {
+  in6_addr unused{};
+  return inet_pton(AF_INET, name.c_str(), &unused) == 1 ||
+         inet_pton(AF_INET6, name.c_str(), &unused) == 1;
+}
 
 TlsContext make_tls_context(const TlsOptions& options, Side side) {
   TlsContext owner(SSL_CTX_new(side == Side::client ? TLS_client_method() : TLS_server_method()),
@@ -60,10 +95,7 @@ TlsContext make_tls_context(const TlsOptions& options, Side side) {
   } else if (side == Side::client) {
     SSL_CTX_set_default_verify_paths(context);
   }
-  if (side == Side::client || !options.ca.empty()) {
-    SSL_CTX_set_verify(context, SSL_VERIFY_PEER | SSL_VERIFY_FAIL_IF_NO_PEER_CERT, nullptr);
-    expect_names(context, options.peer_names);
-  }
+  if (side == Side::client || !options.ca.empty()) expect_names(context, options.peer_names);
   return owner;
 }
 

@@ -52,6 +52,9 @@ DcmTransportConnection* Transport::createConnection(DcmNativeSocketType socket, 
   DcmTransportConnection* connection = nullptr;
   if (secure()) {
     SSL_set_fd(session_.get(), socket);
+    if (side_ == Side::client) listen_to_handshake();
+    if (!host_.empty() && !is_ip_address(host_))
+      SSL_set_tlsext_host_name(session_.get(), host_.c_str());
     SSL_up_ref(session_.get());
     connection = make_connection<DcmTLSConnection>(side_, socket, session_.get());
   } else {
@@ -75,6 +78,29 @@ void Transport::acknowledge_now() const {
 std::string Transport::certificate_fault() const {
   const auto result = session_ ? SSL_get_verify_result(session_.get()) : X509_V_OK;
   return result == X509_V_OK ? "" : X509_verify_cert_error_string(result);
+}
+
+void Transport::listen_to_handshake() {
+  SSL_set_msg_callback_arg(session_.get(), &heard_);
+  SSL_set_msg_callback(session_.get(), [](int is_ours, int /*version*/, int type, const void* bytes,
+                                          std::size_t size, SSL* /*session*/, void* argument) {
+    if (is_ours != 0 || size == 0 || (type != SSL3_RT_HANDSHAKE && type != SSL3_RT_ALERT)) return;
+    Heard& heard = *static_cast<Heard*>(argument);
+    heard.anything = true;
+    if (type == SSL3_RT_HANDSHAKE &&
+        *static_cast<const unsigned char*>(bytes) == SSL3_MT_CERTIFICATE_REQUEST)
+      heard.certificate_request = true;
+  });
+}
+
+std::string Transport::handshake_fault() const {
+  if (!session_ || side_ != Side::client || stop_.stop_requested()) return {};
+  if (!heard_.anything)
+    return "the peer speaks no TLS on this port; remove tls, or call its TLS port";
+  if (!heard_.certificate_request) return {};
+  return SSL_get_certificate(session_.get()) == nullptr
+             ? "the peer wants a client certificate; give tls.certificate and tls.key"
+             : "the peer may not trust our client certificate";
 }
 
 }  // namespace segsurf::dicom

@@ -24,6 +24,8 @@ class Transport : public DcmTransportLayer {
   /// Holds a lock until DCMTK has taken the socket.
   void hold(std::unique_lock<std::mutex> lock) { handover_ = std::move(lock); }
   void let_go() { handover_ = {}; }
+  /// The name that a TLS client asks for, so that a proxy can pick its certificate (SNI).
+  void call_host(std::string host) { host_ = std::move(host); }
   DcmTransportConnection* createConnection(DcmNativeSocketType socket, OFBool secure) override;
 
   bool secure() const { return context_ != nullptr; }
@@ -36,8 +38,18 @@ class Transport : public DcmTransportLayer {
   void acknowledge_now() const;
   /// Why the peer's certificate was refused; empty if it was not.
   std::string certificate_fault() const;
+  /// After a client's association has failed: what the handshake shows of the cause, if anything.
+  std::string handshake_fault() const;
 
  private:
+  /// What the peer has sent of TLS.
+  struct Heard {
+    bool anything = false;
+    bool certificate_request = false;
+  };
+
+  void listen_to_handshake();
+
   TlsContext context_;
   TlsSession session_;
   Side side_;
@@ -48,6 +60,8 @@ class Transport : public DcmTransportLayer {
   /// A duplicate, so that it stays ours whenever DCMTK closes its own.
   Descriptor socket_;
   std::optional<std::stop_callback<std::function<void()>>> on_stop_;
+  std::string host_;
+  Heard heard_;
 };
 
 }  // namespace segsurf::dicom

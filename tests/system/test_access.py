@@ -1,17 +1,19 @@
 """Who may connect, and what a careless peer can do to the node."""
 
 import contextlib
+import json
 import random
 import socket
 import ssl
 import struct
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
 from support.inputs import Seg
 from support.node import Node
 from support.peers import StoreScp, make_certificate
-from support.processes import wait_for
+from support.processes import segsurf, wait_for
 from support.wire import (
     EXPLICIT,
     SEGMENTATION,
@@ -179,6 +181,51 @@ def test_tls_both_ways_with_checked_names(start, seg_file, keys):
 
 
 @pytest.mark.filterwarnings("ignore::DeprecationWarning")
+def echo_fault(tmp_path, destination):
+    (tmp_path / "echo.yaml").write_text(json.dumps({"destinations": {"pacs": destination}}))
+    return segsurf("echo", "pacs", "--config", tmp_path / "echo.yaml", status=None).stderr
+
+
+def test_a_failed_handshake_names_its_cause(start, tmp_path, keys):
+    trust = {"ca": keys["ca"]["certificate"], "peer_names": ["pacs"]}
+    plain, strict = start(StoreScp), start(StoreScp, *dcmtk_tls(keys, "pacs"))
+    assert "speaks no TLS" in echo_fault(tmp_path, plain.address(tls=trust, timeout_seconds=2))
+    assert "wants a client certificate" in echo_fault(tmp_path, strict.address(tls=trust))
+    assert "not trust" in echo_fault(tmp_path, strict.address(tls={**trust, **keys["stranger"]}))
+
+
+def test_an_address_matches_beside_other_names(start, tmp_path):
+    own = make_certificate(tmp_path, "by-address", names="IP:127.0.0.1")
+    pacs = start(StoreScp, "+tls", own["key"], own["certificate"], "-ic")
+
+    def fault(*names):
+        return echo_fault(
+            tmp_path, pacs.address(tls={"ca": own["certificate"], "peer_names": names})
+        )
+
+    assert fault("pacs.example", "127.0.0.1") == ""
+    assert "mismatch" in fault("pacs.example", "127.0.0.2")
+
+
+def test_the_hosts_name_is_sent_in_the_handshake(tmp_path, keys):
+    context, asked = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER), []
+    context.load_cert_chain(keys["pacs"]["certificate"], keys["pacs"]["key"])
+    context.sni_callback = lambda connection, name, _: asked.append(name)
+    with socket.create_server(("127.0.0.1", 0)) as server, ThreadPoolExecutor() as pool:
+        address = {
+            "ae_title": "PACS",
+            "host": "localhost",
+            "port": server.getsockname()[1],
+            "tls": True,
+        }
+        calling = pool.submit(echo_fault, tmp_path, address)
+        server.settimeout(60)
+        with contextlib.suppress(OSError), server.accept()[0] as connection:
+            context.wrap_socket(connection, server_side=True)
+        assert "certificate was refused" in calling.result()
+    assert asked == ["localhost"]
+
+
 def test_client_certificates_are_optional_but_old_tls_is_not_taken(start, seg_file, keys):
     node = start(Node, node={"tls": keys["node"]})
     node.send(seg_file(), options=["+tla", "+cf", keys["ca"]["certificate"]])

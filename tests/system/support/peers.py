@@ -146,7 +146,7 @@ class Postgres(Process):
         shutil.rmtree(self.folder)
 
 
-def make_certificate(folder, name, signer=None):
+def make_certificate(folder, name, signer=None, names=None):
     """Writes NAME.key and NAME.pem, signed by an earlier one or by itself."""
     key, certificate = folder / f"{name}.key", folder / f"{name}.pem"
     signing = (
@@ -162,7 +162,7 @@ def make_certificate(folder, name, signer=None):
         "-subj",
         f"/CN={name}",
         "-addext",
-        f"subjectAltName=DNS:{name}",
+        "subjectAltName=" + (names or f"DNS:{name}"),
         "-keyout",
         key,
         "-out",
