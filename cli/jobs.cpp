@@ -71,13 +71,29 @@ void print_job(const JobView& view, const std::filesystem::path& storage) {
   print_report_table(view.report);
 }
 
+server::JobState parse_state(const std::string& name) {
+  return static_cast<server::JobState>(config::to_choice(name, server::kJobStateNames, "state"));
+}
+
+/// Oldest first.
+std::vector<std::int64_t> jobs_in_state(server::Queue& queue, server::JobState state) {
+  std::vector<std::int64_t> ids;
+  for (const JobView& view : server::list_jobs(queue, {.state = state, .limit = INT64_MAX}))
+    ids.push_back(view.job.id);
+  std::ranges::reverse(ids);
+  return ids;
+}
+
 /// One job that cannot be changed stops no other.
 int change_jobs(const JobsArguments& arguments,
                 const std::function<void(server::Queue&, std::int64_t)>& change) {
   const auto queue = queue_of(load_config(arguments.config));
   int status = kDone;
   Json changed = Json::array();
-  for (const std::int64_t id : arguments.ids) {
+  const std::vector<std::int64_t> ids =
+      arguments.state.empty() ? arguments.ids : jobs_in_state(*queue, parse_state(arguments.state));
+  if (ids.empty() && !arguments.json) fmt::print("No jobs are {}.\n", arguments.state);
+  for (const std::int64_t id : ids) {
     try {
       change(*queue, id);
       const JobView view = server::show_job(*queue, id);
@@ -95,9 +111,7 @@ int change_jobs(const JobsArguments& arguments,
 
 int list_jobs(const JobsArguments& arguments) {
   server::JobFilter filter;
-  if (!arguments.state.empty())
-    filter.state = static_cast<server::JobState>(
-        config::to_choice(arguments.state, server::kJobStateNames, "state"));
+  if (!arguments.state.empty()) filter.state = parse_state(arguments.state);
   if (arguments.before > 0) filter.before = arguments.before;
   if (arguments.limit > 0) filter.limit = arguments.limit;
   if (arguments.limit == 0 || (arguments.limit < 0 && arguments.json)) filter.limit = INT64_MAX;
@@ -139,6 +153,8 @@ int show_jobs(const JobsArguments& arguments) {
 }
 
 int retry_jobs(const JobsArguments& arguments) {
+  if (arguments.ids.empty() && arguments.state.empty())
+    throw config::ConfigError("name the jobs to retry, or give --state failed");
   return change_jobs(arguments, [&arguments](server::Queue& queue, std::int64_t id) {
     server::retry_job(queue, id, {arguments.ignore_worklist});
   });

@@ -180,8 +180,9 @@ class CommandLine {
     CLI::App& cancel =
         add(jobs, "cancel", "Give up on unfinished jobs", [&a] { return cancel_jobs(a); });
     show.add_option("ID", a.ids, "The job's number")->required()->expected(1);
-    for (CLI::App* command : {&retry, &cancel})
-      command->add_option("ID", a.ids, "The jobs' numbers")->required();
+    cancel.add_option("ID", a.ids, "The jobs' numbers")->required();
+    retry.add_option("--state", a.state, "All jobs in this state")
+        ->excludes(retry.add_option("ID", a.ids, "The jobs' numbers"));
     for (CLI::App* command : {&jobs, &list, &show, &retry, &cancel}) {
       add_config(*command, a.config);
       command->add_flag("--json", a.json, "Print JSON");

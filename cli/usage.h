@@ -23,7 +23,7 @@ inline void add_examples(CLI::App& app) {
       {"jobs", {"jobs list --state failed", "jobs retry 12"}},
       {"list", {"jobs list --state failed --json"}},
       {"show", {"jobs show 12"}},
-      {"retry", {"jobs retry 12 13"}},
+      {"retry", {"jobs retry 12 13", "jobs retry --state failed"}},
       {"cancel", {"jobs cancel 12"}},
       {"check-config", {"check-config -c segsurf.yaml"}},
       {"echo", {"echo pacs -c segsurf.yaml"}},

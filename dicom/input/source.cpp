@@ -72,9 +72,15 @@ std::string Source::content_digest() const {
   DcmItem identity;
   copy_patient_and_study(*header, identity);
   copy_series_subject(*header, identity);
-  copy(*header, identity, {DCM_FrameOfReferenceUID});
+  copy(*header, identity,
+       {DCM_FrameOfReferenceUID, DCM_PositionReferenceIndicator, DCM_SeriesNumber,
+        DCM_SeriesDescription, DCM_Manufacturer, DCM_ManufacturerModelName, DCM_DeviceSerialNumber,
+        DCM_SoftwareVersions});
   digest.add_field(encode(identity, EXS_LittleEndianImplicit));
-  for (const InstanceReference& reference : cited) digest.add_field(reference.sop_instance);
+  for (const InstanceReference& reference : cited)
+    digest.add_field(reference.sop_class)
+        .add_field(reference.sop_instance)
+        .add_field(reference.series);
   const Grid& grid = segmentation.grid;
   digest.add_values<Vec3>({&grid.across_mm, 1})
       .add_values<Vec3>({&grid.down_mm, 1})

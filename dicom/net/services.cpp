@@ -19,11 +19,18 @@ bool is_warning(int code) {
   return in_class(code, 0xF000, 0xB000) || code == 0x0001 || code == 0x0107 || code == 0x0116;
 }
 
+/// dcm4chee puts lasting faults, such as a patient that differs from the study's, among the codes
+/// for lack of resources. A77A, a study that is being deleted, may pass.
+bool is_archive_conflict(int code) {
+  return code >= 0xA770 && code <= 0xA77B && code != 0xA77A;
+}
+
 }  // namespace
 
 StoreOutcome judge_store_status(int code) {
   // 0111 is "duplicate SOP instance": it has what we were sending.
   if (code == status::kSuccess || is_warning(code) || code == 0x0111) return StoreOutcome::stored;
+  if (is_archive_conflict(code)) return StoreOutcome::refused;
   if (in_class(code, 0xFF00, 0xA700) || code == 0x0213) return StoreOutcome::try_later;
   if (in_class(code, 0xFF00, 0xA900) || in_class(code, 0xFF00, 0xA800) ||
       code == status::kInvalidInstance || code == status::kClassNotSupported || code == 0x0124) {
@@ -50,6 +57,7 @@ std::string describe_status(int code) {
   if (in_class(code, 0xFF00, 0xA800)) name = "SOP class not supported";
   if (in_class(code, 0xFF00, 0xA900)) name = "data set does not match SOP class";
   if (in_class(code, 0xF000, 0xC000)) name = "cannot understand";
+  if (is_archive_conflict(code)) name = "it conflicts with what the archive holds or has rejected";
   if (names.contains(code)) name = names.at(code);
   return fmt::format("status {:04X} ({})", code, name);
 }

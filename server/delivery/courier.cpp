@@ -87,7 +87,7 @@ DeliveryOutcome Courier::try_delivery(const DeliveryClaim& claim,
     is_read = true;
     if (destination.folder.empty())
       return send(make_instances(*result, destination, *config_), destination);
-    drop_in_folder(*result, destination, *config_);
+    drop_in_folder(*result, name_, *config_);
     return {};
   } catch (const dicom::NetworkError& error) {
     association_.reset();

@@ -6,6 +6,7 @@
 
 #include "dicom/core/attributes.h"
 #include "dicom/core/encode.h"
+#include "dicom/core/sha256.h"
 #include "dicom/input/surface_reader.h"
 #include "pipeline/base/files.h"
 
@@ -47,11 +48,14 @@ void write_outputs(DcmDataset& result, const config::Destination& destination,
 
 }  // namespace
 
-void drop_in_folder(DcmDataset& result, const config::Destination& destination,
+void drop_in_folder(DcmDataset& result, const std::string& destination_name,
                     const config::Config& config) {
+  const config::Destination& destination = config.destinations.at(destination_name);
   const std::string name = subfolder_name(result);
   const fs::path target = destination.folder / name;
-  const fs::path hidden = destination.folder / ("." + name + ".part");
+  // Destinations may share a folder. Each has its own place to write, and clears it on a new try.
+  const std::string writer = dicom::Sha256().add_field(destination_name).hex().substr(0, 8);
+  const fs::path hidden = destination.folder / fmt::format(".{}.{}.part", name, writer);
   // Only the last level is made: a missing parent may be a share that is not mounted.
   std::error_code error;
   fs::create_directory(destination.folder, error);
@@ -60,13 +64,14 @@ void drop_in_folder(DcmDataset& result, const config::Destination& destination,
   if (error) throw std::system_error(error, "cannot write in " + destination.folder.string());
   try {
     write_outputs(result, destination, config, hidden);
-    if (fs::exists(target)) {
+    fs::rename(hidden, target, error);
+    if (error && fs::exists(target)) {
       for (const fs::directory_entry& file : fs::directory_iterator(hidden))
         fs::rename(file, target / file.path().filename());
       sync_folder(target);
       fs::remove(hidden);
-    } else {
-      fs::rename(hidden, target);
+    } else if (error) {
+      throw std::system_error(error);
     }
     sync_folder(destination.folder);
   } catch (const std::system_error& failure) {

@@ -23,6 +23,7 @@ from support.wire import MockPacs
         ([0x0110, 0xC000], "delivered", 3),
         ([0xC000] * 5, "failed", 5),
         ([0xA900], "failed", 1),
+        ([0xA77A, 0xA778], "failed", 2),
     ],
 )
 def test_each_status_is_judged(start, seg_file, answers, state, tries):
@@ -92,6 +93,33 @@ def test_each_output_is_conformant_and_signed(start, tmp_path):
     by_type = {each.get("MIMETypeOfEncapsulatedDocument"): each for each in results.values()}
     library = by_type["model/obj"].ReferencedInstanceSequence[0]
     assert library.ReferencedSOPInstanceUID == by_type["model/mtl"].SOPInstanceUID
+
+
+def test_two_destinations_can_share_a_folder(start, tmp_path, seg_file):
+    lab = tmp_path / "lab"
+    node = start(
+        Node,
+        destinations={
+            name: {"folder": str(lab), "outputs": [name]} for name in ("stl", "ply", "obj")
+        },
+    )
+    node.send(*(seg_file() for _ in range(20)))
+    jobs = node.wait_for_states(*["delivered"] * 20)
+    assert [len(list(folder.iterdir())) for folder in lab.iterdir()] == [5] * 20
+    assert {delivery["attempts"] for job in jobs for delivery in job["deliveries"]} == {1}
+
+
+def test_all_failed_jobs_are_retried_at_once(start, seg_file):
+    pacs = start(MockPacs, answers=[0xA900, 0, 0xA900])
+    node = start(Node, destinations={"pacs": pacs.address()})
+    node.send(seg_file(), seg_file(), seg_file())
+    node.wait_until(
+        lambda: sorted(job["state"] for job in node.jobs()) == ["delivered", "failed", "failed"]
+    )
+    node.command("jobs", "retry", status=2)
+    assert node.command("jobs", "retry", "--state", "failed").stdout.count("Job ") == 2
+    node.wait_for_states(*["delivered"] * 3)
+    assert len(pacs.offered) == 5
 
 
 def test_labels_cannot_leave_the_drop_folder(start, tmp_path):

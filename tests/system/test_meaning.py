@@ -88,3 +88,20 @@ def test_the_series_keeps_its_side_unless_each_segment_states_one(tmp_path):
         kind = segment.SegmentedPropertyTypeCodeSequence[0]
         kind.SegmentedPropertyTypeModifierCodeSequence = code("24028007", "Right")
     assert "Laterality" not in convert(seg.save(tmp_path / "seg.dcm"))
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"SeriesInstanceUID": "2.25.3"},
+        {"SeriesDescription": "Other"},
+        {"SeriesNumber": 7},
+        {"Manufacturer": "Other"},
+    ],
+)
+def test_what_changes_the_result_changes_its_uid(tmp_path, change):
+    seg = Seg()
+    before = convert(seg.save(tmp_path / "seg.dcm")).SOPInstanceUID
+    assert convert(tmp_path / "seg.dcm").SOPInstanceUID == before
+    seg.dataset.update(change)
+    assert convert(seg.save(tmp_path / "seg.dcm")).SOPInstanceUID != before
