@@ -11,6 +11,7 @@ int check_config(const std::filesystem::path& named) {
   if (file.empty())
     throw config::ConfigError("there is no configuration file to check; name one with --config");
   const config::Config config = load_config(file);
+  for (const std::string& warning : config.warnings) fmt::print(stderr, "warning: {}\n", warning);
   fmt::print("{} is valid.\n", file.string());
   Table table({"", ""});
   table.add({"Node", config::describe(dicom::Peer{config.node.ae_title, config.node.bind,
@@ -32,7 +33,8 @@ int check_config(const std::filesystem::path& named) {
     table.add({"Rules", "none, so everything is meshed and sent to every destination"});
   for (const config::Rule& rule : config.rules) {
     table.add({"Rule " + rule.name,
-               fmt::format("{}{} to {}", rule.profile, rule.review ? ", after review," : "",
+               fmt::format("{}{}{} to {}", rule.otherwise ? "otherwise " : "", rule.profile,
+                           rule.review ? ", after review," : "",
                            rule.send_to.empty() ? "every destination"
                                                 : fmt::to_string(fmt::join(rule.send_to, ", ")))});
   }

@@ -35,6 +35,8 @@ struct Node {
   double idle_timeout_seconds = 60;
   bool check_called_ae = true;
   bool allow_any_sender = false;
+  /// Whether to turn away what is no segmentation, and not to take it and drop it.
+  bool refuse_other_classes = false;
   Roles roles;
   std::optional<dicom::TlsOptions> tls;
 };
@@ -146,6 +148,8 @@ struct Rule {
   int priority = 0;
   std::string series_description;
   bool review = false;
+  /// It runs only if no rule without this has matched.
+  bool otherwise = false;
 };
 
 enum class Outcome { go_on, wait, hold };
@@ -153,6 +157,10 @@ enum class Outcome { go_on, wait, hold };
 struct Worklist {
   dicom::Peer peer;
   double poll_seconds = 60;
+  /// The poll asks for steps within this many days of today; unset for all.
+  std::optional<int> poll_days;
+  /// Empty for all.
+  std::vector<std::string> poll_modalities;
   double remember_hours = 72;
   Outcome no_match = Outcome::go_on;
   Outcome several_matches = Outcome::hold;
@@ -182,6 +190,10 @@ struct Config {
   std::optional<Worklist> worklist;
   std::optional<ImageSource> images;
   std::optional<dicom::SigningKey> signature;
+  /// The file set nothing at all.
+  bool is_empty = false;
+  /// What is valid but probably not meant, each with its file and line.
+  std::vector<std::string> warnings;
 };
 
 }  // namespace segsurf::config

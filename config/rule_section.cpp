@@ -29,6 +29,9 @@ Patterns read_patterns(const Entry& entry) {
       patterns.wanted.push_back(text);
     }
   }
+  if (const auto all = entry.list();
+      all.size() == 1 && !all[0].is_map() && all[0].text().find(',') != std::string::npos)
+    entry.warn("it is one pattern with a comma in it; for several, write [a, b]");
   if (patterns.wanted.empty() && patterns.unwanted.empty())
     entry.fail("expected a pattern, or a list of them");
   return patterns;
@@ -92,7 +95,7 @@ std::vector<std::string> read_send_to(const Entry& entry, const Config& config) 
 void read_rules(const Entry& entry, Config& config) {
   for (const Entry& item : entry.list()) {
     const Section section(item, {"name", "match", "segments", "profile", "send_to", "priority",
-                                 "series_description", "review"});
+                                 "series_description", "review", "otherwise"});
     if (item.is_null()) item.fail("the rule is empty");
     Rule rule{.name = fmt::format("rule {}", config.rules.size() + 1)};
     section.read("name", rule.name);
@@ -110,6 +113,7 @@ void read_rules(const Entry& entry, Config& config) {
     if (const Entry* send_to = section.find("send_to"))
       rule.send_to = read_send_to(*send_to, config);
     section.read("review", rule.review);
+    section.read("otherwise", rule.otherwise);
     section.read("priority", rule.priority, {-100, 100});
     section.read("series_description", rule.series_description);
     if (dicom::fit_text(rule.series_description) != trim(rule.series_description)) {

@@ -1,17 +1,19 @@
 """Who may connect, and what a careless peer can do to the node."""
 
 import contextlib
+import json
 import random
 import socket
 import ssl
 import struct
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
 from support.inputs import Seg
 from support.node import Node
 from support.peers import StoreScp, make_certificate
-from support.processes import wait_for
+from support.processes import segsurf, wait_for
 from support.wire import (
     EXPLICIT,
     SEGMENTATION,
@@ -46,11 +48,28 @@ def test_only_listed_senders_that_call_our_title_get_in(start, seg_file):
     assert len(node.jobs()) == 1
 
 
-def test_images_and_lossy_syntaxes_are_declined(start):
+CT, LOSSY = "1.2.840.10008.5.1.4.1.1.2", "1.2.840.10008.1.2.4.50"
+
+
+def test_other_objects_are_discarded_in_any_syntax_or_refused_if_so_configured(start):
     node = start(Node)
-    for offer in ({"sop_class": "1.2.840.10008.5.1.4.1.1.2"}, {"syntax": "1.2.840.10008.1.2.4.50"}):
+    for sop_class, syntax in ((CT, LOSSY), (CT, "1.2.3.4"), ("1.3.12.2.1107.5.9.1", LOSSY)):
+        with Sender(node.port, sop_class, syntax) as sender:
+            assert sender.store(b"never read") == 0
+    with Sender(node.port, CT) as sender:
+        sender.sop_class = "1.2.840.10008.5.1.4.1.1.66.4"
+        assert sender.store(b"a SEG in a CT's context") == 0x0122
+    assert 'received_total{outcome="discarded"} 3' in node.get("/metrics")[1]
+    assert node.jobs() == [] and list((node.data / "inputs").iterdir()) == []
+
+    def accepts(**offer):
         with Sender(node.port, **offer) as sender:
-            assert not sender.accepted
+            return sender.accepted
+
+    assert not accepts(syntax=LOSSY), "a SEG that cannot be read must not be swallowed"
+    assert not accepts(sop_class="1.2.840.10008.5.1.4.1.2.2.1"), "a query is no object"
+    node.reload(node={"other_classes": "refuse"})
+    assert not accepts(sop_class=CT)
 
 
 def test_requests_are_screened_before_dcmtk_reads_them(start):
@@ -162,6 +181,51 @@ def test_tls_both_ways_with_checked_names(start, seg_file, keys):
 
 
 @pytest.mark.filterwarnings("ignore::DeprecationWarning")
+def echo_fault(tmp_path, destination):
+    (tmp_path / "echo.yaml").write_text(json.dumps({"destinations": {"pacs": destination}}))
+    return segsurf("echo", "pacs", "--config", tmp_path / "echo.yaml", status=None).stderr
+
+
+def test_a_failed_handshake_names_its_cause(start, tmp_path, keys):
+    trust = {"ca": keys["ca"]["certificate"], "peer_names": ["pacs"]}
+    plain, strict = start(StoreScp), start(StoreScp, *dcmtk_tls(keys, "pacs"))
+    assert "speaks no TLS" in echo_fault(tmp_path, plain.address(tls=trust, timeout_seconds=2))
+    assert "wants a client certificate" in echo_fault(tmp_path, strict.address(tls=trust))
+    assert "not trust" in echo_fault(tmp_path, strict.address(tls={**trust, **keys["stranger"]}))
+
+
+def test_an_address_matches_beside_other_names(start, tmp_path):
+    own = make_certificate(tmp_path, "by-address", names="IP:127.0.0.1")
+    pacs = start(StoreScp, "+tls", own["key"], own["certificate"], "-ic")
+
+    def fault(*names):
+        return echo_fault(
+            tmp_path, pacs.address(tls={"ca": own["certificate"], "peer_names": names})
+        )
+
+    assert fault("pacs.example", "127.0.0.1") == ""
+    assert "mismatch" in fault("pacs.example", "127.0.0.2")
+
+
+def test_the_hosts_name_is_sent_in_the_handshake(tmp_path, keys):
+    context, asked = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER), []
+    context.load_cert_chain(keys["pacs"]["certificate"], keys["pacs"]["key"])
+    context.sni_callback = lambda connection, name, _: asked.append(name)
+    with socket.create_server(("127.0.0.1", 0)) as server, ThreadPoolExecutor() as pool:
+        address = {
+            "ae_title": "PACS",
+            "host": "localhost",
+            "port": server.getsockname()[1],
+            "tls": True,
+        }
+        calling = pool.submit(echo_fault, tmp_path, address)
+        server.settimeout(60)
+        with contextlib.suppress(OSError), server.accept()[0] as connection:
+            context.wrap_socket(connection, server_side=True)
+        assert "certificate was refused" in calling.result()
+    assert asked == ["localhost"]
+
+
 def test_client_certificates_are_optional_but_old_tls_is_not_taken(start, seg_file, keys):
     node = start(Node, node={"tls": keys["node"]})
     node.send(seg_file(), options=["+tla", "+cf", keys["ca"]["certificate"]])
