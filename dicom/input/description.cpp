@@ -85,6 +85,12 @@ void describe_terms(DcmItem& given, DcmItem& known, DcmItem& to, const Charset& 
     add_code(to, tag, {"85756007", "SCT", "Tissue"});
     missing = tag == DCM_SegmentedPropertyTypeCodeSequence ? "type" : "category";
   }
+  // Modifiers that stand beside a missing type still tell the side.
+  DcmItem& type = *first_item(to, DCM_SegmentedPropertyTypeCodeSequence);
+  if (first_item(type, modifiers) == nullptr) {
+    for (DcmItem* const modifier : items(given, modifiers))
+      copy_code(*modifier, type, modifiers, charset);
+  }
   if (!missing.empty()) faults.push_back(fmt::format("no whole {} code; coded as Tissue", missing));
   for (DcmItem* const from : {&given, &known}) {
     if (copy_codes(*from, to, DCM_AnatomicRegionSequence, DCM_AnatomicRegionModifierSequence,

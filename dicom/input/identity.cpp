@@ -87,9 +87,13 @@ void copy_patient_and_study(DcmItem& from, DcmItem& to) {
 void copy_series_subject(DcmItem& from, DcmItem& to) {
   copy_unless_empty(from, to, {DCM_BodyPartExamined, DCM_AnatomicalOrientationType});
   // An image states its side in an attribute of its own, which a surface does not have.
-  for (const DcmTagKey& tag : {DCM_ImageLaterality, DCM_Laterality}) {
-    if (const std::string side = raw_text(from, tag); side == "L" || side == "R")
-      put(to, DCM_Laterality, side);
+  DcmItem* const shared = first_item(from, DCM_SharedFunctionalGroupsSequence);
+  DcmItem* const anatomy =
+      shared == nullptr ? nullptr : first_item(*shared, DCM_FrameAnatomySequence);
+  for (const std::string& side :
+       {anatomy == nullptr ? std::string() : raw_text(*anatomy, DCM_FrameLaterality),
+        raw_text(from, DCM_ImageLaterality), raw_text(from, DCM_Laterality)}) {
+    if (side == "L" || side == "R") put(to, DCM_Laterality, side);
   }
   const std::initializer_list<DcmTagKey> of_trial{DCM_ClinicalTrialCoordinatingCenterName,
                                                   DCM_ClinicalTrialSeriesID,

@@ -95,6 +95,13 @@ bool are_shaped_alike(DcmItem& a, DcmItem& b) {
                             [](double x, double y) { return std::abs(x - y) < 0.1; });
 }
 
+/// A structure set may name its frame of reference only in a list.
+void adopt_listed_frame_of_reference(DcmItem& header) {
+  const std::vector<DcmItem*> listed = items(header, DCM_ReferencedFrameOfReferenceSequence);
+  if (listed.size() == 1 && raw_text(header, DCM_FrameOfReferenceUID).empty())
+    put(header, DCM_FrameOfReferenceUID, raw_text(*listed.front(), DCM_FrameOfReferenceUID));
+}
+
 }  // namespace
 
 ImageFolder::ImageFolder(const fs::path& path) {
@@ -116,13 +123,17 @@ void ImageFolder::add(const ImageFile& file) {
   }
   const std::string id = raw_text(*header, DCM_PatientID);
   patients_.insert(id.empty() ? raw_text(*header, DCM_PatientName) : id);
+  adopt_listed_frame_of_reference(*header);
   const bool is_slices = is_slice_image(*header);
   std::vector<std::size_t>& known = by_uid_[raw_text(*header, DCM_SeriesInstanceUID)];
   // A series of many shapes is refused when it is read; there is no need to tell them all apart.
   constexpr std::size_t kMostShapes = 8;
   auto home = std::ranges::find_if(known, [&](std::size_t i) {
-    return series_[i].is_slices == is_slices && (!is_slices || known.size() >= kMostShapes ||
-                                                 are_shaped_alike(*series_[i].header, *header));
+    if (series_[i].is_slices != is_slices) return false;
+    DcmItem& other = *series_[i].header;
+    return known.size() >= kMostShapes ||
+           (is_slices ? are_shaped_alike(other, *header)
+                      : raw_text(other, DCM_SOPClassUID) == raw_text(*header, DCM_SOPClassUID));
   });
   if (home == known.end()) {
     home = known.insert(home, series_.size());

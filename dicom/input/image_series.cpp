@@ -45,6 +45,12 @@ Source segment_series(const std::filesystem::path& folder, const ThresholdOption
         fmt::format("passed over images that are copies of others: {}", images.copies));
   if (chosen.frames == 1)
     warnings.emplace_back("it is a single image; for its series, name the folder");
+  if (!images.alternating.empty()) {
+    warnings.push_back(fmt::format(
+        "by {} its slices alternate between acquisitions, and are taken as one scan; if the "
+        "patient moved or the contrast changed between them, export one by itself",
+        images.alternating));
+  }
   check_for_missing_images(images.volume.grid, warnings);
 
   const std::span values(images.volume.values.data(), images.volume.values.size());

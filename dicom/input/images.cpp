@@ -4,6 +4,7 @@
 #include <fmt/format.h>
 
 #include <map>
+#include <set>
 
 #include "dicom/core/attributes.h"
 #include "dicom/input/frame_groups.h"
@@ -20,12 +21,26 @@ struct Rescale {
   double intercept = 0;
 };
 
+/// The parts of one multi-frame image that was split over several instances.
+struct Concatenation {
+  std::size_t total = 0;  ///< 0 if it is not stated.
+  std::set<std::string> parts;
+};
+
+const std::array<DcmTagKey, 3>& acquisition_tags() {
+  static const std::array<DcmTagKey, 3> tags{DCM_AcquisitionNumber, DCM_EchoNumbers,
+                                             DCM_TemporalPositionIdentifier};
+  return tags;
+}
+
 struct Series {
   std::shared_ptr<DcmDataset> header;
   FrameStack stack;
   std::vector<Rescale> rescales;  ///< For each frame.
   std::vector<std::pair<const ImageFile*, std::size_t>> frames_in_file;
   std::vector<InstanceReference> instances;
+  std::vector<std::array<std::string, 3>> acquisitions;  ///< For each frame, by acquisition_tags.
+  std::map<std::string, Concatenation> concatenations;
 };
 
 double number_or(DcmItem& item, const DcmTagKey& tag, double otherwise) {
@@ -60,6 +75,16 @@ void add_file(const ImageFile& image, DicomFile::Pixels pixels, Series& series) 
     DcmItem& holder = groups.holder(frame, DCM_PixelValueTransformationSequence, DCM_RescaleSlope);
     series.rescales.push_back(
         {number_or(holder, DCM_RescaleSlope, 1), number_or(holder, DCM_RescaleIntercept, 0)});
+  }
+  std::array<std::string, 3> acquisition;
+  std::ranges::transform(acquisition_tags(), acquisition.begin(),
+                         [&header](const DcmTagKey& tag) { return raw_text(header, tag); });
+  series.acquisitions.insert(series.acquisitions.end(), frames, acquisition);
+  if (const std::string uid = raw_text(header, DCM_ConcatenationUID); !uid.empty()) {
+    Concatenation& whole = series.concatenations[uid];
+    whole.total = static_cast<std::size_t>(
+        integer(header, DCM_InConcatenationTotalNumber, 0, UINT16_MAX).value_or(0));
+    whole.parts.insert(raw_text(header, DCM_InConcatenationNumber));
   }
   series.frames_in_file.emplace_back(&image, frames);
   series.instances.push_back({file.sop_class(), raw_text(header, DCM_SOPInstanceUID),
@@ -108,6 +133,32 @@ Series read_headers(std::span<const ImageFile> files, DicomFile::Pixels pixels) 
   for (const ImageFile& file : files) naming_file(file, [&] { add_file(file, pixels, series); });
   if (!series.header) throw InputRefused("there are no DICOM images; expected a CT or MR series");
   return series;
+}
+
+void check_concatenations(const Series& series) {
+  for (const auto& [uid, whole] : series.concatenations) {
+    if (whole.parts.size() >= (whole.total > 0 ? whole.total : 2)) continue;
+    throw InputRefused(fmt::format(
+        "it has only {} of the {}parts of a concatenation, as {} shows; name a folder with all",
+        whole.parts.size(), whole.total > 0 ? fmt::format("{} ", whole.total) : "",
+        name_of(DCM_ConcatenationUID)));
+  }
+}
+
+/// One scan may take several acquisitions, each after the other. Two scans of one region alternate.
+std::string find_alternating_attribute(const Series& series, const PlacedFrames& placed) {
+  for (std::size_t tag = 0; tag < acquisition_tags().size(); ++tag) {
+    std::map<int, std::string_view> by_plane;
+    for (std::size_t frame = 0; frame < series.acquisitions.size(); ++frame)
+      by_plane[placed.first_voxels[frame].plane] = series.acquisitions[frame][tag];
+    std::set<std::string_view> seen;
+    std::string_view before;
+    for (const auto& [plane, value] : by_plane) {
+      if (value != before && !seen.insert(value).second) return name_of(acquisition_tags()[tag]);
+      before = value;
+    }
+  }
+  return {};
 }
 
 void check_one_stack(const Series& series, const Grid& grid) {
@@ -180,9 +231,10 @@ FrameStack read_image_positions(std::span<const ImageFile> files) {
 
 Images read_images(std::span<const ImageFile> files) {
   const Series series = read_headers(files, DicomFile::Pixels::needed);
+  check_concatenations(series);
   const PlacedFrames placed = place_frames(series.stack, Gaps::are_thick_slices);
   check_one_stack(series, placed.grid);
-  Images images{.header = series.header};
+  Images images{.header = series.header, .alternating = find_alternating_attribute(series, placed)};
   read_volume(series, placed, images);
   return images;
 }

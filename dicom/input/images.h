@@ -21,6 +21,8 @@ struct Images {
   std::vector<InstanceReference> instances;
   /// Frames that equal another in place and pixels. Each counts once.
   std::size_t copies = 0;
+  /// An attribute by which slices of several acquisitions alternate; empty if none does.
+  std::string alternating;
 };
 
 /// Whether it is a grey-scale image with a place in the patient, and no scout, dose or

@@ -166,7 +166,9 @@ void read_roi_masks(double resolution_mm, Source& source) {
     if (is_elsewhere(rois[i])) {
       obstacle = "it is in another frame of reference; convert it by itself with --segments";
     } else if (obstacle.empty() && segment->mask.empty()) {
-      obstacle = "its contours enclose no pixel centre; lower contour_resolution_mm";
+      obstacle =
+          "its contours enclose no pixel centre: each goes over its own track again, or is too "
+          "small for contour_resolution_mm";
     }
     if (obstacle.empty()) continue;
     doubts.push_back({segment->number, "left out, since " + obstacle});

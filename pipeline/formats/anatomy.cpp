@@ -97,10 +97,16 @@ std::optional<SegmentTerms> recognise_abnormality(const NameWords& words) {
 std::optional<SegmentTerms> recognise_anatomy(std::string_view name) {
   constexpr std::size_t kLongestName = 64;
   if (name.size() > kLongestName) return {};
+  // In radiotherapy "Lung-Tumor" is the lung without its tumour, and "Eye-Lens" the eye without
+  // its lens.
+  const std::size_t minus = name.rfind('-');
+  if (minus != std::string_view::npos &&
+      recognise_structure(words_of_name(name.substr(0, minus))) &&
+      recognise_structure(words_of_name(name.substr(minus + 1))))
+    return {};
   const NameWords words = words_of_name(name);
   if (auto structure = recognise_structure(words)) return structure;
-  // In radiotherapy "Lung-Tumor" is the lung without its tumour.
-  return name.find('-') == std::string_view::npos ? recognise_abnormality(words) : std::nullopt;
+  return minus == std::string_view::npos ? recognise_abnormality(words) : std::nullopt;
 }
 
 }  // namespace segsurf

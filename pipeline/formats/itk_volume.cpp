@@ -66,9 +66,61 @@ std::map<std::string, std::string> read_fields(const itk::ImageIOBase& io) {
   return fields;
 }
 
-/// All but the values. ITK has turned RAS and LAS into LPS.
+VoxelPlacement metaimage_placement(const itk::ImageIOBase& io, const TextHeader& header) {
+  VoxelPlacement placement = VoxelPlacement::Identity();
+  for (unsigned axis = 0; axis < 3; ++axis) {
+    placement.linear().col(axis) = Vec3(io.GetDirection(axis).data()) * io.GetSpacing(axis);
+    placement.translation()[axis] = io.GetOrigin(axis);
+  }
+  return placement.prescale(header.unit_mm("distanceunits"));
+}
+
+/// From the header's own words, since ITK 5.2 turns the wrong axis of LAS.
+VoxelPlacement nrrd_placement(const itk::ImageIOBase& /*io*/, const TextHeader& header) {
+  static const std::map<std::string, Vec3> signs_to_lps{
+      {"lps", {1, 1, 1}},   {"leftposteriorsuperior", {1, 1, 1}},
+      {"las", {1, -1, 1}},  {"leftanteriorsuperior", {1, -1, 1}},
+      {"ras", {-1, -1, 1}}, {"rightanteriorsuperior", {-1, -1, 1}}};
+  std::string space = to_lower_ascii(header.value("space"));
+  std::erase_if(space, [](char sign) { return sign == '-' || sign == ' '; });
+  if (!signs_to_lps.contains(space)) {
+    throw InputRefused(
+        fmt::format("there is no patient geometry: 'space' is {}; expected LPS, RAS or LAS",
+                    header.has("space") ? in_quotes(header.value("space")) : "missing"));
+  }
+  if (!header.has("space directions"))
+    throw InputRefused("there is no patient geometry: 'space directions' is missing");
+  const std::vector<Vec3> steps = header.vectors("space directions", 3);
+  VoxelPlacement placement = VoxelPlacement::Identity();
+  placement.linear() << steps[0], steps[1], steps[2];
+  if (header.has("space origin")) placement.translation() = header.vectors("space origin", 1)[0];
+  return placement.prescale(signs_to_lps.at(space).cwiseProduct(header.unit_mm("space units")));
+}
+
+/// ITK reads as much as the header promises. Twice that much shows a wrong type or size.
+void check_nrrd_data(const std::filesystem::path& path, const TextHeader& header,
+                     std::size_t promised_bytes) {
+  const std::string encoding = to_lower_ascii(header.value("encoding"));
+  if (encoding == "bzip2" || encoding == "bz2")
+    throw InputRefused("its encoding is bzip2; save it raw or with gzip");
+  const bool skips =
+      std::ranges::any_of(std::array{"byte skip", "byteskip", "line skip", "lineskip"},
+                          [&header](const char* key) { return header.has(key); });
+  const bool is_detached = header.has("data file");
+  std::error_code unreadable;
+  const std::uintmax_t size = std::filesystem::file_size(
+      is_detached ? path.parent_path() / header.value("data file") : path, unreadable);
+  const std::size_t start = is_detached ? 0 : header.bytes();
+  if (encoding != "raw" || skips || unreadable || size < start + 2 * promised_bytes) return;
+  throw InputRefused(fmt::format("it has {} bytes of voxels, but its type and sizes make {}",
+                                 size - start, promised_bytes));
+}
+
+using FindPlacement = VoxelPlacement (*)(const itk::ImageIOBase&, const TextHeader&);
+
+/// All but the values.
 VolumeFile read_information(itk::ImageIOBase& io, const std::filesystem::path& path,
-                            const Vec3& unit_mm) {
+                            const TextHeader& header, FindPlacement find_placement) {
   io.SetFileName(path.string());
   io.ReadImageInformation();
   VolumeFile file{.type = value_type(io),
@@ -81,12 +133,8 @@ VolumeFile read_information(itk::ImageIOBase& io, const std::filesystem::path& p
     sizes.push_back(static_cast<double>(io.GetDimensions(axis)));
   }
   io.SetIORegion(region);
-  VoxelPlacement placement = VoxelPlacement::Identity();
-  for (unsigned axis = 0; sizes.size() >= 3 && axis < 3; ++axis) {
-    placement.linear().col(axis) = Vec3(io.GetDirection(axis).data()) * io.GetSpacing(axis);
-    placement.translation()[axis] = io.GetOrigin(axis);
-  }
-  set_geometry(sizes, placement.prescale(unit_mm), "its header", file);
+  set_geometry(sizes, sizes.size() >= 3 ? find_placement(io, header) : VoxelPlacement::Identity(),
+               "its header", file);
   file.values = Buffer<char>(io.GetImageSizeInBytes());
   return file;
 }
@@ -139,16 +187,9 @@ auto refusing(std::string_view fault, const Read& read) {
 VolumeFile read_nrrd(const std::filesystem::path& path) {
   const TextHeader header = TextHeader::of_nrrd(path);
   const auto io = itk::NrrdImageIO::New();
-  VolumeFile file = refusing("its NRRD header is truncated or not valid", [&] {
-    return read_information(*io, path, header.unit_mm("space units"));
-  });
-  if (file.fields["NRRD_space"] != "left-posterior-superior") {
-    throw InputRefused(
-        fmt::format("there is no patient geometry: 'space' is {}; expected LPS, RAS or LAS",
-                    header.has("space") ? in_quotes(header.value("space")) : "missing"));
-  }
-  if (!header.has("space directions"))
-    throw InputRefused("there is no patient geometry: 'space directions' is missing");
+  VolumeFile file = refusing("its NRRD header is truncated or not valid",
+                             [&] { return read_information(*io, path, header, nrrd_placement); });
+  check_nrrd_data(path, header, file.values.size());
   if (!header.has("space origin"))
     file.warnings.emplace_back("'space origin' is missing; its first voxel is put at 0,0,0");
   refusing("its voxels are truncated or corrupt", [&] { io->Read(file.values.data()); });
@@ -159,10 +200,12 @@ VolumeFile read_metaimage(const std::filesystem::path& path) {
   const TextHeader header = TextHeader::of_metaimage(path);
   const auto io = itk::MetaImageIO::New();
   VolumeFile file = refusing("its MetaImage header is truncated or not valid", [&] {
-    return read_information(*io, path, header.unit_mm("distanceunits"));
+    return read_information(*io, path, header, metaimage_placement);
   });
   if (!header.has("elementspacing") && !header.has("elementsize"))
     file.warnings.emplace_back("ElementSpacing is missing; its voxels are taken as 1 mm");
+  if (!header.has("offset") && !header.has("position") && !header.has("origin"))
+    file.warnings.emplace_back("Offset is missing; its first voxel is put at 0,0,0");
   if (!header.has("transformmatrix") && !header.has("rotation") && !header.has("orientation"))
     file.warnings.emplace_back("TransformMatrix is missing; its axes are taken as LPS");
   refusing("its voxels are truncated or corrupt", [&] {

@@ -43,7 +43,12 @@ void add_spaced_row(std::string_view line, LabelTable& table) {
                       .colour = table_colour(std::span(before_name).subspan(1))},
                      table);
   }
-  const std::vector<std::string_view> words = split_words(line.substr(0, line.find(" #")));
+  std::vector<std::string_view> words = split_words(line.substr(0, line.find(" #")));
+  // FreeSurfer may add a small tissue type after its alpha, which is always 0.
+  constexpr double kMostTissueTypes = 32;
+  if (words.size() == 7 && parse_number(words[2]) && words[5] == "0" &&
+      parse_number(words[6]).value_or(INFINITY) < kMostTissueTypes)
+    words.pop_back();
   if (words.size() < 6 || !parse_number(words.back()))
     throw InputRefused(fmt::format("expected {}", kKnownTables));
   const auto name = std::span(words).subspan(1, words.size() - 5);
@@ -91,8 +96,14 @@ class CsvColumns {
       return column < std::min(cells.size(), headings_.size()) ? cells[column] : std::string();
     };
     const auto code = [&](const std::string& name) {
-      return Code{cell(name + "_codevalue"), cell(name + "_codingscheme"),
-                  cell(name + "_codemeaning")};
+      Code found{cell(name + "_codevalue"), cell(name + "_codingscheme"),
+                 cell(name + "_codemeaning")};
+      if (found.scheme == "SCT" && found.value.find_first_of(".,+") != std::string::npos) {
+        throw InputRefused(
+            fmt::format("{} is no SNOMED CT code; a spreadsheet may have taken it for a number",
+                        in_quotes(found.value)));
+      }
+      return found;
     };
     SegmentTerms terms{.label = cell("name"),
                        .category = code("category"),

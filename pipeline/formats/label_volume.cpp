@@ -185,13 +185,16 @@ std::vector<LabelledMask> split_labels(const VolumeFile& file, const LabelTable&
   const auto has_name = [&named](const LabelledMask& mask) {
     return !mask.terms.label.empty() || named.terms.contains(mask.value);
   };
-  if (!is_from_slicer && !std::ranges::all_of(result, has_name) && are_grey_levels(result)) {
-    throw InputRefused(
-        fmt::format("its {} values from {} to {} look like grey levels, not labels. {}; if they "
-                    "are labels, name "
-                    "them with --labels",
-                    result.size(), result.front().value, result.back().value, kThresholdAdvice));
+  if (is_from_slicer || std::ranges::all_of(result, has_name)) return result;
+  const std::string values = fmt::format("its {} values from {} to {}", result.size(),
+                                         result.front().value, result.back().value);
+  if (are_grey_levels(result)) {
+    throw InputRefused(fmt::format(
+        "{} look like grey levels, not labels. {}; if they are labels, name them with --labels",
+        values, kThresholdAdvice));
   }
+  if (may_be_grey_levels(result))
+    warnings.push_back(fmt::format("{} are taken as labels. {}", values, kThresholdAdvice));
   return result;
 }
 

@@ -30,6 +30,12 @@ VolumeMasks masks_in_file(const fs::path& path, const std::optional<ThresholdOpt
   found.masks.push_back(threshold_mask(values, found.grid, *threshold));
   if (found.masks[0].mask.empty() && if_empty == IfEmpty::refuse)
     throw nothing_within(values, *threshold);
+  // Interpolation overshoots, and what is above 1 is then the very core of the organ.
+  const auto is_over_one = [](float value) { return value > 1.000001F; };
+  if (threshold->high == 1 && threshold->low < 1 && std::ranges::any_of(values, is_over_one)) {
+    found.warnings.push_back(fmt::format(
+        "voxels with values over 1 are left out; --threshold {}: takes them too", threshold->low));
+  }
   return found;
 }
 
@@ -105,8 +111,10 @@ VolumeMasks combine_mask_files(const fs::path& folder,
     const std::string name = decode_text_file(plain_stem(path));
     for (LabelledMask& mask : own.masks) {
       // A file of one mask may carry the table of a whole model, in which 1 is another organ.
-      if (own.masks.size() == 1 && mask.terms.label != name)
-        mask.terms = {.label = name, .description = threshold ? mask.terms.description : ""};
+      // Such a table has no codes; a segment that has some was described for itself.
+      if (own.masks.size() == 1 && mask.terms.label != name && !mask.terms.type.complete())
+        mask.terms = {.description = threshold ? mask.terms.description : ""};
+      if (own.masks.size() == 1) mask.terms.label = name;
       if (mask.terms.label.empty()) mask.terms.label = fmt::format("{} {}", name, mask.value);
       mask.value = static_cast<int>(all.masks.size()) + 1;
       all.masks.push_back(std::move(mask));

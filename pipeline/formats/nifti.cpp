@@ -150,7 +150,13 @@ void warn_of_forms(const NiftiHeader& header, VolumeFile& file) {
           : fmt::format("is up to {:.3g} mm from", apart * nifti_unit_mm(header))));
 }
 
-void place_nifti(const NiftiHeader& header, VolumeFile& file) {
+void place_nifti(NiftiHeader header, VolumeFile& file) {
+  if (header.sform_code != 0 && header.qform_code != 0 && sform_of(header).linear().isZero(0)) {
+    header.sform_code = 0;
+    file.warnings.emplace_back("its sform is all zeros; the qform is used");
+  }
+  // Some writers give an unused dimension the size 0.
+  std::replace(header.dim.begin() + 4, header.dim.end(), 0.0, 1.0);
   if (header.sform_code == 0 && header.qform_code == 0) {
     throw InputRefused(
         "there is no patient geometry: qform_code and sform_code are 0; expected one to tell left "

@@ -67,4 +67,10 @@ bool are_grey_levels(std::span<const LabelledMask> masks) {
   return std::ssize(masks) >= kLeastShellLevels && are_shells(masks);
 }
 
+bool may_be_grey_levels(std::span<const LabelledMask> masks) {
+  constexpr std::ptrdiff_t kLeastLevels = 5;
+  constexpr int kWhite = 255;
+  return std::ssize(masks) >= kLeastLevels && (masks.back().value == kWhite || are_shells(masks));
+}
+
 }  // namespace segsurf

@@ -10,4 +10,7 @@ namespace segsurf {
 /// \pre The masks are in the order of their values.
 bool are_grey_levels(std::span<const LabelledMask> masks);
 
+/// Whether there is some sign of that, which labels could have too. The same order is required.
+bool may_be_grey_levels(std::span<const LabelledMask> masks);
+
 }  // namespace segsurf

@@ -13,12 +13,26 @@ namespace segsurf {
 namespace {
 
 std::optional<double> length_of_unit(std::string unit) {
-  static const std::map<std::string_view, double> lengths{
-      {"mm", 1},      {"millimeter", 1},   {"millimetre", 1},    {"?", 1},
-      {"cm", 10},     {"centimeter", 10},  {"centimetre", 10},   {"m", 1e3},
-      {"meter", 1e3}, {"metre", 1e3},      {"um", 1e-3},         {"µm", 1e-3},
-      {"μm", 1e-3},   {"micron", 1e-3},    {"micrometer", 1e-3}, {"micrometre", 1e-3},
-      {"nm", 1e-6},   {"nanometer", 1e-6}, {"nanometre", 1e-6}};
+  static const std::map<std::string_view, double> lengths{{"mm", 1},
+                                                          {"millimeter", 1},
+                                                          {"millimetre", 1},
+                                                          {"?", 1},
+                                                          {"???", 1},
+                                                          {"cm", 10},
+                                                          {"centimeter", 10},
+                                                          {"centimetre", 10},
+                                                          {"m", 1e3},
+                                                          {"meter", 1e3},
+                                                          {"metre", 1e3},
+                                                          {"um", 1e-3},
+                                                          {"µm", 1e-3},
+                                                          {"μm", 1e-3},
+                                                          {"micron", 1e-3},
+                                                          {"micrometer", 1e-3},
+                                                          {"micrometre", 1e-3},
+                                                          {"nm", 1e-6},
+                                                          {"nanometer", 1e-6},
+                                                          {"nanometre", 1e-6}};
   unit = to_lower_ascii(unit);
   if (unit.size() > 3 && unit.ends_with('s')) unit.pop_back();
   return lengths.contains(unit) ? std::optional(lengths.at(unit)) : std::nullopt;
@@ -45,6 +59,7 @@ TextHeader::TextHeader(const std::filesystem::path& path, char separator) {
     }
     std::string_view line = std::string_view(text).substr(start, stop - start);
     start += line.size() + 1;
+    bytes_ = start;
     if (line.ends_with('\r')) line.remove_suffix(1);
     // NRRD's header ends at an empty line, and MetaImage's with the place of the voxels.
     if (line.empty() && separator == ':') return;
@@ -87,6 +102,24 @@ void TextHeader::check_data_file(const std::filesystem::path& header,
 
 std::string TextHeader::value(const std::string& key) const {
   return has(key) ? fields_.at(key) : "";
+}
+
+std::vector<Vec3> TextHeader::vectors(const std::string& key, std::size_t count) const {
+  std::string text = value(key);
+  std::ranges::replace_if(
+      text, [](char sign) { return sign == '(' || sign == ')' || sign == ','; }, ' ');
+  std::vector<double> numbers;
+  for (const std::string_view word : split_words(text)) {
+    // An axis of layers has "none".
+    if (const auto number = parse_number(word)) numbers.push_back(*number);
+  }
+  if (numbers.size() != 3 * count) {
+    throw InputRefused(
+        fmt::format("'{}' has {} numbers; expected {}", key, numbers.size(), 3 * count));
+  }
+  std::vector<Vec3> all;
+  for (std::size_t i = 0; i < numbers.size(); i += 3) all.emplace_back(&numbers[i]);
+  return all;
 }
 
 Vec3 TextHeader::unit_mm(const std::string& key) const {

@@ -4,6 +4,7 @@
 #include <map>
 #include <optional>
 #include <string>
+#include <vector>
 
 #include "pipeline/base/vectors.h"
 
@@ -19,6 +20,11 @@ class TextHeader {
   bool has(const std::string& key) const { return fields_.contains(key); }
   /// Empty if absent.
   std::string value(const std::string& key) const;
+  /// A field's vectors, written as `(1,0,0) (0,1,0)`.
+  /// \throw InputRefused unless there are `count`, of three numbers each.
+  std::vector<Vec3> vectors(const std::string& key, std::size_t count) const;
+  /// Its length in the file.
+  std::size_t bytes() const { return bytes_; }
   /// The length of a field's one unit, or of its unit for each axis. Without any it is 1 mm.
   /// \throw InputRefused if a unit is unknown.
   Vec3 unit_mm(const std::string& key) const;
@@ -28,6 +34,7 @@ class TextHeader {
   void check_data_file(const std::filesystem::path& header, const std::string& key) const;
 
   std::map<std::string, std::string> fields_;
+  std::size_t bytes_ = 0;
 };
 
 }  // namespace segsurf

@@ -29,6 +29,7 @@ struct FilledOutline {
   Mask mask;
   std::shared_ptr<const EdgeCuts> cuts;
   bool is_thin = false;
+  std::ptrdiff_t leaking_slices = 0;
 };
 
 int pixel_after(double place) {
@@ -97,7 +98,8 @@ FilledOutline fill(std::span<const Slice> slices, std::span<const double> depths
     add_cuts(scans[k], static_cast<int>(&*own - depths_mm.data()), found);
     std::sort(found.begin() + before, found.end());
   });
-  return {std::move(mask), std::make_shared<const EdgeCuts>(std::move(cuts)), is_too_thin(scans)};
+  return {std::move(mask), std::make_shared<const EdgeCuts>(std::move(cuts)), is_too_thin(scans),
+          std::ranges::count_if(scans, &SliceScan::has_leaking_hole)};
 }
 
 Sighting sight(const DrawnContour& contour, int outline, const Eigen::Matrix3d& axes) {
@@ -180,6 +182,12 @@ RasterisedContours rasterise_outlines(std::span<const Outline> outlines,
         fill(to_slices(outlines[i], places, result.grid), planes.depths_mm, scanner, runs_left);
     result.masks[i] = std::move(filled.mask);
     result.cuts[i] = std::move(filled.cuts);
+    if (filled.leaking_slices > 0) {
+      result.doubts.push_back(
+          {i, fmt::format("on {} of its slices a contour lies mostly inside another but crosses "
+                          "it; they are united, so if it is meant as a hole, redraw it inside",
+                          filled.leaking_slices)});
+    }
     if (!filled.is_thin) continue;
     result.doubts.push_back(
         {i, fmt::format("much of it is too thin for pixels of {:.3g} mm, and may come out in "

@@ -30,6 +30,14 @@ inline bool may_be_coarser(double gap_mm, double finer_mm) {
   return gap_mm <= std::max(kWidestMm, 3.2 * finer_mm);
 }
 
+/// Whether scanners reconstruct at this pitch: in tenths or eighths of a millimetre, from 0.5 up.
+inline bool is_customary(double pitch_mm) {
+  const auto is_in_steps_of = [pitch_mm](double step_mm) {
+    return std::abs(std::remainder(pitch_mm, step_mm)) < 0.006;
+  };
+  return pitch_mm > 0.49 && pitch_mm <= kWidestMm && (is_in_steps_of(0.1) || is_in_steps_of(0.125));
+}
+
 /// \pre Not empty.
 inline double lower_median(std::vector<double> values) {
   const auto middle = values.begin() + (std::ssize(values) - 1) / 2;

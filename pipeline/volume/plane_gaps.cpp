@@ -35,6 +35,8 @@ struct GapReading {
   double below_mm = 0;  ///< The pitch on each side.
   double above_mm = 0;
   bool is_stated = false;  ///< By the images or the declared spacing.
+  /// Whether it is a break though the list of images has none in it.
+  bool cuts_neighbours = false;
 };
 
 class GapReader {
@@ -88,8 +90,8 @@ class GapReader {
     return {{depth - thickness_mm_, depth, depth + thickness_mm_}, {1}};
   }
 
-  /// The list of images need not be in order, and single citations may be wrong. So it gives a
-  /// pitch only if most gaps agree on one.
+  /// The list of images need not be in order, and single citations may be wrong. So it counts only
+  /// if most gaps agree on one pitch, or if it runs in step with all the planes.
   void count_images() {
     image_steps_.assign(gaps_.size(), 0);
     // A structure set's own spacing need not be that of its images (PS3.3 C.8.8.6.4).
@@ -104,20 +106,41 @@ class GapReader {
     const double usual = pitch::lower_median(pitches);
     const auto agreeing =
         std::ranges::count_if(pitches, [usual](double one) { return pitch::alike(one, usual); });
-    const bool is_confirmed = gaps_.size() == 1
-                                  ? gaps_[0] > pitch::kWidestMm && thickness_mm_ == 0
-                                  : agreeing >= 2 && 5 * agreeing >= 3 * std::ssize(pitches);
-    const bool skips_images = std::ranges::max(image_steps_) > 1;
-    if (is_confirmed && skips_images && images_are_in_order()) image_pitch_mm_ = usual;
+    if (std::ranges::max(image_steps_) == 1) return;
+    if (gaps_.size() == 1) return weigh_lone_count(usual);
+    const auto [fewer, more] = count_list_directions();
+    if (agreeing >= 2 && 5 * agreeing >= 3 * std::ssize(pitches) && 10 * fewer <= more)
+      image_pitch_mm_ = usual;
+    // A shuffled list would hardly have neighbours twice and never turn back.
+    list_is_in_step_ = more == std::ssize(gaps_) && std::ranges::count(image_steps_, 1) >= 2;
   }
 
-  bool images_are_in_order() const {
+  /// Two planes cannot show that the list is in order. Its count is believed if it gives a pitch
+  /// that scanners use, unless the planes are declared to be neighbours. Either way it is told.
+  void weigh_lone_count(double counted_mm) {
+    if (pitch::alike(counted_mm, thickness_mm_)) {
+      image_pitch_mm_ = counted_mm;
+      return;
+    }
+    const bool is_far = gaps_[0] > pitch::kWidestMm && thickness_mm_ == 0;
+    if (!is_far && !pitch::is_customary(counted_mm)) return;
+    const bool is_believed = !pitch::alike(gaps_[0], thickness_mm_);
+    if (is_believed) image_pitch_mm_ = counted_mm;
+    filled_.doubts.push_back(fmt::format(
+        "its two planes are {:.4g} mm and, by its list of images, {} images apart; {}", gaps_[0],
+        image_steps_[0],
+        is_believed ? fmt::format("each is taken as {:.4g} mm thick", counted_mm)
+                    : "they are taken as neighbours, as their declared thickness suggests"));
+  }
+
+  /// How many gaps run one way through the list and how many the other, the fewer first.
+  std::pair<int, int> count_list_directions() const {
     int rising = 0;
     int falling = 0;
     for (std::size_t i = 0; i < gaps_.size(); ++i) {
       if (image_steps_[i] > 0) ++(planes_[i + 1].image > planes_[i].image ? rising : falling);
     }
-    return 10 * std::min(rising, falling) <= std::max(rising, falling);
+    return std::minmax({rising, falling});
   }
 
   struct Stretch {
@@ -149,7 +172,16 @@ class GapReader {
     const bool is_enclosed = index > 0 && index + 1 < all.size() &&
                              pitch::alike(all[index - 1].gap_mm, finer_mm) &&
                              pitch::alike(all[index + 1].gap_mm, finer_mm);
-    return own.size() >= 3 || (own.gap_mm < 2.5 * finer_mm && !is_enclosed);
+    // Slices with gaps between them are thinner than their pitch, so a thickness alone yields to
+    // a gap that repeats anywhere.
+    std::size_t repeats = 0;
+    bool is_finer_seen = false;
+    for (const Stretch& other : all) {
+      if (other.continued && pitch::alike(other.gap_mm, own.gap_mm)) repeats += other.size();
+      is_finer_seen = is_finer_seen || holds_planes(own.gap_mm, other.gap_mm);
+    }
+    return (is_finer_seen ? own.size() : repeats) >= 3 ||
+           (own.gap_mm < 2.5 * finer_mm && !is_enclosed);
   }
 
   /// Gives each gap the nearest pitch below it and above it. A gap that is a pitch gets its own.
@@ -219,11 +251,33 @@ class GapReader {
     return {};
   }
 
+  bool interrupts_finer_pitch(std::size_t i) const {
+    return i > 0 && i + 1 < gaps_.size() && pitch::alike(gaps_[i - 1], gaps_[i + 1]) &&
+           pitch::alike(gaps_[i - 1], below_mm_[i]) && holds_planes(gaps_[i], below_mm_[i]);
+  }
+
+  /// A break that a list in step shows in an uneven stack. Its pitch must be one that images have.
+  std::optional<GapReading> read_by_list(std::size_t i) const {
+    if (!list_is_in_step_ || image_steps_[i] == 1) return {};
+    const double step = gaps_[i] / image_steps_[i];
+    for (std::size_t other = 0; other < gaps_.size(); ++other) {
+      if (image_steps_[other] == 1 && pitch::alike(gaps_[other], step))
+        return GapReading{true, step, step, true};
+    }
+    // The pitch changes within the break.
+    const double below = i > 0 && image_steps_[i - 1] == 1 ? gaps_[i - 1] : step;
+    const double above = i + 1 < gaps_.size() && image_steps_[i + 1] == 1 ? gaps_[i + 1] : step;
+    if (step < std::min(below, above) / kSureBreak) return {};
+    return GapReading{true, below, above};
+  }
+
   std::optional<GapReading> read_by_spacing(std::size_t i) const {
     const double below = planes_[i].spacing_mm;
     const double above = planes_[i + 1].spacing_mm;
     if (below == 0 || above == 0 || is_placeholder_) return {};
     if (gaps_[i] < kLeastBreak * std::max(below, above)) {
+      // Overlapping slices may be declared by their thickness, which a break can equal.
+      if (below == above && interrupts_finer_pitch(i)) return {};
       return GapReading{false, below, above, pitch::alike(gaps_[i], below) || below != above};
     }
     const auto agrees = [&](double spacing, double beside) {
@@ -247,11 +301,13 @@ class GapReader {
       const double step = gaps_[i] / image_steps_[i];
       return {image_steps_[i] > 1, step, step, true};
     }
+    if (const auto listed = read_by_list(i)) return *listed;
     GapReading reading = read_by_spacing(i).value_or(read_by_pitch(i));
-    if (reading.is_break && image_steps_[i] == 1 && evidence_.lists_every_image && continues(i) &&
-        is_narrow(i, reading)) {
+    if (!reading.is_break || image_steps_[i] != 1 || !continues(i)) return reading;
+    if (evidence_.lists_every_image && is_narrow(i, reading))
       reading.is_break = reading.is_stated = false;
-    }
+    else
+      reading.cuts_neighbours = evidence_.lists_every_image || is_narrow(i, reading);
     return reading;
   }
 
@@ -266,7 +322,8 @@ class GapReader {
     for (std::size_t i = 0; i < gaps_.size(); ++i) {
       const GapReading& reading = readings[i];
       if (!reading.is_break) joined.push_back(gaps_[i]);
-      if (reading.is_break && !reading.is_stated && continues(i) && is_narrow(i, reading))
+      if (reading.cuts_neighbours ||
+          (reading.is_break && !reading.is_stated && continues(i) && is_narrow(i, reading)))
         guessed_breaks.push_back(i);
     }
     if (!guessed_breaks.empty()) {
@@ -340,6 +397,7 @@ class GapReader {
   double thickness_mm_;
   bool is_placeholder_ = false;
   double image_pitch_mm_ = 0;
+  bool list_is_in_step_ = false;
   // For each gap:
   std::vector<double> gaps_;
   std::vector<int> image_steps_;  ///< How far apart its planes' images are in the list; 0: unknown.

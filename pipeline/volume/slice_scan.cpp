@@ -144,6 +144,17 @@ std::vector<Role> find_roles(std::span<const FlatContour> contours, const SweptA
   return roles;
 }
 
+bool has_leaking_hole(const SweptAreas& areas) {
+  constexpr double kMostlyShare = 0.8;
+  constexpr double kLargestHoleShare = 0.95;
+  return std::ranges::any_of(areas.shared, [&own = areas.own](const auto& entry) {
+    const auto& [pair, shared] = entry;
+    const auto [inner, outer] = std::minmax(own[pair.first], own[pair.second]);
+    return inner < kLargestHoleShare * outer && shared >= kMostlyShare * inner &&
+           shared < kNestedShare * inner;
+  });
+}
+
 /// A line leaves every contour that it enters, so the state is clear at the start of each line.
 std::vector<Meeting> trace_region(std::span<const Crossing> crossings, std::span<const Role> roles,
                                   std::atomic<std::size_t>& overlaps) {
@@ -180,10 +191,11 @@ std::vector<Meeting> trace_region(std::span<const Crossing> crossings, std::span
 
 SliceScan SliceScanner::scan(std::span<const FlatContour> contours) {
   const std::vector<Crossing> rows = find_crossings(contours, 0, row_crossings_);
-  const std::vector<Role> roles =
-      find_roles(contours, sweep_areas(contours, rows, overlaps_), kRepeatMm / resolution_mm_);
+  const SweptAreas areas = sweep_areas(contours, rows, overlaps_);
+  const std::vector<Role> roles = find_roles(contours, areas, kRepeatMm / resolution_mm_);
   return {trace_region(rows, roles, overlaps_),
-          trace_region(find_crossings(contours, 1, column_crossings_), roles, overlaps_)};
+          trace_region(find_crossings(contours, 1, column_crossings_), roles, overlaps_),
+          has_leaking_hole(areas)};
 }
 
 }  // namespace segsurf

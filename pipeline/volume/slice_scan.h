@@ -24,6 +24,8 @@ struct Meeting {
 struct SliceScan {
   std::vector<Meeting> in_rows;
   std::vector<Meeting> in_columns;
+  /// Whether a contour was united with one that it is mostly inside. It may be meant as a hole.
+  bool has_leaking_hole = false;
 };
 
 /// Finds the region that the contours of one segment enclose in one plane. Threads may share it.

@@ -26,10 +26,10 @@ Values::IndexType seed_index(const Vec3& seed, const Values& image, const Grid& 
   const auto nearest = std::ranges::min_element(grid.origins_lps, {}, [&](const Vec3& origin) {
     return std::abs(grid.normal().dot(seed - origin));
   });
-  const auto steps = [&](const Vec3& step) {
-    return std::lround(std::clamp((seed - *nearest).dot(step) / step.squaredNorm(), -1e6, 1e6));
-  };
-  const Values::IndexType index{steps(grid.across_mm), steps(grid.down_mm),
+  Eigen::Matrix3d axes;  // Rows and columns need not be at right angles.
+  axes << grid.across_mm, grid.down_mm, grid.normal();
+  const Vec3 steps = (axes.inverse() * (seed - *nearest)).cwiseMin(1e6).cwiseMax(-1e6);
+  const Values::IndexType index{std::lround(steps.x()), std::lround(steps.y()),
                                 nearest - grid.origins_lps.begin() - 1};
   const std::string name = fmt::format("the seed {},{},{}", seed.x(), seed.y(), seed.z());
   if (!image.GetLargestPossibleRegion().IsInside(index)) {

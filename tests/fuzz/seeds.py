@@ -126,7 +126,8 @@ def files(folder):
             image.unlink()
     (folder.parent / "ct").rmdir()
     texts = [
-        "solid a\nfacet normal 0 0 1 outer loop vertex 0 0 0 vertex 1 0 0 vertex 0 1 0 endloop\nendsolid",
+        "solid a\nfacet normal 0 0 1 outer loop vertex 0 0 0 vertex 1 0 0 vertex 0 1 0 "
+        "endloop\nendsolid",
         "ply\nformat ascii 1.0\nelement vertex 3\nproperty float x\nproperty float y\n"
         "property float z\nelement face 1\nproperty list uchar int vertex_indices\nend_header\n"
         "0 0 0 1 0 0 0 1 0 4 0 1 2 1",

@@ -120,6 +120,14 @@ TEST(Contours, AnObliqueOutlineCostsOnlyItself) {
   EXPECT_NEAR(volume_mm3(alone.masks[1], alone.grid), 90 * 90 * 6, 1);
 }
 
+TEST(Contours, AHoleThatCrossesItsWallIsFilledAndTold) {
+  const Outline wall = prisms({rectangle(0, 0, 20, 20), rectangle(6, 3, 21, 17)});
+  EXPECT_DOUBLE_EQ(filled_area(wall), 414);
+  const auto doubts = rasterise_outlines({&wall, 1}, {0.5}).doubts;
+  ASSERT_EQ(doubts.size(), 1);
+  EXPECT_THAT(doubts[0].text, ::testing::HasSubstr("on 3 of its slices"));
+}
+
 TEST(Contours, AWallTooThinForThePixelsIsTold) {
   const Outline shell = prisms({rectangle(0, 0, 20, 20), rectangle(0.3, 0.3, 19.7, 19.7)});
   const auto doubts = rasterise_outlines({&shell, 1}, {0.5}).doubts;

@@ -45,6 +45,13 @@ TEST(LabelTables, EachKindIsKnownByItsContentInAnyEncoding) {
   }
 }
 
+TEST(LabelTables, ATissueTypeIsNoPartOfTheNameOrColour) {
+  const LabelTable table =
+      parse_label_table("17 Left-Hippocampus 220 216 20 0 2\n18 Rib 1 9 9 0 255");
+  EXPECT_EQ(table.terms.at(17).label, "Left-Hippocampus");
+  EXPECT_EQ(table.terms.at(18).label, "Rib 1");
+}
+
 TEST(LabelTables, ARefusalNamesTheFault) {
   for (const auto& [text, words] : std::vector<std::pair<std::string, std::string>>{
            {"", "names no labels"},
@@ -54,6 +61,7 @@ TEST(LabelTables, ARefusalNamesTheFault) {
            {"Dear colleague", "ITK-SNAP"},
            {"LabelValue,Name\n1,\"Liver", "not closed"},
            {"LabelValue,Name\n#N/A,Liver", "no number"},
+           {"LabelValue,Type_CodingScheme,Type_CodeValue\n1,SCT,1.02E+07", "spreadsheet"},
            {R"({"name": 1})", "nnU-Net"},
            {R"({"labels": {"liver": -1}})", "whole number"},
            {"<Label Key=\"1\">", "not well formed"},
@@ -86,8 +94,9 @@ TEST(Anatomy, NamesAreReadInAnySpellingAndOrder) {
 }
 
 TEST(Anatomy, ANameThatSaysMoreOrIsAmbiguousIsNotGuessed) {
-  for (const char* name : {"", "left", "liver_left", "Liver+5", "Liver-PTV", "kidney left right",
-                           "Lung-Tumor", "Tumor Bed", "left ventricle", "rib_13", "Segment 1"})
+  for (const char* name :
+       {"", "left", "liver_left", "Liver+5", "Liver-PTV", "kidney left right", "Lung-Tumor",
+        "Eye_L-Lens", "Tumor Bed", "left ventricle", "rib_13", "Segment 1"})
     EXPECT_EQ(coded_as(name), "unknown") << name;
 }
 

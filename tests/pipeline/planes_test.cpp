@@ -109,12 +109,45 @@ TEST(PlacingPlanes, FarSlicesOfUnknownThicknessAreRefused) {
   EXPECT_THROW(place_planes(apart, {Sighted::contours}), InputRefused);
 }
 
+std::vector<Sighting> citing(const std::vector<double>& depths, const std::vector<int>& images,
+                             const Sighting& like = {}) {
+  auto all = column_at(depths, like);
+  for (std::size_t i = 0; i < all.size(); ++i) all[i].image = images[i];
+  return all;
+}
+
+TEST(PlacingPlanes, TheListOfImagesGivesTwoPlanesTheirThicknessWithADoubt) {
+  const PlaneOptions thirty{Sighted::frames, 30};
+  for (const double spacing_mm : {0, 1}) {
+    const auto apart = citing({15, 24}, {5, 8}, {.spacing_mm = spacing_mm});
+    EXPECT_THAT(pieces_of(apart, 0, thirty), pieces_near({3, 3}));
+    EXPECT_THAT(doubts_of(apart, thirty), ::testing::HasSubstr("3 images apart"));
+  }
+  const auto declared = citing({0, 5}, {3, 5}, {.spacing_mm = 5});
+  EXPECT_THAT(pieces_of(declared, 0, thirty), pieces_near({10}));
+  EXPECT_THAT(doubts_of(declared, thirty), ::testing::HasSubstr("taken as neighbours"));
+  EXPECT_THAT(pieces_of(citing({0, 3}, {4, 21}), 0, thirty), pieces_near({6})) << "out of order";
+}
+
+TEST(PlacingPlanes, TheListOfImagesShowsABreakInAnUnevenStack) {
+  const auto uneven = citing({0, 4, 6, 10, 14, 18, 22}, {0, 1, 2, 4, 5, 6, 7});
+  EXPECT_THAT(pieces_of(uneven, 0, {Sighted::frames, 20}), pieces_near({9, 15}));
+}
+
+TEST(PlacingPlanes, ABreakBetweenNeighbouringImagesIsTold) {
+  const std::vector images{0, 1, 2, 3, 4, 5};
+  EXPECT_THAT(doubts_of(citing({0, 3, 6, 12, 15, 18}, images, {.spacing_mm = 3}), {{}, 6}),
+              ::testing::HasSubstr("a gap of 6 mm"));
+  EXPECT_THAT(doubts_of(citing({0, 3, 6, 18, 21, 24}, images, {.spacing_mm = 3}), {{}, 20}),
+              ::testing::HasSubstr("a gap of 12 mm"));
+}
+
+TEST(PlacingPlanes, ShortRunsOutrankADeclarationThatIsThinnerOrThicker) {
+  for (const Sighting& like : {Sighting{.thickness_mm = 1}, Sighting{.spacing_mm = 6}})
+    EXPECT_THAT(pieces_of(column_at({6, 9, 12, 18, 21, 24}, like), 0), pieces_near({9, 9}));
+}
+
 TEST(PlacingPlanes, TheListOfImagesTellsThickSlicesFromOmittedOnes) {
-  const auto citing = [](const std::vector<double>& depths, const std::vector<int>& images) {
-    auto all = column_at(depths);
-    for (std::size_t i = 0; i < all.size(); ++i) all[i].image = images[i];
-    return all;
-  };
   const std::vector<double> depths{0, 3, 6, 12, 15, 18};
   const PlaneOptions twenty{Sighted::frames, 20};
   EXPECT_THAT(pieces_of(citing(depths, {4, 5, 6, 7, 8, 9}), 0, twenty), pieces_near({21}));

@@ -3,6 +3,7 @@
 import json
 import re
 
+import nibabel
 import numpy as np
 import pydicom
 import pytest
@@ -61,7 +62,8 @@ def test_only_our_results_are_overwritten_without_force(tmp_path, seg_file):
 
 def test_a_batch_mirrors_subfolders_and_accounts_for_every_file(tmp_path):
     folder = tmp_path / "in"
-    for name in ("a.hdr", "visit1/mask.nii.gz", "visit2/mask.nii.gz", "visit2/mask.nii"):
+    written(nifti(kind=nibabel.Nifti1Pair), folder / "a.hdr")
+    for name in ("visit1/mask.nii.gz", "visit2/mask.nii.gz", "visit2/mask.nii"):
         written(nifti(), folder / name)
     write_series(folder / "visit1/ct", SEG, np.zeros(SEG.masks[0].shape))
     (folder / ".hidden").write_text("")

@@ -114,6 +114,15 @@ def test_two_acquisitions_in_one_series_are_refused(tmp_path):
     assert "acquisitions" in refusal(tmp_path / "ct", *BONE)
 
 
+def test_acquisitions_that_alternate_are_told_but_not_those_that_follow(tmp_path):
+    images = ct(tmp_path / "ct")
+    by_depth = sorted(images, key=lambda path: pydicom.dcmread(path).ImagePositionPatient[2])
+    for numbers, is_told in (("111122223", False), ("121212121", True)):
+        for image, number in zip(by_depth, numbers):
+            changed(image, image, AcquisitionNumber=number)
+        assert ("AcquisitionNumber" in warnings_of(tmp_path / "ct", *BONE)[1]) == is_told
+
+
 def test_missing_and_damaged_images_are_never_passed_in_silence(tmp_path):
     images = ct(tmp_path / "ct", Seg([np.ones((16, 4, 4), bool)]))
     images[5].unlink()
@@ -127,7 +136,7 @@ def test_missing_and_damaged_images_are_never_passed_in_silence(tmp_path):
 
 def test_one_enhanced_file_is_a_series(tmp_path):
     values = np.where(FIRST.masks[0], 1924, 1064).astype("<u2")
-    shared = SEG.dataset.SharedFunctionalGroupsSequence[0]
+    shared = Seg().dataset.SharedFunctionalGroupsSequence[0]
     rescale = [item(RescaleSlope=1, RescaleIntercept=-1024)]
     scan = instance(
         "1.2.840.10008.5.1.4.1.1.2.1",
@@ -145,8 +154,13 @@ def test_one_enhanced_file_is_a_series(tmp_path):
         ],
     )
     scan.add_new("PixelData", "OW", values[::-1].tobytes())
-    assert_lossless(convert(save(scan, tmp_path / "scan.dcm"), *BONE), FIRST)
+    shared.FrameAnatomySequence = [item(FrameLaterality="L")]
+    result = convert(save(scan, tmp_path / "scan.dcm"), *BONE)
+    assert_lossless(result, FIRST)
+    assert result.Laterality == "L"
     assert "--threshold" in refusal(tmp_path / "scan.dcm")
+    scan.update({"ConcatenationUID": "2.25.5", "InConcatenationTotalNumber": 2})
+    assert "1 of the 2 parts" in refusal(save(scan, tmp_path / "scan.dcm"), *BONE)
 
 
 def test_a_reference_is_one_patients_and_holds_the_mask(export, tmp_path):

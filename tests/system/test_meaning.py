@@ -51,6 +51,25 @@ def test_an_rois_modifiers_are_kept(tmp_path):
     [segment] = convert(save(dataset, tmp_path / "rt.dcm")).SegmentSequence
     assert list(segment.SegmentedPropertyTypeCodeSequence) == kind, "a code outranks the name"
 
+    dataset.RTROIObservationsSequence = [
+        item(ReferencedROINumber=1, SegmentedPropertyTypeModifierCodeSequence=UPPER_LEFT)
+    ]
+    [segment] = convert(save(dataset, tmp_path / "rt.dcm")).SegmentSequence
+    [kind] = segment.SegmentedPropertyTypeCodeSequence
+    assert meanings([kind, *kind.SegmentedPropertyTypeModifierCodeSequence]) == [
+        "Liver",
+        "Upper",
+        "Left",
+    ]
+
+
+def test_a_structure_set_that_only_lists_its_frame_serves_as_reference(tmp_path):
+    dataset = structure_set({})
+    dataset.pop("FrameOfReferenceUID", None)
+    dataset.ReferencedFrameOfReferenceSequence = [item(FrameOfReferenceUID="2.25.6")]
+    result = convert(write_nifti(tmp_path), "--reference", save(dataset, tmp_path / "rt.dcm"))
+    assert result.FrameOfReferenceUID == "2.25.6"
+
 
 SUBJECT = {
     "BodyPartExamined": "LEG",

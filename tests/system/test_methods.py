@@ -170,7 +170,7 @@ def test_a_segment_that_falls_back_is_not_counted_as_written_to_step(tmp_path):
     hollow = (RADII < 12) & (RADII > 8)
     seg = Seg([RADII < 6, hollow]).save(tmp_path / "seg.dcm")
     said = segsurf("convert", seg, "-o", tmp_path / "x.step")
-    assert "1 of 2 segments" in said.stdout and "segment 2 is not in" in said.stderr
+    assert "1 of 2 segments" in said.stdout and "segment 2 'Tumour' is not in" in said.stderr
 
 
 def test_the_program_starts_without_open_cascade():

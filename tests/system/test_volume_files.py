@@ -79,6 +79,34 @@ def test_units_hold_for_spacing_and_origin(tmp_path, unit, short, per_mm):
     assert_lossless(convert(write_nrrd(tmp_path, fields=units, per_mm=per_mm)), SEG)
 
 
+@pytest.mark.parametrize("space", ["RAS", "LAS", "LPS"])
+def test_each_anatomical_space_of_nrrd_lands_in_one_place(tmp_path, space):
+    assert_lossless(convert(write_nrrd(tmp_path, space=space)), SEG)
+
+
+def test_sloppy_nifti_headers_with_one_reading_are_served(tmp_path):
+    image = nifti()
+    image.header.set_qform(ras_affine(), 1)
+    path = written(image, tmp_path / "v.nii")
+    content = bytearray(path.read_bytes())
+    content[280:328] = bytes(48)  # The sform.
+    content[40], content[48] = 4, 0  # A fourth dimension of size 0.
+    path.write_bytes(content)
+    result, said = warnings_of(path)
+    assert_lossless(result, SEG)
+    assert "qform is used" in said
+
+
+def test_a_seed_is_found_where_rows_and_columns_are_sheared(tmp_path):
+    seg = Seg(axes=np.array([[1, 0.8, 0], [0, 1, 0], [0, 0, 1]]))
+    values = np.zeros(LABELS.shape, np.int16)
+    values[4, 11, 12] = values[2, 2, 2] = 900
+    path = written(nifti(values, seg), tmp_path / "v.nii")
+    seed = seg.centres()[4, 11, 12]
+    result = convert(path, "--threshold", "200:", "--seed={},{},{}".format(*seed))
+    assert np.abs(meshes(result)[0][0] - seed).max() < 2
+
+
 def test_a_metaimage_unit_holds_and_an_unknown_one_is_refused(tmp_path):
     assert_lossless(
         convert(write_metaimage(tmp_path, fields="DistanceUnits = cm\n", per_mm=0.1)), SEG
@@ -128,6 +156,7 @@ def test_each_refusal_is_one_line_with_the_true_cause(tmp_path):
         return tmp_path / name
 
     packed = write_nifti(tmp_path).read_bytes()
+    nrrd = write_nrrd(tmp_path).read_bytes()
     flat = nifti()
     flat.set_sform(np.diag([1, 1, 0, 1]), 2)
     flat.set_qform(None)
@@ -138,8 +167,13 @@ def test_each_refusal_is_one_line_with_the_true_cause(tmp_path):
         "corrupt": holding("sum.nii.gz", packed[:-8] + bytes(8)),
         "no NIfTI file": holding("page.nii", b"<html>Not found</html>"),
         "empty": holding("none.nii.gz", b""),
-        "gzip": holding("v.nrrd.gz", gzip.compress(write_nrrd(tmp_path).read_bytes())),
+        "gzip": holding("v.nrrd.gz", gzip.compress(nrrd)),
         "NRRD header": holding("bad.nrrd", b"NRRD0004\ntype: nothing\n\n"),
+        "bzip2": holding("bz.nrrd", nrrd.replace(b"encoding: raw", b"encoding: bzip2")),
+        "its type and sizes make": holding("long.nrrd", nrrd + LABELS.tobytes()),
+        "'scanner-xyz'": holding(
+            "xyz.nrrd", write_nrrd(tmp_path, space="scanner-xyz").read_bytes()
+        ),
         "MetaImage header": holding("bad.mha", b"ObjectType = Image\nNDims = x\n"),
         "'gone.raw', which is missing": holding(
             "a.mhd", b"NDims = 3\nElementDataFile = gone.raw\n"
@@ -191,6 +225,15 @@ def test_grey_levels_are_no_labels_but_an_atlas_is(tmp_path):
     assert len(labels(convert(written(nifti(atlas), tmp_path / "v.nii")))) == 36
 
 
+def test_a_soft_map_that_could_be_labels_and_one_that_overshoots_are_told(tmp_path):
+    seg, distance = ball()
+    soft = 1 / (1 + np.exp(distance - 9))
+    votes = written(nifti(np.round(6 * soft).astype(np.uint8), seg), tmp_path / "v.nii")
+    assert "are taken as labels" in warnings_of(votes)[1]
+    over = written(nifti(1.04 * soft.astype(np.float32), seg), tmp_path / "v.nii")
+    assert "values over 1" in warnings_of(over, "--threshold", "0.5:1")[1]
+
+
 def codes(segment):
     kind = segment.SegmentedPropertyTypeCodeSequence[0]
     sides = kind.get("SegmentedPropertyTypeModifierCodeSequence", [])
@@ -227,6 +270,15 @@ def test_a_region_of_nnunet_is_the_union_of_its_values(tmp_path):
     result = convert(write_nifti(tmp_path), "--labels", tmp_path / "dataset.json")
     assert labels(result) == ["core", "whole"]
     assert_lossless(result, Seg([SEG.masks[1], LABELS > 0]))
+
+
+def test_a_combined_file_keeps_its_own_codes(tmp_path):
+    entry = "x~SCT^123037004^Structure~SCT^64033007^Kidney~SCT^7771000^Left~y~^^~^^"
+    fields = f"Segment0_ID:=a\nSegment0_Name:=Niere\nSegment0_Tags:=TerminologyEntry:{entry}|\n"
+    (tmp_path / "masks").mkdir()
+    write_nrrd(tmp_path / "masks", (LABELS == 1).astype(np.uint8), fields)
+    [segment] = convert(tmp_path / "masks", "--combine").SegmentSequence
+    assert codes(segment) == ["64033007", "7771000"]
 
 
 def test_a_folder_of_masks_is_one_result(tmp_path):

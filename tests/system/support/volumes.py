@@ -37,12 +37,13 @@ def write_nifti(folder, values=LABELS, flipped=False):
     return written(nibabel.Nifti1Image(values.T, affine), folder / "v.nii.gz")
 
 
-def write_nrrd(folder, values=LABELS, fields="", per_mm=1):
+def write_nrrd(folder, values=LABELS, fields="", per_mm=1, space="right-anterior-superior"):
     layered = values.ndim == 4
-    *steps, origin = ("({},{},{})".format(*step) for step in ras_affine(SEG, per_mm)[:3].T)
+    signs = {"LAS": [-1, 1, 1], "LPS": [-1, -1, 1]}.get(space, 1)
+    *steps, origin = ("({},{},{})".format(*step) for step in ras_affine(SEG, per_mm)[:3].T * signs)
     (folder / "v.seg.nrrd").write_bytes(
         (
-            f"NRRD0004\ntype: uchar\ndimension: {values.ndim}\nspace: right-anterior-superior\n"
+            f"NRRD0004\ntype: uchar\ndimension: {values.ndim}\nspace: {space}\n"
             f"sizes: {' '.join(map(str, values.shape[::-1]))}\n"
             f"kinds: {'list ' * layered}domain domain domain\n"
             f"space directions: {'none ' * layered}{' '.join(steps)}\n"
