@@ -109,14 +109,17 @@ class GapReader {
     if (std::ranges::max(image_steps_) == 1) return;
     if (gaps_.size() == 1) return weigh_lone_count(usual);
     const auto [fewer, more] = count_list_directions();
-    if (agreeing >= 2 && 5 * agreeing >= 3 * std::ssize(pitches) && 10 * fewer <= more)
-      image_pitch_mm_ = usual;
+    if (10 * fewer > more) {
+      std::ranges::fill(image_steps_, 0);
+      return;
+    }
+    if (agreeing >= 2 && 5 * agreeing >= 3 * std::ssize(pitches)) image_pitch_mm_ = usual;
     // A shuffled list would hardly have neighbours twice and never turn back.
     list_is_in_step_ = more == std::ssize(gaps_) && std::ranges::count(image_steps_, 1) >= 2;
   }
 
   /// Two planes cannot show that the list is in order. Its count is believed if it gives a pitch
-  /// that scanners use, unless the planes are declared to be neighbours. Either way it is told.
+  /// that scanners use, unless the planes look like neighbours. Either way it is told.
   void weigh_lone_count(double counted_mm) {
     if (pitch::alike(counted_mm, thickness_mm_)) {
       image_pitch_mm_ = counted_mm;
@@ -124,13 +127,15 @@ class GapReader {
     }
     const bool is_far = gaps_[0] > pitch::kWidestMm && thickness_mm_ == 0;
     if (!is_far && !pitch::is_customary(counted_mm)) return;
-    const bool is_believed = !pitch::alike(gaps_[0], thickness_mm_);
+    constexpr double kWidestUsualMm = 5.1;
+    const bool is_believed = thickness_mm_ > 0 ? !pitch::alike(gaps_[0], thickness_mm_)
+                                               : !continues(0) || gaps_[0] > kWidestUsualMm;
     if (is_believed) image_pitch_mm_ = counted_mm;
-    filled_.doubts.push_back(fmt::format(
-        "its two planes are {:.4g} mm and, by its list of images, {} images apart; {}", gaps_[0],
-        image_steps_[0],
-        is_believed ? fmt::format("each is taken as {:.4g} mm thick", counted_mm)
-                    : "they are taken as neighbours, as their declared thickness suggests"));
+    filled_.doubts.push_back(
+        fmt::format("its two planes are {:.4g} mm and, by its list of images, {} images apart; {}",
+                    gaps_[0], image_steps_[0],
+                    is_believed ? fmt::format("each is taken as {:.4g} mm thick", counted_mm)
+                                : "they are taken as neighbours"));
   }
 
   /// How many gaps run one way through the list and how many the other, the fewer first.

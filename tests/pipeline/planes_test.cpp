@@ -126,7 +126,7 @@ TEST(PlacingPlanes, TheListOfImagesGivesTwoPlanesTheirThicknessWithADoubt) {
   const auto declared = citing({0, 5}, {3, 5}, {.spacing_mm = 5});
   EXPECT_THAT(pieces_of(declared, 0, thirty), pieces_near({10}));
   EXPECT_THAT(doubts_of(declared, thirty), ::testing::HasSubstr("taken as neighbours"));
-  EXPECT_THAT(pieces_of(citing({0, 3}, {4, 21}), 0, thirty), pieces_near({6})) << "out of order";
+  EXPECT_THAT(pieces_of(citing({0, 2}, {4, 8}), 0, thirty), pieces_near({4})) << "out of order";
 }
 
 TEST(PlacingPlanes, TheListOfImagesShowsABreakInAnUnevenStack) {
@@ -156,6 +156,7 @@ TEST(PlacingPlanes, TheListOfImagesTellsThickSlicesFromOmittedOnes) {
   EXPECT_THAT(pieces_of(citing(depths, {0, 1, 2, 3, 4, 5}), 0, {Sighted::frames, 6}),
               pieces_near({9, 9}));
   EXPECT_THAT(pieces_of(citing({0, 3, 6, 9}, {2, 17, 5, 11}), 0, twenty), pieces_near({12}));
+  EXPECT_THAT(pieces_of(citing(depths, {9, 2, 5, 6, 1, 14}), 0, twenty), pieces_near({9, 9}));
   EXPECT_THAT(pieces_of(citing({0, 6, 12}, {3, 5, 7}), 0, twenty), pieces_near({3, 3, 3}));
 }
 

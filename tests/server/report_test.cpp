@@ -37,7 +37,7 @@ TEST(Reports, SayWhenSmoothingWasUndone) {
   const std::vector<MeshedSegment> meshed = mesh_with(input, {.max_deviation_mm = 0.62});
   EXPECT_THAT(warnings_for(input, meshed),
               ::testing::ElementsAre(::testing::ContainsRegex(
-                  "segment 1: left .* unsmoothed.*raise max_deviation_mm from 0.62")));
+                  "segment 1 'part 1': left .* unsmoothed.*raise max_deviation_mm from 0.62")));
   EXPECT_EQ(meshed.at(0).processing.value().description,
             "Unsmoothed, wholly or mostly; no voxel centre changes side");
   EXPECT_THAT(warnings_for(input, mesh_with(input, {.max_deviation_mm = 0.9})),

@@ -146,9 +146,9 @@ def test_cleaning_is_told_and_honoured(tmp_path):
     [segment], added = report["segments"], (RADII <= 2).sum()
     assert (segment["removed_voxels"], segment["added_voxels"]) == (4, added)
     assert {
-        f"segment 1: cleaning removed 4 voxels and added {added}",
-        "segment 2: min_island_mm3 removed all of it, 4 voxels; left out",
-        "segment 3: empty; left out",
+        f"segment 1 'Liver': cleaning removed 4 voxels and added {added}",
+        "segment 2 'Tumour': min_island_mm3 removed all of it, 4 voxels; left out",
+        "segment 3 'Part 3': empty; left out",
     } <= set(report["warnings"])
     assert f"4 removed, {added} added" in result.SurfaceSequence[0].SurfaceComments
     assert "changes side" not in result.SurfaceSequence[0].SurfaceProcessingDescription
