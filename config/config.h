@@ -114,6 +114,7 @@ struct Destination {
   double commitment_timeout_seconds = 600;
   double retry_seconds = 1;
   double max_retry_seconds = 60;
+  double patience_hours = 6;
 };
 
 struct Condition {

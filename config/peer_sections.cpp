@@ -67,9 +67,9 @@ std::vector<Output> read_outputs(const Entry& entry, bool to_folder) {
 }
 
 Destination read_destination(const Entry& entry, const Config& config) {
-  const Section section(
-      entry, {"ae_title", "host", "port", "folder", "outputs", "timeout_seconds", "tls", "sign",
-              "commitment", "commitment_timeout_seconds", "retry_seconds", "max_retry_seconds"});
+  const Section section(entry, {"ae_title", "host", "port", "folder", "outputs", "timeout_seconds",
+                                "tls", "sign", "commitment", "commitment_timeout_seconds",
+                                "retry_seconds", "max_retry_seconds", "patience_hours"});
   Destination destination;
   section.read("folder", destination.folder);
   const bool to_folder = !destination.folder.empty();
@@ -92,6 +92,7 @@ Destination read_destination(const Entry& entry, const Config& config) {
   section.read("commitment_timeout_seconds", destination.commitment_timeout_seconds, kSeconds);
   section.read("retry_seconds", destination.retry_seconds, kSeconds);
   section.read("max_retry_seconds", destination.max_retry_seconds, kSeconds);
+  section.read("patience_hours", destination.patience_hours, {0, 720});
   return destination;
 }
 

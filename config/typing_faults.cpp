@@ -14,8 +14,7 @@ constexpr std::string_view kNoBreakSpace = "\u00A0";
 
 std::string to_plain_text(std::string_view bytes, const std::filesystem::path& file) {
   const bool is_utf16 = bytes.starts_with("\xFF\xFE") || bytes.starts_with("\xFE\xFF");
-  const std::string text =
-      is_utf16 || is_utf8(bytes) ? decode_text_file(bytes) : std::string(bytes);
+  std::string text = is_utf16 || is_utf8(bytes) ? decode_text_file(bytes) : std::string(bytes);
   int number = 0;
   for (const std::string_view line : split(text, '\n')) {
     ++number;

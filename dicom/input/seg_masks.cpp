@@ -184,7 +184,8 @@ class MaskReader {
   }
 
   void count_runs(std::size_t more) {
-    if ((runs_ += more) <= kMaxRuns) return;
+    runs_ += more;
+    if (runs_ <= kMaxRuns) return;
     throw InputRefused(
         fmt::format("PixelData (7FE0,0010) has more than {} runs of voxels, which is the limit; it "
                     "may be noise",

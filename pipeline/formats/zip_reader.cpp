@@ -24,7 +24,8 @@ ZipReader::ZipReader(const std::filesystem::path& path) : archive_(nullptr, zip_
     zip_stat_t status{};
     if (zip_stat_index(archive_.get(), index, 0, &status) != 0)
       throw InputRefused("the ZIP file's list of entries is damaged; copy it again");
-    if (status.size > kMaxObjectBytes || (total += status.size) > kMaxUnzippedBytes) {
+    total += status.size;
+    if (status.size > kMaxObjectBytes || total > kMaxUnzippedBytes) {
       throw InputRefused(fmt::format(
           "the ZIP file unpacks to more than {} bytes, or {} in one entry, which are the limits; "
           "unpack the series that you need",

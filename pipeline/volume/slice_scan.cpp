@@ -33,7 +33,7 @@ struct Crossing {
 };
 
 void count_towards_limit(std::atomic<std::size_t>& count, std::size_t more, std::string_view what) {
-  if ((count += more) <= kMaxRuns) return;
+  if (count.fetch_add(more) + more <= kMaxRuns) return;
   throw InputRefused(
       fmt::format("ContourData (3006,0050) {} more than {} times, which is the limit; raise "
                   "contour_resolution_mm",

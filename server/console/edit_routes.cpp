@@ -87,8 +87,6 @@ HttpResponse save_edit(Call& call) {
   Plan plan = view.job.plan;
   plan.rule = fmt::format("job {}, corrected", view.job.id);
   plan.destinations = call.destinations(body, plan.destinations);
-  // The other segments are as they were, so they still need their approval.
-  plan.review = plan.review && view.deliveries.empty();
   const Pulled pulled = apply_pulls(call, view.job, body);
   if (!has_room(call.services))
     throw HttpError(507, "the disk has less free than storage.reserve_mb");

@@ -60,14 +60,15 @@ void Courier::deliver(const DeliveryClaim& claim, const config::Destination& des
   DeliveryOutcome outcome = try_delivery(claim, destination);
   if (outcome.state != DeliveryState::pending) {
     failures_ = 0;
+    last_failed_ = 0;
     paused_until_ = {};
   }
-  if (outcome.doubt) outcome.delay_seconds = delay_after(claim.delivery.doubts, destination);
   if (outcome.state == DeliveryState::pending && stop_.stop_requested())
     outcome = {DeliveryState::pending, "interrupted; it will be sent again"};
   // The transaction is on record before it is asked for, as the report may come at once.
-  const auto delivery =
-      persist(stop_, [&] { return finish_delivery(services_.queue(), claim, outcome); });
+  const auto delivery = persist(stop_, [&] {
+    return finish_delivery(services_.queue(), claim, outcome, patience_in(config_));
+  });
   if (!delivery) return;
   note_delivery(services_, *delivery);
   if (outcome.state == DeliveryState::committing)
@@ -86,12 +87,12 @@ DeliveryOutcome Courier::try_delivery(const DeliveryClaim& claim,
     const auto result = read_result(services_.spool().path(claim.result_file));
     is_read = true;
     if (destination.folder.empty())
-      return send(make_instances(*result, destination, *config_), destination);
+      return send(claim.delivery, make_instances(*result, destination, *config_), destination);
     drop_in_folder(*result, name_, *config_);
     return {};
   } catch (const dicom::NetworkError& error) {
     association_.reset();
-    return back_off(destination, error.what());
+    return step_aside(claim.delivery, destination, error.what());
   } catch (const dicom::CertificateExpired& error) {
     return back_off(destination, error.what());
   } catch (const std::exception& error) {
@@ -115,7 +116,7 @@ void Courier::connect(const config::Destination& destination) {
                                         std::vector(classes.begin(), classes.end())));
 }
 
-DeliveryOutcome Courier::send(const dicom::Instances& instances,
+DeliveryOutcome Courier::send(const Delivery& delivery, const dicom::Instances& instances,
                               const config::Destination& destination) {
   dicom::Association& association = association_.value();
   DeliveryOutcome outcome;
@@ -134,7 +135,8 @@ DeliveryOutcome Courier::send(const dicom::Instances& instances,
         dicom::store(association, *context, *instance,
                      [this](const dicom::Message& request) { take_report(request); });
     const dicom::StoreOutcome judged = dicom::judge_store_status(status.code);
-    if (judged == dicom::StoreOutcome::try_later) return back_off(destination, describe(status));
+    if (judged == dicom::StoreOutcome::try_later)
+      return step_aside(delivery, destination, describe(status));
     if (judged == dicom::StoreOutcome::try_few_more)
       return {.state = DeliveryState::pending, .reason = describe(status), .doubt = true};
     if (judged == dicom::StoreOutcome::refused)
@@ -167,8 +169,7 @@ void Courier::ask_for_commitment(const std::string& transaction,
         [this](const dicom::Message& request) { take_report(request); });
     if (status.code == dicom::status::kSuccess) return;
     outcome = {DeliveryState::pending,
-               "stored, but the request for commitment got " + describe(status),
-               destination.retry_seconds, true};
+               "stored, but the request for commitment got " + describe(status), 0, true};
   } catch (const dicom::NetworkError& error) {
     association_.reset();
     outcome = back_off(destination, fmt::format("stored, but the request for commitment failed: {}",
@@ -176,7 +177,8 @@ void Courier::ask_for_commitment(const std::string& transaction,
     outcome.doubt = !stop_.stop_requested();
   }
   awaited_.erase(transaction);
-  if (const auto delivery = finish_commitment(services_.queue(), transaction, outcome))
+  if (const auto delivery =
+          finish_commitment(services_.queue(), transaction, outcome, patience_in(config_)))
     note_delivery(services_, *delivery);
 }
 
@@ -208,6 +210,27 @@ DeliveryOutcome Courier::back_off(const config::Destination& destination, std::s
   return {DeliveryState::pending, std::move(reason), delay};
 }
 
+DeliveryOutcome Courier::step_aside(const Delivery& delivery,
+                                    const config::Destination& destination, std::string reason) {
+  const std::int64_t before = std::exchange(last_failed_, delivery.id);
+  if (before == 0 || before == delivery.id)
+    return {DeliveryState::pending, std::move(reason),
+            delay_after(delivery.attempts - 1, destination)};
+  DeliveryOutcome outcome = back_off(destination, std::move(reason));
+  // It stays back for longer than the pause, so that others get the next turns.
+  outcome.delay_seconds *= 3;
+  return outcome;
+}
+
+PatienceOf patience_in(std::shared_ptr<const config::Config> config) {
+  return [config = std::move(config)](const std::string& name) {
+    const auto found = config->destinations.find(name);
+    const config::Destination destination =
+        found == config->destinations.end() ? config::Destination() : found->second;
+    return Patience{destination.retry_seconds, 3600 * destination.patience_hours};
+  };
+}
+
 void note_delivery(Services& services, const Delivery& delivery) {
   constexpr std::array<std::string_view, kDeliveryStateNames.size()> kOutcomes{
       "retry", "delivered", "delivered", "committed", "failed", "cancelled"};
@@ -229,7 +252,8 @@ std::string take_commitment_report(Services& services, dicom::Association& assoc
   const dicom::CommitmentReport report = dicom::read_commitment_report(association, request);
   int code = dicom::status::kSuccess;
   try {
-    const auto delivery = record_commitment(services.queue(), report);
+    const auto delivery =
+        record_commitment(services.queue(), report, patience_in(services.config()));
     if (delivery) note_delivery(services, *delivery);
     if (!delivery)
       log(Level::warning, "a storage commitment report came that no delivery is waiting for");

@@ -23,7 +23,8 @@ class Courier {
 
   void deliver(const DeliveryClaim& claim, const config::Destination& destination);
   DeliveryOutcome try_delivery(const DeliveryClaim& claim, const config::Destination& destination);
-  DeliveryOutcome send(const dicom::Instances& instances, const config::Destination& destination);
+  DeliveryOutcome send(const Delivery& delivery, const dicom::Instances& instances,
+                       const config::Destination& destination);
   void connect(const config::Destination& destination);
   void ask_for_commitment(const std::string& transaction, const config::Destination& destination);
   void take_report(const dicom::Message& request);
@@ -31,6 +32,9 @@ class Courier {
   void linger();
   /// An outcome that pauses this destination as a whole.
   DeliveryOutcome back_off(const config::Destination& destination, std::string reason);
+  /// For a failure over one result. It pauses the destination only if another result failed last.
+  DeliveryOutcome step_aside(const Delivery& delivery, const config::Destination& destination,
+                             std::string reason);
 
   Services& services_;
   std::string name_;
@@ -43,7 +47,10 @@ class Courier {
   Clock::time_point asked_at_;
   Clock::time_point paused_until_;
   int failures_ = 0;
+  std::int64_t last_failed_ = 0;  ///< The delivery that last stepped aside; 0 after a success.
 };
+
+PatienceOf patience_in(std::shared_ptr<const config::Config> config);
 
 /// Logs and counts a delivery's new state.
 void note_delivery(Services& services, const Delivery& delivery);

@@ -93,11 +93,14 @@ class Arrival {
     }
     try {
       return add_job(services_.queue(), input);
-    } catch (const DatabaseError& error) {
+    } catch (const CommitInDoubt& error) {
       fail(dicom::status::kOutOfResources, error.what());
       discard(input.file);
-      return {};
+    } catch (const DatabaseError& error) {
+      fail(dicom::status::kOutOfResources, error.what());
+      services_.spool().remove(input.file);
     }
+    return {};
   }
 
   int code() const { return code_; }

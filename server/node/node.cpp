@@ -119,7 +119,8 @@ void Node::start_upkeep() {
     renew_leases(queue());
     if (runner_.fail_stuck_jobs()) stuck_ = true;
     recover(services_, Abandoned::expired);
-    for (const Delivery& delivery : expire_commitments(queue())) note_delivery(services_, delivery);
+    for (const Delivery& delivery : expire_commitments(queue(), patience_in(services_.config())))
+      note_delivery(services_, delivery);
     pause(std::min(1.0, queue().lease_seconds() / 4), stop);
   });
   repeat("retention", [stop, retention = std::make_shared<Retention>(services_)] {

@@ -50,6 +50,8 @@ auto persist(const std::stop_token& stop, const Record& record) {
   for (int tries = 0;; ++tries) {
     try {
       return record();
+    } catch (const ValuesRefused&) {
+      throw;
     } catch (const DatabaseError& error) {
       if (tries == 0) log(Level::error, error.what());
       if (!pause(0.5, stop)) throw;

@@ -22,6 +22,18 @@ class DatabaseUnreachable : public DatabaseError {
   using DatabaseError::DatabaseError;
 };
 
+/// The database will never take these values, so there is no use in trying again.
+class ValuesRefused : public DatabaseError {
+ public:
+  using DatabaseError::DatabaseError;
+};
+
+/// The commit failed, or only its answer did. After any other error nothing has been stored.
+class CommitInDoubt : public DatabaseError {
+ public:
+  using DatabaseError::DatabaseError;
+};
+
 using Value = std::variant<std::int64_t, double, std::string>;
 
 /// A result's cells as text. NULL is empty.

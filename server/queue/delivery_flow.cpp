@@ -36,11 +36,15 @@ void settle_job(Transaction& transaction, std::int64_t job) {
 
 /// `condition` picks the delivery by `key`, which it calls $1.
 std::optional<Delivery> move_on(Transaction& transaction, const std::string& condition,
-                                const std::string& key, DeliveryOutcome outcome) {
-  const Rows found = transaction.run("SELECT id, doubts FROM deliveries WHERE " + condition, {key});
+                                const std::string& key, DeliveryOutcome outcome,
+                                const PatienceOf& patience_of) {
+  const Rows found =
+      transaction.run("SELECT id, doubts, destination FROM deliveries WHERE " + condition, {key});
   if (found.empty()) return {};
-  const std::int64_t doubts = to_int(found[0][1]) + (outcome.doubt ? 1 : 0);
-  if (outcome.doubt && doubts >= kMostDoubts) {
+  const int doubts = static_cast<int>(to_int(found[0][1])) + (outcome.doubt ? 1 : 0);
+  const Patience patience = patience_of ? patience_of(found[0][2]) : Patience();
+  if (outcome.doubt) outcome.delay_seconds = patience.wait_after(doubts);
+  if (outcome.doubt && patience.is_spent_after(doubts)) {
     outcome.state = DeliveryState::failed;
     outcome.reason += fmt::format("; given up after {} tries", doubts);
   }
@@ -85,26 +89,30 @@ std::optional<DeliveryClaim> claim_delivery(Queue& queue, const std::string& des
 }
 
 std::optional<Delivery> finish_delivery(Queue& queue, const DeliveryClaim& claim,
-                                        const DeliveryOutcome& outcome) {
+                                        const DeliveryOutcome& outcome,
+                                        const PatienceOf& patience) {
   Transaction transaction(queue, Kind::lazy);
-  auto delivery = move_on(transaction, "lease = $1 AND lease <> ''", claim.lease->token, outcome);
+  auto delivery =
+      move_on(transaction, "lease = $1 AND lease <> ''", claim.lease->token, outcome, patience);
   transaction.commit();
   return delivery;
 }
 
 std::optional<Delivery> finish_commitment(Queue& queue, const std::string& transaction_uid,
-                                          const DeliveryOutcome& outcome) {
+                                          const DeliveryOutcome& outcome,
+                                          const PatienceOf& patience) {
   Transaction transaction(queue, Kind::lazy);
-  auto delivery = move_on(transaction, kAwaitsReport, transaction_uid, outcome);
+  auto delivery = move_on(transaction, kAwaitsReport, transaction_uid, outcome, patience);
   transaction.commit();
   return delivery;
 }
 
-std::optional<Delivery> record_commitment(Queue& queue, const dicom::CommitmentReport& report) {
+std::optional<Delivery> record_commitment(Queue& queue, const dicom::CommitmentReport& report,
+                                          const PatienceOf& patience) {
   const std::string uid = printable(report.transaction);
   Transaction transaction(queue, Kind::lazy);
   const Rows found = transaction.run(
-      std::string("SELECT instances, doubts FROM deliveries WHERE ") + kAwaitsReport, {uid});
+      std::string("SELECT instances FROM deliveries WHERE ") + kAwaitsReport, {uid});
   if (found.empty()) return {};
   const auto is_kept = [&report](std::string_view instance) {
     return std::ranges::count(report.kept, instance) > 0;
@@ -114,16 +122,15 @@ std::optional<Delivery> record_commitment(Queue& queue, const dicom::CommitmentR
     const std::string cause = report.failures.empty()
                                   ? "the report leaves an instance out"
                                   : dicom::describe_status(report.failures.front());
-    outcome = {DeliveryState::pending, "storage commitment was refused: " + cause,
-               2 * to_real(found[0][1]), true};
+    outcome = {DeliveryState::pending, "storage commitment was refused: " + cause, 0, true};
   }
-  auto delivery = move_on(transaction, kAwaitsReport, uid, outcome);
+  auto delivery = move_on(transaction, kAwaitsReport, uid, outcome, patience);
   transaction.announce(Topic::deliver);
   transaction.commit();
   return delivery;
 }
 
-std::vector<Delivery> expire_commitments(Queue& queue) {
+std::vector<Delivery> expire_commitments(Queue& queue, const PatienceOf& patience) {
   const Rows overdue = Transaction(queue, Kind::read)
                            .run(
                                "SELECT commitment FROM deliveries WHERE state = 'committing' AND "
@@ -132,7 +139,8 @@ std::vector<Delivery> expire_commitments(Queue& queue) {
   for (const Row& row : overdue) {
     const auto delivery = finish_commitment(
         queue, row[0],
-        {DeliveryState::pending, "stored, but no storage commitment report came", 0, true});
+        {DeliveryState::pending, "stored, but no storage commitment report came", 0, true},
+        patience);
     if (delivery) expired.push_back(*delivery);
   }
   return expired;

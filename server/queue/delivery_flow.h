@@ -2,12 +2,10 @@
 #pragma once
 
 #include "dicom/net/commitment.h"
+#include "server/queue/patience.h"
 #include "server/queue/queue.h"
 
 namespace segsurf::server {
-
-/// After this many doubts a delivery fails.
-inline constexpr int kMostDoubts = 5;
 
 enum class Urgency {
   any,
@@ -23,6 +21,7 @@ struct DeliveryOutcome {
   std::string reason;
   /// When pending, until the next try; when committing, how long to wait for the report.
   double delay_seconds = 0;
+  /// If so, the destination's Patience sets the delay, or ends the delivery.
   bool doubt = false;
   /// When committing: the transaction's UID, and the instances that its report must name.
   std::string transaction;
@@ -31,16 +30,19 @@ struct DeliveryOutcome {
 
 /// Returns the delivery as it now stands, or nothing if the lease has been lost.
 std::optional<Delivery> finish_delivery(Queue& queue, const DeliveryClaim& claim,
-                                        const DeliveryOutcome& outcome);
+                                        const DeliveryOutcome& outcome,
+                                        const PatienceOf& patience = {});
 
 /// Ends the wait for a transaction's report. Returns nothing if no delivery waits for it.
 std::optional<Delivery> finish_commitment(Queue& queue, const std::string& transaction_uid,
-                                          const DeliveryOutcome& outcome);
+                                          const DeliveryOutcome& outcome,
+                                          const PatienceOf& patience = {});
 
 /// Commits the delivery if the report names all its instances as kept; else it is sent again.
-std::optional<Delivery> record_commitment(Queue& queue, const dicom::CommitmentReport& report);
+std::optional<Delivery> record_commitment(Queue& queue, const dicom::CommitmentReport& report,
+                                          const PatienceOf& patience = {});
 
 /// Sends again where a report is overdue.
-std::vector<Delivery> expire_commitments(Queue& queue);
+std::vector<Delivery> expire_commitments(Queue& queue, const PatienceOf& patience = {});
 
 }  // namespace segsurf::server

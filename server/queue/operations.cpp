@@ -65,6 +65,11 @@ std::string search_conditions(std::string_view words, std::vector<Value>& parame
   return conditions;
 }
 
+/// Any other has yet to pass the worklist, though it may have a result from an earlier run.
+bool is_routed(const Job& job) {
+  return job.step == Step::mesh || job.state == JobState::skipped;
+}
+
 bool has_arrived(const Delivery& delivery) {
   return delivery.state == DeliveryState::delivered || delivery.state == DeliveryState::committed;
 }
@@ -192,16 +197,14 @@ void approve_job(Queue& queue, std::int64_t id, const std::string& result_uid,
 }
 
 bool can_run_again(const Job& job) {
-  // Any other has yet to pass the worklist.
-  const bool routed = job.step == Step::mesh || job.state == JobState::skipped;
-  return routed && !job.purged && dicom::is_input_class(job.input.sop_class);
+  return is_routed(job) && !job.purged && dicom::is_input_class(job.input.sop_class);
 }
 
 std::int64_t add_follow_up(Queue& queue, std::int64_t id, Plan plan,
                            const std::optional<StoredResult>& result) {
   Transaction transaction(queue, Kind::synced);
   const Job original = job_with_files(transaction, id).job;
-  if (!result && !can_run_again(original))
+  if (result ? !is_routed(original) : !can_run_again(original))
     throw NotAllowed(fmt::format("job {} has not got as far as meshing; retry or release it", id));
   plan.follows = id;
   plan.is_edit = result.has_value();

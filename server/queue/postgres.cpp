@@ -16,6 +16,13 @@ constexpr Dialect kPostgresDialect{"date_part('epoch', statement_timestamp())",
                                    "BIGINT GENERATED ALWAYS AS IDENTITY PRIMARY KEY",
                                    "FOR UPDATE SKIP LOCKED", "$"};
 
+// SQLSTATE codes.
+constexpr std::string_view kUntranslatableCharacter = "22P05";
+constexpr std::string_view kReadOnlyTransaction = "25006";
+constexpr std::string_view kLockNotAvailable = "55P03";
+
+constexpr const char* kLocked = "another session has held a lock on it for over 5 s";
+
 using Connection = std::unique_ptr<PGconn, void (*)(PGconn*)>;
 using Result = std::unique_ptr<PGresult, void (*)(PGresult*)>;
 
@@ -32,15 +39,11 @@ Connection connect_to(const std::string& url) {
         "the URL is malformed; expected postgresql://user:password@host:port/database");
   PQconninfoFree(parsed);
   // What the URL says overrides the settings before it.
-  constexpr std::array<const char*, 7> kKeys{"connect_timeout",
-                                             "keepalives_idle",
-                                             "tcp_user_timeout",
-                                             "application_name",
-                                             "dbname",
-                                             "client_encoding",
-                                             nullptr};
-  const std::array<const char*, 7> values{"5",         "10",   "20000", "segsurf",
-                                          url.c_str(), "UTF8", nullptr};
+  constexpr std::array<const char*, 8> kKeys{
+      "connect_timeout",      "keepalives_idle", "tcp_user_timeout", "application_name",
+      "target_session_attrs", "dbname",          "client_encoding",  nullptr};
+  const std::array<const char*, 8> values{"5",          "10",        "20000", "segsurf",
+                                          "read-write", url.c_str(), "UTF8",  nullptr};
   Connection connection(PQconnectdbParams(kKeys.data(), values.data(), 1), PQfinish);
   if (PQstatus(connection.get()) != CONNECTION_OK) {
     const char* const message = PQerrorMessage(connection.get());
@@ -49,8 +52,9 @@ Connection connect_to(const std::string& url) {
   }
   PQsetNoticeProcessor(
       connection.get(), [](void*, const char*) {}, nullptr);
-  // A node that freezes inside a transaction must not stop the others.
-  PQclear(PQexec(connection.get(), "SET idle_in_transaction_session_timeout = '15s'"));
+  // A node that freezes inside a transaction must not stop the others, nor a lock hang a sender.
+  PQclear(PQexec(connection.get(),
+                 "SET idle_in_transaction_session_timeout = '15s'; SET lock_timeout = '5s'"));
   return connection;
 }
 
@@ -131,21 +135,36 @@ class Postgres : public Database {
 
  private:
   void ensure_connected() {
+    // Threads take turns here. If each waited out the lock, the last would wait for minutes.
+    if (std::chrono::steady_clock::now() < locked_until_) throw postgres_error(kLocked);
     // An idle connection only speaks to say that it is closing.
-    if (connection_ && PQstatus(connection_.get()) == CONNECTION_OK &&
+    if (connection_ && !is_read_only_ && PQstatus(connection_.get()) == CONNECTION_OK &&
         !has_input(connection_.get(), 0))
       return;
     connection_.reset();
     names_.clear();
+    is_read_only_ = false;
     connection_ = connect_to(url_);
   }
 
-  Result checked(PGresult* raw) const {
+  Result checked(PGresult* raw) {
     Result result(raw, PQclear);
     const ExecStatusType status = PQresultStatus(raw);
-    if (status != PGRES_COMMAND_OK && status != PGRES_TUPLES_OK)
-      throw postgres_error(PQerrorMessage(connection_.get()));
-    return result;
+    if (status == PGRES_COMMAND_OK || status == PGRES_TUPLES_OK) return result;
+    const char* const field = PQresultErrorField(raw, PG_DIAG_SQLSTATE);
+    const std::string_view code = field == nullptr ? "" : field;
+    if (code == kUntranslatableCharacter) {
+      throw ValuesRefused(
+          "the PostgreSQL queue cannot hold this text in its encoding; move it to a UTF8 database "
+          "and retry");
+    }
+    if (code == kLockNotAvailable) {
+      locked_until_ = std::chrono::steady_clock::now() + std::chrono::seconds(1);
+      throw postgres_error(kLocked);
+    }
+    // After a failover the server may have become a standby. A new connection seeks the primary.
+    is_read_only_ = is_read_only_ || code == kReadOnlyTransaction;
+    throw postgres_error(PQerrorMessage(connection_.get()));
   }
 
   const std::string& prepared(const std::string& sql) {
@@ -159,6 +178,8 @@ class Postgres : public Database {
   std::string url_;
   Connection connection_{nullptr, PQfinish};
   bool in_transaction_ = false;
+  bool is_read_only_ = false;
+  std::chrono::steady_clock::time_point locked_until_;
   std::unordered_map<std::string, std::string> names_;
   std::jthread listener_;
 };

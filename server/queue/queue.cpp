@@ -49,7 +49,11 @@ void Queue::Transaction::announce(Topic topic) {
 }
 
 void Queue::Transaction::commit() {
-  run("COMMIT");
+  try {
+    run("COMMIT");
+  } catch (const DatabaseError& error) {
+    throw CommitInDoubt(error.what());
+  }
   open_ = false;
   lock_.unlock();
   for (const Topic topic : topics_) queue_.wake(topic);

@@ -4,7 +4,10 @@
 #include <fmt/format.h>
 #include <sys/file.h>
 #include <sys/stat.h>
+#include <sys/vfs.h>
 #include <unistd.h>
+
+#include <map>
 
 #include "server/queue/upkeep.h"
 
@@ -27,6 +30,21 @@ void make_private_folder(const fs::path& folder) {
   if (error) throw std::system_error(error, "cannot use the storage folder " + folder.string());
 }
 
+/// SQLite's write-ahead log needs shared memory and locks that these do not give.
+void refuse_network_folder(const fs::path& folder) {
+  static const std::map<std::uint32_t, std::string_view> names{
+      {0x6969, "NFS"},     {0x517B, "SMB"},        {0xFF534D42, "SMB"},
+      {0xFE534D42, "SMB"}, {0x00C36400, "CephFS"}, {0x5346414F, "AFS"}};
+  struct statfs status {};
+  if (statfs(folder.c_str(), &status) != 0) return;
+  const auto found = names.find(static_cast<std::uint32_t>(status.f_type));
+  if (found == names.end()) return;
+  throw config::ConfigError(fmt::format(
+      "storage.directory {} is on {}, where a SQLite queue can be corrupted; move it to a local "
+      "disk, or give storage.queue a PostgreSQL database",
+      folder.string(), found->second));
+}
+
 Descriptor open_private(const fs::path& file) {
   Descriptor descriptor(open(file.c_str(), O_CREAT | O_RDWR | O_CLOEXEC, 0600));
   if (descriptor.get() < 0)
@@ -41,6 +59,7 @@ Spool::Spool(const config::Storage& storage)
   for (const fs::path& folder : {root_, root_ / kInputs, root_ / kResults})
     make_private_folder(folder);
   if (!storage.queue.empty()) return;
+  refuse_network_folder(root_);
   lock_ = open_private(root_ / "lock");
   if (flock(lock_.get(), LOCK_EX | LOCK_NB) == 0) return;
   if (errno != EWOULDBLOCK)

@@ -208,13 +208,15 @@ std::vector<Plan> merge_plans(std::span<const RuleVerdict> verdicts) {
     const Plan& plan = *verdict.plan;
     const auto twin = std::ranges::find_if(plans, [&plan](const Plan& other) {
       return other.profile == plan.profile && other.segments == plan.segments &&
-             other.series_description == plan.series_description && other.review == plan.review;
+             other.series_description == plan.series_description;
     });
     if (twin == plans.end()) {
       plans.push_back(plan);
       continue;
     }
     twin->rule += ", " + plan.rule;
+    // It is one instance, so a review that either rule asks for holds it for both.
+    twin->review = twin->review || plan.review;
     twin->priority = std::max(twin->priority, plan.priority);
     for (const std::string& name : plan.destinations) add_destination(twin->destinations, name);
   }

@@ -98,7 +98,8 @@ void Runner::leave(const std::shared_ptr<Attempt>& attempt) {
 Setback Runner::setback_for(const std::exception& error, const Job& job) const {
   if (dynamic_cast<const InputRefused*>(&error) != nullptr)
     return {JobState::failed, std::string("input refused: ") + error.what(), 0, true};
-  if (dynamic_cast<const MeshingFailed*>(&error) != nullptr)
+  if (dynamic_cast<const MeshingFailed*>(&error) != nullptr ||
+      dynamic_cast<const ValuesRefused*>(&error) != nullptr)
     return {JobState::failed, error.what(), 0, true};
   if (dynamic_cast<const Attempt::Interrupted*>(&error) != nullptr)
     return {JobState::queued, "interrupted; it will run again"};
@@ -126,7 +127,14 @@ void Runner::run_next(Step step, const std::function<void(Attempt&)>& work,
   try {
     work(*attempt);
   } catch (const std::exception& error) {
-    attempt->set_back(setback_for(error, attempt->claim().job));
+    try {
+      attempt->set_back(setback_for(error, attempt->claim().job));
+    } catch (const ValuesRefused& refusal) {
+      // The job must still end, without the text that the database cannot hold.
+      attempt->claim().job.subject.clear();
+      attempt->claim().job.worklist.clear();
+      attempt->set_back(setback_for(refusal, attempt->claim().job));
+    }
   }
 }
 

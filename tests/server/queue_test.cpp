@@ -243,6 +243,23 @@ TEST_P(QueueSuite, ARetriedFollowUpKeepsItsPlanAndItsOriginalIsRoutedAnew) {
   EXPECT_TRUE(claim(Step::mesh).value().job.plan.review);
 }
 
+TEST(Patience, SpreadsItsTriesOverHours) {
+  const Patience usual{1, 6 * 3600};
+  EXPECT_EQ(usual.wait_after(1), 1);
+  EXPECT_EQ(usual.wait_after(40), 1800);
+  EXPECT_FALSE(usual.is_spent_after(22));  // 2047 s and ten half hours have passed.
+  EXPECT_TRUE(usual.is_spent_after(23));
+}
+
+TEST_P(QueueSuite, AResultFromBeforeAWorklistHoldCannotBeCorrectedAndSent) {
+  const std::int64_t id = add_meshed("a", {});
+  retry_job(*queue, id, {});
+  set_back(*queue, claim(Step::route).value(), {JobState::held, "another patient's order"});
+  EXPECT_THROW(add_follow_up(*queue, id, {.destinations = {"pacs"}},
+                             StoredResult{"results/edit", "uid-edit", "{}"}),
+               NotAllowed);
+}
+
 TEST_P(QueueSuite, ASearchTakesEachWordAsText) {
   add("a");
   JobClaim first = claim(Step::route).value();

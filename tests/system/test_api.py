@@ -102,6 +102,8 @@ def test_nothing_gets_past_a_review(node, pacs, seg_file):
     assert [each.SOPInstanceUID for each in pacs.stored] == [uid]
     log = [(each["action"], each["outcome"]) for each in api.get("audit", limit=2)["entries"]]
     assert log == [("approve job 2", "done, to pacs"), ("approve job 1", "failed with status 409")]
+    api.post("jobs/2/edits", 201, segment=1)
+    node.wait_for_states("held", "delivered", "held", "held")
 
 
 def test_an_upload_has_no_sender_to_go_back_to(node, seg_file):

@@ -28,11 +28,30 @@ from support.wire import MockPacs
 )
 def test_each_status_is_judged(start, seg_file, answers, state, tries):
     pacs = start(MockPacs, answers=answers)
-    node = start(Node, destinations={"pacs": pacs.address(timeout_seconds=2)})
+    node = start(Node, destinations={"pacs": pacs.address(timeout_seconds=2, patience_hours=0)})
     node.send(seg_file())
     [job] = node.wait_for_states(state)
     assert [each.SOPInstanceUID for each in pacs.offered] == [job["result_uid"]] * tries
     assert state == "delivered" or f"{answers[-1]:04X}" in job["reason"]
+
+
+def test_an_archives_bad_while_is_waited_out(start, seg_file):
+    pacs = start(MockPacs, answers=[0x0110] * 6)
+    node = start(Node, destinations={"pacs": pacs.address()})
+    node.send(seg_file())
+    node.wait_for_states("delivered")
+    assert len(pacs.offered) == 7
+
+
+@pytest.mark.parametrize("answer", [0xA700, "abort"])
+def test_one_result_that_the_archive_cannot_take_holds_up_no_other(start, seg_file, answer):
+    pacs = start(MockPacs, answers=[answer])
+    slow = pacs.address(retry_seconds=600, max_retry_seconds=600)
+    node = start(Node, destinations={"pacs": slow})
+    node.send(seg_file())
+    node.wait_for_log("will be sent again")
+    node.send(seg_file(), seg_file())
+    node.wait_for_states("delivering", "delivered", "delivered")
 
 
 def test_a_refused_class_fails_at_once_and_is_named(start, seg_file):

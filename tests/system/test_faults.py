@@ -75,3 +75,12 @@ def test_an_input_that_hangs_fails_at_the_time_limit(start, seg_file):
     node.wait_for_states("meshing")
     node.send(seg_file())
     assert "time limit" in node.wait_for_states("failed", "delivered")[0]["reason"]
+
+
+def test_sqlite_is_refused_on_a_network_file_system(start):
+    node = start(Node, faults=True)
+    node.stop()
+    node.fault("nfs")
+    node.launch()
+    assert node.process.wait(60) != 0
+    node.wait_for_log("is on NFS")

@@ -2,6 +2,7 @@
 
 import os
 import signal
+import subprocess
 
 import pytest
 
@@ -24,13 +25,13 @@ def pacs(start):
 
 @pytest.fixture
 def join(start, tmp_path, database, pacs):
-    storage = {"queue": database.url, "directory": str(tmp_path / "data"), "lease_seconds": 2}
-    return lambda *roles, **options: start(
+    storage = {"directory": str(tmp_path / "data"), "lease_seconds": 2}
+    return lambda *roles, name="postgres", **options: start(
         Node,
-        storage=storage,
+        storage={**storage, "queue": database.url.removesuffix("postgres") + name},
         node={"roles": list(roles)},
         destinations={"pacs": pacs.address()},
-        **options
+        **options,
     )
 
 
@@ -71,3 +72,43 @@ def test_nodes_ride_out_a_database_restart(join, database, pacs):
             database.start()
     front.wait_until(lambda: len(results_by_source(pacs.stored)) == len(segs))
     assert all(len(uids) == 1 for uids in results_by_source(pacs.offered).values())
+
+
+def test_text_that_the_database_cannot_hold_fails_that_job_alone(database, join, seg_file):
+    database.sql("CREATE DATABASE latin ENCODING 'LATIN1' TEMPLATE template0")
+    node = join("receive", "mesh", "deliver", name="latin")
+    czech = seg_file(SpecificCharacterSet="ISO_IR 192", PatientName="Dvo\u0159\u00e1k")
+    node.send(czech, seg_file())
+    failed, _ = node.wait_for_states("failed", "delivered")
+    assert "UTF8" in failed["reason"]
+
+
+def test_a_read_only_session_is_left(database, join, seg_file):
+    def set_read_only(value):
+        database.sql(f"ALTER SYSTEM SET default_transaction_read_only = {value}")
+        database.sql("SELECT pg_reload_conf()")
+
+    node = join("receive", "mesh", "deliver")
+    set_read_only("on")
+    node.wait_for_log("session is read-only")
+    assert node.get("/readyz")[0] == 503
+    set_read_only("off")
+    node.wait_until(lambda: node.get("/readyz")[0] == 200)
+    node.send(seg_file())
+    node.wait_for_states("delivered")
+
+
+def test_a_locked_table_refuses_senders_and_keeps_no_file(database, join, seg_file, tmp_path):
+    node = join("receive")
+    lock = "SET idle_in_transaction_session_timeout = 0; BEGIN; LOCK jobs; SELECT 'locked';\n"
+    command = [database.programs / "psql", "-qAt", database.url]
+    with subprocess.Popen(
+        command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True
+    ) as psql:
+        psql.stdin.write(lock)
+        psql.stdin.flush()
+        assert psql.stdout.readline().strip() == "locked"
+        node.send(seg_file(), status=None)
+        node.wait_for_log("held a lock")
+        assert node.get("/readyz")[0] == 503
+    assert node.jobs() == [] and list((tmp_path / "data/inputs").iterdir()) == []

@@ -73,6 +73,15 @@ def test_every_matching_rule_runs(start, seg_file):
     )
 
 
+def test_a_review_holds_the_instance_for_every_rule(start, seg_file):
+    pacs, lab = start(MockPacs), start(MockPacs)
+    rules = [{"name": "all", "send_to": ["pacs"]}, {"review": True, "send_to": ["lab"]}]
+    node = start(Node, destinations={"pacs": pacs.address(), "lab": lab.address()}, rules=rules)
+    node.send(seg_file())
+    [job] = node.wait_for_states("held")
+    assert "review" in job["reason"] and job["deliveries"] == []
+
+
 def test_an_otherwise_rule_does_not_send_what_another_holds(start, seg_file):
     pacs = start(MockPacs)
     rules = [

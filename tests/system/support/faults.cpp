@@ -4,6 +4,7 @@
 #include <dlfcn.h>
 #include <fcntl.h>
 #include <sys/statvfs.h>
+#include <sys/vfs.h>
 #include <unistd.h>
 
 #include <array>
@@ -61,6 +62,12 @@ ssize_t write(int descriptor, const void* bytes, size_t size) {
 ssize_t pwrite64(int descriptor, const void* bytes, size_t size, off64_t offset) {
   if (is_on("full-" + place_of(descriptor))) return fail(ENOSPC);
   return original<decltype(pwrite64)>("pwrite64")(descriptor, bytes, size, offset);
+}
+
+int statfs(const char* path, struct statfs* status) {
+  const int result = original<int(const char*, struct statfs*)>("statfs")(path, status);
+  if (result == 0 && is_on("nfs")) status->f_type = 0x6969;
+  return result;
 }
 
 int fsync(int descriptor) {
