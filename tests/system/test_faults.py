@@ -83,4 +83,4 @@ def test_sqlite_is_refused_on_a_network_file_system(start):
     node.fault("nfs")
     node.launch()
     assert node.process.wait(60) != 0
-    node.wait_for_log("is on NFS")
+    assert "is on NFS" in node.log
