@@ -3,6 +3,7 @@
 #include <dcmtk/dcmdata/dcuid.h>
 #include <fmt/format.h>
 
+#include <climits>
 #include <map>
 #include <set>
 
@@ -91,7 +92,19 @@ void add_file(const ImageFile& image, DicomFile::Pixels pixels, Series& series) 
                               raw_text(header, DCM_SeriesInstanceUID)});
 }
 
-/// The spans start at the file's first frame.
+/// The stored bits of the pixels that are no part of the image. Writers differ on its sign.
+std::optional<unsigned> padding_bits(DcmItem& header, int stored_bits) {
+  const std::optional<double> value = parse_number(raw_text(header, DCM_PixelPaddingValue));
+  if (!value || std::abs(*value) > UINT16_MAX) return {};
+  return static_cast<unsigned>(static_cast<int>(*value)) & ((1U << stored_bits) - 1);
+}
+
+/// Some scanners pad with a value that real pixels have too: CT's air, or MR's zero.
+bool may_be_background(float value) {
+  return value >= -1100 && value <= 0;
+}
+
+/// The spans start at the file's first frame. Padding becomes a value within no threshold.
 void read_values(const ImageFile& image, std::size_t frames, std::span<const Rescale> rescales,
                  std::span<float* const> planes) {
   DicomFile file(image.open());
@@ -106,15 +119,17 @@ void read_values(const ImageFile& image, std::size_t frames, std::span<const Res
       integer(file.header(), DCM_BitsStored, 1, format.bits).value_or(format.bits));
   const unsigned sign =
       integer(file.header(), DCM_PixelRepresentation, 0, 1) == 1 ? 1U << (stored_bits - 1) : 0;
+  const unsigned padding = padding_bits(file.header(), stored_bits).value_or(UINT_MAX);
   file.read_frame_attributes();
   PixelStream(file, format).read(frames, [&](std::size_t frame, const FramePixels& pixels) {
     for (std::size_t i = 0; i < format.pixels(); ++i) {
       const unsigned word =
           pixels.bits == 8 ? pixels.bytes[i] : pixels.bytes[2 * i] | pixels.bytes[2 * i + 1] << 8U;
-      const int value =
-          static_cast<int>((word & ((1U << stored_bits) - 1)) ^ sign) - static_cast<int>(sign);
-      planes[frame][i] =
-          static_cast<float>(value * rescales[frame].slope + rescales[frame].intercept);
+      const unsigned bits = word & ((1U << stored_bits) - 1);
+      const int stored = static_cast<int>(bits ^ sign) - static_cast<int>(sign);
+      const auto value =
+          static_cast<float>(stored * rescales[frame].slope + rescales[frame].intercept);
+      planes[frame][i] = bits == padding && !may_be_background(value) ? -INFINITY : value;
     }
   });
 }

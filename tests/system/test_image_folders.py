@@ -123,6 +123,15 @@ def test_acquisitions_that_alternate_are_told_but_not_those_that_follow(tmp_path
         assert ("AcquisitionNumber" in warnings_of(tmp_path / "ct", *BONE)[1]) == is_told
 
 
+def test_padding_is_within_no_threshold(tmp_path):
+    for path in ct(tmp_path / "ct"):
+        image = pydicom.dcmread(path)
+        image.PixelData = struct.pack("<H", 2000) + image.PixelData[2:]
+        image.add_new("PixelPaddingValue", "SS" if image.PixelRepresentation else "US", 2000)
+        save(image, path)
+    assert_lossless(convert(tmp_path / "ct", "--threshold", "200:"), FIRST)
+
+
 def test_missing_and_damaged_images_are_never_passed_in_silence(tmp_path):
     images = ct(tmp_path / "ct", Seg([np.ones((16, 4, 4), bool)]))
     images[5].unlink()
