@@ -5,9 +5,9 @@
 #include <chrono>
 #include <future>
 
-#include "server/queue/delivery_flow.h"
-#include "server/queue/job_flow.h"
-#include "server/queue/operations.h"
+#include "server/store/delivery_flow.h"
+#include "server/store/job_flow.h"
+#include "server/store/operations.h"
 
 namespace {
 

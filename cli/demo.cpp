@@ -13,7 +13,7 @@
 #include "dicom/output/seg_writer.h"
 #include "pipeline/volume/phantom.h"
 #include "server/node/node.h"
-#include "server/queue/operations.h"
+#include "server/store/operations.h"
 
 namespace segsurf::cli {
 namespace {

@@ -3,7 +3,7 @@
 #include "cli/inputs.h"
 #include "cli/table.h"
 #include "config/values.h"
-#include "server/delivery/probe.h"
+#include "server/transports/probe.h"
 
 namespace segsurf::cli {
 

@@ -17,7 +17,7 @@
 #include "pipeline/formats/label_table.h"
 #include "pipeline/formats/mask_folder.h"
 #include "pipeline/formats/mesh_file.h"
-#include "server/routing/segment_choice.h"
+#include "server/services/routing/segment_choice.h"
 
 namespace segsurf::cli {
 namespace {

@@ -9,8 +9,8 @@
 #include "config/values.h"
 #include "dicom/core/uids.h"
 #include "pipeline/base/text.h"
-#include "server/queue/job_json.h"
-#include "server/queue/spool.h"
+#include "server/store/job_json.h"
+#include "server/store/spool.h"
 
 namespace segsurf::cli {
 namespace {

@@ -5,9 +5,9 @@
 #include "cli/failure.h"
 #include "cli/inputs.h"
 #include "pipeline/base/text.h"
-#include "server/network/access.h"
-#include "server/routing/order_lookup.h"
-#include "server/routing/rules.h"
+#include "server/services/intake/access.h"
+#include "server/services/routing/order_lookup.h"
+#include "server/services/routing/rules.h"
 
 namespace segsurf::cli {
 namespace {

@@ -3,7 +3,7 @@
 #include <atomic>
 #include <stop_token>
 
-#include "server/network/listener.h"
+#include "server/base/listener.h"
 
 namespace segsurf::cli {
 

@@ -1,4 +1,4 @@
-# Adds a source to a target that defines console_assets() of server/console/assets.h, with the given
+# Adds a source to a target that defines console_assets() of server/web/api/assets.h, with the given
 # files under their names. The assembler reads them, which is far quicker than compiling arrays.
 function(segsurf_embed target)
   set(blocks "")
@@ -13,7 +13,7 @@ function(segsurf_embed target)
   endforeach()
   set(source ${CMAKE_CURRENT_BINARY_DIR}/assets.cpp)
   file(CONFIGURE OUTPUT ${source} @ONLY CONTENT [[
-#include "server/console/assets.h"
+#include "server/web/api/assets.h"
 
 @blocks@
 std::span<const segsurf::server::Asset> segsurf::server::console_assets() {

@@ -4,12 +4,12 @@
 
 #include <algorithm>
 
-#include "server/delivery/courier.h"
-#include "server/http/status_pages.h"
-#include "server/node/chores.h"
-#include "server/queue/operations.h"
-#include "server/routing/router.h"
-#include "server/work/mesher.h"
+#include "server/services/delivery/courier.h"
+#include "server/services/meshing/mesher.h"
+#include "server/services/routing/router.h"
+#include "server/services/upkeep/chores.h"
+#include "server/store/operations.h"
+#include "server/web/api/status_pages.h"
 
 namespace segsurf::server {
 namespace {

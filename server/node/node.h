@@ -3,12 +3,12 @@
 #include <future>
 #include <set>
 
-#include "server/console/console.h"
-#include "server/http/http_server.h"
-#include "server/network/listener.h"
-#include "server/network/receiver.h"
-#include "server/work/memory_budget.h"
-#include "server/work/runner.h"
+#include "server/base/listener.h"
+#include "server/services/intake/receiver.h"
+#include "server/services/meshing/memory_budget.h"
+#include "server/services/runner.h"
+#include "server/web/api/console.h"
+#include "server/web/http/http_server.h"
 
 namespace segsurf::server {
 

@@ -1,4 +1,4 @@
-#include "server/work/memory_budget.h"
+#include "server/services/meshing/memory_budget.h"
 
 #include <gtest/gtest.h>
 

@@ -7,13 +7,13 @@
 #include <set>
 #include <thread>
 
-#include "server/queue/audit.h"
-#include "server/queue/delivery_flow.h"
-#include "server/queue/job_flow.h"
-#include "server/queue/operations.h"
-#include "server/queue/orders.h"
-#include "server/queue/schema.h"
-#include "server/queue/upkeep.h"
+#include "server/store/audit.h"
+#include "server/store/delivery_flow.h"
+#include "server/store/job_flow.h"
+#include "server/store/operations.h"
+#include "server/store/orders.h"
+#include "server/store/schema.h"
+#include "server/store/upkeep.h"
 #include "tests/support/scratch.h"
 
 namespace segsurf::server {

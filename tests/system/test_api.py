@@ -28,7 +28,7 @@ def node(start, pacs):
 
 
 def test_the_openapi_file_has_every_route(node):
-    source = (ROOT / "server/console/console.cpp").read_text()
+    source = (ROOT / "server/web/api/console.cpp").read_text()
     described = {
         (method.upper(), path)
         for path, operations in SPEC["paths"].items()

@@ -12,7 +12,7 @@ import yaml
 
 from .processes import ROOT
 
-SPEC = yaml.safe_load((ROOT / "server/console/web/openapi.yaml").read_text())
+SPEC = yaml.safe_load((ROOT / "server/web/pages/openapi.yaml").read_text())
 
 
 def check_answer(method, path, status, body):

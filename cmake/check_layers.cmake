@@ -1,0 +1,18 @@
+# Fails if a source includes from a folder that comes after its own in LAYERS.
+# Run it as a script: cmake -DROOT=project -DLAYERS=first,second -P check_layers.cmake
+string(REPLACE "," ";" allowed "${LAYERS}")
+list(REVERSE allowed)
+set(forbidden "")
+foreach(layer IN LISTS allowed)
+  if(forbidden)
+    list(JOIN forbidden "|" pattern)
+    file(GLOB_RECURSE sources RELATIVE ${ROOT} ${ROOT}/${layer}/*.cpp ${ROOT}/${layer}/*.h)
+    foreach(source IN LISTS sources)
+      file(STRINGS ${ROOT}/${source} lines REGEX "^#include [\"<](\\.\\.|${pattern})/")
+      foreach(line IN LISTS lines)
+        message(SEND_ERROR "${source}: ${line}: ${layer} may use only the folders before it")
+      endforeach()
+    endforeach()
+  endif()
+  list(APPEND forbidden ${layer})
+endforeach()

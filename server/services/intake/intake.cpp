@@ -1,0 +1,210 @@
+#include "server/services/intake/intake.h"
+
+#include <fmt/format.h>
+
+#include <cstring>
+
+#include "dicom/core/attributes.h"
+#include "dicom/core/dicom_file.h"
+#include "dicom/core/encode.h"
+#include "dicom/core/sha256.h"
+#include "dicom/core/uids.h"
+#include "dicom/output/common_modules.h"
+#include "pipeline/base/errors.h"
+#include "pipeline/base/limits.h"
+#include "pipeline/base/text.h"
+#include "server/store/job_flow.h"
+#include "server/store/upkeep.h"
+
+namespace segsurf::server {
+namespace {
+
+/// Enough to tell what an object is.
+constexpr std::size_t kStartBytes = 65536;
+
+/// The preamble and meta information at the start of a file; empty if it has none.
+std::string_view file_meta(std::string_view start) {
+  using namespace std::string_view_literals;
+  constexpr std::size_t kLengthAt = 140;
+  std::uint32_t length = 0;
+  if (start.size() < kLengthAt + sizeof(length) || start.substr(128, 10) != "DICM\2\0\0\0UL"sv)
+    return {};
+  std::memcpy(&length, &start[kLengthAt], sizeof(length));
+  return start.substr(0, kLengthAt + sizeof(length) + length);
+}
+
+std::string instance_uid(DcmItem& item, const DcmTagKey& tag) {
+  return printable(first_bytes(dicom::raw_text(item, tag), 64));
+}
+
+void note_arrival(const AddedJob& added, const Input& input) {
+  log(Level::info, added.id,
+      fmt::format("received {} bytes from {} at {}", input.bytes, input.origin.calling_ae,
+                  input.origin.address));
+  if (!added.flag.empty()) log(Level::warning, added.id, added.flag);
+}
+
+/// An object on its way to disk. After a fault it only counts what comes, so that the sender can
+/// finish and be told.
+class Arrival {
+ public:
+  Arrival(Services& services, std::string meta) : services_(services), start_(std::move(meta)) {
+    guarded([this] {
+      require_room();
+      file_.emplace(services_.spool().path(kInputs));
+      file_->write(start_);
+    });
+  }
+
+  void take(std::string_view bytes) {
+    constexpr std::uint64_t kBytesPerCheck = std::uint64_t{4} << 20U;
+    if (start_.size() < kStartBytes) start_ += bytes;
+    const bool check_room = size_ / kBytesPerCheck != (size_ + bytes.size()) / kBytesPerCheck;
+    size_ += bytes.size();
+    if (size_ > 2 * kMaxObjectBytes) throw dicom::NetworkError("the peer's object does not end");
+    if (size_ > kMaxObjectBytes - kStartBytes)
+      fail(dicom::status::kCannotUnderstand, "the object is larger than the limit of 4 GiB");
+    guarded([&] {
+      if (check_room) require_room();
+      hash_.add(bytes);
+      file_.value().write(bytes);
+    });
+  }
+
+  bool is_own_output() const {
+    try {
+      return dicom::is_own_output(
+          *dicom::read_start(dicom::ByteReader(std::string_view(start_)), DCM_InstitutionName));
+    } catch (const InputRefused&) {
+      return false;
+    }
+  }
+
+  /// Fills in the input's file, size and hash.
+  std::optional<AddedJob> finish(Input& input) {
+    const std::string name = Queue::new_token() + ".dcm";
+    input.file = fmt::format("{}/{}", kInputs, name);
+    input.bytes = static_cast<std::int64_t>(size_);
+    input.hash = hash_.hex();
+    guarded([&] { file_.value().commit(name); });
+    if (!file_) {
+      services_.spool().remove(input.file);
+      return {};
+    }
+    try {
+      return add_job(services_.queue(), input);
+    } catch (const CommitInDoubt& error) {
+      fail(dicom::status::kOutOfResources, error.what());
+      discard(input.file);
+    } catch (const DatabaseError& error) {
+      fail(dicom::status::kOutOfResources, error.what());
+      services_.spool().remove(input.file);
+    }
+    return {};
+  }
+
+  int code() const { return code_; }
+  const std::string& fault() const { return fault_; }
+
+ private:
+  void require_room() const {
+    if (!has_room(services_))
+      throw std::runtime_error("the disk has less free than storage.reserve_mb");
+  }
+
+  /// The job may have been added after all, if only the commit's answer was lost.
+  void discard(const std::string& file) const {
+    try {
+      if (!is_file_needed(services_.queue(), file)) services_.spool().remove(file);
+    } catch (const DatabaseError&) {
+      // The spool's sweep decides later.
+    }
+  }
+
+  void fail(int code, std::string fault) {
+    file_.reset();
+    code_ = code;
+    fault_ = std::move(fault);
+  }
+
+  template <class Work>
+  void guarded(const Work& work) {
+    try {
+      if (fault_.empty()) work();
+    } catch (const std::exception& error) {
+      fail(dicom::status::kOutOfResources, error.what());
+    }
+  }
+
+  Services& services_;
+  std::string start_;
+  std::optional<AtomicFile> file_;
+  dicom::Sha256 hash_;
+  std::uint64_t size_ = 0;
+  int code_ = dicom::status::kSuccess;
+  std::string fault_;
+};
+
+}  // namespace
+
+bool has_room(const Services& services) {
+  return services.spool().free_bytes() >
+         static_cast<std::uint64_t>(services.config()->storage.reserve_mb) << 20U;
+}
+
+dicom::Status take_in(Services& services, dicom::Association& association,
+                      const dicom::Message& request, const Origin& origin) {
+  Input input{origin, request.context->sop_class,
+              instance_uid(*request.command, DCM_AffectedSOPInstanceUID)};
+  Arrival arrival(services, dicom::encode_file_meta({input.sop_class, input.sop_instance,
+                                                     request.context->syntax->uid}));
+  association.receive_data([&arrival](std::string_view bytes) { arrival.take(bytes); });
+  const std::string from = fmt::format("from {} at {}", origin.calling_ae, origin.address);
+  if (!dicom::is_input_class(input.sop_class) && arrival.is_own_output()) {
+    services.metrics().count_object("own_output");
+    log(Level::info, fmt::format("our own output came back {}; nothing to do", from));
+    return {};
+  }
+  const std::optional<AddedJob> added = arrival.finish(input);
+  services.metrics().count_object(added ? "queued" : "refused");
+  if (!added) {
+    log(Level::error, fmt::format("refused an object {}: {}", from, arrival.fault()));
+    return {arrival.code(), arrival.code() == dicom::status::kOutOfResources
+                                ? "The node cannot store it now; send it again later"
+                                : arrival.fault()};
+  }
+  note_arrival(*added, input);
+  return {};
+}
+
+std::int64_t take_in_file(
+    Services& services, const Origin& origin,
+    const std::function<void(const std::function<void(std::string_view)>&)>& read) {
+  Input input{origin};
+  std::string start;
+  std::optional<Arrival> arrival;
+  const auto begin = [&] {
+    const auto header =
+        dicom::read_start(dicom::ByteReader(std::string_view(start)), DCM_StudyDate);
+    input.sop_class = dicom::raw_text(*header, DCM_SOPClassUID);
+    input.sop_instance = instance_uid(*header, DCM_SOPInstanceUID);
+    if (!dicom::is_input_class(input.sop_class))
+      throw InputRefused(fmt::format("it is {}; expected a SEG or an RT Structure Set",
+                                     dicom::describe_sop_class(input.sop_class)));
+    const std::string_view meta = file_meta(start);
+    arrival.emplace(services, std::string(meta)).take(std::string_view(start).substr(meta.size()));
+  };
+  read([&](std::string_view piece) {
+    if (arrival) return arrival->take(piece);
+    start += piece;
+    if (start.size() >= kStartBytes) begin();
+  });
+  if (!arrival) begin();
+  const std::optional<AddedJob> added = arrival->finish(input);
+  services.metrics().count_object(added ? "queued" : "refused");
+  if (!added) throw CannotStore(arrival->fault());
+  note_arrival(*added, input);
+  return added->id;
+}
+
+}  // namespace segsurf::server

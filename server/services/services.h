@@ -1,0 +1,62 @@
+#pragma once
+
+#include <functional>
+#include <stop_token>
+
+#include "server/base/log.h"
+#include "server/base/metrics.h"
+#include "server/store/spool.h"
+
+namespace segsurf::server {
+
+/// What the parts of a node share. Threads may share it.
+class Services {
+ public:
+  /// Opens the spool and the queue.
+  explicit Services(const config::Config& config);
+
+  /// The configuration now in force. Hold it for one piece of work.
+  std::shared_ptr<const config::Config> config() const;
+  void set_config(config::Config config);
+
+  const Spool& spool() const { return spool_; }
+  Queue& queue() const { return *queue_; }
+  Metrics& metrics() { return metrics_; }
+
+ private:
+  mutable std::mutex mutex_;
+  std::shared_ptr<const config::Config> config_;
+  Spool spool_;
+  std::unique_ptr<Queue> queue_;
+  Metrics metrics_;
+};
+
+/// How often to look for work that no announcement tells of: what has come due, or another
+/// process's.
+inline constexpr double kPollSeconds = 0.25;
+
+/// Returns false if a stop request cut it short.
+bool pause(double seconds, const std::stop_token& stop);
+
+/// Calls `step` until a stop is requested. An exception is logged, once while it repeats, and the
+/// next call comes a second later.
+void keep_running(std::string_view part, const std::stop_token& stop,
+                  const std::function<void()>& step);
+
+/// Calls `record` until the queue answers, so that an outcome outlasts a short outage.
+/// \throw DatabaseError after a stop request.
+template <class Record>
+auto persist(const std::stop_token& stop, const Record& record) {
+  for (int tries = 0;; ++tries) {
+    try {
+      return record();
+    } catch (const ValuesRefused&) {
+      throw;
+    } catch (const DatabaseError& error) {
+      if (tries == 0) log(Level::error, error.what());
+      if (!pause(0.5, stop)) throw;
+    }
+  }
+}
+
+}  // namespace segsurf::server

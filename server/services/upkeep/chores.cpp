@@ -1,0 +1,72 @@
+#include "server/services/upkeep/chores.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "server/services/routing/order_lookup.h"
+#include "server/store/orders.h"
+
+namespace segsurf::server {
+namespace {
+
+void pause_until_reload(Services& services, const std::shared_ptr<const config::Config>& config,
+                        double seconds, const std::stop_token& stop) {
+  while (seconds > 0 && services.config() == config && pause(std::min(seconds, 1.0), stop))
+    seconds -= 1;
+}
+
+}  // namespace
+
+void recover(Services& services, Abandoned which) {
+  for (const Job& job :
+       recover_work(services.queue(), which, services.config()->workers.max_attempts)) {
+    log(job.state == JobState::failed ? Level::error : Level::warning, job.id,
+        name_of(job.state) + ": " + job.reason);
+  }
+}
+
+void poll_worklist_when_due(Services& services, const std::stop_token& stop) {
+  const auto config = services.config();
+  const bool polls = config->worklist && config->worklist->poll_seconds > 0 &&
+                     config->worklist->remember_hours > 0;
+  std::exception_ptr failure;
+  try {
+    const auto answers = polls ? ask_worklist(*config, {}, stop) : dicom::WorklistAnswers();
+    if (polls) remember_orders(services.queue(), answers.orders);
+    if (!answers.fault.empty()) {
+      throw dicom::NetworkError(
+          answers.fault +
+          "; what came is kept. worklist.poll_days and poll_modalities narrow the poll");
+    }
+  } catch (const dicom::NetworkError&) {
+    failure = std::current_exception();
+  }
+  pause_until_reload(services, config, polls ? config->worklist->poll_seconds : 3600, stop);
+  if (failure && !stop.stop_requested()) std::rethrow_exception(failure);
+}
+
+void Retention::run_and_wait(const std::stop_token& stop) {
+  const auto config = services_.config();
+  const double age_seconds =
+      config->storage.retention_days > 0 ? 86'400 * config->storage.retention_days : 1e10;
+  std::size_t jobs = 0;
+  while (!stop.stop_requested()) {
+    const Purge purge = purge_jobs(services_.queue(), age_seconds);
+    for (const std::string& file : purge.files) services_.spool().remove(file);
+    if (purge.jobs == 0) break;
+    jobs += purge.jobs;
+  }
+  if (jobs > 0)
+    log(Level::info, fmt::format("retention deleted the files of finished jobs: {}", jobs));
+  if (config->worklist) forget_orders(services_.queue(), 3600 * config->worklist->remember_hours);
+  if (std::chrono::steady_clock::now() >= next_sweep_) {
+    next_sweep_ = std::chrono::steady_clock::now() + std::chrono::hours(24);
+    const std::size_t files = services_.spool().sweep(services_.queue(), age_seconds, stop);
+    if (files > 0)
+      log(Level::info, fmt::format("retention deleted files that no job knows: {}", files));
+  }
+  pause_until_reload(services_, config, std::clamp(age_seconds / 10, 0.5, 600.0), stop);
+}
+
+}  // namespace segsurf::server

@@ -1,0 +1,27 @@
+// A node's recurring work, apart from jobs.
+#pragma once
+
+#include "server/services/services.h"
+#include "server/store/upkeep.h"
+
+namespace segsurf::server {
+
+/// Puts back the work of nodes that died, and logs it.
+void recover(Services& services, Abandoned which);
+
+/// Remembers what is on the worklist, if one is to be polled, and waits until the next poll is due
+/// or the configuration changes.
+void poll_worklist_when_due(Services& services, const std::stop_token& stop);
+
+/// Deletes what has been kept long enough. For one thread.
+class Retention {
+ public:
+  explicit Retention(Services& services) : services_(services) {}
+  void run_and_wait(const std::stop_token& stop);
+
+ private:
+  Services& services_;
+  std::chrono::steady_clock::time_point next_sweep_;
+};
+
+}  // namespace segsurf::server

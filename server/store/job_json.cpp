@@ -1,0 +1,50 @@
+#include "server/store/job_json.h"
+
+#include <fmt/chrono.h>
+
+#include <nlohmann/json.hpp>
+
+namespace segsurf::server {
+
+std::string iso_time(double seconds) {
+  const auto whole = static_cast<std::time_t>(seconds);
+  return fmt::format("{:%FT%T}.{:03}Z", fmt::gmtime(whole),
+                     static_cast<int>(1000 * (seconds - static_cast<double>(whole))));
+}
+
+nlohmann::ordered_json job_json(const JobView& view) {
+  const Job& job = view.job;
+  nlohmann::ordered_json json{{"id", job.id},
+                              {"state", name_of(job.state)},
+                              {"reason", job.reason},
+                              {"flag", job.flag},
+                              {"received_at", iso_time(job.received_at)},
+                              {"updated_at", iso_time(job.updated_at)},
+                              {"calling_ae", job.input.origin.calling_ae},
+                              {"called_ae", job.input.origin.called_ae},
+                              {"sender_address", job.input.origin.address},
+                              {"sop_class_uid", job.input.sop_class},
+                              {"sop_instance_uid", job.input.sop_instance},
+                              {"input_bytes", job.input.bytes},
+                              {"input_file", job.input.file},
+                              {"worklist", job.worklist},
+                              {"rule", job.plan.rule},
+                              {"profile", job.plan.profile_name},
+                              {"priority", job.plan.priority},
+                              {"attempts", job.attempts},
+                              {"result_uid", job.result_uid},
+                              {"result_file", job.result_file},
+                              {"files_deleted", job.purged},
+                              {"deliveries", nlohmann::ordered_json::array()}};
+  for (const Delivery& delivery : view.deliveries) {
+    json["deliveries"].push_back({{"destination", delivery.destination},
+                                  {"state", name_of(delivery.state)},
+                                  {"reason", delivery.reason},
+                                  {"attempts", delivery.attempts},
+                                  {"updated_at", iso_time(delivery.updated_at)}});
+  }
+  if (!view.report.empty()) json["report"] = nlohmann::ordered_json::parse(view.report);
+  return json;
+}
+
+}  // namespace segsurf::server

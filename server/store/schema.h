@@ -1,0 +1,18 @@
+#pragma once
+
+#include "server/store/database.h"
+
+namespace segsurf::server {
+
+/// The queue is from a later version of the program. Waiting will not help.
+class NewerSchema : public std::runtime_error {
+ public:
+  using std::runtime_error::runtime_error;
+};
+
+/// Makes the tables, or brings those of an earlier version up to date.
+/// \pre A transaction that excludes others is open.
+/// \throw NewerSchema
+void migrate(Database& database);
+
+}  // namespace segsurf::server

@@ -1,0 +1,113 @@
+#include <fmt/format.h>
+
+#include "config/profiles.h"
+#include "server/store/job_json.h"
+#include "server/web/api/routes.h"
+
+namespace segsurf::server::routes {
+namespace {
+
+/// What the buttons for a job are.
+std::vector<std::string> actions_for(const JobView& view) {
+  const Job& job = view.job;
+  const bool active = job.state == JobState::queued || job.state == JobState::meshing;
+  const bool awaits_report =
+      std::ranges::count(view.deliveries, DeliveryState::committing, &Delivery::state) > 0;
+  std::vector<std::string> actions;
+  if (is_held_by_worklist(job)) actions.emplace_back("release");
+  if (holds_result(job)) actions.emplace_back("approve");
+  if (!job.purged && !active && !holds_result(job)) actions.emplace_back("retry");
+  if (can_run_again(job)) actions.emplace_back("rerun");
+  if (active || awaits_report || job.state == JobState::delivering || job.state == JobState::held ||
+      job.state == JobState::failed)
+    actions.emplace_back("cancel");
+  return actions;
+}
+
+Call::Json console_json(const JobView& view) {
+  const Job& job = view.job;
+  Call::Json json = job_json(view);
+  json["subject"] = job.subject;
+  json["destinations"] = job.plan.destinations;
+  json["awaits_review"] = awaits_review(job);
+  json["needs_review"] = job.plan.review;
+  json["edit_of"] = job.plan.is_edit ? Call::Json(job.plan.follows) : Call::Json();
+  json["actions"] = actions_for(view);
+  return json;
+}
+
+}  // namespace
+
+HttpResponse list(Call& call) {
+  constexpr std::size_t kMostSearchBytes = 200;
+  const std::int64_t limit = call.integer("limit", {1, 500}, 50);
+  JobFilter filter{{}, call.integer("before", {1, 1e15}, INT64_MAX), limit + 1, call.text("q")};
+  if (filter.words.size() > kMostSearchBytes)
+    throw config::ConfigError(fmt::format("q: expected at most {} bytes", kMostSearchBytes));
+  if (!call.text("state").empty())
+    filter.state =
+        static_cast<JobState>(config::to_choice(call.text("state"), kJobStateNames, "state"));
+  std::vector<JobView> views = list_jobs(call.services.queue(), filter);
+  Call::Json json{{"jobs", Call::Json::array()}, {"next", nullptr}};
+  if (std::ssize(views) > limit) {
+    views.pop_back();
+    json["next"] = views.back().job.id;
+  }
+  for (const JobView& view : views) json["jobs"].push_back(console_json(view));
+  return json_response(json);
+}
+
+HttpResponse show(Call& call) {
+  return json_response(console_json(show_job(call.services.queue(), call.job_id())));
+}
+
+HttpResponse retry(Call& call) {
+  call.read_object({});
+  retry_job(call.services.queue(), call.job_id(), {});
+  return show(call);
+}
+
+HttpResponse release(Call& call) {
+  call.read_object({});
+  release_job(call.services.queue(), call.job_id());
+  return show(call);
+}
+
+HttpResponse approve(Call& call) {
+  const Call::Json body = call.read_object({"result_uid", "destinations"});
+  if (!json_member(body, "result_uid").is_string())
+    throw config::ConfigError("result_uid: expected that of the result that is approved");
+  approve_job(call.services.queue(), call.job_id(), body.at("result_uid"),
+              call.destinations(body, {}));
+  const JobView view = show_job(call.services.queue(), call.job_id());
+  call.outcome = fmt::format("done, to {}", fmt::join(view.job.plan.destinations, ", "));
+  return json_response(console_json(view));
+}
+
+HttpResponse cancel(Call& call) {
+  call.read_object({});
+  cancel_job(call.services.queue(), call.job_id());
+  return show(call);
+}
+
+HttpResponse rerun(Call& call) {
+  const Call::Json body = call.read_object({"profile", "destinations", "review"});
+  if (!json_member(body, "profile").is_string())
+    throw config::ConfigError("profile: expected a name");
+  Plan plan = show_job(call.services.queue(), call.job_id()).job.plan;
+  plan.rule = fmt::format("job {}, run again", call.job_id());
+  plan.profile_name = body.at("profile");
+  plan.profile = to_string(config::find_profile(*call.config, plan.profile_name));
+  plan.destinations = call.destinations(body, plan.destinations);
+  plan.review = json_flag(body, "review", plan.review);
+  return created(call, add_follow_up(call.services.queue(), call.job_id(), plan));
+}
+
+HttpResponse created(Call& call, std::int64_t id) {
+  call.outcome = fmt::format("made job {}", id);
+  HttpResponse response = json_response(console_json(show_job(call.services.queue(), id)), 201);
+  response.headers["Location"] = fmt::format("/api/jobs/{}", id);
+  return response;
+}
+
+}  // namespace segsurf::server::routes

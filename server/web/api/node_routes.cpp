@@ -1,0 +1,107 @@
+#include <fmt/format.h>
+
+#include "config/describe.h"
+#include "config/profiles.h"
+#include "pipeline/base/version.h"
+#include "pipeline/methods/methods.h"
+#include "server/store/audit.h"
+#include "server/store/job_json.h"
+#include "server/transports/probe.h"
+#include "server/web/api/routes.h"
+
+namespace segsurf::server::routes {
+namespace {
+
+Call::Json rule_json(const config::Rule& rule) {
+  std::vector<std::string> conditions;
+  conditions.reserve(rule.match.size());
+  for (const config::Condition& condition : rule.match)
+    conditions.push_back(condition.key + " is " + condition.patterns.describe());
+  const bool all = rule.segments.wanted.empty() && rule.segments.unwanted.empty();
+  return {{"name", rule.name},
+          {"match", conditions},
+          {"segments", all ? "" : rule.segments.describe()},
+          {"profile", rule.profile},
+          {"send_to", rule.send_to},
+          {"priority", rule.priority},
+          {"review", rule.review}};
+}
+
+std::vector<std::string> profile_names(const config::Config& config) {
+  std::vector<std::string> names;
+  for (const BuiltInProfile& each : built_in_profiles()) names.push_back(each.profile.base);
+  for (const auto& [name, profile] : config.profiles) {
+    if (!config::is_built_in_profile(name)) names.push_back(name);
+  }
+  return names;
+}
+
+}  // namespace
+
+HttpResponse status(Call& call) {
+  const config::Config& config = *call.config;
+  QueueFigures figures = count_jobs(call.services.queue());
+  Call::Json json{{"version", version()},
+                  {"ae_title", config.node.ae_title},
+                  {"port", call.dicom_port},
+                  {"user", call.user},
+                  {"queue", config.storage.queue.empty() ? "SQLite" : "PostgreSQL"},
+                  {"oldest_seconds", figures.oldest_seconds},
+                  {"free_bytes", call.services.spool().free_bytes()},
+                  {"reserve_bytes", std::int64_t{config.storage.reserve_mb} << 20U},
+                  {"retention_days", config.storage.retention_days},
+                  {"max_upload_bytes", std::int64_t{config.http.max_upload_mb} << 20U},
+                  {"worklist", config.worklist ? config::describe(config.worklist->peer) : ""},
+                  {"images", config.images ? config::describe(config.images->peer) : ""},
+                  {"profiles", profile_names(config)},
+                  {"destinations", Call::Json::array()},
+                  {"rules", Call::Json::array()}};
+  for (std::size_t i = 0; i < kJobStateNames.size(); ++i)
+    json["jobs"][std::string(kJobStateNames.at(i))] = figures.jobs.at(i);
+  for (const auto& [name, destination] : config.destinations) {
+    json["destinations"].push_back({{"name", name},
+                                    {"description", config::describe(destination)},
+                                    {"pending", figures.pending[name]}});
+  }
+  for (const config::Rule& rule : config.rules) json["rules"].push_back(rule_json(rule));
+  return json_response(json);
+}
+
+HttpResponse test_destination(Call& call) {
+  call.read_object({});
+  const auto found = call.config->destinations.find(call.path.at("name"));
+  if (found == call.config->destinations.end())
+    throw HttpError(404, "there is no such destination");
+  Probe probe;
+  try {
+    probe = probe_destination(found->second, {call.config->node.ae_title, call.stop});
+  } catch (const std::runtime_error& error) {
+    probe.fault = error.what();
+  }
+  call.outcome = probe.fault.empty() ? "it works" : probe.fault;
+  Call::Json json{{"works", probe.fault.empty()},
+                  {"finding", probe.finding},
+                  {"fault", probe.fault},
+                  {"classes", Call::Json::array()}};
+  for (const Probe::Class& each : probe.classes)
+    json["classes"].push_back(
+        {{"name", each.name}, {"accepted", each.accepted}, {"needed", each.needed}});
+  return json_response(json);
+}
+
+HttpResponse audit(Call& call) {
+  Call::Json entries = Call::Json::array();
+  for (const AuditEntry& entry :
+       list_audit(call.services.queue(), call.integer("before", {1, 1e15}, INT64_MAX),
+                  call.integer("limit", {1, 500}, 50))) {
+    entries.push_back({{"id", entry.id},
+                       {"time", iso_time(entry.time)},
+                       {"user", entry.user},
+                       {"address", entry.address},
+                       {"action", entry.action},
+                       {"outcome", entry.outcome}});
+  }
+  return json_response({{"entries", entries}});
+}
+
+}  // namespace segsurf::server::routes

@@ -1,0 +1,40 @@
+// The handlers of the API. pages/openapi.yaml describes each; console.cpp lists their paths.
+#pragma once
+
+#include "server/web/api/call.h"
+
+namespace segsurf::server::routes {
+
+// job_routes.cpp
+HttpResponse list(Call& call);
+HttpResponse show(Call& call);
+HttpResponse retry(Call& call);
+HttpResponse release(Call& call);
+HttpResponse approve(Call& call);
+HttpResponse cancel(Call& call);
+HttpResponse rerun(Call& call);
+/// The answer of a route that has added a job.
+HttpResponse created(Call& call, std::int64_t id);
+
+// upload_route.cpp
+HttpResponse upload(Call& call);
+
+// view_routes.cpp
+HttpResponse meshes(Call& call);
+HttpResponse slice(Call& call);
+HttpResponse images(Call& call);
+Call::Json mesh_json(const Mesh& mesh);
+
+// download_route.cpp
+HttpResponse download(Call& call);
+
+// edit_routes.cpp
+HttpResponse fit(Call& call);
+HttpResponse save_edit(Call& call);
+
+// node_routes.cpp
+HttpResponse status(Call& call);
+HttpResponse test_destination(Call& call);
+HttpResponse audit(Call& call);
+
+}  // namespace segsurf::server::routes

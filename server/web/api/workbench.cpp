@@ -1,0 +1,102 @@
+#include "server/web/api/workbench.h"
+
+#include <fmt/format.h>
+
+#include <nlohmann/json.hpp>
+
+#include "config/profiles.h"
+#include "dicom/core/attributes.h"
+#include "dicom/core/uids.h"
+#include "pipeline/base/errors.h"
+#include "pipeline/base/text.h"
+#include "server/conversion/convert.h"
+#include "server/transports/parcel.h"
+
+namespace segsurf::server {
+namespace {
+
+std::string images_key(const JobMasks& masks) {
+  return fmt::format("{} {} {}", masks.images.study_uid, masks.images.series_uid,
+                     masks.frame_of_reference);
+}
+
+/// The 1st and 99th percentiles, of a sample.
+std::pair<double, double> usual_range(const Buffer<float>& values) {
+  std::vector<float> sample;
+  for (std::size_t i = 0; i < values.size(); i += values.size() / 100'000 | 1U) {
+    if (std::isfinite(values[i])) sample.push_back(values[i]);
+  }
+  if (sample.empty()) return {0, 1};
+  std::ranges::sort(sample);
+  const float low = sample[sample.size() / 100];
+  return {low, std::max(low + 1, sample[sample.size() * 99 / 100])};
+}
+
+}  // namespace
+
+std::shared_ptr<const dicom::SurfaceFile> Workbench::surfaces(const Job& job) {
+  return surfaces_.get(job.result_uid, [&] {
+    return dicom::read_surfaces(*read_result(services_.spool().path(job.result_file)));
+  });
+}
+
+std::shared_ptr<const JobMasks> Workbench::masks(const JobView& view) {
+  return masks_.get(view.job.input.file + " " + view.job.result_uid, [&] {
+    const auto report = nlohmann::ordered_json::parse(view.report);
+    std::vector<int> numbers;
+    for (const auto& segment : report.at("segments"))
+      numbers.push_back(segment.at("source_number"));
+    dicom::Source source =
+        read_dicom(services_.spool().path(view.job.input.file),
+                   config::parse_profile(report.at("profile").get<std::string>()), numbers);
+    return JobMasks{std::move(source.segmentation), dicom::cited_images(*source.header),
+                    dicom::raw_text(*source.header, DCM_FrameOfReferenceUID)};
+  });
+}
+
+std::shared_ptr<const SegmentEdit> Workbench::fit(const Job& job, int segment,
+                                                  std::optional<double> sigma) {
+  return fits_.get(fmt::format("{} {} {}", job.result_uid, segment, sigma.value_or(0)), [&] {
+    const auto file = surfaces(job);
+    const auto found = std::ranges::find(file->segments, segment, &dicom::StoredSegment::number);
+    if (found == file->segments.end())
+      throw config::ConfigError(fmt::format("the result has no segment {}", segment));
+    return SegmentEdit(*file, *found, {kEditToleranceMm, sigma});
+  });
+}
+
+std::shared_ptr<const JobImages> Workbench::fetch_images(const JobMasks& masks) {
+  const auto config = services_.config();
+  if (!config->images) throw NotAllowed("no PACS to fetch them from is configured under 'images'");
+  // Anything else could be a wildcard, or a list.
+  if (!dicom::looks_like_uid(masks.images.series_uid) ||
+      !dicom::looks_like_uid(masks.images.study_uid))
+    throw NotAllowed("the segmentation cites no series of images");
+  constexpr int kMostWaiting = 4;
+  const bool crowded = ++waiting_for_images_ > kMostWaiting;
+  const std::shared_ptr<void> on_exit(nullptr, [this](void*) { --waiting_for_images_; });
+  if (crowded && !find_images(masks))
+    throw dicom::NetworkError("the PACS has yet to answer earlier requests");
+  return images_.get(images_key(masks), [&] {
+    dicom::Images images = fetcher_.fetch(*config, masks.images, stop_);
+    if (dicom::raw_text(*images.header, DCM_FrameOfReferenceUID) != masks.frame_of_reference)
+      throw InputRefused("the images are in another frame of reference than the segmentation");
+    const auto [low, high] = usual_range(images.volume.values);
+    return JobImages{std::move(images.volume),
+                     printable(dicom::raw_text(*images.header, DCM_Modality)), low, high};
+  });
+}
+
+std::shared_ptr<const JobImages> Workbench::find_images(const JobMasks& masks) {
+  return images_.find(images_key(masks));
+}
+
+void Workbench::forget_unused() {
+  constexpr std::chrono::minutes kAge(10);
+  surfaces_.forget_unused(kAge);
+  masks_.forget_unused(kAge);
+  fits_.forget_unused(kAge);
+  images_.forget_unused(kAge);
+}
+
+}  // namespace segsurf::server
