@@ -6,8 +6,8 @@
 #include <future>
 
 #include "server/store/delivery_flow.h"
-#include "server/store/job_flow.h"
-#include "server/store/operations.h"
+#include "server/store/inputs.h"
+#include "server/store/views.h"
 
 namespace {
 
@@ -17,7 +17,8 @@ constexpr int kJobs = 500;
 
 std::unique_ptr<Queue> open(const std::string& place) {
   return std::make_unique<Queue>(
-      place.starts_with("postgres") ? open_postgres(place) : open_sqlite(place), 600);
+      place.starts_with("postgres") ? open_postgres(place) : open_sqlite(place), 600,
+      Destinations{{"pacs", {}}});
 }
 
 double milliseconds_each(int count, const std::function<void()>& work) {
@@ -32,11 +33,13 @@ void add_old_jobs(Queue& queue) {
   Transaction transaction(queue, Transaction::Kind::synced);
   transaction.run(
       "WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < 100000) "
-      "INSERT INTO jobs (state, received_at, updated_at, waiting_since, turn, calling_ae, "
-      "called_ae, address, "
-      "sop_class, sop_instance, input_hash, input_file, input_bytes, result_uid, result_file) "
-      "SELECT 'delivered', i, i, i, i, 'A', 'B', 'C', 'D', 'u' || i, 'h', 'i' || i, 1, 'r' || i, "
-      "'f' || i FROM n");
+      "INSERT INTO inputs (state, calling_ae, called_ae, address, is_upload, sop_class, "
+      "sop_instance, hash, file, bytes) "
+      "SELECT 'current', 'A', 'B', 'C', 0, 'D', 'u' || i, 'h', 'i' || i, 1 FROM n");
+  transaction.run("INSERT INTO results (uid, file) SELECT 'r' || id, 'f' || id FROM inputs");
+  transaction.run(
+      "INSERT INTO jobs (state, step, received_at, updated_at, waiting_since, turn, input_id, "
+      "result_uid) SELECT 'delivered', 'deliver', id, id, id, id, id, 'r' || id FROM inputs");
   transaction.run(
       "INSERT INTO deliveries (job_id, destination, state, updated_at, priority, not_before) "
       "SELECT id, 'pacs', 'delivered', 0, 0, 0 FROM jobs");
@@ -51,10 +54,14 @@ void add_one(Queue& queue) {
 /// Takes whichever jobs are there one step further each.
 void advance(Queue& queue) {
   const Plan plan{.destinations = {"pacs"}};
-  if (const auto claim = claim_job(queue, Step::route, Company::any))
+  if (auto claim = claim_job(queue, Step::route)) {
+    record_comparison(queue, *claim, {});
     finish_routing(queue, *claim, std::span(&plan, 1));
-  if (const auto claim = claim_job(queue, Step::mesh, Company::any))
+  }
+  if (const auto claim = claim_job(queue, Step::mesh)) {
+    find_made_at(queue, claim->lease->token);
     finish_meshing(queue, *claim, {claim->lease->token, claim->lease->token, "{}"});
+  }
   if (const auto claim = claim_delivery(queue, "pacs", Urgency::any))
     finish_delivery(queue, *claim, {});
 }
@@ -66,9 +73,8 @@ int main(int argc, char** argv) try {
   const auto queue = open(argv[1]);
   add_old_jobs(*queue);
   fmt::print("add {:.2f} ms, ", milliseconds_each(kJobs, [&] { add_one(*queue); }));
-  fmt::print("claim {:.2f} ms, ", milliseconds_each(kJobs, [&] {
-               claim_job(*queue, Step::route, Company::any).value();
-             }));
+  fmt::print("claim {:.2f} ms, ",
+             milliseconds_each(kJobs, [&] { claim_job(*queue, Step::route).value(); }));
   fmt::print("list 50 {:.1f} ms, ", milliseconds_each(20, [&] { list_jobs(*queue, {}); }));
   fmt::print("count {:.1f} ms", milliseconds_each(20, [&] { count_jobs(*queue); }));
   for (const int nodes : {1, 4}) {

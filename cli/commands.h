@@ -77,11 +77,15 @@ struct JobsArguments {
   std::int64_t before = 0;
   bool json = false;
   bool ignore_worklist = false;
+  bool flagged = false;
+  std::vector<std::string> destinations;
 };
 int list_jobs(const JobsArguments& arguments);
 int show_jobs(const JobsArguments& arguments);
 int retry_jobs(const JobsArguments& arguments);
 int cancel_jobs(const JobsArguments& arguments);
+int approve_jobs(const JobsArguments& arguments);
+int dismiss_jobs(const JobsArguments& arguments);
 
 struct DemoArguments {
   std::filesystem::path folder;

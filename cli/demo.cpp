@@ -13,7 +13,7 @@
 #include "dicom/output/seg_writer.h"
 #include "pipeline/volume/phantom.h"
 #include "server/node/node.h"
-#include "server/store/operations.h"
+#include "server/store/views.h"
 
 namespace segsurf::cli {
 namespace {
@@ -47,8 +47,8 @@ server::JobView await_delivery(server::Queue& queue) {
   for (;; std::this_thread::sleep_for(std::chrono::milliseconds(10))) {
     server::JobView view = server::show_job(queue, server::list_jobs(queue, {}).at(0).job.id);
     if (view.job.state == server::JobState::delivered) return view;
-    if (!view.job.reason.empty())
-      throw std::runtime_error("the job did not get through: " + view.job.reason);
+    if (view.job.reason)
+      throw std::runtime_error("the job did not get through: " + describe(view.job.reason));
   }
 }
 

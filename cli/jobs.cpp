@@ -1,4 +1,6 @@
 #include <fmt/chrono.h>
+#include <pwd.h>
+#include <unistd.h>
 
 #include <nlohmann/json.hpp>
 
@@ -9,8 +11,10 @@
 #include "config/values.h"
 #include "dicom/core/uids.h"
 #include "pipeline/base/text.h"
-#include "server/store/job_json.h"
+#include "server/jobs/job_json.h"
+#include "server/store/operations.h"
 #include "server/store/spool.h"
+#include "server/store/views.h"
 
 namespace segsurf::cli {
 namespace {
@@ -19,7 +23,7 @@ using server::JobView;
 using Json = nlohmann::ordered_json;
 
 std::unique_ptr<server::Queue> queue_of(const config::Config& config) {
-  return server::open_queue(config.storage, server::IfMissing::fail);
+  return server::open_queue(config, server::IfMissing::fail);
 }
 
 std::string local_time(double seconds) {
@@ -41,8 +45,8 @@ void print_job(const JobView& view, const std::filesystem::path& storage) {
     if (!value.empty()) table.add({name, value});
   };
   add("State", name_of(job.state));
-  add("Reason", job.reason);
-  add("Flag", job.flag);
+  add("Reason", describe(job.reason));
+  add("Flag", describe(job.flag));
   add("Received", fmt::format("{} from {} at {}", local_time(job.received_at), origin.calling_ae,
                               origin.address));
   add("Class", dicom::describe_sop_class(job.input.sop_class));
@@ -51,8 +55,12 @@ void print_job(const JobView& view, const std::filesystem::path& storage) {
   add("Worklist", job.worklist);
   add("Rule", job.plan.rule);
   add("Profile", job.plan.profile_name);
-  add("Result UID", job.result_uid);
-  if (!job.result_file.empty()) add("Result", file(job.result_file));
+  add("Result UID", job.result.uid);
+  if (!job.result.file.empty()) add("Result", file(job.result.file));
+  if (job.approved_at > 0) {
+    add("Approved",
+        local_time(job.approved_at) + (job.approved_by.empty() ? "" : " by " + job.approved_by));
+  }
   for (const server::Delivery& delivery : view.deliveries) {
     const bool waits = delivery.state == server::DeliveryState::pending && delivery.attempts > 0 &&
                        delivery.not_before > 0;
@@ -60,7 +68,7 @@ void print_job(const JobView& view, const std::filesystem::path& storage) {
         {"To " + delivery.destination,
          fmt::format("{}, {}{}{}{}", name_of(delivery.state), counted(delivery.attempts, "attempt"),
                      waits ? ", next from " + local_time(delivery.not_before) : "",
-                     delivery.reason.empty() ? "" : ": ", delivery.reason)});
+                     delivery.reason ? ": " : "", describe(delivery.reason))});
   }
   const Json report =
       view.report.empty() ? Json{{"warnings", Json::array()}} : Json::parse(view.report);
@@ -98,7 +106,10 @@ int change_jobs(const JobsArguments& arguments,
       change(*queue, id);
       const JobView view = server::show_job(*queue, id);
       changed.push_back(server::job_json({view.job, view.deliveries}));
-      if (!arguments.json) fmt::print("Job {} is {}.\n", id, name_of(view.job.state));
+      if (arguments.json) continue;
+      const bool is_held = view.job.state == server::JobState::held;
+      fmt::print("Job {} is {}{}.\n", id, name_of(view.job.state),
+                 is_held ? ": " + printable(describe(view.job.reason)) : "");
     } catch (const server::NotAllowed& error) {
       status = report_failure(error);
     }
@@ -110,7 +121,7 @@ int change_jobs(const JobsArguments& arguments,
 }  // namespace
 
 int list_jobs(const JobsArguments& arguments) {
-  server::JobFilter filter;
+  server::JobFilter filter{.only_flagged = arguments.flagged};
   if (!arguments.state.empty()) filter.state = parse_state(arguments.state);
   if (arguments.before > 0) filter.before = arguments.before;
   if (arguments.limit > 0) filter.limit = arguments.limit;
@@ -132,7 +143,7 @@ int list_jobs(const JobsArguments& arguments) {
     const server::Job& job = view.job;
     table.add({std::to_string(job.id), local_time(job.received_at), job.input.origin.calling_ae,
                name_of(job.state), job.plan.profile_name,
-               job.reason + (job.reason.empty() || job.flag.empty() ? "" : "; ") + job.flag});
+               describe(job.reason) + (job.reason && job.flag ? "; " : "") + describe(job.flag)});
   }
   if (views.empty()) fmt::print("No jobs.\n");
   if (!views.empty()) table.print();
@@ -162,6 +173,25 @@ int retry_jobs(const JobsArguments& arguments) {
 
 int cancel_jobs(const JobsArguments& arguments) {
   return change_jobs(arguments, server::cancel_job);
+}
+
+int approve_jobs(const JobsArguments& arguments) {
+  const config::Config config = load_config(arguments.config);
+  const passwd* const account = getpwuid(getuid());
+  server::Approval approval{.user = (account == nullptr ? "someone" : printable(account->pw_name)) +
+                                    " (command line)"};
+  for (const std::string& name : arguments.destinations) {
+    config::to_choice(name, config::keys_of(config.destinations), "destination");
+    if (std::ranges::count(approval.destinations, name) == 0) approval.destinations.push_back(name);
+  }
+  return change_jobs(arguments, [&approval](server::Queue& queue, std::int64_t id) {
+    approval.result_uid = server::show_job(queue, id).job.result.uid;
+    server::approve_job(queue, id, approval);
+  });
+}
+
+int dismiss_jobs(const JobsArguments& arguments) {
+  return change_jobs(arguments, server::dismiss_flag);
 }
 
 }  // namespace segsurf::cli

@@ -8,6 +8,7 @@
 #include "config/config.h"
 #include "dicom/core/dcmtk.h"
 #include "pipeline/base/version.h"
+#include "server/services/meshing/worker_main.h"
 
 namespace segsurf::cli {
 namespace {
@@ -163,11 +164,12 @@ class CommandLine {
 
   void add_jobs() {
     JobsArguments& a = jobs_;
-    CLI::App& jobs = *app_.add_subcommand("jobs", "List, show, retry or cancel jobs")
+    CLI::App& jobs = *app_.add_subcommand("jobs", "List, show, retry, approve or cancel jobs")
                           ->require_subcommand(1)
                           ->fallthrough();
     CLI::App& list = add(jobs, "list", "The newest jobs", [&a] { return list_jobs(a); });
     list.add_option("--state", a.state, "Only jobs in this state");
+    list.add_flag("--flagged", a.flagged, "Only jobs that have a flag");
     list.add_option("--limit", a.limit,
                     "At most this many; 0 for all. Default: 50, or all with --json")
         ->check(CLI::Range(0, INT_MAX));
@@ -179,11 +181,21 @@ class CommandLine {
     retry.add_flag("--ignore-worklist", a.ignore_worklist, "Go on without an order");
     CLI::App& cancel =
         add(jobs, "cancel", "Give up on unfinished jobs", [&a] { return cancel_jobs(a); });
+    CLI::App& approve =
+        add(jobs, "approve", "Send a result that is held for review, or has no destination",
+            [&a] { return approve_jobs(a); });
+    approve.add_option("ID", a.ids, "The job's number")->required()->expected(1);
+    approve.add_option("--to", a.destinations, "Default: the job's own; may be repeated")
+        ->type_name("DESTINATION")
+        ->allow_extra_args(false);
+    CLI::App& dismiss = add(jobs, "dismiss", "Take away flags that have been dealt with",
+                            [&a] { return dismiss_jobs(a); });
+    dismiss.add_option("ID", a.ids, "The jobs' numbers")->required();
     show.add_option("ID", a.ids, "The job's number")->required()->expected(1);
     cancel.add_option("ID", a.ids, "The jobs' numbers")->required();
     retry.add_option("--state", a.state, "All jobs in this state")
         ->excludes(retry.add_option("ID", a.ids, "The jobs' numbers"));
-    for (CLI::App* command : {&jobs, &list, &show, &retry, &cancel}) {
+    for (CLI::App* command : {&jobs, &list, &show, &retry, &cancel, &approve, &dismiss}) {
       add_config(*command, a.config);
       command->add_flag("--json", a.json, "Print JSON");
     }
@@ -242,6 +254,11 @@ int main(int argc, char** argv) {
   std::signal(SIGPIPE, SIG_IGN);
   std::signal(SIGXFSZ, SIG_IGN);
   try {
+    if (argc == 2 && argv[1] == segsurf::server::kWorkerArgument) {
+      segsurf::dicom::initialise();
+      segsurf::server::serve_as_worker();
+      return segsurf::cli::kDone;
+    }
     return segsurf::cli::CommandLine().run(argc, argv);
   } catch (const std::exception& error) {
     return segsurf::cli::report_failure(error);

@@ -58,7 +58,7 @@ int route(const RouteArguments& arguments) {
   server::Facts facts{source,
                       {arguments.calling_ae,
                        arguments.called_ae.empty() ? config.node.ae_title : arguments.called_ae,
-                       arguments.address}};
+                       arguments.address, arguments.calling_ae == server::kConsoleTitle}};
   if (!arguments.calling_ae.empty() &&
       server::access_for(config, facts.origin) != server::Access::all)
     fmt::print("The node would reject this sender.\n");
@@ -73,7 +73,7 @@ int route(const RouteArguments& arguments) {
         verdict.plan ? "matches" : "does not match");
     for (const std::string& miss : verdict.misses) fmt::print("  {}\n", printable(miss));
     if (verdict.plan) print_plan(*verdict.plan, source);
-    if (!verdict.obstacle.empty()) fmt::print("  The job would be held: {}\n", verdict.obstacle);
+    if (verdict.obstacle) fmt::print("  The job would be held: {}\n", describe(verdict.obstacle));
   }
   if (server::merge_plans(verdicts).empty())
     fmt::print("No rule matches, so the job would be kept as skipped.\n");

@@ -37,7 +37,8 @@ void announce(const server::Node& node, const config::Config& config,
   if (config.destinations.empty())
     log(Level::warning, "no destinations are configured, so results will be held");
   if (node.http_port() != 0)
-    log(Level::info, fmt::format("HTTP on {}:{}", config.http.bind, node.http_port()));
+    log(Level::info,
+        fmt::format("HTTP on {}", dicom::host_and_port(config.http.bind, node.http_port())));
   if (const std::string url = node.console_url(); !url.empty()) {
     log(Level::info, "the console is at " + url);
     if (!config.http.tls && !config::is_loopback(config.http.bind))
@@ -45,9 +46,9 @@ void announce(const server::Node& node, const config::Config& config,
           "without http.tls, passwords and patient data cross the network in the clear");
   }
   if (node.port() != 0)
-    log(Level::info,
-        fmt::format("listening as {} on {}:{}{}", config.node.ae_title, config.node.bind,
-                    node.port(), config.node.tls ? " with TLS" : ""));
+    log(Level::info, fmt::format("listening as {} on {}{}", config.node.ae_title,
+                                 dicom::host_and_port(config.node.bind, node.port()),
+                                 config.node.tls ? " with TLS" : ""));
   log(Level::info, "ready");
   server::notify_systemd("READY=1");
 }
@@ -64,22 +65,9 @@ void reload(server::Node& node, const std::filesystem::path& file) {
     log(Level::info, "reloaded the configuration");
   } catch (const config::ConfigError& error) {
     log(Level::error, fmt::format("the old configuration stays in force: {}", error.what()));
+    node.note_refused_reload(error.what());
   }
   server::notify_systemd("READY=1");
-}
-
-/// Replaces the process and keeps its ID, so that it needs no supervisor.
-[[noreturn]] void start_again() {
-  std::string line = read_file("/proc/self/cmdline");
-  std::vector<char*> arguments;
-  for (std::size_t at = 0; at < line.size(); at = line.find('\0', at) + 1)
-    arguments.push_back(&line[at]);
-  arguments.push_back(nullptr);
-  close_range(STDERR_FILENO + 1, ~0U, CLOSE_RANGE_CLOEXEC);
-  std::error_code unused;
-  execv(std::filesystem::read_symlink("/proc/self/exe", unused).c_str(), arguments.data());
-  execv("/proc/self/exe", arguments.data());  // The file has been replaced.
-  _exit(kFailed);
 }
 
 }  // namespace
@@ -93,17 +81,13 @@ int serve(const std::filesystem::path& named) {
   announce(*node, config, file);
   const double watchdog_seconds = server::watchdog_seconds();
   int signal = 0;
-  for (int ticks = 1; signal != SIGTERM && signal != SIGINT && !node->needs_restart(); ++ticks) {
+  for (int ticks = 1; signal != SIGTERM && signal != SIGINT; ++ticks) {
     if (signal == SIGHUP) reload(*node, file);
+    node->replace_stuck_routers();
     if (watchdog_seconds > 0 && node->is_alive(std::max(5.0, watchdog_seconds)))
       server::notify_systemd("WATCHDOG=1");
-    if (ticks % 50 == 0) malloc_trim(0);  // A large job's memory goes back to the system.
+    if (ticks % 50 == 0) malloc_trim(0);  // The console's memory goes back to the system.
     signal = signals.wait();
-  }
-  if (signal != SIGTERM && signal != SIGINT) {
-    log(Level::error, "starting again, to be rid of a job that hangs");
-    node->stop(std::chrono::seconds(1));
-    start_again();
   }
   server::notify_systemd("STOPPING=1");
   const bool idle = node->stop(std::chrono::seconds(3));

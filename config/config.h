@@ -115,6 +115,8 @@ struct Destination {
   double retry_seconds = 1;
   double max_retry_seconds = 60;
   double patience_hours = 6;
+  /// For this long after a result has arrived, a resend of its input is skipped.
+  double resend_minutes = 15;
 };
 
 struct Condition {

@@ -5,7 +5,7 @@
 namespace segsurf::config {
 
 std::string describe(const dicom::Peer& peer) {
-  return fmt::format("{} at {}:{}{}", peer.ae_title, peer.host, peer.port,
+  return fmt::format("{} at {}{}", peer.ae_title, dicom::host_and_port(peer.host, peer.port),
                      peer.tls ? " with TLS" : "");
 }
 

@@ -163,11 +163,10 @@ std::filesystem::path Entry::path() const {
 }
 
 std::filesystem::path Entry::certificate_path() const {
-  constexpr double kNoticeDays = 30;
   std::filesystem::path file = path();
   try {
     const double days = dicom::certificate_days_left(file);
-    if (days < kNoticeDays)
+    if (days < dicom::kCertificateNoticeDays)
       warn(days < 0 ? "the certificate has expired"
                     : fmt::format("the certificate ends in {:.0f} days", days));
   } catch (const std::runtime_error&) {

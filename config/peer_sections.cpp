@@ -38,9 +38,9 @@ dicom::Peer read_peer(const Section& section) {
   dicom::Peer peer{section.required("ae_title").ae_title(), section.required("host").text(),
                    section.required("port").integer({1, 65535})};
   if (!is_host_name(peer.host) &&
-      (!is_address_range(peer.host) || peer.host.find_first_of(":/") != std::string::npos)) {
+      (!is_address_range(peer.host) || peer.host.find('/') != std::string::npos)) {
     section.required("host").fail(
-        fmt::format("expected a host name or an IPv4 address, not {}", in_quotes(peer.host)));
+        fmt::format("expected a host name or an IP address, not {}", in_quotes(peer.host)));
   }
   section.read("timeout_seconds", peer.timeout_seconds, kSeconds);
   if (const Entry* tls = section.find("tls")) {
@@ -67,9 +67,10 @@ std::vector<Output> read_outputs(const Entry& entry, bool to_folder) {
 }
 
 Destination read_destination(const Entry& entry, const Config& config) {
-  const Section section(entry, {"ae_title", "host", "port", "folder", "outputs", "timeout_seconds",
-                                "tls", "sign", "commitment", "commitment_timeout_seconds",
-                                "retry_seconds", "max_retry_seconds", "patience_hours"});
+  const Section section(
+      entry, {"ae_title", "host", "port", "folder", "outputs", "timeout_seconds", "tls", "sign",
+              "commitment", "commitment_timeout_seconds", "retry_seconds", "max_retry_seconds",
+              "patience_hours", "resend_minutes"});
   Destination destination;
   section.read("folder", destination.folder);
   const bool to_folder = !destination.folder.empty();
@@ -93,6 +94,7 @@ Destination read_destination(const Entry& entry, const Config& config) {
   section.read("retry_seconds", destination.retry_seconds, kSeconds);
   section.read("max_retry_seconds", destination.max_retry_seconds, kSeconds);
   section.read("patience_hours", destination.patience_hours, {0, 720});
+  section.read("resend_minutes", destination.resend_minutes, {0, 60 * 24 * 365});
   return destination;
 }
 

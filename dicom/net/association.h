@@ -20,6 +20,12 @@ class NetworkError : public std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
+/// The peer will not have us, or we will not have it, until someone changes a setting.
+class PeerRefused : public NetworkError {
+ public:
+  using NetworkError::NetworkError;
+};
+
 /// An accepted presentation context.
 struct Context {
   std::uint8_t id = 0;

@@ -2,20 +2,16 @@
 
 #include <dcmtk/dcmnet/cond.h>
 #include <fmt/format.h>
-#include <netdb.h>
 
-#include <array>
 #include <cmath>
 
 #include "dicom/core/uids.h"
 #include "dicom/net/link.h"
+#include "dicom/net/route.h"
 #include "pipeline/base/text.h"
 
 namespace segsurf::dicom {
 namespace {
-
-/// Connecting is the one wait that a stop request cannot break off.
-constexpr int kConnectSeconds = 5;
 
 void set_globals() {
   static std::once_flag once;
@@ -28,7 +24,7 @@ void set_globals() {
 void require(const OFCondition& condition, const Link& link) {
   if (condition.good()) return;
   const std::string fault = link.transport.certificate_fault();
-  if (!fault.empty()) throw NetworkError("the peer's TLS certificate was refused: " + fault);
+  if (!fault.empty()) throw PeerRefused("the peer's TLS certificate was refused: " + fault);
   std::string remark = link.transport.handshake_fault();
   if (!remark.empty()) remark.insert(0, "; ");
   if (condition == DUL_READTIMEOUT)
@@ -56,22 +52,7 @@ void identify(T_ASC_Parameters& parameters) {
   set(parameters.DULparams.calledImplementationVersionName, implementation_version_name());
 }
 
-/// DCMTK would cut a long name short.
-std::string resolve(const std::string& host) {
-  const addrinfo hints{.ai_family = AF_INET, .ai_socktype = SOCK_STREAM};
-  addrinfo* found = nullptr;
-  const int error = getaddrinfo(host.c_str(), nullptr, &hints, &found);
-  if (error != 0)
-    throw NetworkError(fmt::format("cannot find the IPv4 address of {}: {}", in_quotes(host),
-                                   gai_strerror(error)));
-  std::array<char, NI_MAXHOST> address{};
-  getnameinfo(found->ai_addr, found->ai_addrlen, address.data(), address.size(), nullptr, 0,
-              NI_NUMERICHOST);
-  freeaddrinfo(found);
-  return address.data();
-}
-
-std::string describe_rejection(T_ASC_Parameters& parameters) {
+[[noreturn]] void throw_rejection(T_ASC_Parameters& parameters) {
   T_ASC_RejectParameters rejection{};
   ASC_getRejectParameters(&parameters, &rejection);
   const char* reason = "it gives no reason";
@@ -80,7 +61,9 @@ std::string describe_rejection(T_ASC_Parameters& parameters) {
   if (rejection.reason == ASC_REASON_SU_CALLEDAETITLENOTRECOGNIZED)
     reason = "it has another AE title";
   if (rejection.source == ASC_SOURCE_SERVICEPROVIDER_PRESENTATION_RELATED) reason = "it is busy";
-  return fmt::format("the peer rejected the association: {}", reason);
+  const std::string text = fmt::format("the peer rejected the association: {}", reason);
+  if (rejection.result == ASC_RESULT_REJECTEDPERMANENT) throw PeerRefused(text);
+  throw NetworkError(text);
 }
 
 std::vector<T_ASC_PresentationContext> list_contexts(T_ASC_Parameters* parameters) {
@@ -132,8 +115,9 @@ Association associate(const Peer& peer, const Caller& caller,
   set_globals();
   std::optional<TlsOptions> tls = peer.tls;
   if (tls && tls->peer_names.empty()) tls->peer_names = {peer.host};
-  const std::string address = fmt::format("{}:{}", resolve(peer.host), peer.port);
+  Route route = find_route(peer.host, peer.port);
   auto link = std::make_unique<Link>(Side::client, tls, peer.timeout_seconds, caller.stop);
+  link->transport.use_instead(std::move(route.connection));
   link->transport.call_host(peer.host);
   require(
       ASC_initializeNetwork(NET_REQUESTOR, 0, whole_seconds(peer.timeout_seconds), &link->network),
@@ -144,15 +128,15 @@ Association associate(const Peer& peer, const Caller& caller,
   require(ASC_createAssociationParameters(&parameters, kMaxPduBytes), *link);
   identify(*parameters);
   ASC_setAPTitles(parameters, caller.ae_title.c_str(), peer.ae_title.c_str(), nullptr);
-  ASC_setPresentationAddresses(parameters, "", address.c_str());
+  ASC_setPresentationAddresses(parameters, "", route.address.c_str());
   propose(parameters, sop_classes, to_receive);
   const OFCondition result = ASC_requestAssociation(link->network, parameters, &link->association);
   if (link->association == nullptr) ASC_destroyAssociationParameters(&parameters);
-  if (result == DUL_ASSOCIATIONREJECTED) throw NetworkError(describe_rejection(*parameters));
+  if (result == DUL_ASSOCIATIONREJECTED) throw_rejection(*parameters);
   if (result.bad() && !link->transport.connected()) {
     const std::string_view cause = trim(split(result.text(), ':').back());
-    throw NetworkError(
-        fmt::format("cannot connect to {}:{}: {}", peer.host, peer.port, printable(cause)));
+    throw NetworkError(fmt::format("cannot connect to {}: {}", host_and_port(peer.host, peer.port),
+                                   printable(cause)));
   }
   require(result, *link);
 

@@ -31,4 +31,10 @@ struct Peer {
   bool operator==(const Peer&) const = default;
 };
 
+/// As in "10.1.2.3:104" or "[fd00::3]:104".
+inline std::string host_and_port(const std::string& host, int port) {
+  return (host.find(':') == std::string::npos ? host : "[" + host + "]") + ":" +
+         std::to_string(port);
+}
+
 }  // namespace segsurf::dicom

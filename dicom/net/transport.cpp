@@ -6,6 +6,7 @@
 #include <openssl/ssl.h>
 #include <poll.h>
 #include <sys/socket.h>
+#include <unistd.h>
 
 #include <cmath>
 
@@ -45,6 +46,7 @@ Transport::~Transport() = default;
 DcmTransportConnection* Transport::createConnection(DcmNativeSocketType socket, OFBool /*secure*/) {
   let_go();
   took_socket_ = true;
+  if (replacement_.get() >= 0 && dup2(replacement_.get(), socket) < 0) return nullptr;
   socket_ = Descriptor(fcntl(socket, F_DUPFD_CLOEXEC, 0));
   if (secure()) session_.reset(SSL_new(context_.get()));
   if (!connected() || (secure() && !session_)) return nullptr;

@@ -26,6 +26,8 @@ class Transport : public DcmTransportLayer {
   void let_go() { handover_ = {}; }
   /// The name that a TLS client asks for, so that a proxy can pick its certificate (SNI).
   void call_host(std::string host) { host_ = std::move(host); }
+  /// If it is open, it takes the place of the connection that DCMTK makes. See route.h.
+  void use_instead(Descriptor connection) { replacement_ = std::move(connection); }
   DcmTransportConnection* createConnection(DcmNativeSocketType socket, OFBool secure) override;
 
   bool secure() const { return context_ != nullptr; }
@@ -62,6 +64,7 @@ class Transport : public DcmTransportLayer {
   std::optional<std::stop_callback<std::function<void()>>> on_stop_;
   std::string host_;
   Heard heard_;
+  Descriptor replacement_;
 };
 
 }  // namespace segsurf::dicom

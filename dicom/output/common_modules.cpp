@@ -5,6 +5,7 @@
 #include <map>
 
 #include "dicom/core/attributes.h"
+#include "dicom/core/uids.h"
 #include "dicom/input/identity.h"
 #include "pipeline/base/version.h"
 
@@ -48,10 +49,25 @@ void write_times(DcmItem& dataset) {
   const std::optional<int> offset = utc_offset_minutes(dataset);
   const std::time_t seconds = std::time(nullptr);
   const std::tm now = offset ? fmt::gmtime(seconds + 60 * *offset) : fmt::localtime(seconds);
+  write_times(dataset, fmt::format("{:%Y%m%d %H%M%S}", now));
+}
+
+std::string read_times(DcmItem& dataset) {
+  return raw_text(dataset, DCM_InstanceCreationDate) + " " +
+         raw_text(dataset, DCM_InstanceCreationTime);
+}
+
+void write_times(DcmItem& dataset, std::string_view made_at) {
+  const std::size_t gap = made_at.find(' ');
   for (const DcmTagKey& tag : {DCM_InstanceCreationDate, DCM_SeriesDate, DCM_ContentDate})
-    put(dataset, tag, fmt::format("{:%Y%m%d}", now));
+    put(dataset, tag, made_at.substr(0, gap));
   for (const DcmTagKey& tag : {DCM_InstanceCreationTime, DCM_SeriesTime, DCM_ContentTime})
-    put(dataset, tag, fmt::format("{:%H%M%S}", now));
+    put(dataset, tag, made_at.substr(gap + 1));
+}
+
+std::string version_mark(const std::string& identity) {
+  const std::string uid = derive_uid(identity, "version mark");
+  return uid.substr(uid.size() - 4);
 }
 
 DcmItem& add_reference(DcmItem& item, const DcmTagKey& sequence,

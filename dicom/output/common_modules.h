@@ -18,6 +18,15 @@ bool is_own_output(DcmItem& dataset);
 /// states one, else in local time.
 void write_times(DcmItem& dataset);
 
+/// When an instance was made, as in "20240131 093000".
+std::string read_times(DcmItem& dataset);
+/// Sets the same dates and times to those that read_times gave.
+void write_times(DcmItem& dataset, std::string_view made_at);
+
+/// Four digits that follow from an instance's identity. They tell the versions of one segmentation
+/// apart in a list of series.
+std::string version_mark(const std::string& identity);
+
 /// Adds a SOP Instance Reference item to a sequence.
 DcmItem& add_reference(DcmItem& item, const DcmTagKey& sequence,
                        const InstanceReference& reference);

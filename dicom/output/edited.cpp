@@ -6,6 +6,7 @@
 #include "dicom/core/statements.h"
 #include "dicom/core/uids.h"
 #include "dicom/output/common_modules.h"
+#include "dicom/output/result_identity.h"
 #include "dicom/output/surface_mesh.h"
 
 namespace segsurf::dicom {
@@ -41,15 +42,17 @@ std::unique_ptr<DcmDataset> make_edited(DcmDataset& original,
                                         const Algorithm& algorithm) {
   const InstanceReference old{sop::kSurfaceSegmentation, raw_text(original, DCM_SOPInstanceUID),
                               raw_text(original, DCM_SeriesInstanceUID)};
-  const std::string identity =
-      old.sop_instance + " " + algorithm.version + " " + algorithm.parameters;
+  Sha256 digest;
+  digest.add_field(old.sop_instance).add_field(algorithm.version).add_field(algorithm.parameters);
+  for (const auto& [index, certified] : replacements) add_surface(digest, certified);
+  const std::string identity = digest.hex();
   auto out = std::make_unique<DcmDataset>(original);
   for (const DcmTagKey& tag :
        {DCM_DigitalSignaturesSequence, DCM_MACParametersSequence, DCM_ReferencedSeriesSequence})
     out->findAndDeleteElement(tag);
   put(*out, DCM_SOPInstanceUID, derive_uid(identity, "edited instance"));
   put(*out, DCM_SeriesInstanceUID, derive_uid(identity, "edited series"));
-  put(*out, DCM_SeriesDescription, "Surfaces, edited by hand");
+  put(*out, DCM_SeriesDescription, "Surfaces, edited by hand (" + version_mark(identity) + ")");
   put(*out, DCM_ContentDescription, "Surfaces, edited by hand");
   write_equipment(*out);
   write_times(*out);

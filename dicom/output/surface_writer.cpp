@@ -18,11 +18,20 @@
 namespace segsurf::dicom {
 namespace {
 
-std::string default_description(DcmItem& header) {
-  const std::string given = raw_text(header, DCM_SeriesDescription);
-  const std::string suffix = " surfaces";
-  const bool fits = given.size() + suffix.size() <= 64 && given.find('\\') == std::string::npos;
-  return given.empty() || !fits ? "Surfaces" : given + suffix;
+/// As in "Liver surfaces (smooth 4821)".
+std::string default_description(DcmItem& header, const SurfaceOptions& options) {
+  constexpr std::size_t kMostBytes = 64;
+  const std::string remark =
+      fmt::format(" ({}{}{})", options.method, options.method.empty() ? "" : " ",
+                  version_mark(options.identity));
+  const std::string suffix = " surfaces" + remark;
+  std::string given = raw_text(header, DCM_SeriesDescription);
+  // Other text is in the header's character set, where a cut could split a character.
+  if (printable(given) == given && is_ascii(given))
+    given = trim(first_bytes(given, kMostBytes - suffix.size()));
+  const bool fits =
+      given.size() + suffix.size() <= kMostBytes && given.find('\\') == std::string::npos;
+  return given.empty() || !fits ? "Surfaces" + remark : given + suffix;
 }
 
 void write_series(DcmItem& header, const SurfaceOptions& options, DcmItem& out) {
@@ -30,10 +39,16 @@ void write_series(DcmItem& header, const SurfaceOptions& options, DcmItem& out) 
   put(out, DCM_SeriesInstanceUID, derive_uid(options.identity, "series"));
   const double source_number =
       std::abs(parse_number(raw_text(header, DCM_SeriesNumber)).value_or(0));
-  put_integer(out, DCM_SeriesNumber, 9000 + static_cast<int>(std::fmod(source_number, 1000)));
-  put(out, DCM_SeriesDescription,
-      options.series_description.empty() ? default_description(header)
-                                         : fit_text(options.series_description));
+  const std::string number =
+      std::to_string(9000 + static_cast<int>(std::fmod(source_number, 1000)));
+  if (options.series_description.empty()) {
+    put(out, DCM_SeriesNumber, number);
+    put(out, DCM_SeriesDescription, default_description(header, options));
+  } else {
+    // A description that was asked for stays as it is, so the number takes the mark.
+    put(out, DCM_SeriesNumber, number + version_mark(options.identity));
+    put(out, DCM_SeriesDescription, fit_text(options.series_description));
+  }
   copy_series_subject(header, out);
   if (options.order) write_order(*options.order, out);
   copy_or_empty(header, out, {DCM_FrameOfReferenceUID, DCM_PositionReferenceIndicator});

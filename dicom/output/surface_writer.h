@@ -20,6 +20,8 @@ struct SurfaceOptions {
   std::vector<int> chosen_segments;
   std::vector<int> cleaned_away;
   std::vector<int> outside_box;
+  /// The profile's base, for a series description that is made from the source's.
+  std::string method;
 };
 
 /// Makes a Surface Segmentation. It keeps the source's character set, unless the options hold text

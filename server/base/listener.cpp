@@ -11,7 +11,10 @@
 // Boost 1.74's Asio needs <utility> before it.
 #include <boost/asio/io_context.hpp>
 #include <boost/asio/ip/tcp.hpp>
+#include <boost/asio/ip/v6_only.hpp>
 #include <boost/asio/steady_timer.hpp>
+
+#include "dicom/net/peer.h"
 
 namespace segsurf::server {
 
@@ -27,11 +30,14 @@ class Listener::State {
     error_code error;
     acceptor_.open(endpoint.protocol(), error);
     if (!error) acceptor_.set_option(tcp::acceptor::reuse_address(true), error);
+    // So "::" takes IPv4 as well, whatever the system's default.
+    if (!error && endpoint.address().is_v6()) acceptor_.set_option(asio::ip::v6_only(false), error);
     if (!error) acceptor_.bind(endpoint, error);
     if (!error) acceptor_.listen(tcp::acceptor::max_listen_connections, error);
     if (error)
-      throw std::runtime_error(
-          fmt::format("cannot listen on {}:{}: {}", options.bind, options.port, error.message()));
+      throw std::runtime_error(fmt::format("cannot listen on {}: {}",
+                                           dicom::host_and_port(options.bind, options.port),
+                                           error.message()));
     fcntl(acceptor_.native_handle(), F_SETFD, FD_CLOEXEC);
     port_ = acceptor_.local_endpoint().port();
     accept_next();

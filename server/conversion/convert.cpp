@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "dicom/core/attributes.h"
-#include "dicom/core/sha256.h"
+#include "dicom/output/result_identity.h"
 #include "dicom/output/surface_writer.h"
 #include "pipeline/base/parallel.h"
 #include "pipeline/base/version.h"
@@ -35,13 +35,13 @@ Report convert(const std::function<dicom::Source()>& read, const ConversionOptio
     StageClock clock(options.observer);
     clock.enter(Stage::read);
     dicom::Source source = read();
-    // The order is left out: a resend after the step has left the worklist is still the same job.
     dicom::Sha256 identity;
     identity.add_field(source.content_digest())
         .add_field(to_string(options.profile))
         .add_field(options.series_description)
         .add_field(version());
     for (const int number : source.chosen) identity.add_field(std::to_string(number));
+    if (options.order) dicom::add_order(identity, *options.order);
     std::vector<std::int64_t> voxels_before;
     voxels_before.reserve(source.segmentation.segments.size());
     for (const Segment& segment : source.segmentation.segments)
@@ -49,8 +49,13 @@ Report convert(const std::function<dicom::Source()>& read, const ConversionOptio
     const std::vector<MeshedSegment> meshed =
         mesh_segmentation(source.segmentation, options.profile, clock);
     clock.enter(Stage::write);
+    for (const MeshedSegment& segment : meshed) {
+      for (const CertifiedSurface& surface : segment.surfaces)
+        dicom::add_surface(identity, surface);
+    }
     dicom::SurfaceOptions stated{identity.hex(), options.series_description, options.order,
                                  source.chosen};
+    stated.method = options.profile.base;
     list_left_out(source.segmentation, voxels_before, meshed, options.profile, stated);
     const auto dataset = dicom::make_surface_segmentation(source, meshed, stated);
     report = make_report(source, meshed, voxels_before);

@@ -1,57 +1,33 @@
-// What the queue holds. Times are seconds since 1970. Only an order and a subject name the patient.
+// What the queue holds. A job takes one input, by one plan, to one result and its deliveries.
+// Several jobs may share an input or a result, so a hold on either binds them all. Times are
+// seconds since 1970. Only an order and a subject name the patient.
 #pragma once
 
-#include <array>
-#include <atomic>
 #include <map>
-#include <memory>
 #include <optional>
 
 #include "dicom/output/order.h"
+#include "server/jobs/reason.h"
+#include "server/jobs/states.h"
 
 namespace segsurf::server {
 
-enum class JobState {
-  queued,
-  meshing,
-  delivering,
-  delivered,
-  committed,
-  skipped,
-  held,
-  failed,
-  cancelled
-};
-inline constexpr std::array<std::string_view, 9> kJobStateNames{
-    "queued",  "meshing", "delivering", "delivered", "committed",
-    "skipped", "held",    "failed",     "cancelled"};
-
-enum class DeliveryState { pending, committing, delivered, committed, failed, cancelled };
-inline constexpr std::array<std::string_view, 6> kDeliveryStateNames{
-    "pending", "committing", "delivered", "committed", "failed", "cancelled"};
-
-/// What a queued job waits for: the worklist and the rules, or a mesher.
-enum class Step { route, mesh };
-inline constexpr std::array<std::string_view, 2> kStepNames{"route", "mesh"};
-
-inline std::string name_of(JobState state) {
-  return std::string(kJobStateNames.at(static_cast<std::size_t>(state)));
-}
-inline std::string name_of(DeliveryState state) {
-  return std::string(kDeliveryStateNames.at(static_cast<std::size_t>(state)));
-}
-inline std::string name_of(Step step) {
-  return std::string(kStepNames.at(static_cast<std::size_t>(step)));
-}
-
-/// The calling AE title of a file that was dropped on the console.
+/// The calling AE title that rules see for a file that was dropped on the console.
 inline constexpr const char* kConsoleTitle = "SEGSURF_CONSOLE";
 
 struct Origin {
   std::string calling_ae;
   std::string called_ae;
   std::string address;
+  bool is_upload = false;
 };
+
+/// What an input is of, for the console alone: UTF-8 text by the names of its API.
+using Subject = std::map<std::string, std::string>;
+
+/// A short digest of each attribute that says whose segmentation it is, by keyword. They outlast
+/// the input's file, and tell which attribute a later version has changed, but not its value.
+using Marks = std::map<std::string, std::string>;
 
 /// A received object. Its file, like every file named here, is relative to the storage folder.
 struct Input {
@@ -61,6 +37,22 @@ struct Input {
   std::string hash;  ///< SHA-256 of the data set as it was sent.
   std::string file;
   std::int64_t bytes = 0;
+
+  std::int64_t id = 0;
+  InputState state = InputState::received;
+  Subject subject;
+  Marks marks;
+  /// Once it is superseded: the job that brought the later version, and what that changed, in
+  /// words.
+  std::int64_t superseded_by = 0;
+  std::string changes;
+};
+
+/// An instance that we made.
+struct Result {
+  std::string uid;  ///< Empty if the job has none.
+  std::string file;
+  ResultState state = ResultState::free;
 };
 
 /// What the rules decided. It stays as it is when the configuration changes.
@@ -78,86 +70,87 @@ struct Plan {
   /// The job that this one corrects or runs again; 0 if the rules made it.
   std::int64_t follows = 0;
   bool is_edit = false;
+
+  /// Whether both make the same result of one input and one order.
+  bool has_recipe_of(const Plan& other) const {
+    return profile == other.profile && segments == other.segments &&
+           series_description == other.series_description;
+  }
 };
 
-/// What an input is of, for the console alone: UTF-8 text by the names of its API.
-using Subject = std::map<std::string, std::string>;
-
+/// A result on its way to one destination.
 struct Delivery {
   std::int64_t id = 0;
   std::int64_t job = 0;
   std::string destination;
   DeliveryState state = DeliveryState::pending;
-  std::string reason;
+  Reason reason;
   double updated_at = 0;
   /// When pending, the next try; when committing, the end of the wait for the report.
   double not_before = 0;
+  /// The token of the courier who is sending it now.
+  std::string lease;
   int attempts = 0;
-  /// Failures that may be the object's own fault. A few of them end the delivery.
-  int doubts = 0;
+  /// Tries that failed in a way that may be the object's own fault. Enough of them end it.
+  int doubtful_attempts = 0;
+  /// Tries that have begun and had no answer. The destination may have it from any of them.
+  int unanswered_attempts = 0;
+  /// Tries during which the node died, and those of them that were its cause.
+  int interruptions = 0;
+  int crashes = 0;
+  int missed_reports = 0;
+  /// When any of it last arrived, or 0; where, as DestinationPolicy has it; and as which instances.
+  double arrived_at = 0;
+  std::string address;
+  std::vector<std::string> instances;
+  /// The storage commitment transaction that was last asked for.
+  std::string transaction;
+
+  bool has_arrived() const {
+    return state == DeliveryState::delivered || state == DeliveryState::committed;
+  }
+  bool may_be_there() const { return arrived_at > 0 || unanswered_attempts > 0; }
 };
 
 struct Job {
   std::int64_t id = 0;
   JobState state = JobState::queued;
   Step step = Step::route;
-  std::string reason;
-  /// Something to look at, though the job went on.
-  std::string flag;
+  Reason reason;
+  /// Something to look at, though the job went on; and the last one that a person has dealt with.
+  Reason flag;
+  Reason dismissed_flag;
   double received_at = 0;
   double updated_at = 0;
   /// How long it is since it was received or retried.
   double waited_seconds = 0;
   Input input;
   Plan plan;
+  Result result;
   /// What came of asking the worklist.
   std::string worklist;
   bool ignore_worklist = false;
+  /// A person wants it sent, even if another job has just sent the same result.
+  bool resend = false;
+  /// Who let it go to the plan's destinations, and when; 0 if no one has.
+  std::string approved_by;
+  double approved_at = 0;
+  /// The token of the worker who has it now.
+  std::string lease;
   int attempts = 0;
-  std::string result_file;
-  std::string result_uid;
+  /// Tries that were cut off from outside. They are no attempts.
+  int interruptions = 0;
+  /// It has run out of memory, so it is meshed with no other job beside it.
+  bool alone = false;
   /// Retention has deleted its files.
   bool purged = false;
-  Subject subject;
 };
 
-// The reasons for which a job that has a result is held.
-inline constexpr const char* kAwaitsReview =
-    "it waits for someone to review and approve it in the console";
-inline constexpr const char* kNoDestination =
-    "there is no destination; choose one in the console, or configure one and retry";
-
-inline bool holds_result(const Job& job) {
-  return job.state == JobState::held &&
-         (job.reason == kAwaitsReview || job.reason == kNoDestination);
-}
-
-inline bool is_held_by_worklist(const Job& job) {
-  return job.state == JobState::held && !job.worklist.empty() &&
-         job.reason.starts_with(job.worklist);
-}
-
-inline bool awaits_review(const Job& job) {
-  return job.state == JobState::held && job.reason == kAwaitsReview;
-}
-
-/// The right to work on one job or delivery. The queue renews it for as long as it exists, and
-/// takes an outcome only from the latest holder.
-struct Lease {
-  std::string token;
-  /// The work was cancelled or has gone to another node.
-  std::atomic<bool> lost = false;
-};
-
-struct JobClaim {
+struct JobView {
   Job job;
-  std::shared_ptr<Lease> lease;
-};
-
-struct DeliveryClaim {
-  Delivery delivery;
-  std::string result_file;
-  std::shared_ptr<Lease> lease;
+  std::vector<Delivery> deliveries;
+  /// JSON. Only show_job fills it in.
+  std::string report;
 };
 
 }  // namespace segsurf::server

@@ -8,7 +8,6 @@
 #include "server/services/meshing/mesher.h"
 #include "server/services/routing/router.h"
 #include "server/services/upkeep/chores.h"
-#include "server/store/operations.h"
 #include "server/web/api/status_pages.h"
 
 namespace segsurf::server {
@@ -17,26 +16,13 @@ namespace {
 constexpr int kUsualHttpPort = 8080;
 /// For peers that are still negotiating, or are about to be told that the node is busy.
 constexpr std::size_t kSpareThreads = 128;
-
-void warn_of_lost_destinations(Services& services) {
-  const auto config = services.config();
-  try {
-    for (const auto& [name, count] : count_jobs(services.queue()).pending) {
-      if (config->destinations.contains(name)) continue;
-      log(Level::warning,
-          fmt::format("results for '{}' are waiting ({}), but this node has no such destination",
-                      name, count));
-    }
-  } catch (const DatabaseError& error) {
-    log(Level::error, error.what());
-  }
-}
+/// Each router that hangs is replaced, up to this many.
+constexpr int kMostRouters = 16;
 
 }  // namespace
 
 Node::Node(const config::Config& config)
     : services_(config), budget_(static_cast<std::uint64_t>(config.workers.memory_mb) << 20U) {
-  recover(services_, config.storage.queue.empty() ? Abandoned::all : Abandoned::expired);
   queue().listen();
   try {
     open_ports(config);
@@ -86,17 +72,28 @@ void Node::open_ports(const config::Config& config) {
 void Node::start_workers(const config::Config& config) {
   if (!config.node.roles.mesh) return;
   const std::stop_token stop = stop_.get_token();
-  repeat("routing", [this, stop, router = std::make_shared<Router>(services_)] {
-    runner_.run_next(
-        Step::route, [&router](Attempt& attempt) { router->route(attempt); }, stop);
-  });
+  start_router();
   for (int i = 0; i < config.workers.count; ++i) {
-    repeat("meshing", [this, stop] {
-      runner_.run_next(
-          Step::mesh, [this](Attempt& attempt) { mesh_job(services_, budget_, attempt); }, stop);
+    repeat("meshing", [this, stop, mesher = std::make_shared<Mesher>(services_, budget_)] {
+      meshing_.run_next([&mesher](Attempt& attempt) { mesher->mesh(attempt); }, stop);
     });
   }
   repeat("the worklist", [this, stop] { poll_worklist_when_due(services_, stop); });
+}
+
+void Node::start_router() {
+  ++routers_;
+  repeat("routing", [this, router = std::make_shared<Router>(services_)] {
+    routing_.run_next([&router](Attempt& attempt) { router->route(attempt); }, stop_.get_token());
+    router->expect_progress(0);
+  });
+}
+
+void Node::replace_stuck_routers() {
+  for (int stuck = stuck_routers_.exchange(0); stuck > 0 && routers_ < kMostRouters; --stuck) {
+    log(Level::error, "the router hangs, so another is started; is the disk well?");
+    start_router();
+  }
 }
 
 void Node::start_couriers(const config::Config& config) {
@@ -108,19 +105,16 @@ void Node::start_couriers(const config::Config& config) {
              courier->run_next();
            });
   }
-  warn_of_lost_destinations(services_);
 }
 
 void Node::start_upkeep() {
   const std::stop_token stop = stop_.get_token();
   repeat("upkeep", [this, stop] {
-    last_upkeep_ = std::chrono::steady_clock::now();
+    last_upkeep_ = Clock::now();
     console_.tidy();
-    renew_leases(queue());
-    if (runner_.fail_stuck_jobs()) stuck_ = true;
-    recover(services_, Abandoned::expired);
-    for (const Delivery& delivery : expire_commitments(queue(), patience_in(services_.config())))
-      note_delivery(services_, delivery);
+    warden_.make_round();
+    stuck_routers_ += routing_.fail_stuck_jobs();
+    meshing_.fail_stuck_jobs();
     pause(std::min(1.0, queue().lease_seconds() / 4), stop);
   });
   repeat("retention", [stop, retention = std::make_shared<Retention>(services_)] {
@@ -166,24 +160,29 @@ void Node::reload(config::Config config) {
   if (!fixed.empty())
     log(Level::warning, fmt::format("these change only at a restart: {}", fmt::join(fixed, ", ")));
   services_.set_config(config);
+  services_.health().set_reload_refusal("");
   start_couriers(config);
+  try {
+    warden_.review_destinations();
+  } catch (const std::runtime_error& error) {
+    log(Level::error, error.what());  // The upkeep does it once it can.
+  }
 }
 
 std::string Node::console_url() const {
   const config::Http http = services_.config()->http;
   if (!http_ || !http.console) return "";
-  std::string host = http.bind == "0.0.0.0" || http.bind == "::" ? "localhost" : http.bind;
-  if (host.find(':') != std::string::npos) host = "[" + host + "]";
-  return fmt::format("{}://{}:{}/", http.tls ? "https" : "http", host, http_->port());
+  const std::string host = http.bind == "0.0.0.0" || http.bind == "::" ? "localhost" : http.bind;
+  return fmt::format("{}://{}/", http.tls ? "https" : "http",
+                     dicom::host_and_port(host, http_->port()));
 }
 
 bool Node::is_alive(double within_seconds) const {
-  return std::chrono::steady_clock::now() - last_upkeep_.load() <
-         std::chrono::duration<double>(within_seconds);
+  return Clock::now() - last_upkeep_.load() < std::chrono::duration<double>(within_seconds);
 }
 
 bool Node::stop(std::chrono::milliseconds patience) {
-  const auto deadline = std::chrono::steady_clock::now() + patience;
+  const auto deadline = Clock::now() + patience;
   stop_.request_stop();
   http_.reset();
   listener_.reset();

@@ -7,12 +7,13 @@
 #include "server/services/intake/receiver.h"
 #include "server/services/meshing/memory_budget.h"
 #include "server/services/runner.h"
+#include "server/services/upkeep/warden.h"
 #include "server/web/api/console.h"
 #include "server/web/http/http_server.h"
 
 namespace segsurf::server {
 
-/// A running node. Its members are for one thread.
+/// A running node. Its members are for one thread. Its program must serve worker_main.h.
 class Node {
  public:
   /// Resumes what was left unfinished, and starts listening and working.
@@ -31,8 +32,13 @@ class Node {
   /// \throw config::ConfigError if it looks half saved. Nothing has then changed.
   void reload(config::Config config);
 
-  /// A job has hung, and only a new process gets its thread back.
-  bool needs_restart() const { return stuck_; }
+  /// Shows, until the next reload, that one was refused.
+  void note_refused_reload(const std::string& cause) {
+    services_.health().set_reload_refusal(cause);
+  }
+
+  /// Call it every second or so.
+  void replace_stuck_routers();
   /// Whether the node's upkeep has run within this time.
   bool is_alive(double within_seconds) const;
 
@@ -43,20 +49,23 @@ class Node {
  private:
   void open_ports(const config::Config& config);
   void start_workers(const config::Config& config);
+  void start_router();
   void start_couriers(const config::Config& config);
   void start_upkeep();
   void repeat(const std::string& part, std::function<void()> step);
 
   Services services_;
   std::stop_source stop_;
-  Runner runner_{services_};
+  Warden warden_{services_};
+  Runner routing_{services_, Step::route};
+  Runner meshing_{services_, Step::mesh};
   MemoryBudget budget_;
   ImageFetcher images_;
   Receiver receiver_{services_, images_, stop_.get_token()};
   Console console_{services_, images_, stop_.get_token()};
-  std::atomic<bool> stuck_ = false;
-  std::atomic<std::chrono::steady_clock::time_point> last_upkeep_ =
-      std::chrono::steady_clock::now();
+  int routers_ = 0;
+  std::atomic<int> stuck_routers_ = 0;
+  std::atomic<Clock::time_point> last_upkeep_ = Clock::now();
   std::set<std::string> couriers_;
   std::optional<Listener> listener_;
   std::optional<HttpServer> http_;

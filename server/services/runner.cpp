@@ -2,15 +2,19 @@
 
 #include <fmt/format.h>
 
-#include <cmath>
-
 #include "pipeline/base/errors.h"
+#include "server/base/crash_note.h"
 
 namespace segsurf::server {
 namespace {
 
-/// A stage that has not ended this long after the limit is taken to hang.
+/// Work that has not ended this long after the limit is taken to hang.
 constexpr double kGraceSeconds = 5;
+
+template <class Error>
+bool is_a(const std::exception& error) {
+  return dynamic_cast<const Error*>(&error) != nullptr;
+}
 
 bool is_out_of_space(const std::exception& error) {
   const auto* const system = dynamic_cast<const std::system_error*>(&error);
@@ -18,36 +22,56 @@ bool is_out_of_space(const std::exception& error) {
          (system->code().value() == ENOSPC || system->code().value() == EDQUOT);
 }
 
+Setback setback_for(const std::exception& error, const Attempt& attempt) {
+  if (const auto* const known = dynamic_cast<const JobSetBack*>(&error)) return known->setback;
+  if (is_a<InputRefused>(error))
+    return {JobEvent::fail, {Why::input_refused, {error.what()}}, 0, Cost::attempt};
+  if (is_a<MeshingFailed>(error) || is_a<ValuesRefused>(error))
+    return {JobEvent::fail, {Why::cannot_be_done, {error.what()}}, 0, Cost::attempt};
+  if (is_out_of_space(error) || is_a<DatabaseError>(error))
+    return {JobEvent::try_later, {Why::waits_for_storage, {error.what()}}, 2};
+  if (!is_a<std::bad_alloc>(error)) return attempt.suspect(error.what());
+  Setback setback = attempt.suspect("out of memory");
+  setback.cost = Cost::attempt_memory;
+  return setback;
+}
+
 }  // namespace
 
-Attempt::Attempt(Services& services, JobClaim claim, std::stop_token stop)
+Attempt::Attempt(Services& services, JobClaim claim, const std::stop_token& node_stop)
     : services_(services),
       claim_(std::move(claim)),
-      stop_(std::move(stop)),
+      on_node_stop_(node_stop, stop_),
+      on_lease_lost_(claim_.lease->lost.get_token(), stop_),
       limit_seconds_(services.config()->workers.time_limit_seconds),
-      deadline_(Clock::now() + std::chrono::duration_cast<Clock::duration>(
-                                   std::chrono::duration<double>(limit_seconds_))) {}
+      deadline_(seconds_from_now(limit_seconds_)) {}
 
 void Attempt::check() const {
-  if (stop_.stop_requested() || claim_.lease->lost) throw Interrupted();
-  if (overdue_seconds() > 0) throw MeshingFailed(overdue_reason());
+  if (stop_.stop_requested()) throw JobSetBack({.reason = {Why::interrupted}});
+  if (overdue_seconds() > 0) throw JobSetBack(overdue_setback());
 }
 
 void Attempt::set_back(const Setback& setback) {
-  if (!persist(stop_, [&] { return server::set_back(services_.queue(), claim_, setback); })) return;
-  Level level = setback.state == JobState::failed ? Level::error : Level::warning;
-  if (setback.state == JobState::skipped) level = Level::info;
-  if (setback.reason == claim_.job.reason) level = Level::debug;
-  log(level, claim_.job.id, fmt::format("{}: {}", name_of(setback.state), setback.reason));
+  persist(stop(), [&] { return server::set_back(services_.queue(), claim_, setback); });
+}
+
+Setback Attempt::suspect(const std::string& cause) const {
+  constexpr double kLongestWaitSeconds = 60;
+  const int attempts = claim_.job.attempts;
+  if (attempts >= services_.config()->workers.max_attempts)
+    return {JobEvent::fail, given_up({Why::cannot_be_done, {cause}}, attempts), 0, Cost::attempt};
+  return {JobEvent::try_later,
+          {Why::trying_again, {cause}},
+          doubled_wait(attempts, 1, kLongestWaitSeconds),
+          Cost::attempt};
 }
 
 double Attempt::overdue_seconds() const {
   return std::chrono::duration<double>(Clock::now() - deadline_.load()).count();
 }
 
-std::string Attempt::overdue_reason() const {
-  return fmt::format("it passed the time limit of {} s (workers.time_limit_seconds)",
-                     limit_seconds_);
+Setback Attempt::overdue_setback() const {
+  return {JobEvent::fail, {Why::time_limit, {fmt::to_string(limit_seconds_)}}, 0, Cost::attempt};
 }
 
 Attempt::Waiting::Waiting(Attempt& attempt)
@@ -57,102 +81,53 @@ Attempt::Waiting::~Waiting() {
   attempt_.deadline_ = deadline_ + elapsed();
 }
 
-std::shared_ptr<Attempt> Runner::admit(Step step, const std::stop_token& stop) {
-  std::unique_lock lock(mutex_);
-  if (!changed_.wait(lock, stop, [this] { return !closed_; })) return nullptr;
-  closed_ = true;
-  std::optional<JobClaim> claim;
-  bool alone = false;
-  std::exception_ptr failure;
-  try {
-    lock.unlock();
-    alone = has_lone_job(services_.queue(), step);
-    lock.lock();
-    const bool may_start = !alone || changed_.wait(lock, stop, [this] { return running_.empty(); });
-    lock.unlock();
-    if (may_start)
-      claim = claim_job(services_.queue(), step, alone ? Company::alone : Company::any);
-  } catch (const std::exception&) {
-    failure = std::current_exception();
-  }
-  lock.lock();
-  closed_ = alone && claim;
-  changed_.notify_all();
-  if (failure) std::rethrow_exception(failure);
-  if (!claim) return nullptr;
-  running_.push_back(std::make_shared<Attempt>(services_, std::move(*claim), stop));
-  if (alone) lone_ = running_.back().get();
-  return running_.back();
-}
-
-void Runner::leave(const std::shared_ptr<Attempt>& attempt) {
-  const std::scoped_lock lock(mutex_);
-  running_.remove(attempt);
-  if (lone_ == attempt.get()) {
-    lone_ = nullptr;
-    closed_ = false;
-  }
-  changed_.notify_all();
-}
-
-Setback Runner::setback_for(const std::exception& error, const Job& job) const {
-  if (dynamic_cast<const InputRefused*>(&error) != nullptr)
-    return {JobState::failed, std::string("input refused: ") + error.what(), 0, true};
-  if (dynamic_cast<const MeshingFailed*>(&error) != nullptr ||
-      dynamic_cast<const ValuesRefused*>(&error) != nullptr)
-    return {JobState::failed, error.what(), 0, true};
-  if (dynamic_cast<const Attempt::Interrupted*>(&error) != nullptr)
-    return {JobState::queued, "interrupted; it will run again"};
-  if (is_out_of_space(error) || dynamic_cast<const DatabaseError*>(&error) != nullptr)
-    return {JobState::queued, std::string("waiting: ") + error.what(), 2};
-  const std::string cause =
-      dynamic_cast<const std::bad_alloc*>(&error) != nullptr ? "out of memory" : error.what();
-  if (job.attempts >= services_.config()->workers.max_attempts)
-    return {JobState::failed, fmt::format("{}; given up after {} tries", cause, job.attempts), 0,
-            true};
-  return {JobState::queued, cause + "; it will be tried again",
-          std::min(60.0, std::pow(2.0, job.attempts - 1)), true};
-}
-
-void Runner::run_next(Step step, const std::function<void(Attempt&)>& work,
-                      const std::stop_token& stop) {
-  const Topic topic = step == Step::route ? Topic::route : Topic::mesh;
-  const std::uint64_t seen = services_.queue().news(topic);
-  const std::shared_ptr<Attempt> attempt = admit(step, stop);
-  if (!attempt) {
-    services_.queue().wait(topic, seen, kPollSeconds, stop);
+void Runner::run_next(const std::function<void(Attempt&)>& work, const std::stop_token& stop) {
+  Queue& queue = services_.queue();
+  const std::uint64_t seen = queue.news(step_);
+  std::optional<JobClaim> claim = claim_job(queue, step_);
+  if (!claim) {
+    queue.wait(step_, seen, kPollSeconds, stop);
     return;
   }
-  const std::shared_ptr<void> on_exit(nullptr, [&](void*) { leave(attempt); });
+  const Suspect suspect(claim->lease->token);
+  const auto attempt = std::make_shared<Attempt>(services_, *std::move(claim), stop);
+  {
+    const std::scoped_lock lock(mutex_);
+    running_.push_back(attempt);
+  }
+  const std::shared_ptr<void> on_exit(nullptr, [&](void*) {
+    const std::scoped_lock lock(mutex_);
+    running_.remove(attempt);
+  });
   try {
     work(*attempt);
   } catch (const std::exception& error) {
     try {
-      attempt->set_back(setback_for(error, attempt->claim().job));
+      attempt->set_back(setback_for(error, *attempt));
     } catch (const ValuesRefused& refusal) {
       // The job must still end, without the text that the database cannot hold.
-      attempt->claim().job.subject.clear();
+      attempt->claim().job.input.subject.clear();
       attempt->claim().job.worklist.clear();
-      attempt->set_back(setback_for(refusal, attempt->claim().job));
+      attempt->set_back(setback_for(refusal, *attempt));
     }
   }
 }
 
-bool Runner::fail_stuck_jobs() {
+int Runner::fail_stuck_jobs() {
   std::unique_lock lock(mutex_);
   const auto running = running_;
   lock.unlock();
-  bool any = false;
+  int failed = 0;
   for (const auto& attempt : running) {
     if (attempt->overdue_seconds() < kGraceSeconds) continue;
-    any = true;
+    // The rest of the claim belongs to the thread that hangs.
     const JobClaim claim{{.id = attempt->claim().job.id}, attempt->claim().lease};
-    if (set_back(services_.queue(), claim,
-                 {JobState::failed, attempt->overdue_reason(), 0, true})) {
-      log(Level::error, claim.job.id, "failed: " + attempt->overdue_reason());
-    }
+    set_back(services_.queue(), claim, attempt->overdue_setback());
+    ++failed;
+    const std::scoped_lock relock(mutex_);
+    running_.remove(attempt);
   }
-  return any;
+  return failed;
 }
 
 }  // namespace segsurf::server

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <chrono>
+#include <atomic>
 #include <list>
 
 #include "server/services/services.h"
@@ -8,29 +8,34 @@
 
 namespace segsurf::server {
 
+/// Ends a try at a job, with the outcome that it carries.
+class JobSetBack : public std::exception {
+ public:
+  explicit JobSetBack(Setback outcome) : setback(std::move(outcome)) {}
+  const char* what() const noexcept override { return "the job was set back"; }
+  Setback setback;
+};
+
 /// One try at one step of a job.
 class Attempt {
  public:
-  using Clock = std::chrono::steady_clock;
-
-  /// The node is stopping, or the job is no longer ours.
-  class Interrupted : public std::exception {};
-
-  Attempt(Services& services, JobClaim claim, std::stop_token stop);
+  Attempt(Services& services, JobClaim claim, const std::stop_token& node_stop);
 
   JobClaim& claim() { return claim_; }
-  const std::stop_token& stop() const { return stop_; }
+  /// Asks to stop when the node stops, and when the job is cancelled or no longer ours.
+  std::stop_token stop() const { return stop_.get_token(); }
 
   /// Call it between pieces of work.
-  /// \throw Interrupted
-  /// \throw MeshingFailed if the time limit has passed.
+  /// \throw JobSetBack after a stop request, or if the time limit has passed.
   void check() const;
-  /// Records and logs an outcome other than the step's success.
+  /// Records an outcome other than the step's success.
   void set_back(const Setback& setback);
+  /// For a failure that may be the job's own fault, or may pass. Enough of them fail the job.
+  Setback suspect(const std::string& cause) const;
 
   /// Negative while there is time left. Any thread may ask.
   double overdue_seconds() const;
-  std::string overdue_reason() const;
+  Setback overdue_setback() const;
 
   /// While one exists, the time limit does not run.
   class Waiting {
@@ -50,36 +55,31 @@ class Attempt {
  private:
   Services& services_;
   JobClaim claim_;
-  std::stop_token stop_;
+  std::stop_source stop_;
+  StopRelay on_node_stop_;
+  StopRelay on_lease_lost_;
   double limit_seconds_;
   std::atomic<Clock::time_point> deadline_;
 };
 
-/// Claims jobs for a node's threads, and turns what goes wrong into the job's state. Threads may
-/// share it.
+/// Claims the jobs of one step for a node's threads, and turns what goes wrong into the job's
+/// state. Threads may share it.
 class Runner {
  public:
-  explicit Runner(Services& services) : services_(services) {}
+  Runner(Services& services, Step step) : services_(services), step_(step) {}
 
   /// Does one job's step, or waits a little for one. `work` records the success.
-  void run_next(Step step, const std::function<void(Attempt&)>& work, const std::stop_token& stop);
+  void run_next(const std::function<void(Attempt&)>& work, const std::stop_token& stop);
 
-  /// Fails the jobs that are well past their time limit without noticing. If there were any, their
-  /// threads are lost until the process starts again.
-  bool fail_stuck_jobs();
+  /// Fails the jobs that are well past their time limit without noticing, as on a disk that hangs.
+  /// Returns how many. Their threads may never come back.
+  int fail_stuck_jobs();
 
  private:
-  std::shared_ptr<Attempt> admit(Step step, const std::stop_token& stop);
-  void leave(const std::shared_ptr<Attempt>& attempt);
-  Setback setback_for(const std::exception& error, const Job& job) const;
-
   Services& services_;
+  Step step_;
   std::mutex mutex_;
-  std::condition_variable_any changed_;
-  /// A thread is claiming, or a job runs alone.
-  bool closed_ = false;
   std::list<std::shared_ptr<Attempt>> running_;
-  const Attempt* lone_ = nullptr;
 };
 
 }  // namespace segsurf::server

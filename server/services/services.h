@@ -1,10 +1,9 @@
 #pragma once
 
-#include <functional>
-#include <stop_token>
-
 #include "server/base/log.h"
 #include "server/base/metrics.h"
+#include "server/base/waiting.h"
+#include "server/services/health.h"
 #include "server/store/spool.h"
 
 namespace segsurf::server {
@@ -22,26 +21,20 @@ class Services {
   const Spool& spool() const { return spool_; }
   Queue& queue() const { return *queue_; }
   Metrics& metrics() { return metrics_; }
+  Health& health() { return health_; }
 
  private:
   mutable std::mutex mutex_;
   std::shared_ptr<const config::Config> config_;
+  Metrics metrics_;
+  Health health_;
   Spool spool_;
   std::unique_ptr<Queue> queue_;
-  Metrics metrics_;
 };
 
 /// How often to look for work that no announcement tells of: what has come due, or another
 /// process's.
 inline constexpr double kPollSeconds = 0.25;
-
-/// Returns false if a stop request cut it short.
-bool pause(double seconds, const std::stop_token& stop);
-
-/// Calls `step` until a stop is requested. An exception is logged, once while it repeats, and the
-/// next call comes a second later.
-void keep_running(std::string_view part, const std::stop_token& stop,
-                  const std::function<void()>& step);
 
 /// Calls `record` until the queue answers, so that an outcome outlasts a short outage.
 /// \throw DatabaseError after a stop request.

@@ -25,6 +25,7 @@ std::string translate(std::string sql, const Dialect& dialect) {
   replace("{now}", dialect.now);
   replace("{key}", dialect.key);
   replace("{skip_locked}", dialect.skip_locked);
+  replace("{json_array}", dialect.json_array);
   replace("$", dialect.parameter);
   return sql;
 }

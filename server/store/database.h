@@ -4,6 +4,7 @@
 #include <filesystem>
 #include <functional>
 #include <memory>
+#include <set>
 #include <stdexcept>
 #include <string>
 #include <variant>
@@ -49,26 +50,31 @@ enum class Durability {
   lazy,
 };
 
+/// Which other transactions one may run beside. With SQLite none ever does.
+enum class Sharing {
+  any,
+  shared,     ///< Any but exclusive ones.
+  exclusive,  ///< Only those that run beside any.
+};
+
 /// One connection to SQLite or PostgreSQL, for one thread at a time.
 ///
 /// Statements number their parameters $1, $2 and so on, and may use these words for what the two
 /// spell differently: {now} for seconds since 1970 by the database's clock, {key} for an integer
-/// key that counts up, and {skip_locked} after the SELECT of a row to be claimed.
+/// key that counts up, {skip_locked} after the SELECT of a row to be claimed, and {json_array} for
+/// the function that makes one.
 /// \throw DatabaseError from any member.
 class Database {
  public:
   virtual ~Database() = default;
 
   virtual Rows run(const std::string& sql, const std::vector<Value>& parameters) = 0;
-  /// Begins a transaction, which `run("COMMIT")` ends.
-  virtual void begin(Durability durability) = 0;
-  /// Waits until no other transaction that has called this is open.
-  virtual void exclude_others() = 0;
+  virtual void begin(Durability durability, Sharing sharing) = 0;
+  /// Also tells all nodes' listeners of these topics.
+  virtual void commit(const std::set<int>& topics) = 0;
   /// Throws nothing.
   virtual void roll_back() = 0;
 
-  /// Tells the other nodes' listeners once the transaction commits.
-  virtual void announce(int /*topic*/) {}
   /// Calls `hear(topic)` from another thread for what any node announces, while this object lives.
   virtual void listen(const std::function<void(int)>& /*hear*/) {}
 };
@@ -81,6 +87,7 @@ struct Dialect {
   std::string_view now;
   std::string_view key;
   std::string_view skip_locked;
+  std::string_view json_array;
   std::string_view parameter;
 };
 

@@ -1,149 +1,101 @@
 #include "server/store/delivery_flow.h"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 
-#include "pipeline/base/text.h"
+#include "server/store/dispatch.h"
+#include "server/store/moves.h"
 #include "server/store/records.h"
 
 namespace segsurf::server {
 namespace {
 
-using Kind = Transaction::Kind;
-
-void settle_job(Transaction& transaction, std::int64_t job) {
-  std::array<bool, kDeliveryStateNames.size()> seen{};
-  std::vector<std::string> reasons;
-  for (const Row& row : transaction.run(
-           "SELECT " + delivery_columns() + " FROM deliveries WHERE job_id = $1 ORDER BY id",
-           {job})) {
-    const Delivery delivery = read_delivery(row);
-    seen.at(static_cast<std::size_t>(delivery.state)) = true;
-    if (!delivery.reason.empty()) reasons.push_back(delivery.destination + ": " + delivery.reason);
+void record_outcome(Transaction& transaction, Delivery& delivery, const DeliveryOutcome& outcome) {
+  const Receipt& receipt = outcome.receipt;
+  if (!receipt.is_unanswered) --delivery.unanswered_attempts;
+  if (receipt.verdict == Verdict::stored || !receipt.instances.empty()) {
+    delivery.arrived_at = transaction.now();
+    delivery.address = outcome.address;
+    for (const std::string& uid : receipt.instances) {
+      if (std::ranges::count(delivery.instances, uid) == 0) delivery.instances.push_back(uid);
+    }
   }
-  const auto any = [&seen](DeliveryState state) {
-    return seen.at(static_cast<std::size_t>(state));
-  };
-  JobState state = any(DeliveryState::committed) && !any(DeliveryState::committing)
-                       ? JobState::committed
-                       : JobState::delivered;
-  if (any(DeliveryState::failed)) state = JobState::failed;
-  if (any(DeliveryState::pending)) state = JobState::delivering;
-  transaction.run("UPDATE jobs SET state = $2, reason = $3, updated_at = {now} WHERE id = $1",
-                  {job, name_of(state), fmt::to_string(fmt::join(reasons, "; "))});
-}
-
-/// `condition` picks the delivery by `key`, which it calls $1.
-std::optional<Delivery> move_on(Transaction& transaction, const std::string& condition,
-                                const std::string& key, DeliveryOutcome outcome,
-                                const PatienceOf& patience_of) {
-  const Rows found =
-      transaction.run("SELECT id, doubts, destination FROM deliveries WHERE " + condition, {key});
-  if (found.empty()) return {};
-  const int doubts = static_cast<int>(to_int(found[0][1])) + (outcome.doubt ? 1 : 0);
-  const Patience patience = patience_of ? patience_of(found[0][2]) : Patience();
-  if (outcome.doubt) outcome.delay_seconds = patience.wait_after(doubts);
-  if (outcome.doubt && patience.is_spent_after(doubts)) {
-    outcome.state = DeliveryState::failed;
-    outcome.reason += fmt::format("; given up after {} tries", doubts);
+  if (receipt.verdict != Verdict::stored) {
+    record_failure(transaction, delivery, receipt, outcome.delay_seconds);
+  } else if (receipt.transaction.empty()) {
+    move_delivery(transaction, delivery, DeliveryEvent::arrive, receipt.reason);
+  } else {
+    delivery.transaction = receipt.transaction;
+    transaction.run(
+        "INSERT INTO commitments VALUES ($1, $2, $3, $4)",
+        {receipt.transaction, delivery.id, outcome.address, encode_uids(receipt.instances)});
+    move_delivery(transaction, delivery, DeliveryEvent::await_report, receipt.reason,
+                  outcome.delay_seconds);
   }
-  const Delivery delivery = read_delivery(
-      transaction
-          .run("UPDATE deliveries SET state = $2, reason = $3, not_before = {now} + $4, doubts = "
-               "$5, commitment = $6, instances = $7, "
-               "lease = '', updated_at = {now} WHERE id = $1 RETURNING " +
-                   delivery_columns(),
-               {to_int(found[0][0]), name_of(outcome.state), outcome.reason, outcome.delay_seconds,
-                doubts, outcome.transaction, fmt::to_string(fmt::join(outcome.instances, " "))})
-          .at(0));
-  settle_job(transaction, delivery.job);
-  return delivery;
 }
-
-constexpr const char* kAwaitsReport = "state = 'committing' AND commitment = $1";
 
 }  // namespace
 
 std::optional<DeliveryClaim> claim_delivery(Queue& queue, const std::string& destination,
                                             Urgency urgency) {
   const std::string token = Queue::new_token();
-  Transaction transaction(queue, Kind::claim);
+  Transaction transaction(queue, Transaction::Kind::claim);
   const Rows rows = transaction.run(
-      "UPDATE deliveries SET lease = $1, lease_until = {now} + $2, attempts = attempts + 1 WHERE "
-      "id = ("
-      "SELECT id FROM deliveries WHERE state = 'pending' AND lease = '' AND destination = $3 AND "
-      "not_before <= {now} * $4 "
-      "ORDER BY priority DESC, not_before, id LIMIT 1 {skip_locked}) RETURNING " +
-          delivery_columns(),
+      "UPDATE deliveries SET lease = $1, lease_until = {now} + $2, attempts = attempts + 1, "
+      "unanswered_attempts = unanswered_attempts + 1 WHERE id = ("
+      "SELECT id FROM deliveries waiting WHERE state = 'pending' AND lease = '' AND "
+      "destination = $3 AND not_before <= {now} * $4 AND (SELECT 1 FROM jobs own "
+      "CROSS JOIN inputs ours CROSS JOIN inputs later CROSS JOIN jobs routing "
+      "WHERE own.id = waiting.job_id AND ours.id = own.input_id AND later.state = 'received' AND "
+      "later.sop_instance = ours.sop_instance AND later.id + 0 > ours.id AND "
+      "later.hash <> ours.hash AND routing.input_id = later.id AND routing.state || '' = 'queued' "
+      "LIMIT 1) IS NULL ORDER BY priority DESC, not_before, id LIMIT 1 {skip_locked}) "
+      "RETURNING id, (SELECT file FROM jobs JOIN results ON uid = result_uid "
+      "WHERE jobs.id = deliveries.job_id)",
       {token, queue.lease_seconds(), destination, urgency == Urgency::any ? 1 : 0});
   if (rows.empty()) return {};
-  DeliveryClaim claim{read_delivery(rows[0])};
-  claim.result_file =
-      transaction.run("SELECT result_file FROM jobs WHERE id = $1", {claim.delivery.job})
-          .at(0)
-          .at(0);
+  DeliveryClaim claim{load_deliveries(transaction, "id = $1", {to_int(rows[0][0])}).at(0),
+                      rows[0][1]};
   transaction.commit();
   claim.lease = queue.track(token);
   return claim;
 }
 
-std::optional<Delivery> finish_delivery(Queue& queue, const DeliveryClaim& claim,
-                                        const DeliveryOutcome& outcome,
-                                        const PatienceOf& patience) {
-  Transaction transaction(queue, Kind::lazy);
-  auto delivery =
-      move_on(transaction, "lease = $1 AND lease <> ''", claim.lease->token, outcome, patience);
+bool finish_delivery(Queue& queue, const DeliveryClaim& claim, const DeliveryOutcome& outcome) {
+  Transaction transaction(queue, Transaction::Kind::lazy);
+  bool is_ours = false;
+  change_delivery(transaction, claim.delivery.job, claim.delivery.id, [&](Delivery& delivery) {
+    is_ours = delivery.lease == claim.lease->token;
+    if (is_ours) record_outcome(transaction, delivery, outcome);
+  });
   transaction.commit();
-  return delivery;
+  return is_ours;
 }
 
-std::optional<Delivery> finish_commitment(Queue& queue, const std::string& transaction_uid,
-                                          const DeliveryOutcome& outcome,
-                                          const PatienceOf& patience) {
-  Transaction transaction(queue, Kind::lazy);
-  auto delivery = move_on(transaction, kAwaitsReport, transaction_uid, outcome, patience);
-  transaction.commit();
-  return delivery;
+void change_delivery(Transaction& transaction, std::int64_t job, std::int64_t delivery,
+                     const std::function<void(Delivery&)>& change) {
+  JobView view = load_view(transaction, job);
+  const auto found = std::ranges::find(view.deliveries, delivery, &Delivery::id);
+  if (found == view.deliveries.end()) return;
+  change(*found);
+  follow_deliveries(transaction, view);
 }
 
-std::optional<Delivery> record_commitment(Queue& queue, const dicom::CommitmentReport& report,
-                                          const PatienceOf& patience) {
-  const std::string uid = printable(report.transaction);
-  Transaction transaction(queue, Kind::lazy);
-  const Rows found = transaction.run(
-      std::string("SELECT instances FROM deliveries WHERE ") + kAwaitsReport, {uid});
-  if (found.empty()) return {};
-  const auto is_kept = [&report](std::string_view instance) {
-    return std::ranges::count(report.kept, instance) > 0;
-  };
-  DeliveryOutcome outcome{DeliveryState::committed};
-  if (!report.failures.empty() || !std::ranges::all_of(split(found[0][0], ' '), is_kept)) {
-    const std::string cause = report.failures.empty()
-                                  ? "the report leaves an instance out"
-                                  : dicom::describe_status(report.failures.front());
-    outcome = {DeliveryState::pending, "storage commitment was refused: " + cause, 0, true};
+void record_failure(Transaction& transaction, Delivery& delivery, const Receipt& receipt,
+                    double delay_seconds) {
+  if (receipt.verdict == Verdict::refused) {
+    move_delivery(transaction, delivery, DeliveryEvent::fail, receipt.reason);
+    return;
   }
-  auto delivery = move_on(transaction, kAwaitsReport, uid, outcome, patience);
-  transaction.announce(Topic::deliver);
-  transaction.commit();
-  return delivery;
-}
-
-std::vector<Delivery> expire_commitments(Queue& queue, const PatienceOf& patience) {
-  const Rows overdue = Transaction(queue, Kind::read)
-                           .run(
-                               "SELECT commitment FROM deliveries WHERE state = 'committing' AND "
-                               "not_before < {now}");
-  std::vector<Delivery> expired;
-  for (const Row& row : overdue) {
-    const auto delivery = finish_commitment(
-        queue, row[0],
-        {DeliveryState::pending, "stored, but no storage commitment report came", 0, true},
-        patience);
-    if (delivery) expired.push_back(*delivery);
+  if (receipt.verdict == Verdict::doubtful) {
+    const Patience patience = transaction.queue().policy_for(delivery.destination).patience;
+    const int attempts = ++delivery.doubtful_attempts;
+    if (patience.is_spent_after(attempts)) {
+      move_delivery(transaction, delivery, DeliveryEvent::fail, given_up(receipt.reason, attempts));
+      return;
+    }
+    delay_seconds = patience.wait_after(attempts);
   }
-  return expired;
+  move_delivery(transaction, delivery, DeliveryEvent::try_later, receipt.reason, delay_seconds);
 }
 
 }  // namespace segsurf::server

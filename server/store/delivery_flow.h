@@ -1,48 +1,44 @@
 // A stored result's way to one destination. A job's state follows from those of its deliveries.
 #pragma once
 
-#include "dicom/net/commitment.h"
-#include "server/jobs/patience.h"
+#include "server/jobs/receipt.h"
 #include "server/store/queue.h"
 
 namespace segsurf::server {
+
+struct DeliveryClaim {
+  Delivery delivery;
+  std::string result_file;
+  std::shared_ptr<Lease> lease;
+};
 
 enum class Urgency {
   any,
   retried,  ///< Only those that an operator has asked for. They need not wait out a back-off.
 };
 
+/// Takes the delivery whose turn it is, and counts the attempt. It passes over those whose input
+/// may be about to be superseded: other bytes have come under its UID, and wait for the router.
 std::optional<DeliveryClaim> claim_delivery(Queue& queue, const std::string& destination,
                                             Urgency urgency);
 
 struct DeliveryOutcome {
-  /// `pending` to try again.
-  DeliveryState state = DeliveryState::delivered;
-  std::string reason;
-  /// When pending, until the next try; when committing, how long to wait for the report.
+  Receipt receipt;
+  /// Until the next try, unless the failure was doubtful; or how long to wait for a report.
   double delay_seconds = 0;
-  /// If so, the destination's Patience sets the delay, or ends the delivery.
-  bool doubt = false;
-  /// When committing: the transaction's UID, and the instances that its report must name.
-  std::string transaction;
-  std::vector<std::string> instances;
+  /// Where it was sent, as DestinationPolicy has it.
+  std::string address;
 };
 
-/// Returns the delivery as it now stands, or nothing if the lease has been lost.
-std::optional<Delivery> finish_delivery(Queue& queue, const DeliveryClaim& claim,
-                                        const DeliveryOutcome& outcome,
-                                        const PatienceOf& patience = {});
+/// Returns false if the lease has been lost.
+bool finish_delivery(Queue& queue, const DeliveryClaim& claim, const DeliveryOutcome& outcome);
 
-/// Ends the wait for a transaction's report. Returns nothing if no delivery waits for it.
-std::optional<Delivery> finish_commitment(Queue& queue, const std::string& transaction_uid,
-                                          const DeliveryOutcome& outcome,
-                                          const PatienceOf& patience = {});
+/// Changes a delivery, and then its job to suit.
+void change_delivery(Transaction& transaction, std::int64_t job, std::int64_t delivery,
+                     const std::function<void(Delivery&)>& change);
 
-/// Commits the delivery if the report names all its instances as kept; else it is sent again.
-std::optional<Delivery> record_commitment(Queue& queue, const dicom::CommitmentReport& report,
-                                          const PatienceOf& patience = {});
-
-/// Sends again where a report is overdue.
-std::vector<Delivery> expire_commitments(Queue& queue, const PatienceOf& patience = {});
+/// Has a delivery tried again after a failure, or ends it, as the verdict says.
+void record_failure(Transaction& transaction, Delivery& delivery, const Receipt& receipt,
+                    double delay_seconds);
 
 }  // namespace segsurf::server

@@ -1,136 +1,188 @@
 #include "server/store/job_flow.h"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 
+#include "dicom/output/result_identity.h"
+#include "server/store/dispatch.h"
+#include "server/store/inputs.h"
+#include "server/store/moves.h"
 #include "server/store/records.h"
-#include "server/store/results.h"
 
 namespace segsurf::server {
 namespace {
 
-using Kind = Transaction::Kind;
-
-double size_penalty_seconds(std::int64_t bytes) {
-  return std::min(600.0, static_cast<double>(bytes) / 1e5);
+/// The job as it stands now, with what its holder has found. Nothing if the lease has been lost.
+std::optional<Job> load_claimed(Transaction& transaction, const JobClaim& claim) {
+  Job job = load_job(transaction, claim.job.id);
+  if (job.lease != claim.lease->token) return {};
+  job.worklist = claim.job.worklist;
+  if (job.input.subject.empty() && !claim.job.input.subject.empty()) {
+    // The header has named a patient, though the rest of it could not be read.
+    job.input.subject = claim.job.input.subject;
+    transaction.run("UPDATE inputs SET subject = $2 WHERE id = $1",
+                    {job.input.id, encode_texts(job.input.subject)});
+  }
+  return job;
 }
 
-/// Ends the lease, if it is still the job's.
-bool release(Transaction& transaction, const JobClaim& claim) {
-  const Job& job = claim.job;
-  const std::string search = job.subject.empty() ? "" : search_text(job.subject, job.plan);
-  const Rows rows = transaction.run(
-      "UPDATE jobs SET lease = '', updated_at = {now}, "
-      "worklist = coalesce(nullif($3, ''), worklist), subject = coalesce(nullif($4, ''), subject), "
-      "search = coalesce(nullif($5, ''), search) WHERE id = $1 AND lease = $2 RETURNING id",
-      {job.id, claim.lease->token, job.worklist, encode_subject(job.subject), search});
-  return !rows.empty();
+std::string order_digest(const Plan& plan) {
+  dicom::Sha256 digest;
+  if (plan.order) dicom::add_order(digest, *plan.order);
+  return digest.hex();
+}
+
+/// The plans that no other job of the input has. The one most like the job's own comes first.
+std::vector<Plan> choose_plans(Transaction& transaction, const Job& job,
+                               std::span<const Plan> plans) {
+  std::vector<Plan> chosen(plans.begin(), plans.end());
+  if (job.plan.profile.empty()) return chosen;  // It is routed for the first time.
+  for (const Job& other :
+       load_jobs(transaction, "input_id = $1 AND jobs.id <> $2", {job.input.id, job.id})) {
+    if (other.plan.follows != 0) continue;
+    std::erase_if(chosen, [&](const Plan& plan) {
+      return plan.has_recipe_of(other.plan) && !plan.has_recipe_of(job.plan);
+    });
+  }
+  std::ranges::stable_partition(chosen,
+                                [&job](const Plan& plan) { return plan.rule == job.plan.rule; });
+  std::ranges::stable_partition(chosen,
+                                [&job](const Plan& plan) { return plan.has_recipe_of(job.plan); });
+  return chosen;
+}
+
+void give_plan(Transaction& transaction, JobView& view, const Plan& plan) {
+  Job& job = view.job;
+  job.attempts = job.interruptions = 0;
+  const bool is_same = plan.has_recipe_of(job.plan) && order_digest(plan) == order_digest(job.plan);
+  if (job.result.uid.empty() || (!is_same && view.deliveries.empty())) {
+    job.plan = plan;
+    job.result = {};
+    job.step = Step::mesh;
+    transaction.run("DELETE FROM reports WHERE job_id = $1", {job.id});
+    move_job(transaction, job, JobEvent::plan);
+    return;
+  }
+  job.plan.rule = plan.rule;
+  job.plan.destinations = plan.destinations;
+  job.plan.priority = plan.priority;
+  job.plan.review = plan.review;
+  dispatch(transaction, view);
 }
 
 }  // namespace
 
-AddedJob add_job(Queue& queue, const Input& input) {
-  Transaction transaction(queue, Kind::add);
-  // Two ranges, so that the index passes over any number of true copies.
-  const Rows others = transaction.run(
-      "SELECT id FROM jobs WHERE sop_instance = $1 AND input_hash < $2 UNION ALL "
-      "SELECT id FROM jobs WHERE sop_instance = $1 AND input_hash > $2 LIMIT 1",
-      {input.sop_instance, input.hash});
-  AddedJob added;
-  if (!others.empty())
-    added.flag =
-        fmt::format("job {} has other content under the same SOP Instance UID", others[0][0]);
-  added.id =
-      to_int(transaction
-                 .run("INSERT INTO jobs (calling_ae, called_ae, address, sop_class, sop_instance, "
-                      "input_hash, input_file, input_bytes, flag, "
-                      "received_at, updated_at, waiting_since, turn) VALUES ($1, $2, $3, $4, $5, "
-                      "$6, $7, $8, $9, {now}, {now}, {now}, {now} + $10) RETURNING id",
-                      {input.origin.calling_ae, input.origin.called_ae, input.origin.address,
-                       input.sop_class, input.sop_instance, input.hash, input.file, input.bytes,
-                       added.flag, size_penalty_seconds(input.bytes)})
-                 .at(0)
-                 .at(0));
-  transaction.announce(Topic::route);
-  transaction.commit();
-  return added;
-}
-
-bool has_lone_job(Queue& queue, Step step) {
-  return !Transaction(queue, Kind::read)
-              .run(
-                  "SELECT id FROM jobs WHERE state = 'queued' AND lease = '' AND step = $1 AND "
-                  "alone = 1 AND not_before <= {now} LIMIT 1",
-                  {name_of(step)})
-              .empty();
-}
-
-std::optional<JobClaim> claim_job(Queue& queue, Step step, Company company) {
-  static const std::string sql =
-      "UPDATE jobs SET state = $1, lease = $2, owner = $3, lease_until = {now} + $4, attempts = "
-      "attempts + 1 WHERE id = ("
-      "SELECT id FROM jobs WHERE state = 'queued' AND lease = '' AND step = $5 AND alone = $6 AND "
-      "not_before <= {now} "
-      "ORDER BY priority DESC, turn, id LIMIT 1 {skip_locked}) RETURNING " +
-      job_columns();
+std::optional<JobClaim> claim_job(Queue& queue, Step step) {
   const std::string token = Queue::new_token();
-  Transaction transaction(queue, Kind::claim);
-  const Rows rows =
-      transaction.run(sql, {name_of(step == Step::mesh ? JobState::meshing : JobState::queued),
-                            token, queue.owner(), queue.lease_seconds(), name_of(step),
-                            company == Company::alone ? 1 : 0});
+  Transaction transaction(queue, Transaction::Kind::claim);
+  const auto ids = select_ids(
+      transaction,
+      "UPDATE jobs SET lease = $1, owner = $2, lease_until = {now} + $3, attempts = attempts + 1 "
+      "WHERE id = (SELECT id FROM jobs WHERE state = 'queued' AND lease = '' AND step = $4 AND "
+      "not_before <= {now} ORDER BY priority DESC, turn, id LIMIT 1 {skip_locked}) RETURNING id",
+      {token, queue.owner(), queue.lease_seconds(), name_of(step)});
+  if (ids.empty()) return {};
+  Job job = load_job(transaction, ids.front());
+  if (step == Step::mesh) move_job(transaction, job, JobEvent::start_meshing, job.reason);
   transaction.commit();
-  if (rows.empty()) return {};
-  return JobClaim{read_job(rows[0]), queue.track(token)};
+  return JobClaim{std::move(job), queue.track(token)};
 }
 
 bool set_back(Queue& queue, const JobClaim& claim, const Setback& setback) {
-  Transaction transaction(queue, Kind::lazy);
-  if (!release(transaction, claim)) return false;
-  transaction.run(
-      "UPDATE jobs SET state = $2, reason = $3, not_before = {now} + $4, attempts = attempts - $5 "
-      "WHERE id = $1",
-      {claim.job.id, name_of(setback.state), setback.reason, setback.delay_seconds,
-       setback.counts ? 0 : 1});
-  if (setback.order)
-    transaction.run("UPDATE jobs SET plan = $2 WHERE id = $1",
-                    {claim.job.id, encode_plan({.order = setback.order})});
+  Transaction transaction(queue, Transaction::Kind::lazy);
+  std::optional<Job> job = load_claimed(transaction, claim);
+  if (!job) return false;
+  set_back(transaction, *job, setback);
   transaction.commit();
   return true;
 }
 
-std::vector<std::int64_t> finish_routing(Queue& queue, const JobClaim& claim,
-                                         std::span<const Plan> plans) {
-  Transaction transaction(queue, Kind::lazy);
-  if (!release(transaction, claim)) return {};
-  std::vector<std::int64_t> ids{claim.job.id};
-  const std::string kept =
-      "flag, received_at, updated_at, waiting_since, calling_ae, called_ae, address, sop_class, "
-      "sop_instance, "
-      "input_hash, input_file, input_bytes, worklist, ignore_worklist, resend, turn, subject";
-  const std::string copy =
-      fmt::format("INSERT INTO jobs ({0}) SELECT {0} FROM jobs WHERE id = $1 RETURNING id", kept);
-  while (ids.size() < plans.size())
-    ids.push_back(to_int(transaction.run(copy, {claim.job.id}).at(0).at(0)));
-  for (std::size_t i = 0; i < plans.size(); ++i) {
-    transaction.run(
-        "UPDATE jobs SET step = 'mesh', reason = '', attempts = 0, alone = 0, plan = $2, priority "
-        "= $3, search = $4 WHERE id = $1",
-        {ids[i], encode_plan(plans[i]), plans[i].priority,
-         search_text(claim.job.subject, plans[i])});
+void set_back(Transaction& transaction, Job& job, const Setback& setback) {
+  double delay_seconds = setback.delay_seconds;
+  if (setback.cost == Cost::nothing || setback.cost == Cost::interruption) --job.attempts;
+  if (setback.cost == Cost::interruption)
+    delay_seconds = wait_after_interruptions(++job.interruptions);
+  if (setback.cost == Cost::attempt_memory) job.alone = true;
+  if (setback.order && job.result.uid.empty()) job.plan = {.order = setback.order};
+  move_job(transaction, job, setback.event, setback.reason, delay_seconds);
+  if (setback.reason.code == Why::other_patient)
+    spread_finding(transaction, job.input, InputEvent::other_patient_ordered);
+  if (setback.order) spread_finding(transaction, job.input, InputEvent::own_patient_ordered);
+}
+
+std::vector<Job> finish_routing(Queue& queue, const JobClaim& claim, std::span<const Plan> plans) {
+  Transaction transaction(queue, Transaction::Kind::lazy);
+  std::optional<Job> job = load_claimed(transaction, claim);
+  if (!job) return {};
+  if (plans.front().order) spread_finding(transaction, job->input, InputEvent::own_patient_ordered);
+  std::vector<Job> planned;
+  for (const Plan& plan : choose_plans(transaction, *job, plans)) {
+    JobView view =
+        with_deliveries(transaction, planned.empty() ? *job : add_job_beside(transaction, *job));
+    give_plan(transaction, view, plan);
+    planned.push_back(std::move(view.job));
   }
-  transaction.announce(Topic::mesh);
+  if (planned.empty()) move_job(transaction, *job, JobEvent::skip, {Why::made_by_another_job});
   transaction.commit();
-  return ids;
+  return planned;
+}
+
+std::optional<std::string> find_made_at(Queue& queue, const std::string& result_uid) {
+  const Rows rows =
+      Transaction(queue, Transaction::Kind::read)
+          .run("SELECT made_at FROM results WHERE uid = $1 AND made_at <> ''", {result_uid});
+  return rows.empty() ? std::nullopt : std::optional(rows[0][0]);
 }
 
 std::optional<Job> finish_meshing(Queue& queue, const JobClaim& claim, const StoredResult& result) {
-  Transaction transaction(queue, Kind::synced);
-  if (!release(transaction, claim)) return {};
-  Job job = store_result(transaction, claim.job, result);
+  Transaction transaction(queue, Transaction::Kind::synced);
+  std::optional<Job> job = load_claimed(transaction, claim);
+  if (!job) return {};
+  JobView view{*std::move(job)};
+  store_result(transaction, view, result);
   transaction.commit();
-  return job;
+  return view.job;
+}
+
+void store_result(Transaction& transaction, JobView& view, const StoredResult& result) {
+  Job& job = view.job;
+  const bool is_new = !transaction
+                           .run(
+                               "INSERT INTO results (uid, file, made_at) VALUES ($1, $2, $3) "
+                               "ON CONFLICT (uid) DO NOTHING RETURNING uid",
+                               {result.uid, result.file, result.made_at})
+                           .empty();
+  job.result = {result.uid, result.file};
+  if (!is_new) {
+    // Its file is there only while a job needs it. Its hold stays in any case.
+    const Row known =
+        transaction
+            .run(
+                "UPDATE results SET file = CASE WHEN EXISTS (SELECT 1 FROM jobs WHERE "
+                "result_uid = $1 AND purged + 0 = 0) THEN file ELSE $2 END WHERE uid = $1 "
+                "RETURNING uid, file, state",
+                {result.uid, result.file})
+            .at(0);
+    job.result = decode_result(known);
+  }
+  transaction.run(
+      "INSERT INTO reports VALUES ($1, $2) ON CONFLICT (job_id) DO UPDATE SET report = "
+      "excluded.report",
+      {job.id, result.report});
+  dispatch(transaction, view);
+  if (!is_new) reconsider_twins(transaction, job);
+}
+
+Job add_job_beside(Transaction& transaction, const Job& job) {
+  const auto ids =
+      select_ids(transaction,
+                 "INSERT INTO jobs (input_id, flag, turn, received_at, updated_at, waiting_since) "
+                 "SELECT input_id, flag, turn, {now}, {now}, {now} FROM jobs WHERE id = $1 "
+                 "RETURNING id",
+                 {job.id});
+  Job added = load_job(transaction, ids.at(0));
+  added.worklist = job.worklist;
+  added.ignore_worklist = job.ignore_worklist;
+  return added;
 }
 
 }  // namespace segsurf::server

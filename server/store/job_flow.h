@@ -4,49 +4,68 @@
 
 #include <span>
 
-#include "server/store/results.h"
+#include "server/jobs/transitions.h"
+#include "server/store/queue.h"
 
 namespace segsurf::server {
 
-struct AddedJob {
-  std::int64_t id = 0;
-  std::string flag;
+struct JobClaim {
+  Job job;
+  std::shared_ptr<Lease> lease;
 };
-
-/// The job is on disk when this returns.
-AddedJob add_job(Queue& queue, const Input& input);
-
-enum class Company {
-  any,
-  alone,  ///< The job was running when a process died.
-};
-
-bool has_lone_job(Queue& queue, Step step);
 
 /// Takes the job whose turn it is, and counts the attempt. Priority decides, then the time of
 /// arrival, where a large input counts as arriving up to ten minutes later.
-std::optional<JobClaim> claim_job(Queue& queue, Step step, Company company);
+std::optional<JobClaim> claim_job(Queue& queue, Step step);
+
+/// What a try that has not succeeded costs the job.
+enum class Cost {
+  nothing,
+  attempt,         ///< The job itself may be at fault.
+  attempt_memory,  ///< The same, and from now on it runs alone.
+  interruption,    ///< It was cut off from outside. This sets the delay.
+};
 
 struct Setback {
-  /// `queued` to try again; else `held`, `skipped` or `failed`.
-  JobState state = JobState::queued;
-  std::string reason;
+  /// try_later, hold, skip or fail.
+  JobEvent event = JobEvent::try_later;
+  Reason reason;
   double delay_seconds = 0;
-  /// Whether the job itself may be at fault. If not, the attempt is given back.
-  bool counts = false;
+  Cost cost = Cost::nothing;
   /// If given, it becomes all of the plan, for the job to be run by hand.
   std::optional<dicom::Order> order;
 };
 
-/// Also records the claimed job's `subject` and `worklist`, unless they are empty.
+/// Also records the claimed job's `worklist`. A hold for another patient goes to the input.
 bool set_back(Queue& queue, const JobClaim& claim, const Setback& setback);
+/// For a job that was loaded in this transaction.
+void set_back(Transaction& transaction, Job& job, const Setback& setback);
 
-/// Gives the job the first plan, and makes a job of the same input for each other one. Returns all
-/// ids. \pre There is a plan.
-std::vector<std::int64_t> finish_routing(Queue& queue, const JobClaim& claim,
-                                         std::span<const Plan> plans);
+/// Gives the job one of the plans, and makes a job of the same input for each other one, unless
+/// that input has such a job already. A job that is routed anew keeps its result if the plan would
+/// make the same, or if that result has gone out. Returns the jobs. \pre There is a plan.
+std::vector<Job> finish_routing(Queue& queue, const JobClaim& claim, std::span<const Plan> plans);
 
-/// See store_result.
+/// A result whose file is on disk.
+struct StoredResult {
+  std::string file;
+  std::string uid;
+  std::string report;
+  /// Its times, as dicom::read_times gives them.
+  std::string made_at;
+};
+
+/// If a result with this UID was made before: its times. Making it again with these gives the same
+/// bytes, even after retention has deleted them.
+std::optional<std::string> find_made_at(Queue& queue, const std::string& result_uid);
+
+/// Gives the job its result, and dispatches that. If the queue has that result's file already, it
+/// is used instead of the one given.
 std::optional<Job> finish_meshing(Queue& queue, const JobClaim& claim, const StoredResult& result);
+/// For a job that was loaded in this transaction.
+void store_result(Transaction& transaction, JobView& view, const StoredResult& result);
+
+/// A new job, queued for routing, with the input of this one.
+Job add_job_beside(Transaction& transaction, const Job& job);
 
 }  // namespace segsurf::server

@@ -4,249 +4,175 @@
 
 #include <algorithm>
 
-#include "dicom/input/source.h"
-#include "pipeline/base/text.h"
+#include "server/jobs/decisions.h"
+#include "server/store/dispatch.h"
+#include "server/store/moves.h"
+#include "server/store/nodes.h"
 #include "server/store/records.h"
 
 namespace segsurf::server {
 namespace {
 
-using Kind = Transaction::Kind;
-
-JobView view_of(Transaction& transaction, const Row& row) {
-  static const std::string sql =
-      "SELECT " + delivery_columns() + " FROM deliveries WHERE job_id = $1 ORDER BY destination";
-  JobView view{read_job(row)};
-  for (const Row& delivery : transaction.run(sql, {view.job.id}))
-    view.deliveries.push_back(read_delivery(delivery));
-  return view;
-}
-
-JobView existing_job(Transaction& transaction, std::int64_t id) {
-  const Rows rows = transaction.run("SELECT " + job_columns() + " FROM jobs WHERE id = $1", {id});
-  if (rows.empty()) throw NoSuchJob(fmt::format("there is no job {}", id));
-  return view_of(transaction, rows[0]);
-}
-
-JobView job_with_files(Transaction& transaction, std::int64_t id) {
-  JobView view = existing_job(transaction, id);
-  if (view.job.purged)
+/// One that can still be sent, or be sent again.
+JobView load_usable(Transaction& transaction, std::int64_t id) {
+  JobView view = load_view(transaction, id);
+  if (view.job.purged) {
     throw NotAllowed(
-        fmt::format("retention has deleted the files of job {}; send the segmentation again, and "
-                    "retry the new job",
-                    id));
+        fmt::format("retention has deleted the files of job {}; send the segmentation again", id));
+  }
+  if (view.job.input.state == InputState::superseded)
+    throw NotAllowed(fmt::format("job {} stays back: {}", id, describe(hold_on(view.job.input))));
   return view;
 }
 
-std::string like_pattern(std::string_view word) {
-  std::string pattern = "%";
-  for (const char c : word) {
-    if (c == '%' || c == '_' || c == '!') pattern += '!';
-    pattern += c;
+void require_progress(const Job& job) {
+  if (job.state == JobState::held)
+    throw NotAllowed(
+        fmt::format("job {} would only be held again: {}", job.id, describe(job.reason)));
+}
+
+/// Those of the plan that have not arrived, or else all of the plan.
+std::vector<Delivery*> deliveries_to_retry(JobView& view) {
+  std::vector<Delivery*> chosen;
+  for (Delivery& delivery : view.deliveries) {
+    if (std::ranges::count(view.job.plan.destinations, delivery.destination) > 0)
+      chosen.push_back(&delivery);
   }
-  return pattern + "%";
+  if (!std::ranges::all_of(chosen, &Delivery::has_arrived))
+    std::erase_if(chosen, [](const Delivery* delivery) { return delivery->has_arrived(); });
+  return chosen;
 }
 
-/// More conditions, each starting with AND, and their parameters.
-std::string search_conditions(std::string_view words, std::vector<Value>& parameters) {
-  std::string conditions;
-  std::string lower = to_lower(words);
-  std::ranges::replace(lower, ',', ' ');  // As in a name that was copied from the list.
-  for (const std::string_view word : split(lower, ' ')) {
-    if (word.empty()) continue;
-    parameters.emplace_back(std::string(word));
-    parameters.emplace_back(like_pattern(word));
-    // UIDs are matched whole, since any short number occurs in most of them.
-    conditions += fmt::format(
-        " AND (${0} IN (CAST(id AS TEXT), sop_instance, result_uid) OR "
-        "search || lower(' ' || calling_ae || ' ' || reason) LIKE ${1} ESCAPE '!')",
-        parameters.size() - 1, parameters.size());
+bool must_be_routed(Transaction& transaction, JobView& view) {
+  const Job& job = view.job;
+  if (job.plan.follows != 0) return false;
+  const std::vector<Delivery*> deliveries = deliveries_to_retry(view);
+  if (job.step != Step::deliver || deliveries.empty() || hold_on(job.input)) return true;
+  const bool may_have_new_order = job.state == JobState::failed && job.plan.order &&
+                                  job.approved_at == 0 &&
+                                  std::ranges::none_of(view.deliveries, &Delivery::may_be_there);
+  return may_have_new_order || std::ranges::any_of(deliveries, [&](const Delivery* delivery) {
+           return !is_destination_known(transaction, delivery->destination);
+         });
+}
+
+void send_again(Transaction& transaction, JobView& view) {
+  const std::vector<Delivery*> deliveries = deliveries_to_retry(view);
+  for (Delivery* const delivery : deliveries) retry_delivery(transaction, *delivery);
+  if (deliveries.empty()) {
+    dispatch(transaction, view);
+  } else {
+    follow_deliveries(transaction, view);
   }
-  return conditions;
 }
 
-/// Any other has yet to pass the worklist, though it may have a result from an earlier run.
-bool is_routed(const Job& job) {
-  return job.step == Step::mesh || job.state == JobState::skipped;
-}
-
-bool has_arrived(const Delivery& delivery) {
-  return delivery.state == DeliveryState::delivered || delivery.state == DeliveryState::committed;
-}
-
-void send_again(Transaction& transaction, const JobView& view) {
-  const bool everywhere = std::ranges::all_of(view.deliveries, has_arrived);
-  for (const Delivery& delivery : view.deliveries) {
-    if (!everywhere && has_arrived(delivery)) continue;
-    transaction.run(
-        "UPDATE deliveries SET state = 'pending', reason = '', not_before = 0, doubts = 0, "
-        "updated_at = {now} WHERE id = $1",
-        {delivery.id});
+void retry(Transaction& transaction, JobView& view, const RetryOptions& options) {
+  Job& job = view.job;
+  if (!job.lease.empty()) throw NotAllowed(fmt::format("job {} is being worked on", job.id));
+  const bool was_held = job.state == JobState::held;
+  if (options.ignore_worklist && next_state(job.input.state, InputEvent::release)) {
+    const bool goes_on = job.reason.code == Why::other_patient && job.step == Step::deliver;
+    move_input(transaction, job.input, InputEvent::release);
+    reconsider_instance(transaction, job.input.sop_instance);
+    view = load_view(transaction, job.id);
+    if (goes_on) return;
   }
-  transaction.run(
-      "UPDATE jobs SET state = 'delivering', reason = '', updated_at = {now}, waiting_since = "
-      "{now} WHERE id = $1",
-      {view.job.id});
-  transaction.announce(Topic::deliver);
-}
-
-void start_over(Transaction& transaction, const Job& job, const RetryOptions& options) {
-  // Where several rules made a job each of one input, the rules would make them all again.
-  const bool has_siblings =
-      !transaction
-           .run(
-               "SELECT id FROM jobs WHERE input_file = $1 AND id <> $2 AND "
-               "received_at = (SELECT received_at FROM jobs WHERE id = $2) LIMIT 1",
-               {job.input.file, job.id})
-           .empty();
-  const bool is_resend = job.state == JobState::skipped && !job.result_uid.empty();
-  const bool keeps_plan =
-      job.plan.follows != 0 || ((has_siblings || is_resend) && !job.plan.destinations.empty());
-  const Step step = keeps_plan ? Step::mesh : Step::route;
-  const Rows changed = transaction.run(
-      "UPDATE jobs SET state = 'queued', step = $2, reason = '', attempts = 0, not_before = 0, "
-      "ignore_worklist = $3, resend = $4, "
-      "updated_at = {now}, waiting_since = {now} WHERE id = $1 AND lease = '' RETURNING id",
-      {job.id, name_of(step), options.ignore_worklist ? 1 : 0, is_resend ? 1 : 0});
-  if (changed.empty()) throw NotAllowed(fmt::format("job {} is being worked on", job.id));
-  transaction.announce(step == Step::mesh ? Topic::mesh : Topic::route);
+  if (must_be_routed(transaction, view)) {
+    drop_deliveries(transaction, view, {});
+    job.step = Step::route;
+    job.ignore_worklist = options.ignore_worklist;
+    job.approved_by.clear();
+    job.approved_at = 0;
+  }
+  job.resend = job.resend || job.state == JobState::skipped;
+  job.attempts = job.interruptions = 0;
+  move_job(transaction, job, JobEvent::retry);
+  if (job.step == Step::deliver) send_again(transaction, view);
+  if (was_held) require_progress(job);
 }
 
 }  // namespace
 
-std::vector<JobView> list_jobs(Queue& queue, const JobFilter& filter) {
-  std::vector<Value> parameters{filter.before, filter.limit};
-  if (filter.state) parameters.emplace_back(name_of(*filter.state));
-  const std::string conditions =
-      (filter.state ? " AND state = $3" : "") + search_conditions(filter.words, parameters);
-  Transaction transaction(queue, Kind::read);
-  const Rows rows = transaction.run("SELECT " + job_columns() + " FROM jobs WHERE id < $1" +
-                                        conditions + " ORDER BY id DESC LIMIT $2",
-                                    parameters);
-  std::vector<JobView> views;
-  for (const Row& row : rows) views.push_back(view_of(transaction, row));
-  return views;
-}
-
-JobView show_job(Queue& queue, std::int64_t id) {
-  Transaction transaction(queue, Kind::read);
-  JobView view = existing_job(transaction, id);
-  const Rows report = transaction.run("SELECT report FROM reports WHERE job_id = $1", {id});
-  if (!report.empty()) view.report = report[0][0];
-  return view;
-}
-
 void retry_job(Queue& queue, std::int64_t id, const RetryOptions& options) {
-  Transaction transaction(queue, Kind::synced);
-  const JobView view = job_with_files(transaction, id);
-  if (holds_result(view.job) && view.job.plan.follows != 0)
-    throw NotAllowed(fmt::format("job {} would only be held again; send it from the console", id));
-  if (view.deliveries.empty() && view.job.plan.is_edit) {
-    // There is nothing to mesh.
-    transaction.run("UPDATE jobs SET resend = 1 WHERE id = $1", {id});
-    dispatch(transaction, view.job, Approval::missing);
-  } else if (view.deliveries.empty()) {
-    start_over(transaction, view.job, options);
-  } else {
-    send_again(transaction, view);
-  }
+  Transaction transaction(queue, Transaction::Kind::synced);
+  JobView view = load_usable(transaction, id);
+  retry(transaction, view, options);
   transaction.commit();
 }
 
 void cancel_job(Queue& queue, std::int64_t id) {
-  Transaction transaction(queue, Kind::synced);
-  const JobState state = existing_job(transaction, id).job.state;
-  const Rows stopped = transaction.run(
-      "UPDATE deliveries SET state = 'cancelled', lease = '', updated_at = {now} WHERE job_id = $1 "
-      "AND state IN ('pending', 'committing') RETURNING id",
-      {id});
-  const bool finished = state == JobState::delivered || state == JobState::committed ||
-                        state == JobState::skipped || state == JobState::cancelled;
-  if (finished && stopped.empty())
-    throw NotAllowed(fmt::format("job {} is {} already", id, name_of(state)));
-  transaction.run(
-      "UPDATE jobs SET state = 'cancelled', reason = 'cancelled by an operator', lease = '', "
-      "updated_at = {now} WHERE id = $1",
-      {id});
+  Transaction transaction(queue, Transaction::Kind::synced);
+  JobView view = load_view(transaction, id);
+  if (!can_cancel(view))
+    throw NotAllowed(fmt::format("job {} is {} already", id, name_of(view.job.state)));
+  for (Delivery& delivery : view.deliveries) {
+    if (delivery.state != DeliveryState::failed &&
+        next_state(delivery.state, DeliveryEvent::cancel))
+      move_delivery(transaction, delivery, DeliveryEvent::cancel, delivery.reason);
+  }
+  move_job(transaction, view.job, JobEvent::cancel, {Why::cancelled});
   transaction.commit();
 }
 
 void release_job(Queue& queue, std::int64_t id) {
-  Transaction transaction(queue, Kind::synced);
-  const Job job = job_with_files(transaction, id).job;
-  if (!is_held_by_worklist(job))
+  Transaction transaction(queue, Transaction::Kind::synced);
+  JobView view = load_usable(transaction, id);
+  if (!is_held_by_worklist(view.job))
     throw NotAllowed(fmt::format("job {} is not held by the worklist", id));
-  start_over(transaction, job, {.ignore_worklist = true});
+  retry(transaction, view, {.ignore_worklist = true});
   transaction.commit();
 }
 
-void approve_job(Queue& queue, std::int64_t id, const std::string& result_uid,
-                 const std::vector<std::string>& destinations) {
-  Transaction transaction(queue, Kind::synced);
-  Job job = job_with_files(transaction, id).job;
-  if (!holds_result(job)) throw NotAllowed(fmt::format("job {} holds no result to approve", id));
-  if (job.result_uid != result_uid)
+void approve_job(Queue& queue, std::int64_t id, const Approval& approval) {
+  Transaction transaction(queue, Transaction::Kind::synced);
+  JobView view = load_usable(transaction, id);
+  Job& job = view.job;
+  if (!can_approve(job)) throw NotAllowed(fmt::format("job {} holds no result to approve", id));
+  if (job.result.uid != approval.result_uid)
     throw NotAllowed(fmt::format("job {} has another result now; look at that first", id));
-  if (!destinations.empty()) job.plan.destinations = destinations;
+  if (!approval.destinations.empty()) job.plan.destinations = approval.destinations;
   if (job.plan.destinations.empty())
     throw NotAllowed(fmt::format("job {} has no destination; choose one", id));
-  transaction.run("UPDATE jobs SET plan = $2, waiting_since = {now} WHERE id = $1",
-                  {id, encode_plan(job.plan)});
-  dispatch(transaction, job, Approval::given);
+  job.approved_by = approval.user;
+  job.approved_at = transaction.now();
+  if (job.result.state == ResultState::in_review)
+    move_result(transaction, job.result, ResultEvent::approve);
+  drop_deliveries(transaction, view, job.plan.destinations);
+  move_job(transaction, job, JobEvent::retry);
+  dispatch(transaction, view);
+  require_progress(job);
+  reconsider_twins(transaction, job);
   transaction.commit();
 }
 
-bool can_run_again(const Job& job) {
-  return is_routed(job) && !job.purged && dicom::is_input_class(job.input.sop_class);
+void dismiss_flag(Queue& queue, std::int64_t id) {
+  Transaction transaction(queue, Transaction::Kind::synced);
+  Job job = load_job(transaction, id);
+  if (!job.flag) throw NotAllowed(fmt::format("job {} has no flag", id));
+  job.dismissed_flag = job.flag;
+  set_flag(transaction, job, {});
+  transaction.commit();
 }
 
 std::int64_t add_follow_up(Queue& queue, std::int64_t id, Plan plan,
                            const std::optional<StoredResult>& result) {
-  Transaction transaction(queue, Kind::synced);
-  const Job original = job_with_files(transaction, id).job;
-  if (result ? !is_routed(original) : !can_run_again(original))
+  Transaction transaction(queue, Transaction::Kind::synced);
+  const Job original = load_usable(transaction, id).job;
+  if (const Reason hold = hold_on(original.input))
+    throw NotAllowed(fmt::format("job {} must be released first: {}", id, describe(hold)));
+  if (result ? !can_be_followed(original) : !can_run_again(original))
     throw NotAllowed(fmt::format("job {} has not got as far as meshing; retry or release it", id));
-  plan.follows = id;
-  plan.is_edit = result.has_value();
-  const std::string kept =
-      "flag, calling_ae, called_ae, address, sop_class, sop_instance, input_hash, input_file, "
-      "input_bytes, worklist, ignore_worklist, subject";
-  const Job job = read_job(
-      transaction
-          .run("INSERT INTO jobs (step, received_at, updated_at, waiting_since, turn, plan, "
-               "priority, search, " +
-                   kept +
-                   ") SELECT 'mesh', {now}, {now}, {now}, {now}, $2, "
-                   "CAST($3 AS INTEGER), $4, " +
-                   kept + " FROM jobs WHERE id = $1 RETURNING " + job_columns(),
-               {id, encode_plan(plan), plan.priority, search_text(original.subject, plan)})
-          .at(0));
-  if (result) store_result(transaction, job, *result);
-  transaction.announce(Topic::mesh);
+  JobView view{add_job_beside(transaction, original)};
+  Job& job = view.job;
+  job.plan = std::move(plan);
+  job.plan.follows = id;
+  job.plan.is_edit = result.has_value();
+  job.plan.review = job.plan.review || needs_review(original);
+  job.step = Step::mesh;
+  move_job(transaction, job, JobEvent::plan);
+  if (result) store_result(transaction, view, *result);
   transaction.commit();
   return job.id;
-}
-
-QueueFigures count_jobs(Queue& queue) {
-  Transaction transaction(queue, Kind::read);
-  QueueFigures figures;
-  for (const Row& row : transaction.run("SELECT state, count(*) FROM jobs GROUP BY state")) {
-    figures.jobs.at(std::ranges::find(kJobStateNames, row[0]) - kJobStateNames.begin()) =
-        to_int(row[1]);
-  }
-  figures.oldest_seconds =
-      std::max(0.0, to_real(transaction
-                                .run("SELECT {now} - min(waiting_since) FROM jobs WHERE state IN "
-                                     "('queued', 'meshing', 'delivering')")
-                                .at(0)
-                                .at(0)));
-  for (const Row& row : transaction.run("SELECT destination, count(*) FROM deliveries WHERE state "
-                                        "= 'pending' AND lease = '' GROUP BY destination")) {
-    figures.pending[row[0]] = to_int(row[1]);
-  }
-  for (const Row& row : transaction.run("SELECT destination FROM deliveries WHERE lease <> ''"))
-    ++figures.pending[row[0]];
-  return figures;
 }
 
 }  // namespace segsurf::server

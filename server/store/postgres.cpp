@@ -14,7 +14,7 @@ namespace {
 
 constexpr Dialect kPostgresDialect{"date_part('epoch', statement_timestamp())",
                                    "BIGINT GENERATED ALWAYS AS IDENTITY PRIMARY KEY",
-                                   "FOR UPDATE SKIP LOCKED", "$"};
+                                   "FOR UPDATE SKIP LOCKED", "json_build_array", "$"};
 
 // SQLSTATE codes.
 constexpr std::string_view kUntranslatableCharacter = "22P05";
@@ -24,7 +24,7 @@ constexpr std::string_view kLockNotAvailable = "55P03";
 constexpr const char* kLocked = "another session has held a lock on it for over 5 s";
 
 using Connection = std::unique_ptr<PGconn, void (*)(PGconn*)>;
-using Result = std::unique_ptr<PGresult, void (*)(PGresult*)>;
+using Answer = std::unique_ptr<PGresult, void (*)(PGresult*)>;
 
 /// Later lines may quote values.
 DatabaseError postgres_error(const char* message) {
@@ -91,10 +91,9 @@ class Postgres : public Database {
           texts.emplace_back(std::visit([](const auto& v) { return fmt::to_string(v); }, value))
               .c_str());
     }
-    const Result result = checked(PQexecPrepared(connection_.get(), prepared(sql).c_str(),
+    const Answer result = checked(PQexecPrepared(connection_.get(), prepared(sql).c_str(),
                                                  static_cast<int>(values.size()), values.data(),
                                                  nullptr, nullptr, 0));
-    if (sql == "COMMIT") in_transaction_ = false;
     Rows rows(PQntuples(result.get()));
     for (int row = 0; row < std::ssize(rows); ++row) {
       for (int column = 0; column < PQnfields(result.get()); ++column)
@@ -103,22 +102,30 @@ class Postgres : public Database {
     return rows;
   }
 
-  void begin(Durability durability) override {
+  // These two send their statements together, since a round trip costs more than any of them.
+  void begin(Durability durability, Sharing sharing) override {
+    std::string sql = fmt::format("BEGIN; SET LOCAL synchronous_commit = {}",
+                                  durability == Durability::synced ? "on" : "off");
+    if (sharing != Sharing::any) {
+      sql += fmt::format("; SELECT pg_advisory_xact_lock{}(hashtext('segsurf'))",
+                         sharing == Sharing::shared ? "_shared" : "");
+    }
     ensure_connected();
-    checked(PQexec(connection_.get(), durability == Durability::synced
-                                          ? "BEGIN; SET LOCAL synchronous_commit = on"
-                                          : "BEGIN; SET LOCAL synchronous_commit = off"));
+    checked(PQexec(connection_.get(), sql.c_str()));
     in_transaction_ = true;
   }
 
-  void exclude_others() override { run("SELECT pg_advisory_xact_lock(hashtext('segsurf'))", {}); }
+  void commit(const std::set<int>& topics) override {
+    std::string sql;
+    for (const int topic : topics) sql += fmt::format("NOTIFY segsurf, '{}'; ", topic);
+    checked(PQexec(connection_.get(), (sql + "COMMIT").c_str()));
+    in_transaction_ = false;
+  }
 
   void roll_back() override {
     if (connection_) PQclear(PQexec(connection_.get(), "ROLLBACK"));
     in_transaction_ = false;
   }
-
-  void announce(int topic) override { run("SELECT pg_notify('segsurf', $1)", {topic}); }
 
   void listen(const std::function<void(int)>& hear) override {
     listener_ = std::jthread([url = url_, hear](const std::stop_token& stop) {
@@ -147,8 +154,8 @@ class Postgres : public Database {
     connection_ = connect_to(url_);
   }
 
-  Result checked(PGresult* raw) {
-    Result result(raw, PQclear);
+  Answer checked(PGresult* raw) {
+    Answer result(raw, PQclear);
     const ExecStatusType status = PQresultStatus(raw);
     if (status == PGRES_COMMAND_OK || status == PGRES_TUPLES_OK) return result;
     const char* const field = PQresultErrorField(raw, PG_DIAG_SQLSTATE);

@@ -5,14 +5,20 @@
 
 #include <system_error>
 
+#include "server/store/dispatch.h"
 #include "server/store/schema.h"
 
 namespace segsurf::server {
 
-Queue::Queue(std::unique_ptr<Database> database, double lease_seconds)
-    : database_(std::move(database)), lease_seconds_(lease_seconds) {
+Queue::Queue(std::unique_ptr<Database> database, double lease_seconds, Destinations destinations,
+             Journal journal)
+    : database_(std::move(database)),
+      lease_seconds_(lease_seconds),
+      journal_(std::move(journal)),
+      destinations_(std::move(destinations)) {
   Transaction transaction(*this, Transaction::Kind::synced);
-  migrate(*database_);
+  // A migration stores facts. What follows from them is for today's rules to say.
+  if (migrate(*database_)) reconsider_all_holds(transaction);
   transaction.commit();
 }
 
@@ -24,10 +30,11 @@ Queue::Transaction::Transaction(Queue& queue, Kind kind)
     : queue_(queue), lock_(queue.database_mutex_) {
   if (kind == Kind::read) return;
   Database& database = *queue_.database_;
+  Sharing sharing = kind == Kind::claim ? Sharing::shared : Sharing::exclusive;
+  if (kind == Kind::add) sharing = Sharing::any;
   try {
-    database.begin(kind == Kind::add || kind == Kind::synced ? Durability::synced
-                                                             : Durability::lazy);
-    if (kind == Kind::lazy || kind == Kind::synced) database.exclude_others();
+    database.begin(
+        kind == Kind::add || kind == Kind::synced ? Durability::synced : Durability::lazy, sharing);
   } catch (const DatabaseError&) {
     database.roll_back();
     throw;
@@ -43,44 +50,56 @@ Rows Queue::Transaction::run(const std::string& sql, const std::vector<Value>& p
   return queue_.database_->run(sql, parameters);
 }
 
-void Queue::Transaction::announce(Topic topic) {
-  queue_.database_->announce(static_cast<int>(topic));
-  topics_.push_back(topic);
-}
-
 void Queue::Transaction::commit() {
   try {
-    run("COMMIT");
+    queue_.database_->commit(steps_);
   } catch (const DatabaseError& error) {
     throw CommitInDoubt(error.what());
   }
   open_ = false;
   lock_.unlock();
-  for (const Topic topic : topics_) queue_.wake(topic);
+  for (const auto& note : notes_) note();
+  for (const int step : steps_) queue_.wake(step);
 }
 
 void Queue::listen() {
-  database_->listen([this](int topic) {
-    if (topic >= 0 && topic < std::ssize(news_)) wake(static_cast<Topic>(topic));
+  database_->listen([this](int step) {
+    if (step >= 0 && step < std::ssize(news_)) wake(step);
   });
 }
 
-void Queue::wake(Topic topic) {
+void Queue::wake(std::size_t step) {
   const std::scoped_lock lock(mutex_);
-  ++news_.at(static_cast<std::size_t>(topic));
-  waiters_.at(static_cast<std::size_t>(topic)).notify_all();
+  ++news_.at(step);
+  waiters_.at(step).notify_all();
 }
 
-std::uint64_t Queue::news(Topic topic) {
+std::uint64_t Queue::news(Step step) {
   const std::scoped_lock lock(mutex_);
-  return news_.at(static_cast<std::size_t>(topic));
+  return news_.at(static_cast<std::size_t>(step));
 }
 
-void Queue::wait(Topic topic, std::uint64_t seen, double seconds, const std::stop_token& stop) {
-  const auto index = static_cast<std::size_t>(topic);
+void Queue::wait(Step step, std::uint64_t seen, double seconds, const std::stop_token& stop) {
+  const auto index = static_cast<std::size_t>(step);
   std::unique_lock lock(mutex_);
   waiters_.at(index).wait_for(lock, stop, std::chrono::duration<double>(seconds),
                               [&] { return news_.at(index) != seen; });
+}
+
+Destinations Queue::destinations() {
+  const std::scoped_lock lock(mutex_);
+  return destinations_;
+}
+
+void Queue::set_destinations(Destinations destinations) {
+  const std::scoped_lock lock(mutex_);
+  destinations_ = std::move(destinations);
+}
+
+DestinationPolicy Queue::policy_for(const std::string& destination) {
+  const std::scoped_lock lock(mutex_);
+  const auto found = destinations_.find(destination);
+  return found == destinations_.end() ? DestinationPolicy() : found->second;
 }
 
 std::string Queue::new_token() {

@@ -5,22 +5,36 @@
 #include <stop_token>
 
 #include "server/jobs/job.h"
+#include "server/jobs/policy.h"
 #include "server/store/database.h"
 
 namespace segsurf::server {
 
-/// The kinds of work that a thread can wait for.
-enum class Topic { route, mesh, deliver };
+/// The right to work on one job or delivery. The queue renews it for as long as it exists, and
+/// takes an outcome only from the latest holder.
+struct Lease {
+  std::string token;
+  /// Asks to stop once the work has been cancelled, or has gone to another node.
+  std::stop_source lost;
+};
+
+/// Hears what this process has changed in the queue, after each commit.
+struct Journal {
+  std::function<void(const Job&)> job_moved;
+  std::function<void(const Job&)> job_flagged;
+  std::function<void(const Delivery&)> delivery_moved;
+};
 
 /// The durable queue, on either database. Threads may share it.
 ///
 /// This class holds what all its users need: transactions, leases and wake-ups. What can be done to
-/// the queue is in job_flow.h, delivery_flow.h, upkeep.h, operations.h and orders.h.
+/// the queue is in the other headers of this folder.
 /// \throw DatabaseError from any of them.
 class Queue {
  public:
   /// \throw NewerSchema
-  Queue(std::unique_ptr<Database> database, double lease_seconds);
+  Queue(std::unique_ptr<Database> database, double lease_seconds, Destinations destinations,
+        Journal journal = {});
   ~Queue();
 
   /// Holds the connection, and rolls back unless committed.
@@ -28,9 +42,9 @@ class Queue {
    public:
     enum class Kind {
       read,   ///< Each statement stands alone. Nothing is to be committed.
-      claim,  ///< Lazy. Runs beside other nodes' transactions.
-      add,    ///< Synced. Runs beside them too.
-      lazy,   ///< This and `synced` have the queue to themselves.
+      add,    ///< Synced. It only adds rows, and runs beside any other.
+      claim,  ///< Lazy. It runs beside other claims.
+      lazy,   ///< In this and `synced`, no row that was read changes until the commit.
       synced,
     };
     Transaction(Queue& queue, Kind kind);
@@ -39,23 +53,39 @@ class Queue {
     ~Transaction();
 
     Rows run(const std::string& sql, const std::vector<Value>& parameters = {});
-    /// Wakes those who wait for this on any node, at the commit.
-    void announce(Topic topic);
+    /// By the database's clock.
+    double now() { return to_real(run("SELECT {now}").at(0).at(0)); }
+    Queue& queue() const { return queue_; }
+    /// Wakes those who wait for work of this step on any node, at the commit.
+    void announce(Step step) { steps_.insert(static_cast<int>(step)); }
+    /// Gives one of the journal's members this entry, after the commit.
+    template <class Entry>
+    void note(std::function<void(const Entry&)> Journal::*member, const Entry& entry) {
+      if (const auto& hear = queue_.journal_.*member)
+        notes_.emplace_back([&hear, entry] { hear(entry); });
+    }
     void commit();
 
    private:
     Queue& queue_;
     std::unique_lock<std::mutex> lock_;
     bool open_ = false;
-    std::vector<Topic> topics_;
+    std::set<int> steps_;
+    std::vector<std::function<void()>> notes_;
   };
 
   /// Hears other nodes' announcements from now on.
   void listen();
-  /// Counts a topic's announcements. Read it before looking for work.
-  std::uint64_t news(Topic topic);
+  /// Counts a step's announcements. Read it before looking for work.
+  std::uint64_t news(Step step);
   /// Returns when there is more news than `seen`, when the time is up, or on a stop request.
-  void wait(Topic topic, std::uint64_t seen, double seconds, const std::stop_token& stop);
+  void wait(Step step, std::uint64_t seen, double seconds, const std::stop_token& stop);
+
+  /// Those of this process's configuration.
+  Destinations destinations();
+  void set_destinations(Destinations destinations);
+  /// One that is not configured here has no address, and the least patience.
+  DestinationPolicy policy_for(const std::string& destination);
 
   /// Names this process among the nodes.
   const std::string& owner() const { return owner_; }
@@ -67,15 +97,17 @@ class Queue {
   std::vector<std::shared_ptr<Lease>> leases();
 
  private:
-  void wake(Topic topic);
+  void wake(std::size_t step);
 
   std::mutex database_mutex_;
   std::unique_ptr<Database> database_;
   std::string owner_ = new_token();
   double lease_seconds_;
+  Journal journal_;
   std::mutex mutex_;
-  std::array<std::condition_variable_any, 3> waiters_;
-  std::array<std::uint64_t, 3> news_{};
+  Destinations destinations_;
+  std::array<std::condition_variable_any, kStepNames.size()> waiters_;
+  std::array<std::uint64_t, kStepNames.size()> news_{};
   std::vector<std::weak_ptr<Lease>> leases_;
 };
 

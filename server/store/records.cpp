@@ -1,5 +1,7 @@
 #include "server/store/records.h"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <nlohmann/json.hpp>
 
@@ -45,21 +47,18 @@ dicom::Order order_from(const Json& json) {
           codes_from(json.at("protocol_codes"))};
 }
 
-Plan decode_plan(const std::string& text) {
-  if (text.empty()) return {};
-  const Json json = Json::parse(text);
-  Plan plan{json.at("rule"),     json.at("profile_name"),       json.at("profile"),
-            json.at("segments"), json.at("series_description"), json.at("destinations"),
-            json.at("priority")};
-  if (json.contains("order")) plan.order = order_from(json.at("order"));
-  plan.review = json.at("review");
-  plan.follows = json.at("follows");
-  plan.is_edit = json.at("is_edit");
-  return plan;
+using TextMap = std::map<std::string, std::string>;
+
+TextMap decode_texts(const std::string& text) {
+  return text.empty() ? TextMap() : Json::parse(text).get<TextMap>();
 }
 
-Subject decode_subject(const std::string& text) {
-  return text.empty() ? Subject() : Json::parse(text).get<Subject>();
+Reason decode_reason(const std::string& text) {
+  if (text.empty()) return {};
+  const auto parts = Json::parse(printable(text)).get<std::vector<std::string>>();
+  const std::optional<Why> code = find_reason_code(parts.at(0));
+  if (!code) throw DatabaseError("the queue holds an unknown reason");
+  return {*code, {parts.begin() + 2, parts.end()}, parts.at(1)};
 }
 
 /// Hands out a row's cells from left to right.
@@ -71,55 +70,64 @@ class Cells {
   int count() { return static_cast<int>(id()); }
   bool flag() { return id() != 0; }
   double real() { return to_real(text()); }
+  Reason reason() { return decode_reason(text()); }
 
  private:
   const Row& row_;
   std::size_t next_ = 0;
 };
 
-}  // namespace
-
-const std::string& job_columns() {
-  static const std::string columns =
-      "id, state, step, reason, flag, received_at, updated_at, {now} - waiting_since, calling_ae, "
-      "called_ae, address, "
-      "sop_class, sop_instance, input_hash, input_file, input_bytes, plan, worklist, "
-      "ignore_worklist, attempts, "
-      "result_file, result_uid, purged, subject";
-  return columns;
-}
+constexpr std::string_view kSelectJobs =
+    "SELECT jobs.id, jobs.state, step, reason, flag, dismissed_flag, received_at, updated_at, "
+    "{now} - waiting_since, calling_ae, called_ae, address, is_upload, sop_class, sop_instance, "
+    "hash, inputs.file, bytes, inputs.id, inputs.state, "
+    "CASE WHEN purged = 0 THEN subject ELSE '' END, marks, superseded_by, changes, plan, "
+    "result_uid, results.file, coalesce(results.state, 'free'), worklist, ignore_worklist, resend, "
+    "approved_by, approved_at, lease, attempts, interruptions, alone, purged "
+    "FROM jobs JOIN inputs ON inputs.id = input_id LEFT JOIN results ON uid = result_uid WHERE ";
 
 Job read_job(const Row& row) {
   Cells cells(row);
   return {.id = cells.id(),
           .state = from_name<JobState>(kJobStateNames, cells.text()),
           .step = from_name<Step>(kStepNames, cells.text()),
-          .reason = cells.text(),
-          .flag = cells.text(),
+          .reason = cells.reason(),
+          .flag = cells.reason(),
+          .dismissed_flag = cells.reason(),
           .received_at = cells.real(),
           .updated_at = cells.real(),
           .waited_seconds = cells.real(),
-          .input = {{cells.text(), cells.text(), cells.text()},
-                    cells.text(),
-                    cells.text(),
-                    cells.text(),
-                    cells.text(),
-                    cells.id()},
+          .input = {.origin = {cells.text(), cells.text(), cells.text(), cells.flag()},
+                    .sop_class = cells.text(),
+                    .sop_instance = cells.text(),
+                    .hash = cells.text(),
+                    .file = cells.text(),
+                    .bytes = cells.id(),
+                    .id = cells.id(),
+                    .state = from_name<InputState>(kInputStateNames, cells.text()),
+                    .subject = decode_texts(cells.text()),
+                    .marks = decode_texts(cells.text()),
+                    .superseded_by = cells.id(),
+                    .changes = cells.text()},
           .plan = decode_plan(cells.text()),
+          .result = {cells.text(), cells.text(),
+                     from_name<ResultState>(kResultStateNames, cells.text())},
           .worklist = cells.text(),
           .ignore_worklist = cells.flag(),
+          .resend = cells.flag(),
+          .approved_by = cells.text(),
+          .approved_at = cells.real(),
+          .lease = cells.text(),
           .attempts = cells.count(),
-          .result_file = cells.text(),
-          .result_uid = cells.text(),
-          .purged = cells.flag(),
-          .subject = decode_subject(cells.text())};
+          .interruptions = cells.count(),
+          .alone = cells.flag(),
+          .purged = cells.flag()};
 }
 
-const std::string& delivery_columns() {
-  static const std::string columns =
-      "id, job_id, destination, state, reason, updated_at, not_before, attempts, doubts";
-  return columns;
-}
+constexpr std::string_view kSelectDeliveries =
+    "SELECT id, job_id, destination, state, reason, updated_at, not_before, lease, attempts, "
+    "doubtful_attempts, unanswered_attempts, interruptions, crashes, missed_reports, arrived_at, "
+    "address, instances, commitment FROM deliveries WHERE ";
 
 Delivery read_delivery(const Row& row) {
   Cells cells(row);
@@ -127,11 +135,86 @@ Delivery read_delivery(const Row& row) {
           .job = cells.id(),
           .destination = cells.text(),
           .state = from_name<DeliveryState>(kDeliveryStateNames, cells.text()),
-          .reason = cells.text(),
+          .reason = cells.reason(),
           .updated_at = cells.real(),
           .not_before = cells.real(),
+          .lease = cells.text(),
           .attempts = cells.count(),
-          .doubts = cells.count()};
+          .doubtful_attempts = cells.count(),
+          .unanswered_attempts = cells.count(),
+          .interruptions = cells.count(),
+          .crashes = cells.count(),
+          .missed_reports = cells.count(),
+          .arrived_at = cells.real(),
+          .address = cells.text(),
+          .instances = decode_uids(cells.text()),
+          .transaction = cells.text()};
+}
+
+}  // namespace
+
+std::vector<Job> load_jobs(Transaction& transaction, const std::string& condition,
+                           const std::vector<Value>& parameters) {
+  std::vector<Job> jobs;
+  for (const Row& row : transaction.run(std::string(kSelectJobs) + condition, parameters))
+    jobs.push_back(read_job(row));
+  return jobs;
+}
+
+Job load_job(Transaction& transaction, std::int64_t id) {
+  std::vector<Job> found = load_jobs(transaction, "jobs.id = $1", {id});
+  if (found.empty()) throw NoSuchJob("there is no job " + std::to_string(id));
+  return std::move(found.front());
+}
+
+std::vector<Delivery> load_deliveries(Transaction& transaction, const std::string& condition,
+                                      const std::vector<Value>& parameters) {
+  std::vector<Delivery> deliveries;
+  for (const Row& row : transaction.run(std::string(kSelectDeliveries) + condition, parameters))
+    deliveries.push_back(read_delivery(row));
+  return deliveries;
+}
+
+JobView with_deliveries(Transaction& transaction, Job job) {
+  JobView view{std::move(job)};
+  // Only a job with a result has any.
+  if (!view.job.result.uid.empty()) {
+    view.deliveries =
+        load_deliveries(transaction, "job_id = $1 ORDER BY destination", {view.job.id});
+  }
+  return view;
+}
+
+JobView load_view(Transaction& transaction, std::int64_t id) {
+  return with_deliveries(transaction, load_job(transaction, id));
+}
+
+std::vector<std::int64_t> select_ids(Transaction& transaction, const std::string& sql,
+                                     const std::vector<Value>& parameters) {
+  std::vector<std::int64_t> ids;
+  for (const Row& row : transaction.run(sql, parameters)) ids.push_back(to_int(row.at(0)));
+  return ids;
+}
+
+Result decode_result(const Row& row) {
+  return {row.at(0), row.at(1), from_name<ResultState>(kResultStateNames, row.at(2))};
+}
+
+std::string encode_reason(const Reason& reason) {
+  if (!reason) return "";
+  Json parts = Json::array({name_of(reason.code), reason.private_words});
+  for (const std::string& parameter : reason.parameters) parts.push_back(parameter);
+  // As ASCII it fits a database of any encoding, so that an outcome can always be recorded.
+  return parts.dump(-1, ' ', true, Json::error_handler_t::replace);
+}
+
+std::string encode_uids(const std::vector<std::string>& uids) {
+  return fmt::to_string(fmt::join(uids, " "));
+}
+
+std::vector<std::string> decode_uids(const std::string& text) {
+  const std::vector<std::string_view> uids = split_words(text);
+  return {uids.begin(), uids.end()};
 }
 
 std::string encode_plan(const Plan& plan) {
@@ -149,8 +232,21 @@ std::string encode_plan(const Plan& plan) {
   return dump(json);
 }
 
-std::string encode_subject(const Subject& subject) {
-  return subject.empty() ? "" : dump(subject);
+Plan decode_plan(const std::string& text) {
+  if (text.empty()) return {};
+  const Json json = Json::parse(text);
+  Plan plan{json.at("rule"),     json.at("profile_name"),       json.at("profile"),
+            json.at("segments"), json.at("series_description"), json.at("destinations"),
+            json.at("priority")};
+  if (json.contains("order")) plan.order = order_from(json.at("order"));
+  plan.review = json.at("review");
+  plan.follows = json.at("follows");
+  plan.is_edit = json.at("is_edit");
+  return plan;
+}
+
+std::string encode_texts(const TextMap& texts) {
+  return texts.empty() ? "" : dump(texts);
 }
 
 std::string search_text(const Subject& subject, const Plan& plan) {

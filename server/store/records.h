@@ -1,20 +1,34 @@
-// Between the queue's rows and the types of job.h.
+// Between the queue's rows and the types of jobs/job.h.
 #pragma once
 
-#include "server/jobs/job.h"
-#include "server/store/database.h"
+#include "server/store/queue.h"
+#include "server/store/refusals.h"
 
 namespace segsurf::server {
 
-/// The columns that read_job expects.
-const std::string& job_columns();
-Job read_job(const Row& row);
+/// `condition` is what follows WHERE. It may name the columns of jobs, inputs and results.
+std::vector<Job> load_jobs(Transaction& transaction, const std::string& condition,
+                           const std::vector<Value>& parameters = {});
+std::vector<Delivery> load_deliveries(Transaction& transaction, const std::string& condition,
+                                      const std::vector<Value>& parameters = {});
+JobView with_deliveries(Transaction& transaction, Job job);
+/// \throw NoSuchJob
+Job load_job(Transaction& transaction, std::int64_t id);
+JobView load_view(Transaction& transaction, std::int64_t id);
 
-const std::string& delivery_columns();
-Delivery read_delivery(const Row& row);
+/// The first column of a statement's rows.
+std::vector<std::int64_t> select_ids(Transaction& transaction, const std::string& sql,
+                                     const std::vector<Value>& parameters = {});
 
+/// From its UID, file and state.
+Result decode_result(const Row& row);
+std::string encode_reason(const Reason& reason);
 std::string encode_plan(const Plan& plan);
-std::string encode_subject(const Subject& subject);
+Plan decode_plan(const std::string& text);
+/// For a Subject or Marks.
+std::string encode_texts(const std::map<std::string, std::string>& texts);
+std::string encode_uids(const std::vector<std::string>& uids);
+std::vector<std::string> decode_uids(const std::string& text);
 /// For the column that a search looks in.
 std::string search_text(const Subject& subject, const Plan& plan);
 std::string encode_order(const dicom::Order& order);

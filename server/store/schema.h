@@ -10,9 +10,9 @@ class NewerSchema : public std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
-/// Makes the tables, or brings those of an earlier version up to date.
+/// Makes the tables, or brings those of an earlier version up to date. Returns whether it did.
 /// \pre A transaction that excludes others is open.
 /// \throw NewerSchema
-void migrate(Database& database);
+bool migrate(Database& database);
 
 }  // namespace segsurf::server

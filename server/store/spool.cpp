@@ -100,9 +100,14 @@ std::size_t Spool::sweep(Queue& queue, double age_seconds, const std::stop_token
   return removed;
 }
 
-std::unique_ptr<Queue> open_queue(const config::Storage& storage, IfMissing if_missing) {
-  if (!storage.queue.empty())
-    return std::make_unique<Queue>(open_postgres(storage.queue), storage.lease_seconds);
+std::unique_ptr<Queue> open_queue(const config::Config& config, IfMissing if_missing,
+                                  Journal journal) {
+  const config::Storage& storage = config.storage;
+  const auto open_on = [&](std::unique_ptr<Database> database) {
+    return std::make_unique<Queue>(std::move(database), storage.lease_seconds,
+                                   destinations_of(config), std::move(journal));
+  };
+  if (!storage.queue.empty()) return open_on(open_postgres(storage.queue));
   const fs::path file = storage.directory / "queue.sqlite";
   if (!fs::exists(file)) {
     if (if_missing == IfMissing::fail) {
@@ -113,7 +118,7 @@ std::unique_ptr<Queue> open_queue(const config::Storage& storage, IfMissing if_m
     open_private(file);  // SQLite gives its other files the same mode.
     sync_folder(storage.directory);
   }
-  return std::make_unique<Queue>(open_sqlite(file), storage.lease_seconds);
+  return open_on(open_sqlite(file));
 }
 
 }  // namespace segsurf::server

@@ -34,6 +34,7 @@ class Spool {
 enum class IfMissing { create, fail };
 
 /// \throw DatabaseError, NewerSchema, config::ConfigError
-std::unique_ptr<Queue> open_queue(const config::Storage& storage, IfMissing if_missing);
+std::unique_ptr<Queue> open_queue(const config::Config& config, IfMissing if_missing,
+                                  Journal journal = {});
 
 }  // namespace segsurf::server

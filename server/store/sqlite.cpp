@@ -9,7 +9,7 @@ namespace segsurf::server {
 namespace {
 
 constexpr Dialect kSqliteDialect{"((julianday('now') - 2440587.5) * 86400.0)",
-                                 "INTEGER PRIMARY KEY AUTOINCREMENT", "", "?"};
+                                 "INTEGER PRIMARY KEY AUTOINCREMENT", "", "json_array", "?"};
 
 class Sqlite : public Database {
  public:
@@ -43,13 +43,13 @@ class Sqlite : public Database {
     return rows;
   }
 
-  void begin(Durability durability) override {
+  void begin(Durability durability, Sharing /*sharing*/) override {
     execute(durability == Durability::synced ? "PRAGMA synchronous = FULL"
                                              : "PRAGMA synchronous = NORMAL");
     run("BEGIN IMMEDIATE", {});
   }
 
-  void exclude_others() override {}  // SQLite has one writer at a time.
+  void commit(const std::set<int>& /*topics*/) override { run("COMMIT", {}); }
 
   void roll_back() override {
     sqlite3_exec(connection_.get(), "ROLLBACK", nullptr, nullptr, nullptr);

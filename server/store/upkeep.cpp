@@ -1,22 +1,50 @@
 #include "server/store/upkeep.h"
 
-#include <fmt/format.h>
-
+#include "server/store/delivery_flow.h"
+#include "server/store/job_flow.h"
+#include "server/store/moves.h"
 #include "server/store/records.h"
 
 namespace segsurf::server {
 namespace {
 
-using Kind = Transaction::Kind;
+constexpr const char* kCrashed = "the node crashed on it";
 
-/// Here and below, a needless operation on a column keeps the planner off that column's index.
+/// Here and elsewhere, a needless operation on a column keeps the planner off that column's index.
 bool is_needed(Transaction& transaction, const std::string& file) {
   return !transaction
               .run(
-                  "SELECT id FROM jobs WHERE input_file = $1 AND purged + 0 = 0 UNION ALL "
-                  "SELECT id FROM jobs WHERE result_file = $1 AND purged + 0 = 0 LIMIT 1",
+                  "SELECT 1 FROM inputs JOIN jobs ON input_id = inputs.id "
+                  "WHERE file = $1 AND purged + 0 = 0 UNION ALL "
+                  "SELECT 1 FROM results JOIN jobs ON result_uid = uid "
+                  "WHERE file = $1 AND purged + 0 = 0 LIMIT 1",
                   {file})
               .empty();
+}
+
+Setback setback_after_death(const Job& job, bool is_to_blame, int max_attempts) {
+  if (!is_to_blame) return {.reason = {Why::node_died}, .cost = Cost::interruption};
+  if (job.attempts >= max_attempts) {
+    return {.event = JobEvent::fail,
+            .reason = given_up({Why::cannot_be_done, {kCrashed}}, job.attempts),
+            .cost = Cost::attempt};
+  }
+  return {.reason = {Why::trying_again, {kCrashed}},
+          .delay_seconds = wait_after_interruptions(job.attempts),
+          .cost = Cost::attempt};
+}
+
+void recover_delivery(Transaction& transaction, Delivery& delivery, bool is_to_blame,
+                      int max_attempts) {
+  ++delivery.interruptions;
+  if (is_to_blame && ++delivery.crashes >= max_attempts) {
+    move_delivery(transaction, delivery, DeliveryEvent::fail,
+                  given_up({Why::cannot_be_done, {kCrashed}}, delivery.crashes));
+    return;
+  }
+  move_delivery(transaction, delivery, DeliveryEvent::try_later,
+                is_to_blame ? Reason{Why::trying_again, {kCrashed}} : Reason{Why::node_died},
+                wait_after_interruptions(delivery.interruptions));
 }
 
 }  // namespace
@@ -24,7 +52,7 @@ bool is_needed(Transaction& transaction, const std::string& file) {
 void renew_leases(Queue& queue) {
   const auto leases = queue.leases();
   if (leases.empty()) return;
-  Transaction transaction(queue, Kind::lazy);
+  Transaction transaction(queue, Transaction::Kind::lazy);
   for (const auto& lease : leases) {
     const auto renewed = [&](const std::string& table) {
       return !transaction
@@ -34,88 +62,90 @@ void renew_leases(Queue& queue) {
                        {lease->token, queue.lease_seconds()})
                   .empty();
     };
-    if (!renewed("jobs") && !renewed("deliveries")) lease->lost = true;
+    if (!renewed("jobs") && !renewed("deliveries")) lease->lost.request_stop();
   }
   transaction.commit();
 }
 
 void give_back_leases(Queue& queue) {
-  Transaction transaction(queue, Kind::lazy);
-  transaction.run(
-      "UPDATE jobs SET state = 'queued', lease = '', attempts = attempts - 1 WHERE lease <> '' AND "
-      "owner = $1",
-      {queue.owner()});
-  for (const auto& lease : queue.leases())
-    transaction.run("UPDATE deliveries SET lease = '' WHERE lease = $1 AND lease <> ''",
-                    {lease->token});
+  Transaction transaction(queue, Transaction::Kind::lazy);
+  for (Job& job : load_jobs(transaction, "lease <> '' AND owner = $1", {queue.owner()}))
+    set_back(transaction, job, {.reason = {Why::interrupted}});
+  for (const auto& lease : queue.leases()) {
+    for (const Delivery& held :
+         load_deliveries(transaction, "lease = $1 AND lease <> ''", {lease->token})) {
+      change_delivery(transaction, held.job, held.id, [&](Delivery& delivery) {
+        move_delivery(transaction, delivery, DeliveryEvent::try_later, {Why::interrupted});
+      });
+    }
+  }
   transaction.commit();
 }
 
-std::vector<Job> recover_work(Queue& queue, Abandoned which, int max_attempts) {
+void recover_work(Queue& queue, Abandoned which, int max_attempts,
+                  const std::function<bool(const std::string&)>& caused_crash) {
   const std::string condition =
       which == Abandoned::all ? "lease <> ''" : "lease <> '' AND lease_until < {now}";
   const auto any = [&](const std::string& table) {
-    return !Transaction(queue, Kind::read)
+    return !Transaction(queue, Transaction::Kind::read)
                 .run("SELECT id FROM " + table + " WHERE " + condition)
                 .empty();
   };
-  if (!any("jobs") && !any("deliveries")) return {};
-  Transaction transaction(queue, Kind::synced);
-  transaction.run("UPDATE deliveries SET lease = '' WHERE " + condition);
-  const Rows rows = transaction.run(
-      "SELECT id, attempts, (SELECT count(*) FROM jobs other WHERE other.lease <> '' AND "
-      "other.owner = jobs.owner) FROM jobs "
-      "WHERE " +
-      condition);
-  std::vector<Job> recovered;
-  for (const Row& row : rows) {
-    const std::int64_t attempts = to_int(row[1]) - (to_int(row[2]) > 1 ? 1 : 0);
-    const bool spent = attempts >= max_attempts;
-    const std::string reason =
-        spent ? fmt::format("the node died {} times while working on this input", attempts)
-              : "the node died while working on it; it will run again, alone";
-    recovered.push_back(
-        read_job(transaction
-                     .run("UPDATE jobs SET state = $2, reason = $3, attempts = $4, alone = 1, "
-                          "lease = '', updated_at = {now} WHERE id = $1 RETURNING " +
-                              job_columns(),
-                          {to_int(row[0]), name_of(spent ? JobState::failed : JobState::queued),
-                           reason, attempts})
-                     .at(0)));
+  if (!any("jobs") && !any("deliveries")) return;
+  Transaction transaction(queue, Transaction::Kind::synced);
+  for (Job& job : load_jobs(transaction, condition))
+    set_back(transaction, job, setback_after_death(job, caused_crash(job.lease), max_attempts));
+  for (const Delivery& left : load_deliveries(transaction, condition)) {
+    change_delivery(transaction, left.job, left.id, [&](Delivery& delivery) {
+      recover_delivery(transaction, delivery, caused_crash(left.lease), max_attempts);
+    });
   }
-  for (const Topic topic : {Topic::route, Topic::mesh, Topic::deliver}) transaction.announce(topic);
   transaction.commit();
-  return recovered;
 }
 
 Purge purge_jobs(Queue& queue, double age_seconds) {
-  Transaction transaction(queue, Kind::synced);
+  Transaction transaction(queue, Transaction::Kind::synced);
+  std::vector<Job> jobs =
+      load_jobs(transaction,
+                "purged = 0 AND updated_at < {now} - $1 "
+                "AND jobs.state || '' IN ('delivered', 'committed', 'skipped', 'cancelled') "
+                "AND NOT EXISTS (SELECT 1 FROM deliveries WHERE job_id = jobs.id AND "
+                "deliveries.state = 'committing') ORDER BY updated_at LIMIT 100",
+                {age_seconds});
+  Purge purge{jobs.size()};
   // The order and the subject name the patient, so they go with the files.
-  const Rows rows =
-      transaction.run("SELECT " + job_columns() +
-                          " FROM jobs WHERE purged = 0 AND updated_at < {now} - $1 "
-                          "AND state || '' IN ('delivered', 'committed', 'skipped', 'cancelled') "
-                          "AND NOT EXISTS (SELECT 1 FROM deliveries WHERE job_id = jobs.id AND "
-                          "deliveries.state = 'committing') ORDER BY updated_at LIMIT 100",
-                      {age_seconds});
-  Purge purge{rows.size()};
-  for (const Row& row : rows) {
-    Job job = read_job(row);
+  for (Job& job : jobs) {
     job.plan.order.reset();
+    transaction.run("UPDATE jobs SET purged = 1, plan = $2, search = $3 WHERE id = $1",
+                    {job.id, encode_plan(job.plan), search_text({}, job.plan)});
     transaction.run(
-        "UPDATE jobs SET purged = 1, plan = $2, subject = '', search = $3 WHERE id = $1",
-        {job.id, encode_plan(job.plan), search_text({}, job.plan)});
-    for (const std::string& file : {job.input.file, job.result_file}) {
-      if (!file.empty() && !is_needed(transaction, file)) purge.files.push_back(file);
+        "DELETE FROM commitments WHERE delivery_id IN "
+        "(SELECT id FROM deliveries WHERE job_id = $1)",
+        {job.id});
+    if (!is_needed(transaction, job.input.file)) {
+      transaction.run("UPDATE inputs SET subject = '' WHERE id = $1", {job.input.id});
+      purge.files.push_back(job.input.file);
     }
+    if (!job.result.file.empty() && !is_needed(transaction, job.result.file))
+      purge.files.push_back(job.result.file);
   }
   transaction.commit();
   return purge;
 }
 
 bool is_file_needed(Queue& queue, const std::string& file) {
-  Transaction transaction(queue, Kind::read);
+  Transaction transaction(queue, Transaction::Kind::read);
   return is_needed(transaction, file);
+}
+
+std::vector<std::string> sample_unfinished_inputs(Queue& queue) {
+  Transaction transaction(queue, Transaction::Kind::read);
+  std::vector<std::string> files;
+  for (const Job& job : load_jobs(transaction,
+                                  "jobs.state IN ('queued', 'meshing', 'delivering', 'held') "
+                                  "ORDER BY jobs.id + 0 DESC LIMIT 20"))
+    files.push_back(job.input.file);
+  return files;
 }
 
 }  // namespace segsurf::server

@@ -8,7 +8,7 @@ namespace segsurf::server {
 /// Extends this process's leases, and marks those that it has lost.
 void renew_leases(Queue& queue);
 
-/// Puts back all that this process holds, with the attempts refunded. For an orderly stop.
+/// Puts back all that this process holds, at no cost to it. For an orderly stop.
 void give_back_leases(Queue& queue);
 
 enum class Abandoned {
@@ -16,9 +16,11 @@ enum class Abandoned {
   all,      ///< No other node can be running.
 };
 
-/// Puts back the work of processes that died. A job then runs alone, or fails if its attempts are
-/// used up. An attempt that ran beside others is refunded, as it may not have been the cause.
-std::vector<Job> recover_work(Queue& queue, Abandoned which, int max_attempts);
+/// Puts back the work of processes that died, after a pause. `caused_crash` tells by a lease's
+/// token whether the process died of that very work. Only then is the work blamed, and it fails
+/// once that has happened `max_attempts` times.
+void recover_work(Queue& queue, Abandoned which, int max_attempts,
+                  const std::function<bool(const std::string&)>& caused_crash);
 
 struct Purge {
   std::size_t jobs = 0;
@@ -31,5 +33,8 @@ struct Purge {
 Purge purge_jobs(Queue& queue, double age_seconds);
 
 bool is_file_needed(Queue& queue, const std::string& file);
+
+/// The input files of a few of the newest jobs that have yet to finish.
+std::vector<std::string> sample_unfinished_inputs(Queue& queue);
 
 }  // namespace segsurf::server

@@ -1,5 +1,7 @@
-// Trying a peer or a folder without sending it anything.
+// Trying a peer or a folder without storing anything there.
 #pragma once
+
+#include <functional>
 
 #include "config/config.h"
 #include "dicom/net/negotiation.h"
@@ -19,8 +21,16 @@ struct Probe {
   std::string fault;
 };
 
-/// \throw dicom::NetworkError, std::system_error
-Probe probe_destination(const config::Destination& destination, const dicom::Caller& caller);
+/// Tells a probe of a storage commitment report that comes on an association of the archive's own.
+struct ReportWatch {
+  /// The probe asks for this transaction.
+  std::string transaction;
+  std::function<bool()> has_come;
+};
+
+/// \throw dicom::NetworkError
+Probe probe_archive(const config::Destination& destination, const dicom::Caller& caller,
+                    const ReportWatch& watch);
 Probe probe_worklist(const config::Worklist& worklist, const dicom::Caller& caller);
 
 }  // namespace segsurf::server

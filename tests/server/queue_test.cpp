@@ -1,76 +1,24 @@
-// One suite for both databases. tests/system/test_postgres.py starts a server and runs its half.
-
-#include <gmock/gmock.h>
-
-#include <cstdlib>
 #include <future>
 #include <set>
-#include <thread>
 
 #include "server/store/audit.h"
-#include "server/store/delivery_flow.h"
-#include "server/store/job_flow.h"
-#include "server/store/operations.h"
 #include "server/store/orders.h"
 #include "server/store/schema.h"
-#include "server/store/upkeep.h"
-#include "tests/support/scratch.h"
+#include "tests/server/queue_suite.h"
 
 namespace segsurf::server {
 namespace {
 
 using ::testing::ElementsAre;
-using ::testing::HasSubstr;
 using ::testing::IsEmpty;
 
-constexpr const char* kSeg = "1.2.840.10008.5.1.4.1.1.66.4";
+bool blame_nothing(const std::string& /*token*/) {
+  return false;
+}
 
-class QueueSuite : public ::testing::TestWithParam<std::string> {
- protected:
-  void SetUp() override {
-    if (GetParam() == "Postgres") {
-      if (std::getenv("SEGSURF_TEST_POSTGRES") == nullptr)
-        GTEST_SKIP() << "SEGSURF_TEST_POSTGRES names no database";
-      connect()->run(
-          "DROP TABLE IF EXISTS schema_version, jobs, reports, deliveries, orders, audit", {});
-    }
-    queue = open();
-  }
-
-  std::unique_ptr<Database> connect() const {
-    return GetParam() == "Postgres" ? open_postgres(std::getenv("SEGSURF_TEST_POSTGRES"))
-                                    : open_sqlite(folder / "queue.sqlite");
-  }
-  std::unique_ptr<Queue> open(double lease_seconds = 60) const {
-    return std::make_unique<Queue>(connect(), lease_seconds);
-  }
-
-  std::int64_t add(const std::string& name, std::int64_t bytes = 1) const {
-    return add_job(*queue,
-                   {{"PACS", "SEGSURF", "127.0.0.1"}, kSeg, name, "hash", "inputs/" + name, bytes})
-        .id;
-  }
-  std::int64_t add_routed(const std::string& name, const Plan& plan = {.destinations = {"pacs"}},
-                          std::int64_t bytes = 1) const {
-    add(name, bytes);
-    return finish_routing(*queue, claim(Step::route).value(), std::span(&plan, 1)).at(0);
-  }
-  std::int64_t add_meshed(const std::string& name,
-                          const Plan& plan = {.destinations = {"pacs"}}) const {
-    const std::int64_t id = add_routed(name, plan);
-    finish_meshing(*queue, claim(Step::mesh).value(),
-                   {"results/" + std::to_string(id), "uid-" + name, "{}"});
-    return id;
-  }
-  std::optional<JobClaim> claim(Step step) const { return claim_job(*queue, step, Company::any); }
-  void deliver(const std::string& destination, const DeliveryOutcome& outcome = {}) const {
-    finish_delivery(*queue, claim_delivery(*queue, destination, Urgency::any).value(), outcome);
-  }
-  JobState state(std::int64_t id) const { return show_job(*queue, id).job.state; }
-
-  segsurf::testing::Scratch folder;
-  std::unique_ptr<Queue> queue;
-};
+bool blame_all(const std::string& /*token*/) {
+  return true;
+}
 
 TEST_P(QueueSuite, AJobIsDeliveredOnceEveryDestinationHasIt) {
   const std::int64_t id = add_meshed("a", {.destinations = {"pacs", "lab"}});
@@ -103,8 +51,7 @@ TEST_P(QueueSuite, ConcurrentNodesNeverClaimTheSameJob) {
   for (auto& node : nodes) {
     node = std::async(std::launch::async, [own = open()] {
       std::vector<std::int64_t> ids;
-      while (const auto claimed = claim_job(*own, Step::route, Company::any))
-        ids.push_back(claimed->job.id);
+      while (const auto claimed = claim_job(*own, Step::route)) ids.push_back(claimed->job.id);
       return ids;
     });
   }
@@ -117,63 +64,125 @@ TEST_P(QueueSuite, ConcurrentNodesNeverClaimTheSameJob) {
 TEST_P(QueueSuite, ANodeThatLostItsLeaseChangesNothing) {
   const std::int64_t id = add_routed("a");
   const auto slow = open(-1);
-  const JobClaim stale = claim_job(*slow, Step::mesh, Company::any).value();
-  EXPECT_EQ(recover_work(*queue, Abandoned::expired, 5).size(), 1U);
-  finish_meshing(*queue, claim_job(*queue, Step::mesh, Company::alone).value(),
-                 {"results/new", "uid", "{}"});
+  const JobClaim stale = claim_job(*slow, Step::mesh).value();
+  recover_work(*queue, Abandoned::expired, 5, blame_nothing);
+  retry_job(*queue, id, {});
+  route_next(plan_for({"pacs"}));
+  mesh_next("a");
   EXPECT_FALSE(finish_meshing(*slow, stale, {"results/stale", "other", "{}"}));
-  EXPECT_FALSE(set_back(*slow, stale, {JobState::failed}));
+  EXPECT_FALSE(set_back(*slow, stale, {JobEvent::fail}));
   renew_leases(*slow);
-  EXPECT_TRUE(stale.lease->lost);
-  EXPECT_EQ(show_job(*queue, id).job.result_file, "results/new");
+  EXPECT_TRUE(stale.lease->lost.stop_requested());
+  EXPECT_EQ(job(id).result.file, "results/1");
 }
 
 TEST_P(QueueSuite, ALiveLeaseIsLeftAlone) {
-  add("a");
-  const auto held = claim(Step::route);
-  EXPECT_THAT(recover_work(*open(), Abandoned::expired, 5), IsEmpty());
+  const std::int64_t id = add("a");
+  const JobClaim held = claim(Step::route).value();
+  recover_work(*open(), Abandoned::expired, 5, blame_all);
+  EXPECT_EQ(job(id).lease, held.lease->token);
 }
 
-TEST_P(QueueSuite, AJobThatKillsTheNodeTakesNoOtherJobsTries) {
+TEST_P(QueueSuite, OnlyTheWorkThatCrashedTheNodeIsBlamed) {
   const std::int64_t poison = add_routed("poison");
   const std::int64_t bystander = add_routed("bystander");
+  const JobClaim crashing = claim(Step::mesh).value();
   claim(Step::mesh);
-  claim(Step::mesh);
-  for (int deaths = 0; deaths < 3; ++deaths) {
-    recover_work(*queue, Abandoned::all, 3);
-    EXPECT_FALSE(claim(Step::mesh));
-    EXPECT_EQ(claim_job(*queue, Step::mesh, Company::alone).value().job.id, poison);
-  }
-  recover_work(*queue, Abandoned::all, 3);
+  recover_work(*queue, Abandoned::all, 1,
+               [&](const std::string& token) { return token == crashing.lease->token; });
   EXPECT_EQ(state(poison), JobState::failed);
-  EXPECT_EQ(show_job(*queue, bystander).job.attempts, 0);
+  EXPECT_EQ(job(bystander).reason.code, Why::node_died);
+  EXPECT_EQ(job(bystander).attempts, 0);
 }
 
-TEST_P(QueueSuite, AResendIsSkippedAndOtherContentIsFlagged) {
+TEST_P(QueueSuite, ADeathDuringADeliveryCountsAndLetsOthersGoFirst) {
   const std::int64_t first = add_meshed("a");
-  const Job resend = show_job(*queue, add_meshed("a")).job;
-  EXPECT_EQ(resend.state, JobState::skipped);
-  EXPECT_EQ(resend.result_file, show_job(*queue, first).job.result_file);
-  EXPECT_THAT(add_job(*queue, {{}, "1.2", "a", "another hash", "inputs/b"}).flag,
-              HasSubstr("other content"));
+  const std::int64_t second = add_meshed("b");
+  next_for("pacs");
+  recover_work(*queue, Abandoned::all, 1, blame_nothing);
+  EXPECT_EQ(state(first), JobState::delivering);
+  EXPECT_EQ(show_job(*queue, first).deliveries.at(0).attempts, 1);
+  EXPECT_EQ(next_for("pacs").value().delivery.job, second);
+  recover_work(*queue, Abandoned::all, 1, blame_all);
+  EXPECT_EQ(state(second), JobState::failed);
+}
+
+TEST_P(QueueSuite, OnlyARecentResendToTheSamePlaceIsSkipped) {
+  const std::int64_t first = add_meshed("a");
+  const Job resend = job(add_meshed("a"));
+  EXPECT_EQ(resend.reason.code, Why::resend);
+  EXPECT_EQ(resend.result.file, job(first).result.file);
+  deliver("pacs");
+  EXPECT_EQ(state(add_meshed("a")), JobState::skipped);
+  destinations.at("pacs").address = "elsewhere";
+  reload();
+  EXPECT_EQ(state(add_meshed("a")), JobState::delivering);
+  deliver("pacs");
+  destinations.at("pacs").resend_seconds = 0;
+  reload();
+  EXPECT_EQ(state(add_meshed("a")), JobState::delivering);
+}
+
+TEST_P(QueueSuite, AResultThatRetentionHasDeletedIsMadeWithItsOldTimesAndSentAgain) {
+  add_meshed("a");
+  deliver("pacs");
+  purge_jobs(*queue, -1);
+  EXPECT_EQ(find_made_at(*queue, "uid-a"), "then");
+  const Job resend = job(add_meshed("a"));
+  EXPECT_EQ(resend.state, JobState::delivering);
+  EXPECT_EQ(resend.result.file, "results/2");
 }
 
 TEST_P(QueueSuite, BackOffHoldsUntilAnOperatorRetries) {
   const std::int64_t id = add_meshed("a");
-  deliver("pacs", {DeliveryState::pending, "down", 1000});
-  EXPECT_FALSE(claim_delivery(*queue, "pacs", Urgency::any));
+  deliver("pacs", {Verdict::destination_down}, 1000);
+  EXPECT_FALSE(next_for("pacs"));
   retry_job(*queue, id, {});
   EXPECT_TRUE(claim_delivery(*queue, "pacs", Urgency::retried));
 }
 
 TEST_P(QueueSuite, OnlyAReportOfEveryInstanceCommits) {
   const std::int64_t id = add_meshed("a");
-  deliver("pacs", {DeliveryState::committing, "", 100, false, "1.1", {"2.1", "2.2"}});
+  deliver_for_commitment("1.1", 100);
   EXPECT_FALSE(record_commitment(*queue, {"9.9", {"2.1", "2.2"}}));
   record_commitment(*queue, {"1.1", {"2.1"}});
-  deliver("pacs", {DeliveryState::committing, "", 100, false, "1.2", {"2.1", "2.2"}});
+  deliver_for_commitment("1.2", 100);
   record_commitment(*queue, {"1.2", {"2.2", "2.1"}});
   EXPECT_EQ(state(id), JobState::committed);
+}
+
+TEST_P(QueueSuite, ALateReportCommitsEvenWhatHasBeenGivenUp) {
+  const std::int64_t id = add_meshed("a");
+  for (int i = 0; i < Patience::kLeastAttempts; ++i) {
+    EXPECT_EQ(count_troubles(*queue).overdue_commitments, i > 0 ? 1 : 0);
+    deliver_for_commitment("1." + std::to_string(i), -1);
+    expire_commitments(*queue);
+  }
+  EXPECT_EQ(state(id), JobState::failed);
+  record_commitment(*queue, {"1.0", {"2.1", "2.2"}});
+  EXPECT_EQ(state(id), JobState::committed);
+}
+
+TEST_P(QueueSuite, ALateReportFromAnotherArchiveOrOnAnEarlierSendingCommitsNothing) {
+  const std::int64_t id = add_meshed("a");
+  deliver_for_commitment("1.1", -1);
+  expire_commitments(*queue);
+  destinations.at("pacs").address = "elsewhere";
+  reload();
+  record_commitment(*queue, {"1.1", {"2.1", "2.2"}});
+  deliver_for_commitment("1.2", 100);
+  retry_job(*queue, id, {});
+  EXPECT_FALSE(record_commitment(*queue, {"1.2", {"2.1", "2.2"}}));
+  EXPECT_EQ(state(id), JobState::delivering);
+}
+
+TEST_P(QueueSuite, AnArchiveThatLacksResourcesUsesUpNoPatience) {
+  const std::int64_t id = add_meshed("a");
+  for (int i = 0; i < 2 * Patience::kLeastAttempts; ++i) {
+    deliver_for_commitment(std::to_string(i), 100);
+    record_commitment(*queue, {std::to_string(i), {}, {0x0213}});
+  }
+  EXPECT_EQ(state(id), JobState::delivering);
 }
 
 TEST_P(QueueSuite, CancellingEndsTheWorkInHand) {
@@ -190,13 +199,13 @@ TEST_P(QueueSuite, RetentionSparesUndeliveredAndUncommittedWork) {
   add_meshed("done");
   deliver("pacs");
   add_meshed("uncommitted");
-  deliver("pacs", {DeliveryState::committing, "", 100, false, "1.1", {"2.1"}});
+  deliver_for_commitment("1.1", 100);
   add_meshed("failed");
-  deliver("pacs", {DeliveryState::failed});
+  deliver("pacs", {Verdict::refused});
   add_meshed("pending");
   add("queued");
   EXPECT_THAT(purge_jobs(*queue, 1000).files, IsEmpty());
-  EXPECT_THAT(purge_jobs(*queue, -1).files, ElementsAre("inputs/done", "results/1"));
+  EXPECT_THAT(purge_jobs(*queue, -1).files, ElementsAre("inputs/1", "results/1"));
 }
 
 TEST_P(QueueSuite, OrdersAreRememberedForAWhile) {
@@ -208,18 +217,6 @@ TEST_P(QueueSuite, OrdersAreRememberedForAWhile) {
   EXPECT_THAT(recall_orders(*queue, {"", ""}, 100), IsEmpty());
   forget_orders(*queue, -1);
   EXPECT_THAT(recall_orders(*queue, {"A1", "1.2"}, 100), IsEmpty());
-}
-
-TEST_P(QueueSuite, AReviewHoldsAResultUntilItIsApproved) {
-  const std::int64_t id = add_meshed("a", {.destinations = {"pacs"}, .review = true});
-  EXPECT_TRUE(awaits_review(show_job(*queue, id).job));
-  EXPECT_FALSE(claim_delivery(*queue, "pacs", Urgency::any));
-  EXPECT_THROW(release_job(*queue, id), NotAllowed);
-  EXPECT_THROW(approve_job(*queue, id, "uid-other", {}), NotAllowed);
-  approve_job(*queue, id, "uid-a", {"lab"});
-  deliver("lab");
-  EXPECT_EQ(state(id), JobState::delivered);
-  EXPECT_THROW(approve_job(*queue, id, "uid-a", {}), NotAllowed);
 }
 
 TEST_P(QueueSuite, AFollowUpKeepsTheInputFromRetention) {
@@ -235,12 +232,25 @@ TEST_P(QueueSuite, AFollowUpKeepsTheInputFromRetention) {
 TEST_P(QueueSuite, ARetriedFollowUpKeepsItsPlanAndItsOriginalIsRoutedAnew) {
   const std::int64_t id = add_routed("a");
   cancel_job(*queue, id);
-  std::this_thread::sleep_for(std::chrono::milliseconds(5));
   const std::int64_t again = add_follow_up(*queue, id, {.review = true});
   cancel_job(*queue, again);
   for (const std::int64_t each : {id, again}) retry_job(*queue, each, {});
   EXPECT_EQ(claim(Step::route).value().job.id, id);
   EXPECT_TRUE(claim(Step::mesh).value().job.plan.review);
+}
+
+TEST_P(QueueSuite, EachOfSeveralJobsOfOneInputIsRoutedAnewByItself) {
+  std::array plans{plan_for({"pacs"}), plan_for({"lab"})};
+  plans[1].profile = "smooth";
+  add("a");
+  finish_routing(*queue, compare_next(), plans);
+  cancel_job(*queue, 2);
+  retry_job(*queue, 2, {});
+  plans[1].destinations = {"pacs"};
+  finish_routing(*queue, compare_next(), plans);
+  EXPECT_EQ(list_jobs(*queue, {}).size(), 2U);
+  EXPECT_EQ(job(2).plan.profile, "smooth");
+  EXPECT_THAT(job(2).plan.destinations, ElementsAre("pacs"));
 }
 
 TEST(Patience, SpreadsItsTriesOverHours) {
@@ -251,19 +261,10 @@ TEST(Patience, SpreadsItsTriesOverHours) {
   EXPECT_TRUE(usual.is_spent_after(23));
 }
 
-TEST_P(QueueSuite, AResultFromBeforeAWorklistHoldCannotBeCorrectedAndSent) {
-  const std::int64_t id = add_meshed("a", {});
-  retry_job(*queue, id, {});
-  set_back(*queue, claim(Step::route).value(), {JobState::held, "another patient's order"});
-  EXPECT_THROW(add_follow_up(*queue, id, {.destinations = {"pacs"}},
-                             StoredResult{"results/edit", "uid-edit", "{}"}),
-               NotAllowed);
-}
-
 TEST_P(QueueSuite, ASearchTakesEachWordAsText) {
   add("a");
   JobClaim first = claim(Step::route).value();
-  first.job.subject = {{"patient_name", "Ärger^50%"}};
+  first.job.input.subject = {{"patient_name", "Ärger^50%"}};
   finish_routing(*queue, first, std::array{Plan{.rule = "Liver"}});
   add_routed("b");
   for (const char* words : {"äRGER, liver", "%", "1", "pacs 50%"})

@@ -1,5 +1,6 @@
 """Destinations that misbehave, and what each destination gets."""
 
+import itertools
 import time
 from pathlib import Path
 
@@ -9,9 +10,9 @@ import pytest
 from support.inputs import Seg
 from support.node import Node
 from support.peers import StoreScp, make_certificate
-from support.processes import run, segsurf
+from support.processes import free_port, run, segsurf
 from support.surfaces import SURFACE, assert_conformant, assert_lossless
-from support.wire import MockPacs
+from support.wire import EXPLICIT, MockPacs, Sender, encode
 
 
 @pytest.mark.parametrize(
@@ -72,12 +73,14 @@ def test_a_stalled_destination_delays_no_other(start, seg_file):
     assert stalled.stored == []
 
 
-@pytest.mark.parametrize("reports", [["kept"], ["lost", "kept"], ["none", "kept"]])
+@pytest.mark.parametrize(
+    "reports",
+    [["kept"], ["lost", "kept"], ["none", "kept"], ["late", "kept"], [0x0213] * 6 + ["kept"]],
+)
 def test_commitment_on_the_same_association(start, seg_file, reports):
     pacs = start(MockPacs, reports=reports)
-    node = start(
-        Node, destinations={"pacs": pacs.address(commitment=True, commitment_timeout_seconds=2)}
-    )
+    archive = pacs.address(commitment=True, commitment_timeout_seconds=2, patience_hours=0)
+    node = start(Node, destinations={"pacs": archive})
     node.send(seg_file())
     [job] = node.wait_for_states("committed")
     assert [each.SOPInstanceUID for each in pacs.stored] == [job["result_uid"]] * len(reports)
@@ -169,5 +172,53 @@ def test_nothing_is_signed_with_an_expired_certificate(start, tmp_path, seg_file
         lambda: node.job(1)["deliveries"] and node.job(1)["deliveries"][0]["attempts"] > 6
     )
     assert "has expired" in node.job(1)["reason"] and pacs.offered == []
+    assert "nothing can be sent to 'pacs'" in node.get("/readyz")[1]
+    assert "signature.certificate has expired" in node.get("/readyz")[1]
+    assert 'remaining_seconds{key="signature.certificate"} -' in node.get("/metrics")[1]
     Path(files["certificate"]).write_bytes(good)
     node.wait_for_states("delivered")
+    assert "nothing can be sent" not in node.get("/readyz")[1]
+
+
+def test_a_renamed_destination_holds_its_results_until_they_are_retried(start, seg_file):
+    pacs = start(MockPacs)
+    node = start(Node, destinations={"old": pacs.address(port=free_port())})
+    node.send(seg_file())
+    [before] = node.wait_for_states("delivering")
+    node.config["destinations"] = {}
+    node.reload(destinations={"new": pacs.address()})
+    assert "'old' is no longer configured" in node.job(1)["reason"]
+    assert node.job(1)["state"] == "held"
+    node.command("jobs", "retry", 1)
+    [after] = node.wait_for_states("delivered")
+    assert [each["destination"] for each in after["deliveries"]] == ["new"]
+    assert pacs.stored[0].SOPInstanceUID == before["result_uid"]
+
+
+def test_overdue_reports_are_shown_and_echo_finds_that_none_come(start, seg_file):
+    pacs = start(MockPacs, reports=itertools.repeat("none"))
+    node = start(
+        Node, destinations={"pacs": pacs.address(commitment=True, commitment_timeout_seconds=0.5)}
+    )
+    node.send(seg_file())
+    node.wait_until(lambda: "reports are overdue: 1" in node.get("/readyz")[1])
+    assert "segsurf_commitments_overdue 1\n" in node.get("/metrics")[1]
+    assert "no report came" in node.command("echo", "pacs", status=1).stderr
+
+
+def test_the_node_listens_and_calls_on_ipv6(start):
+    try:
+        pacs = start(MockPacs, host="::1")
+    except OSError:
+        pytest.skip("this machine has no IPv6")
+    node = start(
+        Node,
+        node={"bind": "::1"},
+        senders=[{"host": "::1"}],
+        destinations={"pacs": pacs.address(commitment=True)},
+    )
+    with Sender(node.port, host="::1") as sender:
+        assert sender.store(encode(Seg().dataset, EXPLICIT)) == 0
+    assert node.wait_for_states("committed")[0]["sender_address"] == "::1"
+    pacs.close()
+    assert f"connect to [::1]:{pacs.port}" in node.command("echo", "pacs", status=1).stderr

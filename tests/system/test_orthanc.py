@@ -7,10 +7,11 @@ import zipfile
 
 import numpy as np
 
+from support.api import Api
 from support.inputs import PATIENT, Seg, add_order, write_series
 from support.node import Node
 from support.peers import Orthanc
-from support.processes import wait_for
+from support.processes import free_port, wait_for
 from support.surfaces import SURFACE, assert_lossless
 
 FORWARD_EVERY_SEG = """
@@ -67,3 +68,20 @@ def test_it_stores_each_dicom_output(start, seg_file):
     wait_for(lambda: node.job(1)["state"] == "committed", explain=lambda: node.log)
     classes = collections.Counter(each.SOPClassUID[24:] for each in pacs.instances())
     assert classes == {"66.5": 2, "104.3": 2, "104.4": 1, "104.5": 1}
+
+
+def test_echo_tries_the_way_back_for_commitment_reports(start):
+    node = start(Node)
+    pacs, misled = start(Orthanc, node.port), start(Orthanc, free_port())
+    node.reload(
+        destinations={
+            "pacs": pacs.address(commitment=True),
+            "misled": misled.address(commitment=True, commitment_timeout_seconds=1),
+        }
+    )
+    assert "reports arrive" in node.command("echo", "pacs").stdout
+    assert Api(node).post("destinations/pacs/test")["works"]
+    assert "no report came" in node.command("echo", "misled", status=1).stderr
+    node.stop()
+    assert "reports arrive" in node.command("echo", "pacs").stdout
+    assert pacs.instances() == []

@@ -112,3 +112,13 @@ def test_a_locked_table_refuses_senders_and_keeps_no_file(database, join, seg_fi
         node.wait_for_log("held a lock")
         assert node.get("/readyz")[0] == 503
     assert node.jobs() == [] and list((tmp_path / "data/inputs").iterdir()) == []
+
+
+def test_a_node_with_another_folder_does_not_start(join, seg_file, tmp_path):
+    first, second = join("receive"), join("receive")
+    second.stop()
+    second.configure(storage={"directory": str(tmp_path / "elsewhere")})
+    assert "a running node uses another" in second.command("serve", status=2).stderr
+    first.send(seg_file())
+    first.stop()
+    assert "unfinished jobs are not there" in second.command("serve", status=2).stderr

@@ -5,6 +5,7 @@ from datetime import datetime
 
 import pytest
 
+from support.api import Api
 from support.inputs import PATIENT, add_order, item
 from support.node import Node
 from support.peers import WorklistScp
@@ -80,6 +81,9 @@ def test_a_review_holds_the_instance_for_every_rule(start, seg_file):
     node.send(seg_file())
     [job] = node.wait_for_states("held")
     assert "review" in job["reason"] and job["deliveries"] == []
+    node.command("jobs", "approve", 1, "--to", "lab")
+    [job] = node.wait_for_states("delivered")
+    assert "command line" in job["approval"]["user"] and (len(lab.stored), pacs.stored) == (1, [])
 
 
 def test_an_otherwise_rule_does_not_send_what_another_holds(start, seg_file):
@@ -111,12 +115,17 @@ def test_a_bad_reload_leaves_the_old_configuration(start, seg_file):
     node.config_file.write_text("rulez: []")
     node.process.send_signal(signal.SIGHUP)
     node.wait_for_log("the old configuration stays in force")
+    status, said = node.get("/readyz")
+    assert status == 200 and "reload was refused" in said and "rulez" not in said
+    assert "rulez" in Api(node).get("status")["concerns"][0]["detail"]
+    assert "segsurf_reload_refused 1\n" in node.get("/metrics")[1]
     node.config_file.write_text(good)
     node.send(seg_file())
     node.wait_for_states("delivered")
     node.reload(rules=[{"match": {"Modality": "CT"}}])
     node.send(seg_file())
     node.wait_for_states("delivered", "skipped")
+    assert node.get("/readyz") == (200, "ready\n")
 
 
 @pytest.mark.parametrize("keys", [{}, {"AccessionNumber": ""}, {"StudyInstanceUID": "2.25.99"}])
@@ -159,11 +168,36 @@ def test_another_patients_order_holds_the_job(start, seg_file):
     worklist, pacs = start(WorklistScp), start(MockPacs)
     add_order(worklist, "ours", PatientID="SOMEONE")
     node = start(Node, worklist=worklist.address(), destinations={"pacs": pacs.address()})
-    node.send(seg_file())
+    node.send(seg := seg_file())
     assert "another patient ID" in node.wait_for_states("held")[0]["reason"]
+    (worklist.entries / "ours.wl").unlink()
+    node.reload(worklist={"remember_hours": 0})
+    node.command("jobs", "retry", 1)
+    node.send(seg)
+    jobs = node.wait_for_states("held", "held")
+    assert {job["reason_code"] for job in jobs} == {"other_patient"}
     node.command("jobs", "retry", 1, "--ignore-worklist")
-    node.wait_for_states("delivered")
+    node.wait_for_states("delivered", "held")
     assert pacs.stored[0].PatientID == PATIENT["PatientID"] and "SOMEONE" not in node.log
+
+
+@pytest.mark.parametrize("state", ["held", "failed"])
+def test_a_retry_takes_the_corrected_order(start, seg_file, state):
+    worklist, pacs = start(WorklistScp), start(MockPacs, answers=[0xA900] * (state == "failed"))
+    add_order(worklist, "ours")
+    destinations = {"pacs": pacs.address()}
+    node = start(
+        Node, worklist=worklist.address(), destinations=destinations if state == "failed" else {}
+    )
+    node.send(seg_file())
+    [before] = node.wait_for_states(state)
+    add_order(worklist, "ours", RequestedProcedureDescription="Transplant")
+    node.reload(destinations=destinations)
+    node.command("jobs", "retry", 1)
+    node.wait_for_states("delivered")
+    [result] = pacs.stored
+    assert result.RequestAttributesSequence[0].RequestedProcedureDescription == "Transplant"
+    assert result.SOPInstanceUID != before["result_uid"]
 
 
 @pytest.mark.parametrize(

@@ -13,7 +13,7 @@
 #include "pipeline/base/errors.h"
 #include "pipeline/base/limits.h"
 #include "pipeline/base/text.h"
-#include "server/store/job_flow.h"
+#include "server/store/inputs.h"
 #include "server/store/upkeep.h"
 
 namespace segsurf::server {
@@ -37,11 +37,10 @@ std::string instance_uid(DcmItem& item, const DcmTagKey& tag) {
   return printable(first_bytes(dicom::raw_text(item, tag), 64));
 }
 
-void note_arrival(const AddedJob& added, const Input& input) {
-  log(Level::info, added.id,
+void note_arrival(std::int64_t job, const Input& input) {
+  log(Level::info, job,
       fmt::format("received {} bytes from {} at {}", input.bytes, input.origin.calling_ae,
                   input.origin.address));
-  if (!added.flag.empty()) log(Level::warning, added.id, added.flag);
 }
 
 /// An object on its way to disk. After a fault it only counts what comes, so that the sender can
@@ -80,8 +79,8 @@ class Arrival {
     }
   }
 
-  /// Fills in the input's file, size and hash.
-  std::optional<AddedJob> finish(Input& input) {
+  /// Fills in the input's file, size and hash. Returns the job's id.
+  std::optional<std::int64_t> finish(Input& input) {
     const std::string name = Queue::new_token() + ".dcm";
     input.file = fmt::format("{}/{}", kInputs, name);
     input.bytes = static_cast<std::int64_t>(size_);
@@ -165,7 +164,7 @@ dicom::Status take_in(Services& services, dicom::Association& association,
     log(Level::info, fmt::format("our own output came back {}; nothing to do", from));
     return {};
   }
-  const std::optional<AddedJob> added = arrival.finish(input);
+  const std::optional<std::int64_t> added = arrival.finish(input);
   services.metrics().count_object(added ? "queued" : "refused");
   if (!added) {
     log(Level::error, fmt::format("refused an object {}: {}", from, arrival.fault()));
@@ -200,11 +199,11 @@ std::int64_t take_in_file(
     if (start.size() >= kStartBytes) begin();
   });
   if (!arrival) begin();
-  const std::optional<AddedJob> added = arrival->finish(input);
+  const std::optional<std::int64_t> added = arrival->finish(input);
   services.metrics().count_object(added ? "queued" : "refused");
   if (!added) throw CannotStore(arrival->fault());
   note_arrival(*added, input);
-  return added->id;
+  return *added;
 }
 
 }  // namespace segsurf::server

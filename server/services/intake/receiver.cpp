@@ -7,6 +7,7 @@
 #include "dicom/core/uids.h"
 #include "server/services/delivery/courier.h"
 #include "server/services/intake/intake.h"
+#include "server/transports/dimse.h"
 
 namespace segsurf::server {
 namespace {
@@ -93,7 +94,9 @@ void Receiver::answer(dicom::Association& association, const dicom::Message& req
   if (request.field >= dicom::kResponse)
     throw dicom::NetworkError("the peer broke the protocol: a response to nothing");
   if (request.field == dicom::kEventReport && sop_class == dicom::sop::kCommitment) {
-    take_commitment_report(services_, association, request);
+    answer_report(association, request, [this](const dicom::CommitmentReport& report) {
+      return take_report(services_, report);
+    });
   } else if (request.field == dicom::kStore && request.has_data && is_storage_class(sop_class)) {
     dicom::respond(association, request, take_in(services_, association, request, visit.origin));
   } else if (request.field == dicom::kStore && request.has_data &&

@@ -9,6 +9,7 @@
 #include "dicom/core/attributes.h"
 #include "dicom/core/charset.h"
 #include "dicom/core/uids.h"
+#include "server/jobs/reason.h"
 
 namespace segsurf::server {
 namespace {
@@ -108,9 +109,7 @@ OrderLookup choose_order(const config::Worklist& worklist, DcmItem& header,
         {}, worklist.no_match, "no worklist entry matches the accession number or the study UID"};
   const auto is_other = [&header](const Order& order) { return is_other_patient(order, header); };
   if (std::ranges::any_of(matches, is_other)) {
-    return {{},
-            config::Outcome::hold,
-            "the worklist's order has another patient ID than the segmentation"};
+    return {{}, config::Outcome::hold, describe({Why::other_patient}), true};
   }
   if (const std::size_t count = count_procedures(matches); count > 1) {
     return {

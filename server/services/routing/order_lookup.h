@@ -11,6 +11,7 @@ struct OrderLookup {
   config::Outcome outcome = config::Outcome::go_on;
   /// What was found, without the patient's name or ID.
   std::string finding;
+  bool is_other_patient = false;
 };
 
 /// The accession number and study UID of a header.

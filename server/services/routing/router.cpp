@@ -4,10 +4,13 @@
 
 #include <algorithm>
 
+#include "dicom/core/attributes.h"
 #include "dicom/core/charset.h"
 #include "dicom/core/uids.h"
 #include "pipeline/base/text.h"
+#include "server/services/meshing/worker_process.h"
 #include "server/services/routing/rules.h"
+#include "server/services/routing/versions.h"
 #include "server/store/orders.h"
 
 namespace segsurf::server {
@@ -36,21 +39,67 @@ std::string join_labels(const Segmentation& segmentation) {
 std::optional<Setback> setback_for(const OrderLookup& lookup, const config::Worklist& worklist,
                                    const Job& job) {
   if (lookup.outcome == config::Outcome::go_on) return {};
-  if (lookup.outcome == config::Outcome::hold) return Setback{JobState::held, lookup.finding};
-  if (job.waited_seconds < 60 * worklist.wait_minutes)
-    return Setback{JobState::queued, "waiting: " + lookup.finding, worklist.retry_seconds};
-  return Setback{JobState::held,
-                 fmt::format("{}; waited {} minutes", lookup.finding, worklist.wait_minutes)};
+  if (lookup.is_other_patient) return Setback{JobEvent::hold, {Why::other_patient}};
+  if (lookup.outcome == config::Outcome::hold)
+    return Setback{JobEvent::hold, {Why::worklist, {lookup.finding}}};
+  if (job.waited_seconds < 60 * worklist.wait_minutes) {
+    return Setback{
+        JobEvent::try_later, {Why::waits_for_worklist, {lookup.finding}}, worklist.retry_seconds};
+  }
+  return Setback{
+      JobEvent::hold,
+      {Why::worklist_waited_out, {lookup.finding, fmt::to_string(worklist.wait_minutes)}}};
 }
 
 }  // namespace
+
+void Router::expect_progress(double extra_seconds) {
+  const double usual = std::clamp(services_.config()->workers.time_limit_seconds, 2.0, 30.0);
+  services_.health().expect_router_within(usual + extra_seconds);
+}
+
+void Router::place_among_versions(const dicom::Source& source, Attempt& attempt) {
+  Input& input = attempt.claim().job.input;
+  if (input.state != InputState::received) return;
+  // A result cites the UID in the data set, whatever the command said.
+  input.sop_instance =
+      printable(first_bytes(dicom::raw_text(*source.header, DCM_SOPInstanceUID), 64));
+  input.marks = read_marks(source);
+  Comparison comparison;
+  while (const auto rival = record_comparison(services_.queue(), attempt.claim(), comparison))
+    comparison = compare(*rival, attempt);
+  attempt.check();
+}
+
+Comparison Router::compare(const Input& rival, Attempt& attempt) {
+  const Input& own = attempt.claim().job.input;
+  if (rival.hash == own.hash) return {rival.id};
+  const Spool& spool = services_.spool();
+  if (!exists(spool.path(rival.file))) {
+    const Changes changes = list_changes(rival.marks, own.marks);
+    if (!changes.empty()) return to_comparison(changes, rival.id);
+    return {.rival = rival.id,
+            .changes = "the bytes differ, though perhaps not the content",
+            .is_certain = false};
+  }
+  expect_progress(services_.config()->workers.time_limit_seconds);
+  const bool is_later = own.id > rival.id;
+  const Changes changes =
+      WorkerProcess().run({{"task", "compare"},
+                           {"earlier", spool.path((is_later ? rival : own).file).string()},
+                           {"later", spool.path((is_later ? own : rival).file).string()}},
+                          attempt);
+  return to_comparison(changes, rival.id);
+}
 
 OrderLookup Router::look_up(const config::Config& config, DcmItem& header, Attempt& attempt) {
   const config::Worklist& worklist = config.worklist.value();
   const dicom::WorklistQuery keys = order_keys(header);
   const Attempt::Waiting waiting(attempt);
+  // Connecting, negotiating, two queries and the release may each take the whole time-out.
+  expect_progress(5 * worklist.peer.timeout_seconds);
   OrderSources sources;
-  if (std::chrono::steady_clock::now() >= outage_until_) {
+  if (Clock::now() >= outage_until_) {
     try {
       dicom::WorklistAnswers answers = ask_worklist(config, keys, attempt.stop());
       sources.answers = std::move(answers.orders);
@@ -60,11 +109,16 @@ OrderLookup Router::look_up(const config::Config& config, DcmItem& header, Attem
       attempt.check();
       outage_ = error.what();
       // A refusal costs nothing to meet again; a silence does.
-      outage_until_ = std::chrono::steady_clock::now() + 2 * waiting.elapsed();
+      outage_until_ = Clock::now() + 2 * waiting.elapsed();
     }
   }
   sources.outage = outage_;
   sources.remembered = recall_orders(services_.queue(), keys, 3600 * worklist.remember_hours);
+  if (sources.remembered.empty() && worklist.remember_hours > 0) {
+    // So that a late resend gives the same instance.
+    if (auto order = find_earlier_order(services_.queue(), attempt.claim().job.input))
+      sources.remembered.push_back(*std::move(order));
+  }
   OrderLookup lookup = choose_order(worklist, header, sources);
   if (lookup.order && !sources.answers.empty() && worklist.remember_hours > 0)
     remember_orders(services_.queue(), std::span(&*lookup.order, 1));
@@ -76,14 +130,16 @@ void Router::route(Attempt& attempt) {
   Job& job = attempt.claim().job;
   if (job.input.sop_class == dicom::sop::kSurfaceSegmentation ||
       dicom::is_encapsulated_model(job.input.sop_class)) {
-    attempt.set_back({JobState::skipped, "it holds surfaces already: " +
-                                             dicom::describe_sop_class(job.input.sop_class)});
+    attempt.set_back(
+        {JobEvent::skip, {Why::has_surfaces, {dicom::describe_sop_class(job.input.sop_class)}}});
     return;
   }
   dicom::DicomFile file(services_.spool().path(job.input.file));
-  job.subject = read_subject(file.header());
+  job.input.subject = read_subject(file.header());
   const dicom::Source source = dicom::describe_source(file);
-  job.subject["segments"] = join_labels(source.segmentation);
+  job.input.subject["segments"] = join_labels(source.segmentation);
+  place_among_versions(source, attempt);
+  if (job.input.state == InputState::superseded) return;
   Facts facts{source, job.input.origin};
   job.worklist = config->worklist && job.ignore_worklist ? "ignored, as an operator asked" : "";
   if (config->worklist && !job.ignore_worklist) {
@@ -95,24 +151,29 @@ void Router::route(Attempt& attempt) {
       return;
     }
   }
+  // That the other patient's order has left the worklist does not make the segmentation right.
+  if (job.input.state == InputState::other_patient && !facts.order) {
+    attempt.set_back({JobEvent::hold, {Why::other_patient}});
+    return;
+  }
   const std::vector<RuleVerdict> verdicts = apply_rules(*config, facts);
   const std::vector<Plan> plans = merge_plans(verdicts);
   const auto blocked = std::ranges::find_if(
-      verdicts, [](const RuleVerdict& verdict) { return !verdict.obstacle.empty(); });
+      verdicts, [](const RuleVerdict& verdict) { return static_cast<bool>(verdict.obstacle); });
   if (blocked != verdicts.end()) {
-    attempt.set_back({JobState::held, blocked->obstacle});
-  } else if (plans.empty()) {
-    attempt.set_back({.state = JobState::skipped,
-                      .reason = "no rule matches; `segsurf route` on its input file tells why",
-                      .order = facts.order});
-  } else {
-    const auto ids = persist(
-        attempt.stop(), [&] { return finish_routing(services_.queue(), attempt.claim(), plans); });
-    for (std::size_t i = 0; i < ids.size(); ++i) {
-      log(config->rules.empty() ? Level::debug : Level::info, ids[i],
-          fmt::format("rule '{}', profile {}{}", plans[i].rule, plans[i].profile_name,
-                      i == 0 ? "" : fmt::format(", on the input of job {}", job.id)));
-    }
+    attempt.set_back({JobEvent::hold, blocked->obstacle});
+    return;
+  }
+  if (plans.empty()) {
+    attempt.set_back({.event = JobEvent::skip, .reason = {Why::no_rule}, .order = facts.order});
+    return;
+  }
+  for (const Job& planned : persist(attempt.stop(), [&] {
+         return finish_routing(services_.queue(), attempt.claim(), plans);
+       })) {
+    log(config->rules.empty() ? Level::debug : Level::info, planned.id,
+        fmt::format("rule '{}', profile {}{}", planned.plan.rule, planned.plan.profile_name,
+                    planned.id == job.id ? "" : fmt::format(", on the input of job {}", job.id)));
   }
 }
 

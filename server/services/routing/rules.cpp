@@ -172,10 +172,9 @@ RuleVerdict apply_rule(const config::Rule& rule, const config::Config& config, c
     const std::optional<std::string> destination =
         name == config::kSender ? find_sender(config, facts.origin) : name;
     if (destination) add_destination(plan.destinations, *destination);
-    if (!destination && facts.origin.calling_ae != kConsoleTitle)
-      verdict.obstacle =
-          fmt::format("{} sends to the sender, but no destination has the AE title {}",
-                      in_quotes(rule.name), in_quotes(facts.origin.calling_ae));
+    if (!destination && !facts.origin.is_upload)
+      verdict.obstacle = {Why::no_sender,
+                          {in_quotes(rule.name), in_quotes(facts.origin.calling_ae)}};
   }
   verdict.plan = std::move(plan);
   return verdict;

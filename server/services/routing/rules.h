@@ -20,7 +20,7 @@ struct RuleVerdict {
   /// Why it does not. These quote the object's values, so they are not for logs.
   std::vector<std::string> misses;
   /// It matches, but cannot be carried out in full.
-  std::string obstacle;
+  Reason obstacle;
 };
 
 /// A verdict for each rule. With no rules, there is one that takes everything.

@@ -6,6 +6,7 @@
 
 #include "server/services/routing/order_lookup.h"
 #include "server/store/orders.h"
+#include "server/store/upkeep.h"
 
 namespace segsurf::server {
 namespace {
@@ -17,14 +18,6 @@ void pause_until_reload(Services& services, const std::shared_ptr<const config::
 }
 
 }  // namespace
-
-void recover(Services& services, Abandoned which) {
-  for (const Job& job :
-       recover_work(services.queue(), which, services.config()->workers.max_attempts)) {
-    log(job.state == JobState::failed ? Level::error : Level::warning, job.id,
-        name_of(job.state) + ": " + job.reason);
-  }
-}
 
 void poll_worklist_when_due(Services& services, const std::stop_token& stop) {
   const auto config = services.config();
@@ -60,8 +53,8 @@ void Retention::run_and_wait(const std::stop_token& stop) {
   if (jobs > 0)
     log(Level::info, fmt::format("retention deleted the files of finished jobs: {}", jobs));
   if (config->worklist) forget_orders(services_.queue(), 3600 * config->worklist->remember_hours);
-  if (std::chrono::steady_clock::now() >= next_sweep_) {
-    next_sweep_ = std::chrono::steady_clock::now() + std::chrono::hours(24);
+  if (Clock::now() >= next_sweep_) {
+    next_sweep_ = Clock::now() + std::chrono::hours(24);
     const std::size_t files = services_.spool().sweep(services_.queue(), age_seconds, stop);
     if (files > 0)
       log(Level::info, fmt::format("retention deleted files that no job knows: {}", files));

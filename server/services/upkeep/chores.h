@@ -2,12 +2,8 @@
 #pragma once
 
 #include "server/services/services.h"
-#include "server/store/upkeep.h"
 
 namespace segsurf::server {
-
-/// Puts back the work of nodes that died, and logs it.
-void recover(Services& services, Abandoned which);
 
 /// Remembers what is on the worklist, if one is to be polled, and waits until the next poll is due
 /// or the configuration changes.
@@ -21,7 +17,7 @@ class Retention {
 
  private:
   Services& services_;
-  std::chrono::steady_clock::time_point next_sweep_;
+  Clock::time_point next_sweep_;
 };
 
 }  // namespace segsurf::server

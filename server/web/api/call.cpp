@@ -18,7 +18,7 @@ JobView Call::job_with_result() const {
   JobView view = show_job(services.queue(), job_id());
   if (view.job.purged)
     throw HttpError(410, fmt::format("retention has deleted the files of job {}", view.job.id));
-  if (view.job.result_file.empty())
+  if (view.job.result.file.empty())
     throw NotAllowed(
         fmt::format("job {} has no surfaces; it is {}", view.job.id, name_of(view.job.state)));
   return view;

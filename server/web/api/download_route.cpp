@@ -30,7 +30,7 @@ std::vector<NamedFile> make_files(const Call& call, const Job& job, const std::s
     return export_model(chosen_parts(call, job), *format, stem + "." + name);
   if (!call.text("segments").empty())
     throw config::ConfigError("segments: a DICOM instance is downloaded whole");
-  const std::filesystem::path file = call.services.spool().path(job.result_file);
+  const std::filesystem::path file = call.services.spool().path(job.result.file);
   if (output == config::Output::surface) return {{stem + ".dcm", read_file(file)}};
   std::vector<NamedFile> files;
   for (const auto& instance :

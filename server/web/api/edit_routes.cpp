@@ -3,6 +3,7 @@
 
 #include "dicom/core/attributes.h"
 #include "dicom/core/encode.h"
+#include "dicom/output/common_modules.h"
 #include "pipeline/base/limits.h"
 #include "pipeline/certify/inspect.h"
 #include "pipeline/mesh/partition.h"
@@ -91,14 +92,23 @@ HttpResponse save_edit(Call& call) {
   if (!has_room(call.services))
     throw HttpError(507, "the disk has less free than storage.reserve_mb");
   const Spool& spool = call.services.spool();
-  EditResult result = pulled.edit.finish(*read_result(spool.path(view.job.result_file)));
+  EditResult result = pulled.edit.finish(*read_result(spool.path(view.job.result.file)));
   result.meshed.segment = pulled.segment - 1;
   StoredResult stored{fmt::format("{}/{}-{}.dcm", kResults, view.job.id, Queue::new_token()),
                       dicom::raw_text(*result.dataset, DCM_SOPInstanceUID)};
+  if (const auto made_at = find_made_at(call.services.queue(), stored.uid))
+    dicom::write_times(*result.dataset, *made_at);
+  stored.made_at = dicom::read_times(*result.dataset);
   stored.report = revise_report(view.report, call.workbench.masks(view)->segmentation,
                                 std::move(result.meshed), stored.uid);
   write_file(spool.path(stored.file), dicom::encode_file(*result.dataset));
-  const std::int64_t id = add_follow_up(call.services.queue(), view.job.id, plan, stored);
+  std::int64_t id = 0;
+  try {
+    id = add_follow_up(call.services.queue(), view.job.id, plan, stored);
+  } catch (const NotAllowed&) {
+    spool.remove(stored.file);
+    throw;
+  }
   if (!is_file_needed(call.services.queue(), stored.file)) spool.remove(stored.file);
   return created(call, id);
 }

@@ -1,7 +1,8 @@
 #include <fmt/format.h>
 
 #include "config/profiles.h"
-#include "server/store/job_json.h"
+#include "server/jobs/decisions.h"
+#include "server/jobs/job_json.h"
 #include "server/web/api/routes.h"
 
 namespace segsurf::server::routes {
@@ -11,26 +12,26 @@ namespace {
 std::vector<std::string> actions_for(const JobView& view) {
   const Job& job = view.job;
   const bool active = job.state == JobState::queued || job.state == JobState::meshing;
-  const bool awaits_report =
-      std::ranges::count(view.deliveries, DeliveryState::committing, &Delivery::state) > 0;
+  const bool is_usable = !job.purged && job.input.state != InputState::superseded;
+  const bool only_waits_for_approval =
+      can_approve(job) && (awaits_review(job) || job.plan.follows != 0);
   std::vector<std::string> actions;
   if (is_held_by_worklist(job)) actions.emplace_back("release");
-  if (holds_result(job)) actions.emplace_back("approve");
-  if (!job.purged && !active && !holds_result(job)) actions.emplace_back("retry");
+  if (can_approve(job)) actions.emplace_back("approve");
+  if (is_usable && !active && !only_waits_for_approval) actions.emplace_back("retry");
   if (can_run_again(job)) actions.emplace_back("rerun");
-  if (active || awaits_report || job.state == JobState::delivering || job.state == JobState::held ||
-      job.state == JobState::failed)
-    actions.emplace_back("cancel");
+  if (can_cancel(view)) actions.emplace_back("cancel");
+  if (job.flag) actions.emplace_back("dismiss");
   return actions;
 }
 
 Call::Json console_json(const JobView& view) {
   const Job& job = view.job;
   Call::Json json = job_json(view);
-  json["subject"] = job.subject;
+  json["subject"] = job.input.subject;
   json["destinations"] = job.plan.destinations;
   json["awaits_review"] = awaits_review(job);
-  json["needs_review"] = job.plan.review;
+  json["needs_review"] = needs_review(job);
   json["edit_of"] = job.plan.is_edit ? Call::Json(job.plan.follows) : Call::Json();
   json["actions"] = actions_for(view);
   return json;
@@ -47,6 +48,7 @@ HttpResponse list(Call& call) {
   if (!call.text("state").empty())
     filter.state =
         static_cast<JobState>(config::to_choice(call.text("state"), kJobStateNames, "state"));
+  filter.only_flagged = call.integer("flagged", {0, 1}, 0) == 1;
   std::vector<JobView> views = list_jobs(call.services.queue(), filter);
   Call::Json json{{"jobs", Call::Json::array()}, {"next", nullptr}};
   if (std::ssize(views) > limit) {
@@ -77,8 +79,8 @@ HttpResponse approve(Call& call) {
   const Call::Json body = call.read_object({"result_uid", "destinations"});
   if (!json_member(body, "result_uid").is_string())
     throw config::ConfigError("result_uid: expected that of the result that is approved");
-  approve_job(call.services.queue(), call.job_id(), body.at("result_uid"),
-              call.destinations(body, {}));
+  approve_job(call.services.queue(), call.job_id(),
+              {body.at("result_uid"), call.destinations(body, {}), call.user});
   const JobView view = show_job(call.services.queue(), call.job_id());
   call.outcome = fmt::format("done, to {}", fmt::join(view.job.plan.destinations, ", "));
   return json_response(console_json(view));
@@ -87,6 +89,12 @@ HttpResponse approve(Call& call) {
 HttpResponse cancel(Call& call) {
   call.read_object({});
   cancel_job(call.services.queue(), call.job_id());
+  return show(call);
+}
+
+HttpResponse dismiss(Call& call) {
+  call.read_object({});
+  dismiss_flag(call.services.queue(), call.job_id());
   return show(call);
 }
 
@@ -99,7 +107,7 @@ HttpResponse rerun(Call& call) {
   plan.profile_name = body.at("profile");
   plan.profile = to_string(config::find_profile(*call.config, plan.profile_name));
   plan.destinations = call.destinations(body, plan.destinations);
-  plan.review = json_flag(body, "review", plan.review);
+  plan.review = json_flag(body, "review", false);
   return created(call, add_follow_up(call.services.queue(), call.job_id(), plan));
 }
 

@@ -2,11 +2,13 @@
 
 #include "config/describe.h"
 #include "config/profiles.h"
+#include "dicom/core/uids.h"
 #include "pipeline/base/version.h"
 #include "pipeline/methods/methods.h"
+#include "server/jobs/job_json.h"
+#include "server/services/delivery/probing.h"
+#include "server/services/upkeep/checkup.h"
 #include "server/store/audit.h"
-#include "server/store/job_json.h"
-#include "server/transports/probe.h"
 #include "server/web/api/routes.h"
 
 namespace segsurf::server::routes {
@@ -55,7 +57,14 @@ HttpResponse status(Call& call) {
                   {"images", config.images ? config::describe(config.images->peer) : ""},
                   {"profiles", profile_names(config)},
                   {"destinations", Call::Json::array()},
-                  {"rules", Call::Json::array()}};
+                  {"rules", Call::Json::array()},
+                  {"concerns", Call::Json::array()}};
+  for (const Concern& concern : list_concerns(check_up(call.services))) {
+    json["concerns"].push_back({{"code", concern.code},
+                                {"text", concern.text},
+                                {"detail", concern.detail},
+                                {"stops_work", concern.stops_work}});
+  }
   for (std::size_t i = 0; i < kJobStateNames.size(); ++i)
     json["jobs"][std::string(kJobStateNames.at(i))] = figures.jobs.at(i);
   for (const auto& [name, destination] : config.destinations) {
@@ -74,7 +83,8 @@ HttpResponse test_destination(Call& call) {
     throw HttpError(404, "there is no such destination");
   Probe probe;
   try {
-    probe = probe_destination(found->second, {call.config->node.ae_title, call.stop});
+    probe = probe_destination(call.config, found->first,
+                              {dicom::random_uid(), &call.services.queue()}, call.stop);
   } catch (const std::runtime_error& error) {
     probe.fault = error.what();
   }

@@ -1,21 +1,53 @@
 #include "server/web/api/status_pages.h"
 
+#include "pipeline/base/text.h"
 #include "pipeline/base/version.h"
-#include "server/services/intake/intake.h"
-#include "server/store/operations.h"
+#include "server/services/upkeep/checkup.h"
 #include "server/web/http/guard.h"
 
 namespace segsurf::server {
 namespace {
 
+/// The first line is "ready", or why not. Each further one is something to look at.
 HttpResponse readiness(Services& services) {
-  if (!has_room(services)) return {503, "the disk has less free than storage.reserve_mb\n"};
-  try {
-    list_jobs(services.queue(), {.limit = 1});
-  } catch (const DatabaseError&) {
-    return {503, "the queue does not answer\n"};
+  std::string obstacles;
+  std::string warnings;
+  for (const Concern& concern : list_concerns(check_up(services))) {
+    if (concern.stops_work) obstacles += printable(concern.text) + "\n";
+    if (!concern.stops_work) warnings += "warning: " + printable(concern.text) + "\n";
   }
-  return {200, "ready\n"};
+  if (!obstacles.empty()) return {503, obstacles + warnings};
+  return {200, "ready\n" + warnings};
+}
+
+std::string health_metrics(Services& services) {
+  const Checkup checkup = check_up(services);
+  const auto gauge = [](std::string_view name, std::string_view help, auto value) {
+    return metric_text({name, "gauge", help}, {{"", static_cast<double>(value)}});
+  };
+  std::map<std::string, double> unusable;
+  const auto config = services.config();
+  for (const auto& [name, destination] : config->destinations) {
+    unusable[metric_label("destination", name)] =
+        checkup.unusable_destinations.contains(name) ? 1 : 0;
+  }
+  std::map<std::string, double> certificates;
+  for (const auto& [key, days] : checkup.certificate_days_left)
+    certificates[metric_label("key", key)] = std::round(86'400 * days);
+  std::string text =
+      gauge("router_stuck", "Whether this node's router has stopped.", checkup.is_router_stuck) +
+      gauge("reload_refused", "Whether the last reload was refused.",
+            !checkup.reload_refusal.empty()) +
+      metric_text({"destination_unusable", "gauge", "Whether someone must mend a destination."},
+                  unusable) +
+      metric_text({"certificate_remaining_seconds", "gauge", "Until each certificate ends."},
+                  certificates);
+  if (!checkup.queue) return text;
+  return text + gauge("jobs_flagged", "Jobs that have a flag.", checkup.queue->flagged_jobs) +
+         gauge("commitments_overdue", "Deliveries whose commitment report has not come in time.",
+               checkup.queue->overdue_commitments) +
+         gauge("routing_wait_seconds", "How long the next job has been due for routing.",
+               checkup.queue->routing_wait_seconds);
 }
 
 std::string queue_metrics(Services& services) {
@@ -54,7 +86,7 @@ HttpResponse metrics_page(Services& services, int open_associations) {
   return {200,
           metric_text({"build_info", "gauge", "The program's version."},
                       {{metric_label("version", version()), 1}}) +
-              queue_metrics(services) +
+              queue_metrics(services) + health_metrics(services) +
               metric_text({"disk_free_bytes", "gauge", "Free space in the storage folder."},
                           {{"", static_cast<double>(services.spool().free_bytes())}}) +
               metric_text({"associations_open", "gauge", "Associations that peers hold now."},

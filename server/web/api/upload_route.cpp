@@ -16,7 +16,7 @@ HttpResponse upload(Call& call) {
   try {
     return created(
         call, take_in_file(call.services,
-                           {kConsoleTitle, call.config->node.ae_title, call.request.address},
+                           {kConsoleTitle, call.config->node.ae_title, call.request.address, true},
                            [&](const auto& take) { call.request.read_body(most_bytes, take); }));
   } catch (const CannotStore& error) {
     throw HttpError(507, error.what());

@@ -35,13 +35,13 @@ std::pair<double, double> usual_range(const Buffer<float>& values) {
 }  // namespace
 
 std::shared_ptr<const dicom::SurfaceFile> Workbench::surfaces(const Job& job) {
-  return surfaces_.get(job.result_uid, [&] {
-    return dicom::read_surfaces(*read_result(services_.spool().path(job.result_file)));
+  return surfaces_.get(job.result.uid, [&] {
+    return dicom::read_surfaces(*read_result(services_.spool().path(job.result.file)));
   });
 }
 
 std::shared_ptr<const JobMasks> Workbench::masks(const JobView& view) {
-  return masks_.get(view.job.input.file + " " + view.job.result_uid, [&] {
+  return masks_.get(view.job.input.file + " " + view.job.result.uid, [&] {
     const auto report = nlohmann::ordered_json::parse(view.report);
     std::vector<int> numbers;
     for (const auto& segment : report.at("segments"))
@@ -56,7 +56,7 @@ std::shared_ptr<const JobMasks> Workbench::masks(const JobView& view) {
 
 std::shared_ptr<const SegmentEdit> Workbench::fit(const Job& job, int segment,
                                                   std::optional<double> sigma) {
-  return fits_.get(fmt::format("{} {} {}", job.result_uid, segment, sigma.value_or(0)), [&] {
+  return fits_.get(fmt::format("{} {} {}", job.result.uid, segment, sigma.value_or(0)), [&] {
     const auto file = surfaces(job);
     const auto found = std::ranges::find(file->segments, segment, &dicom::StoredSegment::number);
     if (found == file->segments.end())

@@ -4,6 +4,7 @@
 #include "server/services/intake/image_fetcher.h"
 #include "server/services/services.h"
 #include "server/store/operations.h"
+#include "server/store/views.h"
 #include "server/web/api/recent.h"
 
 namespace segsurf::server {

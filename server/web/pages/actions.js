@@ -1,6 +1,7 @@
 // What can be done to a job.
 import {get, post} from './api.js';
 import {ask, button, h, toast} from './dom.js';
+import {sentence} from './format.js';
 
 /** `chosen()` gives the names that are ticked. */
 export function destinationChoice(status, job) {
@@ -40,7 +41,8 @@ async function rerun(job) {
   const status = await get('status');
   const profile = h('select', {}, status.profiles.map(
       (name) => h('option', {value: name, selected: name === job.profile}, name)));
-  const review = h('input', {type: 'checkbox', checked: job.needs_review});
+  const review = h('input',
+      {type: 'checkbox', checked: job.needs_review, disabled: job.needs_review});
   const destinations = destinationChoice(status, job);
   ask(`Run job ${job.id} again`, [
     h('p', {className: 'quiet'}, 'A new job meshes the same segmentation. This one stays.'),
@@ -60,17 +62,26 @@ async function cancel(job, done) {
       'Cancel the job', () => post(`jobs/${job.id}/cancel`).then(done));
 }
 
+async function dismiss(job, done) {
+  ask(`Dismiss the flag of job ${job.id}`, [
+    h('p', {}, `${sentence(job.flag)}.`),
+    h('p', {}, 'Dismiss it once that has been dealt with.'),
+  ], 'Dismiss', () => post(`jobs/${job.id}/dismiss`).then(done));
+}
+
 function labelOf(action, job) {
   if (action === 'retry') {
     return ['delivered', 'committed'].includes(job.state) ? 'Send again' : 'Retry';
   }
   if (action === 'approve') return job.awaits_review ? 'Approve…' : 'Send…';
-  return {release: 'Release…', rerun: 'Run again…', cancel: 'Cancel…'}[action];
+  return {
+    release: 'Release…', rerun: 'Run again…', cancel: 'Cancel…', dismiss: 'Dismiss flag…',
+  }[action];
 }
 
 /** Buttons for those of the job's actions that are wanted. `done` is called after a change. */
 export function actionButtons(job, done, {wanted = job.actions, className = ''} = {}) {
-  const handlers = {retry, release, approve, rerun, cancel};
+  const handlers = {retry, release, approve, rerun, cancel, dismiss};
   return job.actions.filter((action) => wanted.includes(action)).map((action) => button(
       labelOf(action, job),
       () => handlers[action](job, done).catch((error) => toast('bad', error.message)),

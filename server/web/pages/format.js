@@ -17,7 +17,7 @@ export function sentence(text) {
 
 /** That of a job with deliveries starts with a destination's name, which keeps its case. */
 export function reasonOf(job) {
-  return job.deliveries.some((each) => each.reason) ? job.reason : sentence(job.reason);
+  return job.reason_code === 'deliveries' ? job.reason : sentence(job.reason);
 }
 
 export function stateBadge(state, text = sentence(state)) {
@@ -25,6 +25,7 @@ export function stateBadge(state, text = sentence(state)) {
 }
 
 export function jobBadge(job) {
+  if (job.reason_code === 'superseded') return stateBadge(job.state, 'Superseded');
   return stateBadge(job.state, job.awaits_review ? 'Awaits review' : undefined);
 }
 

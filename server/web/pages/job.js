@@ -21,6 +21,8 @@ function heading(job, actions) {
   return [
     h('div', {className: 'row bar'},
         h('h1', {}, `Job ${job.id}`), jobBadge(job), job.edit_of && link,
+        job.superseded_by && h('a', {href: `#/jobs/${job.superseded_by}`, 'data-key': 'later'},
+            `Superseded by job ${job.superseded_by}`),
         h('span', {className: 'grow'}, h('bdi', {}, personName(subject.patient_name)),
             h('span', {className: 'quiet'}, about.map((text) => [' · ', h('bdi', {}, text)]))),
         actions),
@@ -47,6 +49,8 @@ function details(job) {
       'Accession number': subject.accession_number,
       'Worklist': sentence(job.worklist),
       'Rule': job.rule,
+      'Approved': job.approval &&
+        [time(job.approval.time), job.approval.user && ` by ${job.approval.user}`],
       'Input UID': job.sop_instance_uid,
       'Result UID': job.result_uid,
     })),

@@ -5,6 +5,7 @@ import {button, empty, fill, h, table} from './dom.js';
 import {JOB_STATES, jobBadge, personName, reasonOf, sentence, stateBadge, time} from './format.js';
 
 const PAGE_SIZE = 25;
+const CHOICES = [...JOB_STATES, 'flagged'];
 // It outlasts a visit to a job, and stays out of the address, where a name would enter the history.
 const filter = {q: '', state: '', pages: []};
 
@@ -40,7 +41,7 @@ function nothingFound() {
 
 export function showJobs(main, signal, state) {
   document.title = 'Jobs · segsurf';
-  if (JOB_STATES.includes(state)) Object.assign(filter, {q: '', state, pages: []});
+  if (CHOICES.includes(state)) Object.assign(filter, {q: '', state, pages: []});
   const list = h('div', {className: 'panel'}, empty('Loading…'));
   const pager = h('div', {className: 'row'});
   const change = (values) => {
@@ -49,7 +50,8 @@ export function showJobs(main, signal, state) {
   };
   const load = async () => {
     const {q, state, pages} = filter;
-    const found = await get('jobs', {q, state, before: pages.at(-1) || '', limit: PAGE_SIZE});
+    const only = state === 'flagged' ? {flagged: 1} : {state};
+    const found = await get('jobs', {q, ...only, before: pages.at(-1) || '', limit: PAGE_SIZE});
     return {...found, q, state, pages};
   };
   const refresh = watch(signal, load, ({jobs, next, pages}) => {
@@ -75,7 +77,7 @@ export function showJobs(main, signal, state) {
           }),
           h('select',
               {'aria-label': 'State', onchange: (event) => change({state: event.target.value})},
-              ['', ...JOB_STATES].map((value) => h('option',
+              ['', ...CHOICES].map((value) => h('option',
                   {value, selected: value === filter.state}, sentence(value || 'all states'))))),
       list, pager);
 }

@@ -19,6 +19,7 @@ paths:
             calling AE title or reason.
           schema: {type: string, maxLength: 200}
         - {name: state, in: query, schema: {$ref: "#/components/schemas/State"}}
+        - {name: flagged, in: query, description: 1 for jobs that have a flag., schema: {enum: [0, 1]}}
         - &before
           name: before
           in: query
@@ -83,6 +84,11 @@ paths:
     post:
       summary: Give up on an unfinished job
       responses: *job
+  /api/jobs/{id}/dismiss:
+    parameters: [*id]
+    post:
+      summary: Take away a flag that has been dealt with
+      responses: *job
   /api/jobs/{id}/rerun:
     parameters: [*id]
     post:
@@ -97,7 +103,7 @@ paths:
               properties:
                 profile: {type: string}
                 destinations: *destinations
-                review: {type: boolean, description: By default as for the job itself.}
+                review: {type: boolean, description: "Always so if the job itself has `needs_review`."}
       responses: *created
   /api/jobs/{id}/meshes:
     parameters: [*id]
@@ -262,6 +268,12 @@ paths:
                   worklist: *text
                   images: *text
                   profiles: &texts {type: array, items: *text}
+                  concerns:
+                    type: array
+                    description: What someone should look at, as in /readyz.
+                    items:
+                      type: object
+                      properties: {code: *text, text: *text, detail: *text, stops_work: {type: boolean}}
                   destinations:
                     type: array
                     items: {type: object, properties: {name: *text, description: *text, pending: *count}}
@@ -380,7 +392,11 @@ components:
         id: *count
         state: {$ref: "#/components/schemas/State"}
         reason: *text
+        reason_code: {type: string, description: "For programs, since the words of `reason` may change."}
         flag: {type: string, description: "Something to look at, though the job went on."}
+        flag_code: *text
+        superseded_by: {type: [integer, "null"], description: The job that brought a later version of its input.}
+        approval: {type: [object, "null"], properties: {user: *text, time: *time}}
         received_at: *time
         updated_at: *time
         calling_ae: *text
@@ -405,8 +421,10 @@ components:
             type: object
             properties:
               destination: *text
-              state: {enum: [pending, committing, delivered, committed, failed, cancelled]}
+              state: {enum: [pending, committing, delivered, committed, failed, cancelled, held]}
               reason: *text
+              reason_code: *text
+              instances: {type: array, items: *text, description: The UIDs that a DICOM node has taken.}
               attempts: *count
               updated_at: *time
         subject:
@@ -422,9 +440,9 @@ components:
             series_description: *text
             segments: {type: string, description: "Their labels, cut at 1,000 bytes."}
         awaits_review: *flag
-        needs_review: {type: boolean, description: "Its plan asks for approval, whether given or not."}
+        needs_review: {type: boolean, description: "Its plan or its result asks for approval, whether given or not."}
         edit_of: {type: [integer, "null"], description: The job whose result this corrects.}
-        actions: {type: array, items: {enum: [release, approve, retry, rerun, cancel]}}
+        actions: {type: array, items: {enum: [release, approve, retry, rerun, cancel, dismiss]}}
         report:
           type: object
           description: "As `segsurf convert --report` writes it. Not in lists."

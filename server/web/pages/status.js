@@ -1,7 +1,12 @@
 // The node: its queue, disk, destinations, rules and audit log.
 import {get, post, watch} from './api.js';
-import {button, empty, facts, fill, h, panel, table} from './dom.js';
+import {button, empty, facts, fill, h, notice, panel, table} from './dom.js';
 import {bytes, duration, number, sentence, stateBadge, time} from './format.js';
+
+function concernNotice({code, text, detail, stops_work: stopsWork}) {
+  return notice(stopsWork ? 'bad' : 'warn', `${sentence(text)}. `, detail && `${sentence(detail)}. `,
+      code === 'jobs_flagged' && h('a', {href: '#/state/flagged', 'data-key': 'flagged'}, 'Show them'));
+}
 
 function queuePanel(status) {
   return panel('Queue', h('div', {className: 'counts'}, Object.entries(status.jobs).map(
@@ -85,7 +90,7 @@ function auditPanel(entries) {
 
 export function showStatus(main, signal) {
   document.title = 'Status · segsurf';
-  const parts = Array.from({length: 5}, () => h('div'));
+  const parts = Array.from({length: 6}, () => h('div'));
   const shown = [];
   const results = new Map();
   fill(parts[0], empty('Loading…'));
@@ -94,6 +99,7 @@ export function showStatus(main, signal) {
   watch(signal, load, ([status, {entries}]) => {
     // Free space changes all the time, and must not disturb a button in another part.
     [
+      [status.concerns, () => status.concerns.map(concernNotice)],
       [status.jobs, () => queuePanel(status)],
       [status, () => nodePanels(status)],
       [status.destinations, () => destinationsPanel(status.destinations, results)],

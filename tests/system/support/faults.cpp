@@ -9,7 +9,6 @@
 
 #include <array>
 #include <cerrno>
-#include <csignal>
 #include <cstdlib>
 #include <string>
 
@@ -51,10 +50,9 @@ extern "C" {
 ssize_t write(int descriptor, const void* bytes, size_t size) {
   const std::string place = place_of(descriptor);
   if (is_on("full-" + place)) return fail(ENOSPC);
-  if (place == "results" &&
-      std::string_view(static_cast<const char*>(bytes), size).find("POISON") != std::string::npos) {
-    if (is_on("kill")) raise(SIGKILL);
-    while (is_on("hang")) sleep(1);
+  if (std::string_view(static_cast<const char*>(bytes), size).find("POISON") != std::string::npos) {
+    if (is_on("crash-" + place)) std::abort();
+    while (place == "results" && is_on("hang")) usleep(50'000);
   }
   return original<decltype(write)>("write")(descriptor, bytes, size);
 }
@@ -62,6 +60,11 @@ ssize_t write(int descriptor, const void* bytes, size_t size) {
 ssize_t pwrite64(int descriptor, const void* bytes, size_t size, off64_t offset) {
   if (is_on("full-" + place_of(descriptor))) return fail(ENOSPC);
   return original<decltype(pwrite64)>("pwrite64")(descriptor, bytes, size, offset);
+}
+
+ssize_t pread(int descriptor, void* bytes, size_t size, off_t offset) {
+  if (is_on("stuck-" + place_of(descriptor))) pause();
+  return original<decltype(pread)>("pread")(descriptor, bytes, size, offset);
 }
 
 int statfs(const char* path, struct statfs* status) {

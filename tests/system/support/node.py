@@ -73,6 +73,12 @@ class Node(Process):
         else:
             (self.folder / name).unlink()
 
+    def workers(self):
+        """The process IDs of its children."""
+        return [
+            int(word) for word in run("pgrep", "-P", self.process.pid, status=None).stdout.split()
+        ]
+
     def command(self, *arguments, **options):
         return segsurf(*arguments, "--config", self.config_file, **options)
 

@@ -68,11 +68,6 @@ def run_ordeal(folder, jobs, kills, seed):
             for each in sent:
                 each.result()
         drain(node)
-        # To the node, a job that is hit on each of its tries looks like one that kills it.
-        blamed = [job["id"] for job in node.jobs() if " times while working" in job["reason"]]
-        for number in blamed:
-            node.command("jobs", "retry", number)
-        drain(node)
         states = collections.Counter(job["state"] for job in node.jobs())
     finally:
         node.close()
@@ -84,6 +79,5 @@ def run_ordeal(folder, jobs, kills, seed):
         "states": dict(states),
         "offered": len(pacs.offered),
         "stored": len(pacs.stored),
-        "retried_by_hand": len(blamed),
         "interrupted": node.log.count("the node died"),
     }

@@ -118,8 +118,10 @@ class Link:
 
 
 class Sender(Link):
-    def __init__(self, port, sop_class=SEGMENTATION, syntax=EXPLICIT, called="SEGSURF"):
-        super().__init__(socket.create_connection(("127.0.0.1", port)))
+    def __init__(
+        self, port, sop_class=SEGMENTATION, syntax=EXPLICIT, called="SEGSURF", host="127.0.0.1"
+    ):
+        super().__init__(socket.create_connection((host, port)))
         self.sop_class = sop_class
         context = item(0x20, b"\1\0\0\0" + item(0x30, sop_class) + item(0x40, syntax))
         self.write_pdu(1, negotiation(called, "SENDER", context))
@@ -150,18 +152,20 @@ class MockPacs:
     """Meets each C-STORE with the next of `answers`, and then with success.
 
     An answer is a status, "abort" or "stall". Each request for commitment gets the next of
-    `reports`, on the same association: "kept", "lost" or "none".
+    `reports`, on the same association: "kept", "lost", "none", "late" for one that comes with the
+    next request in place of its own, or a status with which the request is refused.
     """
 
-    def __init__(self, _=None, answers=(), reports=(), refuses=()):
+    def __init__(self, _=None, answers=(), reports=(), refuses=(), host="127.0.0.1"):
         self.answers, self.reports, self.refuses = iter(answers), iter(reports), refuses
-        self.offered, self.stored = [], []
-        self.port = 0
+        self.offered, self.stored, self.overdue = [], [], None
+        self.host, self.port = host, 0
         self.lock = threading.Lock()
         self.start()
 
     def start(self):
-        self.server = socket.create_server(("127.0.0.1", self.port or free_port()))
+        family = socket.AF_INET6 if ":" in self.host else socket.AF_INET
+        self.server = socket.create_server((self.host, self.port or free_port()), family=family)
         self.port = self.server.getsockname()[1]
         threading.Thread(target=self.accept, args=[self.server], daemon=True).start()
 
@@ -173,7 +177,7 @@ class MockPacs:
     def address(self, **more):
         return {
             "ae_title": "PACS",
-            "host": "127.0.0.1",
+            "host": self.host,
             "port": self.port,
             "retry_seconds": 0.05,
             "max_retry_seconds": 0.2,
@@ -202,8 +206,7 @@ class MockPacs:
                 elif command.CommandField == FIND:
                     self.find(link, command, decode(data))
                 elif command.CommandField == ACTION:
-                    self.respond(link, command, 0)
-                    self.report(link, decode(data))
+                    self.report(link, command, decode(data))
                 elif command.CommandField < RESPONSE:
                     self.respond(link, command, 0)
 
@@ -231,13 +234,15 @@ class MockPacs:
     def find(self, link, command, query):
         self.respond(link, command, 0x0211)
 
-    def report(self, link, request):
+    def report(self, link, command, request):
         verdict = next(self.reports, "kept")
+        self.respond(link, command, verdict if isinstance(verdict, int) else 0)
+        request, self.overdue = self.overdue or request, request if verdict == "late" else None
         if verdict == "lost":
             request.FailedSOPSequence = request.ReferencedSOPSequence
             request.FailedSOPSequence[0].FailureReason = 0x0112
             del request.ReferencedSOPSequence
-        if verdict != "none":
+        if verdict in ("kept", "lost"):
             link.send(
                 encode(request),
                 CommandField=EVENT_REPORT,

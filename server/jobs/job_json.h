@@ -2,7 +2,7 @@
 
 #include <nlohmann/json_fwd.hpp>
 
-#include "server/store/operations.h"
+#include "server/jobs/job.h"
 
 namespace segsurf::server {
 

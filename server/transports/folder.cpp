@@ -1,5 +1,4 @@
-#include "server/transports/drop_folder.h"
-
+// To a folder, in which each result appears as a subfolder, whole or not at all.
 #include <fmt/format.h>
 
 #include <algorithm>
@@ -9,6 +8,8 @@
 #include "dicom/core/sha256.h"
 #include "dicom/input/surface_reader.h"
 #include "pipeline/base/files.h"
+#include "server/transports/parcel.h"
+#include "server/transports/transport.h"
 
 namespace segsurf::server {
 namespace {
@@ -46,8 +47,8 @@ void write_outputs(DcmDataset& result, const config::Destination& destination,
   }
 }
 
-}  // namespace
-
+/// The subfolder's name is made of the accession number and the result's UID, so doing it again
+/// adds no other. \throw std::system_error
 void drop_in_folder(DcmDataset& result, const std::string& destination_name,
                     const config::Config& config) {
   const config::Destination& destination = config.destinations.at(destination_name);
@@ -79,6 +80,44 @@ void drop_in_folder(DcmDataset& result, const std::string& destination_name,
     // Its own text would name the accession number.
     throw std::system_error(failure.code(), "cannot write in " + destination.folder.string());
   }
+}
+
+class Folder : public Transport {
+ public:
+  explicit Folder(TransportSetup setup) : setup_(std::move(setup)) {}
+
+  Receipt deliver(const fs::path& file, const std::stop_token& /*abandon*/) override {
+    std::shared_ptr<DcmDataset> result;
+    try {
+      result = read_result(file);
+      drop_in_folder(*result, setup_.name, *setup_.config);
+      return {};
+    } catch (const std::system_error& error) {
+      if (!result) return judge_preparation(error);
+      if (error.code() == std::errc::permission_denied ||
+          error.code() == std::errc::read_only_file_system)
+        return {Verdict::destination_unusable, {Why::destination_unusable, {error.what()}}};
+      return {Verdict::destination_down, {Why::destination_down, {error.what()}}};
+    } catch (const std::exception& error) {
+      return judge_preparation(error);
+    }
+  }
+
+  Probe probe(const ReportWatch& /*watch*/) override {
+    const fs::path& folder = setup_.destination().folder;
+    const fs::path existing = fs::exists(folder) ? folder : fs::absolute(folder).parent_path();
+    const AtomicFile trial(existing);
+    return {fmt::format("This user can write in {}.", existing.string())};
+  }
+
+ private:
+  TransportSetup setup_;
+};
+
+}  // namespace
+
+std::unique_ptr<Transport> make_folder_transport(TransportSetup setup) {
+  return std::make_unique<Folder>(std::move(setup));
 }
 
 }  // namespace segsurf::server

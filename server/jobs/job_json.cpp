@@ -1,4 +1,4 @@
-#include "server/store/job_json.h"
+#include "server/jobs/job_json.h"
 
 #include <fmt/chrono.h>
 
@@ -16,8 +16,12 @@ nlohmann::ordered_json job_json(const JobView& view) {
   const Job& job = view.job;
   nlohmann::ordered_json json{{"id", job.id},
                               {"state", name_of(job.state)},
-                              {"reason", job.reason},
-                              {"flag", job.flag},
+                              {"reason", describe(job.reason)},
+                              {"reason_code", name_of(job.reason.code)},
+                              {"flag", describe(job.flag)},
+                              {"flag_code", name_of(job.flag.code)},
+                              {"superseded_by", nullptr},
+                              {"approval", nullptr},
                               {"received_at", iso_time(job.received_at)},
                               {"updated_at", iso_time(job.updated_at)},
                               {"calling_ae", job.input.origin.calling_ae},
@@ -32,14 +36,19 @@ nlohmann::ordered_json job_json(const JobView& view) {
                               {"profile", job.plan.profile_name},
                               {"priority", job.plan.priority},
                               {"attempts", job.attempts},
-                              {"result_uid", job.result_uid},
-                              {"result_file", job.result_file},
+                              {"result_uid", job.result.uid},
+                              {"result_file", job.result.file},
                               {"files_deleted", job.purged},
                               {"deliveries", nlohmann::ordered_json::array()}};
+  if (job.input.superseded_by != 0) json["superseded_by"] = job.input.superseded_by;
+  if (job.approved_at > 0)
+    json["approval"] = {{"user", job.approved_by}, {"time", iso_time(job.approved_at)}};
   for (const Delivery& delivery : view.deliveries) {
     json["deliveries"].push_back({{"destination", delivery.destination},
                                   {"state", name_of(delivery.state)},
-                                  {"reason", delivery.reason},
+                                  {"reason", describe(delivery.reason)},
+                                  {"reason_code", name_of(delivery.reason.code)},
+                                  {"instances", delivery.instances},
                                   {"attempts", delivery.attempts},
                                   {"updated_at", iso_time(delivery.updated_at)}});
   }

@@ -1,0 +1,119 @@
+#include "server/jobs/decisions.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "dicom/input/source.h"
+
+namespace segsurf::server {
+namespace {
+
+bool has_delivery(std::span<const Delivery> deliveries, DeliveryState state) {
+  return std::ranges::count(deliveries, state, &Delivery::state) > 0;
+}
+
+Reason join_reasons(std::span<const Delivery> deliveries) {
+  std::vector<std::string> reasons;
+  for (const Delivery& delivery : deliveries) {
+    if (delivery.reason && delivery.state != DeliveryState::cancelled)
+      reasons.push_back(delivery.destination + ": " + describe(delivery.reason));
+  }
+  if (reasons.empty()) return {};
+  return {Why::deliveries, {}, fmt::to_string(fmt::join(reasons, "; "))};
+}
+
+/// As in "instance 2.25.1 from pacs".
+std::string describe_removal(const Delivery& delivery, const std::string& result_uid) {
+  constexpr std::size_t kMostNamed = 3;
+  std::vector<std::string> uids = delivery.instances;
+  if (uids.empty()) uids = {result_uid};
+  const std::size_t count = uids.size();
+  uids.resize(std::min(count, kMostNamed));
+  return fmt::format("instance{} {}{} from {}{}", count > 1 ? "s" : "", fmt::join(uids, ", "),
+                     count > kMostNamed ? fmt::format(" and {} more", count - kMostNamed) : "",
+                     delivery.destination, delivery.arrived_at > 0 ? "" : " if it is there");
+}
+
+bool is_held_for(const Job& job, std::initializer_list<Why> codes) {
+  return job.state == JobState::held && std::ranges::count(codes, job.reason.code) > 0;
+}
+
+}  // namespace
+
+Reason hold_on(const Input& input) {
+  if (input.state == InputState::superseded)
+    return {Why::superseded, {std::to_string(input.superseded_by), input.changes}};
+  if (input.state == InputState::other_patient) return {Why::other_patient};
+  return {};
+}
+
+Reason hold_on(const Job& job) {
+  if (Reason hold = hold_on(job.input)) return hold;
+  // An approval is for one job's destinations, so each job whose rule asks for one needs its own.
+  if (job.result.state == ResultState::in_review || (job.plan.review && job.approved_at == 0))
+    return {Why::awaits_review};
+  return {};
+}
+
+std::optional<Settlement> settle(std::span<const Delivery> deliveries) {
+  const auto any = [deliveries](DeliveryState state) { return has_delivery(deliveries, state); };
+  const Reason reason = join_reasons(deliveries);
+  if (any(DeliveryState::pending)) return Settlement{JobEvent::send, reason};
+  if (any(DeliveryState::held)) {
+    return Settlement{JobEvent::hold,
+                      std::ranges::find(deliveries, DeliveryState::held, &Delivery::state)->reason};
+  }
+  if (any(DeliveryState::failed)) return Settlement{JobEvent::fail, reason};
+  if (any(DeliveryState::committing)) return Settlement{JobEvent::arrive, reason};
+  if (any(DeliveryState::committed)) return Settlement{JobEvent::commit, reason};
+  if (any(DeliveryState::delivered)) return Settlement{JobEvent::arrive, reason};
+  return {};
+}
+
+Reason removal_flag(const JobView& view) {
+  std::vector<std::string> removals;
+  for (const Delivery& delivery : view.deliveries) {
+    if (delivery.may_be_there())
+      removals.push_back(describe_removal(delivery, view.job.result.uid));
+  }
+  if (removals.empty()) return {};
+  const Input& input = view.job.input;
+  return {Why::must_be_removed,
+          {std::to_string(input.superseded_by), input.changes,
+           fmt::to_string(fmt::join(removals, ", and "))}};
+}
+
+bool can_approve(const Job& job) {
+  return is_held_for(job, {Why::awaits_review, Why::no_destination, Why::unknown_destination});
+}
+
+bool is_held_by_worklist(const Job& job) {
+  return is_held_for(job, {Why::worklist, Why::worklist_waited_out, Why::other_patient});
+}
+
+bool awaits_review(const Job& job) {
+  return is_held_for(job, {Why::awaits_review});
+}
+
+bool needs_review(const Job& job) {
+  return job.plan.review || job.result.state != ResultState::free;
+}
+
+bool can_be_followed(const Job& job) {
+  // One that is being routed anew has yet to pass the worklist, though it may have a result.
+  const bool is_routed = job.step != Step::route || job.state == JobState::skipped;
+  return is_routed && !job.purged && !hold_on(job.input);
+}
+
+bool can_run_again(const Job& job) {
+  return can_be_followed(job) && dicom::is_input_class(job.input.sop_class);
+}
+
+bool can_cancel(const JobView& view) {
+  if (view.job.state == JobState::delivered)
+    return has_delivery(view.deliveries, DeliveryState::committing);
+  return next_state(view.job.state, JobEvent::cancel).has_value();
+}
+
+}  // namespace segsurf::server

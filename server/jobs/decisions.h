@@ -1,0 +1,39 @@
+// What follows from the facts of a job. These only look; the store acts on what they say.
+#pragma once
+
+#include <span>
+
+#include "server/jobs/job.h"
+#include "server/jobs/transitions.h"
+
+namespace segsurf::server {
+
+/// Why nothing made of this input may be sent; none if it may.
+Reason hold_on(const Input& input);
+/// Why the job's result may not be sent: the input's hold, or a review.
+Reason hold_on(const Job& job);
+
+struct Settlement {
+  JobEvent event;
+  Reason reason;
+};
+
+/// What a job's deliveries make of the job. Nothing if it has none but cancelled ones.
+std::optional<Settlement> settle(std::span<const Delivery> deliveries);
+
+/// The flag of a job whose input is superseded: what may be at the destinations, and should not.
+/// None if nothing has gone out.
+Reason removal_flag(const JobView& view);
+
+/// Whether a person may send its result, to destinations of their choice.
+bool can_approve(const Job& job);
+bool is_held_by_worklist(const Job& job);
+bool awaits_review(const Job& job);
+/// Whether whatever is made from this job by hand must be reviewed.
+bool needs_review(const Job& job);
+/// Whether its input has passed the worklist, and is free of holds.
+bool can_be_followed(const Job& job);
+bool can_run_again(const Job& job);
+bool can_cancel(const JobView& view);
+
+}  // namespace segsurf::server

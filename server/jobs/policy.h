@@ -1,0 +1,61 @@
+// How long to wait before something is tried again, and when to give up.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+#include <string>
+
+#include "config/config.h"
+
+namespace segsurf::server {
+
+/// `first` after one failure, and twice as long after each further one, up to `longest`.
+inline double doubled_wait(int failures, double first, double longest) {
+  return std::min(std::ldexp(first, std::clamp(failures - 1, 0, 30)), longest);
+}
+
+/// Work that was cut off from outside is never given up. But a kill cannot be told from one that
+/// the work brought on, so the pause grows until such work takes the node down only now and then.
+inline double wait_after_interruptions(int interruptions) {
+  constexpr double kLongestSeconds = 1800;
+  return std::min(0.2 * (std::pow(1.5, interruptions) - 1), kLongestSeconds);
+}
+
+/// How a delivery is tried again after doubtful attempts: failures that may be its object's own
+/// fault, but may as well be an archive's bad hour.
+struct Patience {
+  static constexpr int kLeastAttempts = 5;
+  static constexpr double kLongestWaitSeconds = 1800;
+
+  double first_wait_seconds = 0;
+  double total_seconds = 0;
+
+  double wait_after(int attempts) const {
+    return doubled_wait(attempts, first_wait_seconds,
+                        std::max(kLongestWaitSeconds, first_wait_seconds));
+  }
+
+  /// Only the waits after such attempts count, so an outage before them uses none of it up.
+  bool is_spent_after(int attempts) const {
+    double waited = 0;
+    for (int earlier = 1; earlier < attempts; ++earlier) waited += wait_after(earlier);
+    return attempts >= kLeastAttempts && waited >= total_seconds;
+  }
+};
+
+/// What the queue needs to know of a destination.
+struct DestinationPolicy {
+  /// Changes whenever the place changes, or what is sent there.
+  std::string address;
+  Patience patience;
+  /// For this long after a result has arrived, no other job sends it again.
+  double resend_seconds = 0;
+};
+
+/// By name.
+using Destinations = std::map<std::string, DestinationPolicy>;
+
+Destinations destinations_of(const config::Config& config);
+
+}  // namespace segsurf::server

@@ -1,0 +1,76 @@
+// Why a job or a delivery is as it is. Decisions go by the code; the English is only for people.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace segsurf::server {
+
+/// reason.cpp has each one's name and sentence, which shows its parameters.
+enum class Why {
+  none,
+  // It goes on by itself.
+  waits_for_worklist,
+  waits_for_storage,
+  interrupted,
+  node_died,
+  worker_killed,
+  trying_again,
+  // Held.
+  worklist,
+  worklist_waited_out,
+  other_patient,
+  no_sender,
+  awaits_review,
+  no_destination,
+  unknown_destination,
+  superseded,
+  // Skipped.
+  no_rule,
+  has_surfaces,
+  resend,
+  made_by_another_job,
+  // Ended.
+  input_refused,
+  cannot_be_done,
+  time_limit,
+  given_up,
+  cancelled,
+  // What a destination says.
+  stored_with_warning,
+  destination_down,
+  destination_unusable,
+  not_taken,
+  refused,
+  commitment_refused,
+  no_report,
+  deliveries,
+  // Flags.
+  supersedes,
+  must_be_removed,
+  /// A sentence from a queue of format 1.
+  unclassified,
+};
+
+struct Reason {
+  Why code = Why::none;
+  std::vector<std::string> parameters;
+  /// Ends the sentence, but not in a log: it quotes a peer, who may name the patient.
+  std::string private_words;
+
+  explicit operator bool() const { return code != Why::none; }
+  bool operator==(const Reason&) const = default;
+};
+
+/// As the queue and JSON have it. Empty for none.
+std::string name_of(Why code);
+std::optional<Why> find_reason_code(std::string_view name);
+
+std::string describe(const Reason& reason);
+std::string describe_for_log(const Reason& reason);
+
+/// The reason with which something ends that has been tried this often.
+Reason given_up(const Reason& last, int tries);
+
+}  // namespace segsurf::server

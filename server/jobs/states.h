@@ -1,0 +1,68 @@
+// The states of an input, a result, a delivery, and of the job that users see them through.
+// transitions.cpp lists how each may change.
+#pragma once
+
+#include <array>
+#include <string>
+#include <string_view>
+
+namespace segsurf::server {
+
+enum class InputState {
+  received,       ///< It has yet to be compared with others of its SOP Instance UID.
+  current,        ///< All current inputs of one SOP Instance UID have the same content.
+  other_patient,  ///< Current, but its order names another patient. Nothing of it is sent.
+  released,       ///< Current, and a person has let it pass the worklist.
+  superseded,     ///< Other content has come under its UID. Nothing of it is sent.
+};
+inline constexpr std::array<std::string_view, 5> kInputStateNames{
+    "received", "current", "other_patient", "released", "superseded"};
+
+enum class ResultState {
+  free,
+  in_review,  ///< No job sends it, whatever that job's own rule says.
+  approved,
+};
+inline constexpr std::array<std::string_view, 3> kResultStateNames{"free", "in_review", "approved"};
+
+enum class DeliveryState { pending, committing, delivered, committed, failed, cancelled, held };
+inline constexpr std::array<std::string_view, 7> kDeliveryStateNames{
+    "pending", "committing", "delivered", "committed", "failed", "cancelled", "held"};
+
+enum class JobState {
+  queued,
+  meshing,
+  delivering,
+  delivered,
+  committed,
+  skipped,
+  held,
+  failed,
+  cancelled
+};
+inline constexpr std::array<std::string_view, 9> kJobStateNames{
+    "queued",  "meshing", "delivering", "delivered", "committed",
+    "skipped", "held",    "failed",     "cancelled"};
+
+/// How far a job has got, in whatever state. It has a plan from `mesh` on, and a result that fits
+/// that plan at `deliver`.
+enum class Step { route, mesh, deliver };
+inline constexpr std::array<std::string_view, 3> kStepNames{"route", "mesh", "deliver"};
+
+inline std::string name_of(InputState state) {
+  return std::string(kInputStateNames.at(static_cast<std::size_t>(state)));
+}
+inline std::string name_of(ResultState state) {
+  return std::string(kResultStateNames.at(static_cast<std::size_t>(state)));
+}
+inline std::string name_of(DeliveryState state) {
+  return std::string(kDeliveryStateNames.at(static_cast<std::size_t>(state)));
+}
+inline std::string name_of(JobState state) {
+  return std::string(kJobStateNames.at(static_cast<std::size_t>(state)));
+}
+inline std::string name_of(Step step) {
+  return std::string(kStepNames.at(static_cast<std::size_t>(step)));
+}
+
+}  // namespace segsurf::server

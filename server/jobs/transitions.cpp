@@ -1,0 +1,95 @@
+// The one table of transitions. A row gives an event, the states in which it can happen, and the
+// state that follows. store/moves.cpp applies it, and nothing else changes a state.
+#include "server/jobs/transitions.h"
+
+#include <algorithm>
+#include <vector>
+
+namespace segsurf::server {
+namespace {
+
+template <class State, class Event>
+struct Transition {
+  Event event;
+  std::vector<State> from;
+  State to;
+};
+
+template <class State, class Event>
+using Table = std::vector<Transition<State, Event>>;
+
+template <class State, class Event>
+std::optional<State> look_up(const Table<State, Event>& table, State state, Event event) {
+  for (const auto& row : table) {
+    if (row.event == event && std::ranges::count(row.from, state) > 0) return row.to;
+  }
+  return {};
+}
+
+}  // namespace
+
+// clang-format off
+
+std::optional<InputState> next_state(InputState state, InputEvent event) {
+  using enum InputState;
+  using On = InputEvent;
+  static const Table<InputState, On> table{
+      {On::compared,              {received},                                   current},
+      {On::other_patient_ordered, {current, released},                          other_patient},
+      {On::own_patient_ordered,   {other_patient},                              current},
+      {On::release,               {current, other_patient},                     released},
+      {On::supersede,             {received, current, other_patient, released}, superseded}};
+  return look_up(table, state, event);
+}
+
+std::optional<ResultState> next_state(ResultState state, ResultEvent event) {
+  using enum ResultState;
+  using On = ResultEvent;
+  static const Table<ResultState, On> table{
+      {On::ask_review, {free},      in_review},
+      {On::approve,    {in_review}, approved}};
+  return look_up(table, state, event);
+}
+
+std::optional<DeliveryState> next_state(DeliveryState state, DeliveryEvent event) {
+  using enum DeliveryState;
+  using On = DeliveryEvent;
+  static const Table<DeliveryState, On> table{
+      {On::arrive,       {pending},                             delivered},
+      {On::await_report, {pending},                             committing},
+      // A report may come after it has been given up on.
+      {On::commit,       {committing, pending, held, failed},   committed},
+      {On::try_later,    {pending, committing},                 pending},
+      {On::fail,         {pending, committing},                 failed},
+      {On::hold,         {pending, held},                       held},
+      {On::release,      {held},                                pending},
+      {On::retry,        {pending, committing, delivered, committed, failed, cancelled, held},
+                                                                pending},
+      {On::cancel,       {pending, committing, held, failed},   cancelled}};
+  return look_up(table, state, event);
+}
+
+std::optional<JobState> next_state(JobState state, JobEvent event) {
+  using enum JobState;
+  using On = JobEvent;
+  // A job is delivered while a commitment report is due, and failed if any one delivery has. So in
+  // both states another delivery can still move it.
+  static const Table<JobState, On> table{
+      {On::plan,          {queued},                                               queued},
+      {On::start_meshing, {queued},                                               meshing},
+      {On::try_later,     {queued, meshing},                                      queued},
+      {On::skip,          {queued, meshing, held},                                skipped},
+      {On::hold,          {queued, meshing, delivering, delivered, held, failed}, held},
+      {On::fail,          {queued, meshing, delivering, delivered, held, failed}, failed},
+      {On::send,          {queued, meshing, delivering, delivered, held, failed}, delivering},
+      {On::arrive,        {queued, delivering, delivered, held, failed},          delivered},
+      {On::commit,        {queued, delivering, delivered, held, failed},          committed},
+      {On::cancel,        {queued, meshing, delivering, delivered, held, failed}, cancelled},
+      {On::retry,         {queued, delivering, delivered, committed, skipped, held, failed,
+                           cancelled},                                            queued}};
+  return look_up(table, state, event);
+}
+
+// clang-format on
+
+}  // namespace segsurf::server

@@ -1,0 +1,52 @@
+// What can happen to an input, a result, a delivery and a job, and the state that it leads to.
+#pragma once
+
+#include <optional>
+
+#include "server/jobs/states.h"
+
+namespace segsurf::server {
+
+enum class InputEvent {
+  compared,
+  other_patient_ordered,
+  own_patient_ordered,
+  release,
+  supersede,
+};
+
+enum class ResultEvent { ask_review, approve };
+
+enum class DeliveryEvent {
+  arrive,
+  await_report,  ///< It has arrived, and storage commitment is asked for.
+  commit,
+  try_later,
+  fail,
+  hold,
+  release,
+  retry,  ///< A person asks for it to be sent, again or after all.
+  cancel,
+};
+
+enum class JobEvent {
+  plan,  ///< The rules have given it a plan.
+  start_meshing,
+  try_later,
+  skip,
+  hold,
+  fail,
+  send,    ///< One of its deliveries is pending.
+  arrive,  ///< All its deliveries have arrived.
+  commit,
+  retry,
+  cancel,
+};
+
+/// Nothing if the event cannot happen in that state.
+std::optional<InputState> next_state(InputState state, InputEvent event);
+std::optional<ResultState> next_state(ResultState state, ResultEvent event);
+std::optional<DeliveryState> next_state(DeliveryState state, DeliveryEvent event);
+std::optional<JobState> next_state(JobState state, JobEvent event);
+
+}  // namespace segsurf::server

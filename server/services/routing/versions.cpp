@@ -1,0 +1,104 @@
+#include "server/services/routing/versions.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "dicom/core/charset.h"
+#include "dicom/core/sha256.h"
+#include "pipeline/base/errors.h"
+#include "pipeline/methods/methods.h"
+
+namespace segsurf::server {
+namespace {
+
+/// By keyword. It is UTF-8, so that a change of the character set alone is none.
+using Texts = std::map<std::string, std::string>;
+
+Texts read_identity(const dicom::Source& source) {
+  const dicom::Charset charset(*source.header);
+  Texts texts;
+  for (const DcmTagKey& key :
+       {DCM_PatientID, DCM_IssuerOfPatientID, DCM_PatientName, DCM_PatientBirthDate, DCM_PatientSex,
+        DCM_StudyInstanceUID, DCM_AccessionNumber, DCM_StudyDate, DCM_StudyDescription,
+        DCM_SeriesInstanceUID, DCM_SeriesDescription, DCM_FrameOfReferenceUID})
+    texts[DcmTag(key).getTagName()] = charset.text(*source.header, key);
+  for (const Segment& segment : source.segmentation.segments)
+    texts["the segments"] += fmt::format("{} {}\n", segment.number, segment.label);
+  return texts;
+}
+
+struct Version {
+  Texts identity;
+  /// Digests of all of the header that goes into a result, and of the masks. Empty if unreadable.
+  std::string header;
+  std::string voxels;
+};
+
+std::string digest_voxels(const Segmentation& segmentation) {
+  dicom::Sha256 digest;
+  const Grid& grid = segmentation.grid;
+  digest.add_values<Vec3>({&grid.across_mm, 1})
+      .add_values<Vec3>({&grid.down_mm, 1})
+      .add_values<Vec3>(grid.origins_lps);
+  for (const Segment& segment : segmentation.segments) {
+    digest.add_values(segment.mask.runs());
+    if (segment.cuts) digest.add_values(segment.cuts->all());
+  }
+  return digest.hex();
+}
+
+Version read_version(const std::filesystem::path& path) {
+  Version version;
+  try {
+    dicom::DicomFile file(path);
+    dicom::Source source = dicom::describe_source(file);
+    version.identity = read_identity(source);
+    version.header = source.content_digest();
+    dicom::read_masks(file, built_in_profiles().front().profile, source);
+    version.voxels = digest_voxels(source.segmentation);
+  } catch (const InputRefused&) {
+    // Its own job says why.
+  }
+  return version;
+}
+
+}  // namespace
+
+Marks read_marks(const dicom::Source& source) {
+  // So short that countless IDs share each mark, and yet a change is missed once in 65,536 times.
+  constexpr std::size_t kDigits = 4;
+  Marks marks = read_identity(source);
+  for (auto& [keyword, text] : marks) text = dicom::Sha256().add(text).hex().substr(0, kDigits);
+  return marks;
+}
+
+Changes list_changes(const std::filesystem::path& earlier, const std::filesystem::path& later) {
+  const Version before = read_version(earlier);
+  const Version after = read_version(later);
+  Changes changes = list_changes(before.identity, after.identity);
+  if (changes.empty() && before.header != after.header) changes.emplace_back("other attributes");
+  if (before.voxels != after.voxels || after.voxels.empty()) changes.emplace_back("the voxels");
+  return changes;
+}
+
+Changes list_changes(const Marks& earlier, const Marks& later) {
+  Changes changes;
+  for (const auto& [keyword, mark] : earlier) {
+    const auto found = later.find(keyword);
+    if (found != later.end() && found->second != mark) changes.push_back(keyword);
+  }
+  return changes;
+}
+
+Comparison to_comparison(const Changes& changes, std::int64_t rival) {
+  const auto files_it = [](const std::string& keyword) {
+    return keyword == "PatientID" || keyword == "IssuerOfPatientID" ||
+           keyword == "AccessionNumber" || keyword == "StudyInstanceUID";
+  };
+  return {.rival = rival,
+          .changes = changes.empty() ? "" : fmt::format("{} changed", fmt::join(changes, ", ")),
+          .is_refiled = std::ranges::any_of(changes, files_it)};
+}
+
+}  // namespace segsurf::server

@@ -1,0 +1,22 @@
+// How two objects that came under one SOP Instance UID differ. Their bytes do not tell: a PACS may
+// change the transfer syntax, or add attributes that mean nothing to us.
+#pragma once
+
+#include "dicom/input/source.h"
+#include "server/store/inputs.h"
+
+namespace segsurf::server {
+
+/// Keywords of attributes, or words such as "the voxels". Empty if both give the same results.
+using Changes = std::vector<std::string>;
+
+Marks read_marks(const dicom::Source& source);
+
+/// Reads both files whole. One that cannot be read counts as changed.
+Changes list_changes(const std::filesystem::path& earlier, const std::filesystem::path& later);
+/// For when the earlier file is gone. It sees only what has a mark.
+Changes list_changes(const Marks& earlier, const Marks& later);
+
+Comparison to_comparison(const Changes& changes, std::int64_t rival);
+
+}  // namespace segsurf::server

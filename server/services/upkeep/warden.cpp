@@ -1,0 +1,43 @@
+#include "server/services/upkeep/warden.h"
+
+#include "server/store/commitments.h"
+#include "server/store/nodes.h"
+
+namespace segsurf::server {
+
+Warden::Warden(Services& services)
+    : services_(services),
+      presence_(services.spool(), services.queue(), !services.config()->storage.queue.empty()) {
+  constexpr double kWeekSeconds = 7 * 86'400;
+  const bool is_alone = services.config()->storage.queue.empty();
+  recover(is_alone ? Abandoned::all : Abandoned::expired);
+  presence_.remove_old_notes(is_alone ? 0 : kWeekSeconds);
+  review_destinations();
+}
+
+void Warden::make_round() {
+  renew_leases(services_.queue());
+  if (Clock::now() >= next_review_.load()) review_destinations();
+  recover(Abandoned::expired);
+  expire_commitments(services_.queue());
+}
+
+void Warden::review_destinations() {
+  const std::scoped_lock lock(mutex_);
+  const auto config = services_.config();
+  std::vector<std::string> served;
+  for (const auto& [name, destination] : config->destinations) {
+    if (config->node.roles.deliver) served.push_back(name);
+  }
+  presence_.renew(served);
+  next_review_ = seconds_from_now(std::min(5.0, services_.queue().lease_seconds() / 4));
+  // A node that delivers nothing need not know the destinations.
+  if (config->node.roles.deliver) server::review_destinations(services_.queue());
+}
+
+void Warden::recover(Abandoned which) {
+  recover_work(services_.queue(), which, services_.config()->workers.max_attempts,
+               [this](const std::string& token) { return presence_.caused_crash(token); });
+}
+
+}  // namespace segsurf::server

@@ -1,0 +1,30 @@
+#pragma once
+
+#include "server/services/services.h"
+#include "server/store/presence.h"
+#include "server/store/upkeep.h"
+
+namespace segsurf::server {
+
+/// Keeps a node's leases and its presence alive, and puts right what time has undone: abandoned
+/// work, overdue reports, and deliveries whose destination is gone. Threads may share it.
+class Warden {
+ public:
+  /// Resumes what an earlier process left unfinished. \throw config::ConfigError as Presence does.
+  explicit Warden(Services& services);
+
+  /// Call it about once a second, and four times within a lease at the least.
+  void make_round();
+  /// Call it after a reload.
+  void review_destinations();
+
+ private:
+  void recover(Abandoned which);
+
+  Services& services_;
+  std::mutex mutex_;
+  Presence presence_;
+  std::atomic<Clock::time_point> next_review_;
+};
+
+}  // namespace segsurf::server

@@ -1,0 +1,123 @@
+#include "server/store/inputs.h"
+
+#include <algorithm>
+
+#include "server/store/dispatch.h"
+#include "server/store/moves.h"
+#include "server/store/records.h"
+
+namespace segsurf::server {
+namespace {
+
+double size_penalty_seconds(std::int64_t bytes) {
+  return std::min(600.0, static_cast<double>(bytes) / 1e5);
+}
+
+/// The other current inputs of the same SOP Instance UID, each by its first job, latest first.
+std::vector<Job> load_versions(Transaction& transaction, const Input& input, std::int64_t most) {
+  if (input.sop_instance.empty()) return {};
+  std::vector<Job> jobs;
+  for (const std::int64_t id : select_ids(
+           transaction,
+           "SELECT (SELECT min(id + 0) FROM jobs WHERE input_id = inputs.id) FROM inputs "
+           "WHERE sop_instance = $1 AND id <> $2 AND state NOT IN ('received', 'superseded') "
+           "ORDER BY id DESC LIMIT $3",
+           {input.sop_instance, input.id, most}))
+    jobs.push_back(load_job(transaction, id));
+  return jobs;
+}
+
+void supersede(Transaction& transaction, Input& input, std::int64_t by_job,
+               const std::string& changes) {
+  input.superseded_by = by_job;
+  input.changes = changes;
+  move_input(transaction, input, InputEvent::supersede);
+}
+
+void place_beside(Transaction& transaction, Job& job, const Job& rival,
+                  const Comparison& comparison) {
+  const bool differs = !comparison.changes.empty();
+  if (differs && job.input.id < rival.input.id) {
+    // The later one has been quicker through the router.
+    supersede(transaction, job.input, rival.id, comparison.changes);
+    reconsider(transaction, job.id);
+    return;
+  }
+  move_input(transaction, job.input, InputEvent::compared);
+  if (rival.input.state == InputState::other_patient && !comparison.is_refiled)
+    move_input(transaction, job.input, InputEvent::other_patient_ordered);
+  if (!differs) return;
+  std::vector<Job> earlier = load_versions(transaction, job.input, INT64_MAX);
+  for (Job& version : earlier) supersede(transaction, version.input, job.id, comparison.changes);
+  if (comparison.is_certain)
+    set_flag(transaction, job, {Why::supersedes, {std::to_string(earlier.back().id)}});
+  reconsider_instance(transaction, job.input.sop_instance);
+}
+
+}  // namespace
+
+std::int64_t add_job(Queue& queue, const Input& input) {
+  Transaction transaction(queue, Transaction::Kind::add);
+  const Origin& origin = input.origin;
+  const auto inputs = select_ids(
+      transaction,
+      "INSERT INTO inputs (calling_ae, called_ae, address, is_upload, sop_class, sop_instance, "
+      "hash, file, bytes) VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9) RETURNING id",
+      {origin.calling_ae, origin.called_ae, origin.address, origin.is_upload ? 1 : 0,
+       input.sop_class, input.sop_instance, input.hash, input.file, input.bytes});
+  const auto jobs =
+      select_ids(transaction,
+                 "INSERT INTO jobs (input_id, received_at, updated_at, waiting_since, turn) "
+                 "VALUES ($1, {now}, {now}, {now}, {now} + $2) RETURNING id",
+                 {inputs.at(0), size_penalty_seconds(input.bytes)});
+  transaction.announce(Step::route);
+  transaction.commit();
+  return jobs.at(0);
+}
+
+std::optional<Input> record_comparison(Queue& queue, JobClaim& claim,
+                                       const Comparison& comparison) {
+  Transaction transaction(queue, Transaction::Kind::lazy);
+  Job job = load_job(transaction, claim.job.id);
+  if (job.lease != claim.lease->token) {
+    claim.lease->lost.request_stop();
+    return {};
+  }
+  if (job.input.state == InputState::received) {
+    job.input.sop_instance = claim.job.input.sop_instance;
+    job.input.subject = claim.job.input.subject;
+    job.input.marks = claim.job.input.marks;
+    const std::vector<Job> rivals = load_versions(transaction, job.input, 1);
+    if (rivals.empty()) {
+      move_input(transaction, job.input, InputEvent::compared);
+    } else if (rivals.front().input.id == comparison.rival) {
+      place_beside(transaction, job, rivals.front(), comparison);
+    } else {
+      return rivals.front().input;
+    }
+  }
+  transaction.commit();
+  claim.job.input.state = job.input.state;
+  return {};
+}
+
+std::optional<dicom::Order> find_earlier_order(Queue& queue, const Input& input) {
+  constexpr std::int64_t kMostLookedAt = 10;
+  Transaction transaction(queue, Transaction::Kind::read);
+  for (Job& job : load_versions(transaction, input, kMostLookedAt)) {
+    if (job.plan.order) return std::move(job.plan.order);
+  }
+  return {};
+}
+
+void spread_finding(Transaction& transaction, Input& input, InputEvent event) {
+  if (!next_state(input.state, event)) return;
+  move_input(transaction, input, event);
+  for (Job& resend : load_versions(transaction, input, INT64_MAX)) {
+    if (resend.input.state != InputState::released && next_state(resend.input.state, event))
+      move_input(transaction, resend.input, event);
+  }
+  reconsider_instance(transaction, input.sop_instance);
+}
+
+}  // namespace segsurf::server

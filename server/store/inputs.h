@@ -1,0 +1,37 @@
+// An input's arrival, and its place among the others that came under the same SOP Instance UID.
+#pragma once
+
+#include "server/store/job_flow.h"
+
+namespace segsurf::server {
+
+/// Adds the input with its first job, and returns that job's id. Both are on disk by then.
+std::int64_t add_job(Queue& queue, const Input& input);
+
+/// How an input differs from the current version of its SOP Instance UID.
+struct Comparison {
+  /// The input that it was compared with; 0 if with none.
+  std::int64_t rival = 0;
+  /// In words, as in "PatientID changed". Empty if the content is the same.
+  std::string changes;
+  /// False if the bytes differ, but there is no telling whether the content does.
+  bool is_certain = true;
+  /// Whether it names another patient or order, so that a hold by the worklist does not carry over.
+  bool is_refiled = false;
+};
+
+/// Stores the claimed input's `sop_instance`, `subject` and `marks`, and places it: of two
+/// versions, the later supersedes the earlier. Afterwards the claim has the input's new state.
+///
+/// If the current version is not the comparison's rival, this changes nothing, and returns that
+/// version to be compared with.
+std::optional<Input> record_comparison(Queue& queue, JobClaim& claim, const Comparison& comparison);
+
+/// The order that was last found for this content, while any job still has it.
+std::optional<dicom::Order> find_earlier_order(Queue& queue, const Input& input);
+
+/// Applies what the worklist says of an input to its resends as well, but for those that a person
+/// has released. It changes nothing in a state where the event means nothing.
+void spread_finding(Transaction& transaction, Input& input, InputEvent event);
+
+}  // namespace segsurf::server

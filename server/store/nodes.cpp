@@ -1,0 +1,92 @@
+#include "server/store/nodes.h"
+
+#include <nlohmann/json.hpp>
+
+#include "server/store/dispatch.h"
+#include "server/store/records.h"
+
+namespace segsurf::server {
+namespace {
+
+void change_nodes(Queue& queue, const std::string& sql, const std::vector<Value>& parameters) {
+  Transaction transaction(queue, Transaction::Kind::lazy);
+  transaction.run(sql, parameters);
+  transaction.commit();
+}
+
+std::vector<std::int64_t> find_misplaced_jobs(Transaction& transaction) {
+  std::vector<std::int64_t> jobs;
+  for (const Row& row :
+       transaction.run("SELECT destination FROM deliveries WHERE state = 'pending' AND lease = '' "
+                       "UNION SELECT destination FROM deliveries WHERE state = 'held'")) {
+    const std::string& name = row.at(0);
+    const auto found =
+        is_destination_known(transaction, name)
+            ? select_ids(transaction,
+                         "SELECT job_id FROM deliveries WHERE state = 'held' AND destination = $1 "
+                         "AND reason = $2",
+                         {name, encode_reason({Why::unknown_destination, {name}})})
+            : select_ids(transaction,
+                         "SELECT job_id FROM deliveries WHERE state = 'pending' AND lease = '' "
+                         "AND destination = $1",
+                         {name});
+    jobs.insert(jobs.end(), found.begin(), found.end());
+  }
+  return jobs;
+}
+
+}  // namespace
+
+void announce_node(Queue& queue, const std::vector<std::string>& destinations) {
+  constexpr double kForgottenAfterSeconds = 86'400;
+  Transaction transaction(queue, Transaction::Kind::lazy);
+  transaction.run(
+      "INSERT INTO nodes VALUES ($1, $2, {now} + $3) ON CONFLICT (owner) DO UPDATE SET "
+      "destinations = excluded.destinations, alive_until = excluded.alive_until",
+      {queue.owner(), nlohmann::json(destinations).dump(-1, ' ', true), queue.lease_seconds()});
+  transaction.run("DELETE FROM nodes WHERE alive_until < {now} - $1", {kForgottenAfterSeconds});
+  transaction.commit();
+}
+
+void withdraw_node(Queue& queue) {
+  change_nodes(queue, "DELETE FROM nodes WHERE owner = $1", {queue.owner()});
+}
+
+void forget_other_nodes(Queue& queue) {
+  change_nodes(queue, "DELETE FROM nodes WHERE owner <> $1", {queue.owner()});
+}
+
+std::vector<std::string> list_nodes(Queue& queue) {
+  std::vector<std::string> owners;
+  for (const Row& row : Transaction(queue, Transaction::Kind::read)
+                            .run("SELECT owner FROM nodes WHERE alive_until > {now}"))
+    owners.push_back(row.at(0));
+  return owners;
+}
+
+bool is_destination_known(Transaction& transaction, const std::string& destination) {
+  if (transaction.queue().destinations().contains(destination)) return true;
+  for (const Row& row :
+       transaction.run("SELECT destinations FROM nodes WHERE alive_until > {now} AND owner <> $1",
+                       {transaction.queue().owner()})) {
+    for (const auto& name : nlohmann::json::parse(row.at(0))) {
+      if (name == destination) return true;
+    }
+  }
+  return false;
+}
+
+void review_destinations(Queue& queue) {
+  const auto jobs = [&queue] {
+    Transaction transaction(queue, Transaction::Kind::read);
+    return find_misplaced_jobs(transaction);
+  }();
+  // One at a time, so that a long backlog does not hold up the queue.
+  for (const std::int64_t job : jobs) {
+    Transaction transaction(queue, Transaction::Kind::lazy);
+    reconsider(transaction, job);
+    transaction.commit();
+  }
+}
+
+}  // namespace segsurf::server

@@ -1,0 +1,102 @@
+#include "server/store/views.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "pipeline/base/text.h"
+#include "server/store/records.h"
+
+namespace segsurf::server {
+namespace {
+
+std::string like_pattern(std::string_view word) {
+  std::string pattern = "%";
+  for (const char c : word) {
+    if (c == '%' || c == '_' || c == '!') pattern += '!';
+    pattern += c;
+  }
+  return pattern + "%";
+}
+
+/// More conditions, each starting with AND, and their parameters.
+std::string search_conditions(std::string_view words, std::vector<Value>& parameters) {
+  std::string conditions;
+  std::string lower = to_lower(words);
+  std::ranges::replace(lower, ',', ' ');  // As in a name that was copied from the list.
+  for (const std::string_view word : split(lower, ' ')) {
+    if (word.empty()) continue;
+    parameters.emplace_back(std::string(word));
+    parameters.emplace_back(like_pattern(word));
+    // UIDs are matched whole, since any short number occurs in most of them.
+    conditions += fmt::format(
+        " AND (${0} IN (CAST(jobs.id AS TEXT), sop_instance, result_uid) OR "
+        "search || lower(' ' || calling_ae || ' ' || reason_words) LIKE ${1} ESCAPE '!')",
+        parameters.size() - 1, parameters.size());
+  }
+  return conditions;
+}
+
+}  // namespace
+
+std::vector<JobView> list_jobs(Queue& queue, const JobFilter& filter) {
+  std::vector<Value> parameters{filter.before, filter.limit};
+  std::string conditions = filter.only_flagged ? "jobs.id < $1 AND flag <> ''" : "jobs.id < $1";
+  if (filter.state) {
+    parameters.emplace_back(name_of(*filter.state));
+    conditions += " AND jobs.state = $3";
+  }
+  conditions += search_conditions(filter.words, parameters);
+  Transaction transaction(queue, Transaction::Kind::read);
+  std::vector<JobView> views;
+  for (Job& job :
+       load_jobs(transaction, conditions + " ORDER BY jobs.id DESC LIMIT $2", parameters))
+    views.push_back(with_deliveries(transaction, std::move(job)));
+  return views;
+}
+
+JobView show_job(Queue& queue, std::int64_t id) {
+  Transaction transaction(queue, Transaction::Kind::read);
+  JobView view = load_view(transaction, id);
+  const Rows report = transaction.run("SELECT report FROM reports WHERE job_id = $1", {id});
+  if (!report.empty()) view.report = report[0][0];
+  return view;
+}
+
+QueueFigures count_jobs(Queue& queue) {
+  Transaction transaction(queue, Transaction::Kind::read);
+  QueueFigures figures;
+  for (const Row& row : transaction.run("SELECT state, count(*) FROM jobs GROUP BY state")) {
+    figures.jobs.at(std::ranges::find(kJobStateNames, row[0]) - kJobStateNames.begin()) =
+        to_int(row[1]);
+  }
+  figures.oldest_seconds =
+      std::max(0.0, to_real(transaction
+                                .run("SELECT {now} - min(waiting_since) FROM jobs WHERE state IN "
+                                     "('queued', 'meshing', 'delivering')")
+                                .at(0)
+                                .at(0)));
+  for (const Row& row : transaction.run("SELECT destination, count(*) FROM deliveries WHERE state "
+                                        "= 'pending' AND lease = '' GROUP BY destination")) {
+    figures.pending[row[0]] = to_int(row[1]);
+  }
+  for (const Row& row : transaction.run("SELECT destination FROM deliveries WHERE lease <> ''"))
+    ++figures.pending[row[0]];
+  return figures;
+}
+
+QueueTroubles count_troubles(Queue& queue) {
+  const Row row =
+      Transaction(queue, Transaction::Kind::read)
+          .run(
+              "SELECT (SELECT count(*) FROM jobs WHERE flag <> ''), "
+              "(SELECT count(*) FROM deliveries WHERE missed_reports > 0 AND "
+              "state || '' IN ('pending', 'committing')), "
+              "(SELECT {now} - CASE WHEN not_before > updated_at THEN not_before ELSE updated_at "
+              "END FROM jobs WHERE state = 'queued' AND lease = '' AND step = 'route' AND "
+              "not_before <= {now} ORDER BY priority DESC, turn, id LIMIT 1)")
+          .at(0);
+  return {to_int(row.at(0)), to_int(row.at(1)), std::max(0.0, to_real(row.at(2)))};
+}
+
+}  // namespace segsurf::server

@@ -1,0 +1,140 @@
+// A hold belongs to an input or a result, so that no other job gets round it.
+#include "tests/server/queue_suite.h"
+
+namespace segsurf::server {
+namespace {
+
+using ::testing::AllOf;
+using ::testing::HasSubstr;
+
+const StoredResult kEdit{"results/edit", "uid-edit", "{}"};
+
+TEST_P(QueueSuite, AReviewHoldsAResultUntilItIsApproved) {
+  const std::int64_t id = add_meshed("a", plan_for({"pacs"}, true));
+  EXPECT_TRUE(awaits_review(job(id)));
+  EXPECT_FALSE(next_for("pacs"));
+  EXPECT_THROW(release_job(*queue, id), NotAllowed);
+  EXPECT_THROW(approve_job(*queue, id, {"uid-other"}), NotAllowed);
+  approve_job(*queue, id, {"uid-a", {"lab"}, "anna"});
+  deliver("lab");
+  EXPECT_EQ(state(id), JobState::delivered);
+  EXPECT_EQ(job(id).approved_by, "anna");
+  EXPECT_THROW(approve_job(*queue, id, {"uid-a"}), NotAllowed);
+}
+
+TEST_P(QueueSuite, AReviewBindsTheJobsBeforeAndAfterThatHaveTheSameResult) {
+  const std::int64_t before = add_meshed("a", plan_for({"lab"}));
+  const std::int64_t reviewed = add_meshed("a", plan_for({"pacs"}, true));
+  cancel_job(*queue, reviewed);
+  const std::int64_t after = add_meshed("a", plan_for({"pacs"}));
+  EXPECT_TRUE(awaits_review(job(before)) && awaits_review(job(after)));
+  EXPECT_FALSE(next_for("lab") || next_for("pacs"));
+  approve_job(*queue, after, {"uid-a"});
+  EXPECT_TRUE(next_for("lab") && next_for("pacs"));
+}
+
+TEST_P(QueueSuite, WhatIsMadeFromAReviewedResultIsReviewedToo) {
+  const std::int64_t id = add_meshed("a", plan_for({"pacs"}, true));
+  approve_job(*queue, id, {"uid-a"});
+  EXPECT_TRUE(awaits_review(job(add_follow_up(*queue, id, plan_for({"pacs"}), kEdit))));
+  const std::int64_t again = add_follow_up(*queue, id, plan_for({"pacs"}));
+  mesh_next("smoother");
+  EXPECT_TRUE(awaits_review(job(again)));
+}
+
+TEST_P(QueueSuite, AnotherPatientsOrderHoldsEveryCopyUntilOneIsReleased) {
+  const std::int64_t first = add_meshed("a");
+  add("a");
+  set_back(*queue, compare_next(), {JobEvent::hold, {Why::other_patient}});
+  EXPECT_EQ(job(first).reason.code, Why::other_patient);
+  EXPECT_THROW(add_follow_up(*queue, first, plan_for({"pacs"}), kEdit), NotAllowed);
+  EXPECT_EQ(job(add_meshed("a")).reason.code, Why::other_patient);
+  EXPECT_FALSE(next_for("pacs"));
+  release_job(*queue, first);
+  EXPECT_EQ(next_for("pacs").value().delivery.job, first);
+}
+
+TEST_P(QueueSuite, AResultFromBeforeAWorklistHoldCannotBeCorrectedAndSent) {
+  const std::int64_t id = add_meshed("a", plan_for({}));
+  retry_job(*queue, id, {});
+  set_back(*queue, compare_next(), {JobEvent::hold, {Why::worklist, {"several match"}}});
+  EXPECT_THROW(add_follow_up(*queue, id, plan_for({"pacs"}), kEdit), NotAllowed);
+}
+
+TEST_P(QueueSuite, ALaterVersionHoldsWhatWaitsAndFlagsWhatHasGone) {
+  const std::int64_t first = add_meshed("a", plan_for({"pacs", "lab"}));
+  deliver("lab");
+  add("a new");
+  EXPECT_FALSE(next_for("pacs")) << "not even before the router has compared them";
+  route_next(plan_for({"pacs"}));
+  EXPECT_EQ(job(first).reason.code, Why::superseded);
+  EXPECT_THAT(describe(job(first).flag),
+              AllOf(HasSubstr("job 2"), HasSubstr("PatientName changed"),
+                    ::testing::EndsWith("remove instance uid-a from lab")));
+  EXPECT_THROW(retry_job(*queue, first, {.ignore_worklist = true}), NotAllowed);
+  EXPECT_THROW(approve_job(*queue, first, {"uid-a"}), NotAllowed);
+  EXPECT_THROW(add_follow_up(*queue, first, plan_for({"pacs"}), kEdit), NotAllowed);
+  dismiss_flag(*queue, first);
+  dismiss_flag(*queue, 2);
+  EXPECT_EQ(count_troubles(*queue).flagged_jobs, 0);
+}
+
+TEST_P(QueueSuite, WhatIsSupersededOnTheWireIsFlaggedIfItArrivesAndHeldIfNot) {
+  const std::int64_t id = add_meshed("a", plan_for({"pacs", "lab"}));
+  const DeliveryClaim arrives = next_for("pacs").value();
+  const DeliveryClaim fails = next_for("lab").value();
+  add_routed("a new");
+  finish_delivery(*queue, arrives, {});
+  finish_delivery(*queue, fails, {{Verdict::destination_down}});
+  EXPECT_FALSE(next_for("lab"));
+  EXPECT_THAT(describe(job(id).flag), ::testing::EndsWith("remove instance uid-a from pacs"));
+}
+
+TEST_P(QueueSuite, TheLaterVersionWinsThoughTheEarlierIsRoutedLast) {
+  const std::int64_t earlier = add("a", 50'000'000);
+  const std::int64_t later = add_meshed("a new");
+  compare_next();
+  EXPECT_EQ(job(earlier).input.superseded_by, later);
+  EXPECT_EQ(state(earlier), JobState::held);
+  EXPECT_EQ(state(later), JobState::delivering);
+}
+
+TEST_P(QueueSuite, AVersionThatComesBackIsSentAgainAndNoLongerToBeRemoved) {
+  for (const char* name : {"a", "a new", "a"}) {
+    add_meshed(name);
+    deliver("pacs");
+  }
+  EXPECT_FALSE(job(1).flag);
+  EXPECT_EQ(job(2).flag.code, Why::must_be_removed);
+}
+
+TEST_P(QueueSuite, ARenamedDestinationHoldsItsResultsUntilTheyAreRoutedAnew) {
+  const std::int64_t id = add_meshed("a", plan_for({"pacs", "lab"}));
+  const std::int64_t edit = add_follow_up(*queue, id, plan_for({"pacs"}), kEdit);
+  deliver("lab");
+  destinations["archive"] = destinations.extract("pacs").mapped();
+  reload();
+  EXPECT_THAT(describe(job(id).reason), HasSubstr("'pacs' is no longer configured"));
+  retry_job(*queue, id, {});
+  route_next(plan_for({"archive", "lab"}));
+  deliver("archive");
+  EXPECT_EQ(state(id), JobState::delivered);
+  EXPECT_FALSE(claim(Step::mesh) || next_for("lab"));
+  EXPECT_THROW(retry_job(*queue, edit, {}), NotAllowed);
+  approve_job(*queue, edit, {"uid-edit", {"archive"}});
+  deliver("archive");
+  EXPECT_EQ(state(edit), JobState::delivered);
+}
+
+TEST_P(QueueSuite, ADestinationIsKnownWhileAnyNodeServesIt) {
+  const std::int64_t id = add_meshed("a");
+  destinations.erase("pacs");
+  reload();
+  EXPECT_EQ(state(id), JobState::held);
+  announce_node(*open(), {"pacs"});
+  reload();
+  EXPECT_EQ(state(id), JobState::delivering);
+}
+
+}  // namespace
+}  // namespace segsurf::server

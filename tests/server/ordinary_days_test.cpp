@@ -1,0 +1,382 @@
+// Random days at a hospital, against a model of what must hold. The node's threads are played by
+// steps that claim work and steps that finish it, so that anything can happen in between.
+#include <fmt/format.h>
+
+#include <random>
+#include <set>
+
+#include "tests/server/queue_suite.h"
+
+namespace segsurf::server {
+namespace {
+
+constexpr std::array kPlaces{"pacs", "lab", "archive"};
+
+/// What the model knows of an input, by itself and not from the queue.
+struct Arrival {
+  std::string instance;
+  int version = 0;
+  std::int64_t first_job = 0;
+  bool is_compared = false;
+  bool is_other_patient = false;
+};
+
+class Hospital {
+ public:
+  Hospital(unsigned seed, std::function<std::unique_ptr<Queue>()> open)
+      : dice_(seed), open_(std::move(open)), queue_(open_()) {
+    reload();
+  }
+
+  void live_a_moment() {
+    static const std::vector<std::pair<int, void (Hospital::*)()>> weighted{
+        {5, &Hospital::send},   {2, &Hospital::correct},       {2, &Hospital::change_order},
+        {2, &Hospital::reload}, {2, &Hospital::toggle_outage}, {1, &Hospital::crash},
+        {1, &Hospital::purge},  {14, &Hospital::operate},      {10, &Hospital::route},
+        {10, &Hospital::mesh},  {16, &Hospital::carry},        {3, &Hospital::report}};
+    std::vector<int> weights;
+    weights.reserve(weighted.size());
+    for (const auto& entry : weighted) weights.push_back(entry.first);
+    (this->*weighted.at(std::discrete_distribution<>(weights.begin(), weights.end())(dice_))
+                .second)();
+    check_files();
+  }
+
+  /// With no more faults, and nobody to help, all work must end or wait for a stated reason.
+  void come_to_rest() {
+    is_calm_ = true;
+    down_.clear();
+    for (int round = 0; round < 200 && is_busy(); ++round) {
+      let_time_pass();
+      route();
+      mesh();
+      for (int i = 0; i < 6; ++i) carry();
+      report();
+    }
+    for (const JobView& view : all_jobs()) check_ending(view);
+    check_flags();
+  }
+
+  /// How often each thing was seen that the invariants are about.
+  std::map<std::string, int> seen;
+
+ private:
+  bool one_in(int count) { return pick(count) == 0; }
+  int pick(std::size_t count) { return static_cast<int>(dice_() % count); }
+  std::vector<JobView> all_jobs() const { return list_jobs(*queue_, {.limit = INT64_MAX}); }
+  bool is_busy() const {
+    return std::ranges::any_of(all_jobs(), [](const JobView& view) {
+      return view.job.state == JobState::queued || view.job.state == JobState::meshing ||
+             std::ranges::any_of(view.deliveries, [](const Delivery& delivery) {
+               return delivery.state == DeliveryState::pending ||
+                      delivery.state == DeliveryState::committing;
+             });
+    });
+  }
+  void let_time_pass() {
+    Transaction transaction(*queue_, Transaction::Kind::lazy);
+    transaction.run("UPDATE jobs SET not_before = 0");
+    transaction.run("UPDATE deliveries SET not_before = 0 WHERE state = 'pending'");
+    transaction.commit();
+  }
+
+  void send() { receive("instance " + std::to_string(pick(4))); }
+  void correct() {
+    const std::string instance = "instance " + std::to_string(pick(4));
+    versions_[instance] = pick(3);
+    receive(instance);
+  }
+  void receive(const std::string& instance) {
+    const std::string file = fmt::format("inputs/{}", arrivals_.size());
+    const std::string hash = fmt::format("version {} in syntax {}", versions_[instance], pick(2));
+    files_[file] = "";
+    arrivals_.push_back(
+        {instance, versions_[instance], add_job(*queue_, {{}, kSeg, instance, hash, file})});
+  }
+  Arrival& arrival_of(const Input& input) {
+    return arrivals_.at(to_int(input.file.substr(input.file.find('/') + 1)));
+  }
+  void change_order() { orders_["instance " + std::to_string(pick(4))] = pick(4); }
+  void toggle_outage() {
+    const std::string place = kPlaces.at(pick(3));
+    if (down_.erase(place) == 0) down_.insert(place);
+  }
+
+  void reload() {
+    places_.clear();
+    for (const char* place : kPlaces) {
+      if (!one_in(4))
+        places_[place] = {fmt::format("{} {}", place, pick(2)), {}, one_in(3) ? 0.0 : 900.0};
+    }
+    rules_.clear();
+    for (const char* profile : {"faithful", "smooth"}) {
+      if (one_in(4)) continue;
+      Plan& plan =
+          rules_.emplace_back(Plan{.rule = profile, .profile = profile, .review = one_in(4)});
+      for (const auto& [place, policy] : places_) {
+        if (!one_in(3)) plan.destinations.push_back(place);
+      }
+    }
+    queue_->set_destinations(places_);
+    review_destinations(*queue_);
+  }
+
+  void crash() {
+    // What was on the wire may have arrived.
+    for (const auto& [place, claim] : carrying_) {
+      if (one_in(2)) store_at(place, claim);
+    }
+    routing_.reset();
+    meshing_.reset();
+    carrying_.clear();
+    queue_ = open_();
+    queue_->set_destinations(places_);
+    recover_work(*queue_, Abandoned::all, 1, [](const std::string& /*token*/) { return false; });
+    let_time_pass();
+  }
+
+  void purge() {
+    for (const std::string& file : purge_jobs(*queue_, -1).files) files_.erase(file);
+  }
+
+  void operate() {
+    const std::vector<JobView> latest = list_jobs(*queue_, {.limit = 8});
+    if (latest.empty()) return;
+    const Job job = latest.at(pick(latest.size())).job;
+    try {
+      operate_on(job);
+    } catch (const NotAllowed&) {
+      EXPECT_EQ(show_job(*queue_, job.id).job.state, job.state);
+    }
+  }
+
+  void operate_on(const Job& job) {
+    const std::vector<std::string> chosen(one_in(2) ? 1 : 0, kPlaces.at(pick(3)));
+    const int choice = pick(10);
+    if (choice < 3) retry_job(*queue_, job.id, {});
+    if (choice == 3) cancel_job(*queue_, job.id);
+    if (choice == 4) {
+      release_job(*queue_, job.id);
+      arrival_of(job.input).is_other_patient = false;
+    }
+    if (choice >= 5 && choice < 8) {
+      approve_job(*queue_, job.id, {job.result.uid, chosen});
+      approved_.insert(job.result.uid);
+    }
+    if (choice == 8) add_follow_up(*queue_, job.id, {.profile = "full", .destinations = chosen});
+    if (choice == 9 && !job.result.uid.empty()) {
+      const StoredResult edit = make_result(job.result.uid + ", edited");
+      if (job.plan.review) reviewed_.insert(edit.uid);
+      add_follow_up(*queue_, job.id, {.profile = "edit", .destinations = chosen}, edit);
+    }
+  }
+
+  void route() {
+    if (!routing_) {
+      routing_ = claim_job(*queue_, Step::route);
+      return;
+    }
+    JobClaim claim = *std::exchange(routing_, {});
+    Arrival& arrival = arrival_of(claim.job.input);
+    Comparison comparison;
+    while (const auto rival = record_comparison(*queue_, claim, comparison))
+      comparison = {rival->id, arrival_of(*rival).version == arrival.version ? "" : "a change"};
+    if (claim.lease->lost.stop_requested()) return;
+    arrival.is_compared = true;
+    if (claim.job.input.state == InputState::superseded) return;
+    // 0 stands for no order, and 1 for another patient's.
+    const int order = claim.job.ignore_worklist ? 0 : orders_[arrival.instance];
+    if (order == 1 || (order == 0 && claim.job.input.state == InputState::other_patient)) {
+      set_back(*queue_, claim, {JobEvent::hold, {Why::other_patient}});
+      if (order == 1) arrival.is_other_patient = true;
+      return;
+    }
+    std::vector<Plan> plans = rules_;
+    std::optional<dicom::Order> found;
+    if (order > 1) found = {{{"RequestedProcedureID", std::to_string(order)}}};
+    for (Plan& plan : plans) plan.order = found;
+    for (Arrival& other : arrivals_) {
+      if (found && other.instance == arrival.instance) other.is_other_patient = false;
+    }
+    if (plans.empty()) {
+      set_back(*queue_, claim, {.event = JobEvent::skip, .reason = {Why::no_rule}, .order = found});
+      return;
+    }
+    for (const Job& job : finish_routing(*queue_, claim, plans)) {
+      if (job.plan.review && !job.result.uid.empty()) reviewed_.insert(job.result.uid);
+    }
+  }
+
+  StoredResult make_result(const std::string& uid) {
+    const std::string now = std::to_string(++clock_);
+    StoredResult result{"results/" + now, uid, "{}", find_made_at(*queue_, uid).value_or(now)};
+    files_[result.file] = uid + " made at " + result.made_at;
+    return result;
+  }
+
+  void mesh() {
+    if (!meshing_) {
+      meshing_ = claim_job(*queue_, Step::mesh);
+      return;
+    }
+    const JobClaim claim = *std::exchange(meshing_, {});
+    const Job& job = claim.job;
+    if (!is_calm_ && one_in(10)) {
+      set_back(*queue_, claim, {JobEvent::fail, {Why::cannot_be_done, {"no surface"}}});
+      return;
+    }
+    const std::string uid = fmt::format(
+        "{} version {} by {} for {}", job.input.sop_instance, arrival_of(job.input).version,
+        job.plan.profile, job.plan.order ? job.plan.order->field("RequestedProcedureID") : "");
+    if (finish_meshing(*queue_, claim, make_result(uid)) && job.plan.review) reviewed_.insert(uid);
+  }
+
+  void carry() {
+    const std::string place = kPlaces.at(pick(3));
+    if (const auto under_way = carrying_.extract(place)) {
+      finish_carrying(place, under_way.mapped());
+    } else if (places_.contains(place)) {
+      const auto claim = claim_delivery(*queue_, place, Urgency::any);
+      if (!claim) return;
+      check_is_free(show_job(*queue_, claim->delivery.job).job);
+      carrying_.emplace(place, *claim);
+    }
+  }
+
+  void finish_carrying(const std::string& place, const DeliveryClaim& claim) {
+    DeliveryOutcome outcome{{}, 100, places_.contains(place) ? places_.at(place).address : ""};
+    Receipt& receipt = outcome.receipt;
+    if (down_.contains(place)) {
+      constexpr std::array kFaults{Verdict::destination_down, Verdict::not_now, Verdict::doubtful,
+                                   Verdict::refused};
+      outcome = {{kFaults.at(pick(4)), {Why::not_taken, {"a fault"}}}};
+      receipt.is_unanswered = receipt.verdict == Verdict::not_now;
+    }
+    if (receipt.verdict == Verdict::stored || (receipt.is_unanswered && one_in(2)))
+      store_at(place, claim);
+    if (receipt.verdict == Verdict::stored && place == "archive") {
+      receipt.instances = {"1"};
+      receipt.transaction = transactions_.emplace_back(std::to_string(++clock_));
+    }
+    finish_delivery(*queue_, claim, outcome);
+  }
+
+  void store_at(const std::string& place, const DeliveryClaim& claim) {
+    const auto file = files_.find(claim.result_file);
+    if (file == files_.end()) return;  // It was cancelled and deleted meanwhile.
+    const std::string uid = file->second.substr(0, file->second.find(" made at"));
+    EXPECT_EQ(contents_.try_emplace(uid, file->second).first->second, file->second);
+    ++seen[stored_[uid].insert(place).second ? "stored" : "stored again"];
+  }
+
+  void report() {
+    if (transactions_.empty()) return;
+    const auto chosen = transactions_.begin() + pick(transactions_.size());
+    if (!is_calm_ && one_in(2)) {
+      fail_commitment(*queue_, *chosen, {Verdict::doubtful, {Why::no_report}});
+      return;
+    }
+    record_commitment(*queue_, {*chosen, {"1"}});
+    transactions_.erase(chosen);
+  }
+
+  /// Nothing that is held is sent.
+  void check_is_free(const Job& job) {
+    const Arrival& own = arrival_of(job.input);
+    EXPECT_FALSE(own.is_other_patient) << "job " << job.id;
+    EXPECT_TRUE(!reviewed_.contains(job.result.uid) || approved_.contains(job.result.uid))
+        << "job " << job.id;
+    // A version that was cancelled before anyone had read it supersedes nothing.
+    const auto latest = std::find_if(arrivals_.rbegin(), arrivals_.rend(), [&](const Arrival& one) {
+      return one.instance == own.instance &&
+             (one.is_compared || show_job(*queue_, one.first_job).job.state == JobState::queued);
+    });
+    EXPECT_EQ(latest->version, own.version) << "job " << job.id;
+  }
+
+  /// Nothing that was acknowledged is lost.
+  void check_files() {
+    Transaction transaction(*queue_, Transaction::Kind::read);
+    for (const Row& row : transaction.run(
+             "SELECT inputs.file, results.file FROM jobs JOIN inputs ON inputs.id = input_id "
+             "LEFT JOIN results ON uid = result_uid WHERE purged = 0")) {
+      for (const std::string& file : row)
+        EXPECT_TRUE(file.empty() || files_.contains(file)) << file;
+    }
+  }
+
+  void check_ending(const JobView& view) {
+    const Job& job = view.job;
+    SCOPED_TRACE(fmt::format("job {} is {}: {}", job.id, name_of(job.state), describe(job.reason)));
+    ++seen[name_of(job.state)];
+    ++seen[name_of(job.reason.code)];
+    if (job.state == JobState::delivered || job.state == JobState::committed) {
+      for (const Delivery& delivery : view.deliveries) {
+        if (!delivery.has_arrived()) continue;
+        EXPECT_TRUE(stored_[job.result.uid].contains(delivery.destination));
+      }
+      return;
+    }
+    EXPECT_THAT(job.state, ::testing::AnyOf(JobState::held, JobState::failed, JobState::skipped,
+                                            JobState::cancelled));
+    EXPECT_NE(describe(job.reason), "");
+    EXPECT_FALSE(job.purged && (job.state == JobState::held || job.state == JobState::failed));
+  }
+
+  /// What has gone out of a version that is no longer the latest is flagged.
+  void check_flags() {
+    std::set<std::string> accounted_for;
+    for (const JobView& view : all_jobs()) {
+      const Job& job = view.job;
+      if (job.flag.code == Why::must_be_removed) ++seen["flagged"];
+      if (job.flag.code == Why::must_be_removed || job.input.state != InputState::superseded)
+        accounted_for.insert(job.result.uid);
+    }
+    for (const auto& [uid, places] : stored_)
+      EXPECT_TRUE(places.empty() || accounted_for.contains(uid)) << uid;
+  }
+
+  std::mt19937 dice_;
+  std::function<std::unique_ptr<Queue>()> open_;
+  std::unique_ptr<Queue> queue_;
+  int clock_ = 0;
+  bool is_calm_ = false;
+  // The world outside the node.
+  std::map<std::string, int> versions_;
+  std::map<std::string, int> orders_;
+  std::set<std::string> down_;
+  std::map<std::string, std::set<std::string>> stored_;
+  std::map<std::string, std::string> contents_;
+  std::vector<std::string> transactions_;
+  // The node's configuration, its disk, and the work in hand.
+  Destinations places_;
+  std::vector<Plan> rules_;
+  std::map<std::string, std::string> files_;
+  std::optional<JobClaim> routing_;
+  std::optional<JobClaim> meshing_;
+  std::map<std::string, DeliveryClaim> carrying_;
+  // The model.
+  std::vector<Arrival> arrivals_;
+  std::set<std::string> reviewed_;
+  std::set<std::string> approved_;
+};
+
+TEST_P(QueueSuite, OrdinaryDaysLoseDoubleAndMisfileNothing) {
+  const char* const asked = std::getenv("SEGSURF_TEST_DAYS");
+  const std::int64_t days = asked != nullptr ? to_int(asked) : 12;
+  std::map<std::string, int> seen;
+  for (unsigned seed = 1; seed <= days && !HasFailure(); ++seed) {
+    SCOPED_TRACE(fmt::format("seed {}", seed));
+    start_afresh();
+    Hospital hospital(seed, [this] { return open(); });
+    for (int moment = 0; moment < 400 && !HasFailure(); ++moment) hospital.live_a_moment();
+    hospital.come_to_rest();
+    for (const auto& [what, count] : hospital.seen) seen[what] += count;
+  }
+  for (const char* what : {"delivered", "committed", "failed", "cancelled", "stored again",
+                           "flagged", "superseded", "awaits_review", "other_patient", "resend"})
+    EXPECT_GT(seen[what], 0) << "the days never came to: " << what;
+}
+
+}  // namespace
+}  // namespace segsurf::server

@@ -1,0 +1,98 @@
+"""Spools that version 0.1.0 left behind; format_1/record.py tells what is in them."""
+
+import json
+import tarfile
+from pathlib import Path
+
+import pydicom
+import pytest
+
+from support.api import Api
+from support.inputs import add_order
+from support.node import Node
+from support.peers import Postgres, WorklistScp
+from support.processes import run, segsurf
+from support.wire import MockPacs
+
+
+@pytest.fixture(params=["sqlite", "postgres"])
+def storage(request, start, tmp_path):
+    with tarfile.open(Path(__file__).with_name("format_1") / f"{request.param}.tar.xz") as archive:
+        archive.extractall(tmp_path)
+    storage = {"directory": str(tmp_path / "data"), "retention_days": 0}
+    if request.param == "postgres":
+        database = start(Postgres)
+        load = ["-v", "ON_ERROR_STOP=1", "-f", tmp_path / "dump.sql"]
+        run(database.programs / "psql", *load, database.url)
+        storage["queue"] = database.url
+    return storage
+
+
+def is_part_of(old, new):
+    if isinstance(old, dict):
+        return all(is_part_of(value, new[key]) for key, value in old.items())
+    if isinstance(old, list):
+        return len(old) == len(new) and all(map(is_part_of, old, new))
+    return old == new
+
+
+def test_every_job_reads_as_it_did(start, storage, tmp_path):
+    (tmp_path / "segsurf.yaml").write_text(json.dumps({"storage": storage}))
+    listed = segsurf("jobs", "list", "--json", "--config", tmp_path / "segsurf.yaml").stdout
+    before, after = json.loads((tmp_path / "jobs.json").read_text()), json.loads(listed)[::-1]
+    assert len(before) == len(after) == 20
+    differing = {old["id"] for old, new in zip(before, after) if not is_part_of(old, new)}
+    assert differing == {14}
+    assert after[13]["state"] == "held" and after[13]["superseded_by"] == 15
+    api = Api(start(Node, storage=storage))
+    assert len(api.get("jobs", q="testperson")["jobs"]) == 18
+    assert api.get("jobs/1")["subject"] == {} and api.get("jobs/9")["edit_of"] == 2
+    assert api.get("jobs/2")["report"]["segments"][0]["label"] == "Liver"
+    assert [entry["action"] for entry in api.get("audit")["entries"]][-1] == "approve job 8"
+
+
+def test_pending_work_goes_on_and_held_work_can_be_let_go(start, storage, tmp_path, seg_file):
+    pacs, lab, worklist = start(MockPacs), start(MockPacs), start(WorklistScp)
+    add_order(worklist, "ours")
+    node = start(
+        Node,
+        storage=storage,
+        worklist=worklist.address(no_match="hold"),
+        rules=[{"send_to": ["lab"]}],
+        destinations={
+            "pacs": pacs.address(),
+            "archive": pacs.address(commitment=True),
+            "lab": lab.address(),
+        },
+    )
+
+    def wait_for_delivery(*numbers):
+        node.wait_until(lambda: all(node.job(each)["state"] == "delivered" for each in numbers))
+        assert {each.SOPInstanceUID for each in lab.stored} == {
+            job["result_uid"]
+            for job in node.jobs()
+            if job["state"] == "delivered" and job["deliveries"][0]["destination"] == "lab"
+        }
+
+    wait_for_delivery(8, 9, 15, 16, 17, 19, 20)
+    held = {job["id"]: job["reason_code"] for job in node.jobs() if job["state"] == "held"}
+    assert held == {
+        7: "awaits_review",
+        10: "other_patient",
+        11: "worklist",
+        14: "superseded",
+        18: "no_destination",
+    }
+    api = Api(node)
+    api.post("jobs/7/approve", result_uid=node.job(7)["result_uid"])
+    api.post("jobs/10/release")
+    api.post("jobs/11/release")
+    node.command("jobs", "retry", 12, 13, 18, 6)
+    node.send(seg_file())
+    wait_for_delivery(7, 10, 11, 12, 13, 18, 21)
+    node.command("jobs", "retry", 2)
+    node.wait_until(lambda: node.job(6)["state"] == "committed")
+    node.wait_until(lambda: node.job(2)["state"] == "delivered")
+    stored = pydicom.dcmread(tmp_path / "data" / node.job(2)["result_file"])
+    assert stored.SoftwareVersions == "0.1.0"
+    assert stored.SOPInstanceUID in [each.SOPInstanceUID for each in pacs.stored]
