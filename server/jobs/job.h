@@ -82,6 +82,7 @@ struct Plan {
 struct Delivery {
   std::int64_t id = 0;
   std::int64_t job = 0;
+  std::string result_file;
   std::string destination;
   DeliveryState state = DeliveryState::pending;
   Reason reason;

@@ -75,6 +75,7 @@ std::optional<JobState> next_state(JobState state, JobEvent event) {
   // A job is delivered while a commitment report is due, and failed if any one delivery has. So in
   // both states another delivery can still move it.
   static const Table<JobState, On> table{
+      {On::start_routing, {queued},                                               queued},
       {On::plan,          {queued},                                               queued},
       {On::start_meshing, {queued},                                               meshing},
       {On::try_later,     {queued, meshing},                                      queued},

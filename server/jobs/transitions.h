@@ -30,6 +30,7 @@ enum class DeliveryEvent {
 };
 
 enum class JobEvent {
+  start_routing,
   plan,  ///< The rules have given it a plan.
   start_meshing,
   try_later,

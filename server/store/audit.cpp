@@ -14,7 +14,7 @@ std::int64_t begin_audit(Queue& queue, const AuditEntry& entry) {
 
 void finish_audit(Queue& queue, const AuditEntry& entry) {
   Transaction transaction(queue, Transaction::Kind::add);
-  transaction.run("UPDATE audit SET outcome = $2 WHERE id = $1", {entry.id, entry.outcome});
+  transaction.post("UPDATE audit SET outcome = $2 WHERE id = $1", {entry.id, entry.outcome});
   transaction.commit();
 }
 

@@ -48,7 +48,7 @@ void commit_delivery(Transaction& transaction, Delivery& delivery, const std::st
   if (!next_state(delivery.state, DeliveryEvent::commit)) return;
   delivery.missed_reports = 0;
   move_delivery(transaction, delivery, DeliveryEvent::commit);
-  transaction.run("DELETE FROM commitments WHERE delivery_id = $1", {delivery.id});
+  transaction.post("DELETE FROM commitments WHERE delivery_id = $1", {delivery.id});
 }
 
 }  // namespace
@@ -91,7 +91,7 @@ void expire_commitments(Queue& queue) {
 
 void open_probe(Queue& queue, const std::string& transaction_uid) {
   Transaction transaction(queue, Transaction::Kind::add);
-  transaction.run("INSERT INTO commitments VALUES ($1, 0, '', '')", {transaction_uid});
+  transaction.post("INSERT INTO commitments VALUES ($1, 0, '', '')", {transaction_uid});
   transaction.commit();
 }
 
@@ -103,7 +103,7 @@ bool is_probe_open(Queue& queue, const std::string& transaction_uid) {
 
 void close_probe(Queue& queue, const std::string& transaction_uid) {
   Transaction transaction(queue, Transaction::Kind::lazy);
-  transaction.run("DELETE FROM commitments WHERE uid = $1", {transaction_uid});
+  transaction.post("DELETE FROM commitments WHERE uid = $1", {transaction_uid});
   transaction.commit();
 }
 

@@ -69,6 +69,11 @@ class Database {
   virtual ~Database() = default;
 
   virtual Rows run(const std::string& sql, const std::vector<Value>& parameters) = 0;
+  /// Within a transaction, for a statement whose rows are of no interest. It may be sent later, and
+  /// its error then comes from a later call.
+  virtual void post(const std::string& sql, const std::vector<Value>& parameters) {
+    run(sql, parameters);
+  }
   virtual void begin(Durability durability, Sharing sharing) = 0;
   /// Also tells all nodes' listeners of these topics.
   virtual void commit(const std::set<int>& topics) = 0;

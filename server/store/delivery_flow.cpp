@@ -25,7 +25,7 @@ void record_outcome(Transaction& transaction, Delivery& delivery, const Delivery
     move_delivery(transaction, delivery, DeliveryEvent::arrive, receipt.reason);
   } else {
     delivery.transaction = receipt.transaction;
-    transaction.run(
+    transaction.post(
         "INSERT INTO commitments VALUES ($1, $2, $3, $4)",
         {receipt.transaction, delivery.id, outcome.address, encode_uids(receipt.instances)});
     move_delivery(transaction, delivery, DeliveryEvent::await_report, receipt.reason,
@@ -37,24 +37,26 @@ void record_outcome(Transaction& transaction, Delivery& delivery, const Delivery
 
 std::optional<DeliveryClaim> claim_delivery(Queue& queue, const std::string& destination,
                                             Urgency urgency) {
+  // No later input with other bytes waits for the router.
+  static const std::string is_unchallenged =
+      "(SELECT 1 FROM inputs later WHERE later.state = 'received' AND later.sop_instance = "
+      "(SELECT sop_instance FROM inputs WHERE id = "
+      "(SELECT input_id FROM jobs WHERE id = waiting.job_id)) AND "
+      "(SELECT later.id > id AND later.hash <> hash FROM inputs WHERE id = "
+      "(SELECT input_id FROM jobs WHERE id = waiting.job_id)) AND "
+      "(SELECT state FROM jobs WHERE input_id = later.id LIMIT 1) = 'queued' LIMIT 1) IS NULL";
   const std::string token = Queue::new_token();
   Transaction transaction(queue, Transaction::Kind::claim);
-  const Rows rows = transaction.run(
+  transaction.post(
       "UPDATE deliveries SET lease = $1, lease_until = {now} + $2, attempts = attempts + 1, "
       "unanswered_attempts = unanswered_attempts + 1 WHERE id = ("
       "SELECT id FROM deliveries waiting WHERE state = 'pending' AND lease = '' AND "
-      "destination = $3 AND not_before <= {now} * $4 AND (SELECT 1 FROM jobs own "
-      "CROSS JOIN inputs ours CROSS JOIN inputs later CROSS JOIN jobs routing "
-      "WHERE own.id = waiting.job_id AND ours.id = own.input_id AND later.state = 'received' AND "
-      "later.sop_instance = ours.sop_instance AND later.id + 0 > ours.id AND "
-      "later.hash <> ours.hash AND routing.input_id = later.id AND routing.state || '' = 'queued' "
-      "LIMIT 1) IS NULL ORDER BY priority DESC, not_before, id LIMIT 1 {skip_locked}) "
-      "RETURNING id, (SELECT file FROM jobs JOIN results ON uid = result_uid "
-      "WHERE jobs.id = deliveries.job_id)",
+      "destination = $3 AND not_before <= {now} * $4 AND " +
+          is_unchallenged + " ORDER BY priority DESC, not_before, id LIMIT 1 {skip_locked})",
       {token, queue.lease_seconds(), destination, urgency == Urgency::any ? 1 : 0});
-  if (rows.empty()) return {};
-  DeliveryClaim claim{load_deliveries(transaction, "id = $1", {to_int(rows[0][0])}).at(0),
-                      rows[0][1]};
+  std::vector<Delivery> found = load_deliveries(transaction, "lease = $1 AND lease <> ''", {token});
+  if (found.empty()) return {};
+  DeliveryClaim claim{std::move(found.front())};
   transaction.commit();
   claim.lease = queue.track(token);
   return claim;

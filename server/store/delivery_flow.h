@@ -8,7 +8,6 @@ namespace segsurf::server {
 
 struct DeliveryClaim {
   Delivery delivery;
-  std::string result_file;
   std::shared_ptr<Lease> lease;
 };
 

@@ -189,7 +189,7 @@ void drop_deliveries(Transaction& transaction, JobView& view,
     const bool stays = delivery.has_arrived() || delivery.state == DeliveryState::committing ||
                        std::ranges::count(kept, delivery.destination) > 0;
     if (!stays && !delivery.may_be_there()) {
-      transaction.run("DELETE FROM deliveries WHERE id = $1", {delivery.id});
+      transaction.post("DELETE FROM deliveries WHERE id = $1", {delivery.id});
       continue;
     }
     if (!stays && delivery.state != DeliveryState::cancelled)
@@ -210,8 +210,8 @@ void retry_delivery(Transaction& transaction, Delivery& delivery) {
 
 void set_flag(Transaction& transaction, Job& job, Reason flag) {
   job.flag = std::move(flag);
-  transaction.run("UPDATE jobs SET flag = $2, dismissed_flag = $3 WHERE id = $1",
-                  {job.id, encode_reason(job.flag), encode_reason(job.dismissed_flag)});
+  transaction.post("UPDATE jobs SET flag = $2, dismissed_flag = $3 WHERE id = $1",
+                   {job.id, encode_reason(job.flag), encode_reason(job.dismissed_flag)});
   if (job.flag) transaction.note(&Journal::job_flagged, job);
 }
 

@@ -37,7 +37,7 @@ INSERT INTO inputs (state, calling_ae, called_ae, address, is_upload, sop_class,
     sop_class, sop_instance, input_hash, input_file, input_bytes,
     (SELECT max(subject) FROM jobs same WHERE same.input_file = jobs.input_file)
   FROM jobs WHERE id IN (SELECT min(id) FROM jobs GROUP BY input_file) ORDER BY id;
-CREATE INDEX inputs_by_file ON inputs (file);
+CREATE UNIQUE INDEX inputs_by_file ON inputs (file);
 CREATE INDEX inputs_by_instance ON inputs (sop_instance, id);
 CREATE INDEX inputs_received ON inputs (sop_instance) WHERE state = 'received';
 

@@ -59,17 +59,16 @@ void place_beside(Transaction& transaction, Job& job, const Job& rival,
 std::int64_t add_job(Queue& queue, const Input& input) {
   Transaction transaction(queue, Transaction::Kind::add);
   const Origin& origin = input.origin;
-  const auto inputs = select_ids(
-      transaction,
+  transaction.post(
       "INSERT INTO inputs (calling_ae, called_ae, address, is_upload, sop_class, sop_instance, "
-      "hash, file, bytes) VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9) RETURNING id",
+      "hash, file, bytes) VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9)",
       {origin.calling_ae, origin.called_ae, origin.address, origin.is_upload ? 1 : 0,
        input.sop_class, input.sop_instance, input.hash, input.file, input.bytes});
-  const auto jobs =
-      select_ids(transaction,
-                 "INSERT INTO jobs (input_id, received_at, updated_at, waiting_since, turn) "
-                 "VALUES ($1, {now}, {now}, {now}, {now} + $2) RETURNING id",
-                 {inputs.at(0), size_penalty_seconds(input.bytes)});
+  const auto jobs = select_ids(
+      transaction,
+      "INSERT INTO jobs (input_id, received_at, updated_at, waiting_since, turn) "
+      "SELECT id, {now}, {now}, {now}, {now} + $2 FROM inputs WHERE file = $1 RETURNING id",
+      {input.file, size_penalty_seconds(input.bytes)});
   transaction.announce(Step::route);
   transaction.commit();
   return jobs.at(0);

@@ -6,6 +6,7 @@
 namespace segsurf::server {
 
 /// Adds the input with its first job, and returns that job's id. Both are on disk by then.
+/// \pre No other input has its file.
 std::int64_t add_job(Queue& queue, const Input& input);
 
 /// How an input differs from the current version of its SOP Instance UID.

@@ -19,8 +19,8 @@ std::optional<Job> load_claimed(Transaction& transaction, const JobClaim& claim)
   if (job.input.subject.empty() && !claim.job.input.subject.empty()) {
     // The header has named a patient, though the rest of it could not be read.
     job.input.subject = claim.job.input.subject;
-    transaction.run("UPDATE inputs SET subject = $2 WHERE id = $1",
-                    {job.input.id, encode_texts(job.input.subject)});
+    transaction.post("UPDATE inputs SET subject = $2 WHERE id = $1",
+                     {job.input.id, encode_texts(job.input.subject)});
   }
   return job;
 }
@@ -58,7 +58,7 @@ void give_plan(Transaction& transaction, JobView& view, const Plan& plan) {
     job.plan = plan;
     job.result = {};
     job.step = Step::mesh;
-    transaction.run("DELETE FROM reports WHERE job_id = $1", {job.id});
+    transaction.post("DELETE FROM reports WHERE job_id = $1", {job.id});
     move_job(transaction, job, JobEvent::plan);
     return;
   }
@@ -74,15 +74,17 @@ void give_plan(Transaction& transaction, JobView& view, const Plan& plan) {
 std::optional<JobClaim> claim_job(Queue& queue, Step step) {
   const std::string token = Queue::new_token();
   Transaction transaction(queue, Transaction::Kind::claim);
-  const auto ids = select_ids(
+  std::vector<Job> found = load_jobs(
       transaction,
-      "UPDATE jobs SET lease = $1, owner = $2, lease_until = {now} + $3, attempts = attempts + 1 "
-      "WHERE id = (SELECT id FROM jobs WHERE state = 'queued' AND lease = '' AND step = $4 AND "
-      "not_before <= {now} ORDER BY priority DESC, turn, id LIMIT 1 {skip_locked}) RETURNING id",
-      {token, queue.owner(), queue.lease_seconds(), name_of(step)});
-  if (ids.empty()) return {};
-  Job job = load_job(transaction, ids.front());
-  if (step == Step::mesh) move_job(transaction, job, JobEvent::start_meshing, job.reason);
+      "jobs.id = (SELECT id FROM jobs WHERE state = 'queued' AND lease = '' AND step = $1 AND "
+      "not_before <= {now} ORDER BY priority DESC, turn, id LIMIT 1 {skip_locked})",
+      {name_of(step)});
+  if (found.empty()) return {};
+  Job& job = found.front();
+  job.lease = token;
+  ++job.attempts;
+  move_job(transaction, job, step == Step::mesh ? JobEvent::start_meshing : JobEvent::start_routing,
+           job.reason);
   transaction.commit();
   return JobClaim{std::move(job), queue.track(token)};
 }

@@ -31,7 +31,7 @@ std::string words_of(const Reason& reason) {
 
 void move_input(Transaction& transaction, Input& input, InputEvent event) {
   advance(input.state, event);
-  transaction.run(
+  transaction.post(
       "UPDATE inputs SET state = $2, sop_instance = $3, subject = $4, marks = $5, "
       "superseded_by = $6, changes = $7 WHERE id = $1",
       {input.id, name_of(input.state), input.sop_instance, encode_texts(input.subject),
@@ -40,8 +40,8 @@ void move_input(Transaction& transaction, Input& input, InputEvent event) {
 
 void move_result(Transaction& transaction, Result& result, ResultEvent event) {
   advance(result.state, event);
-  transaction.run("UPDATE results SET state = $2 WHERE uid = $1",
-                  {result.uid, name_of(result.state)});
+  transaction.post("UPDATE results SET state = $2 WHERE uid = $1",
+                   {result.uid, name_of(result.state)});
 }
 
 void move_job(Transaction& transaction, Job& job, JobEvent event, Reason reason,
@@ -50,13 +50,16 @@ void move_job(Transaction& transaction, Job& job, JobEvent event, Reason reason,
   advance(job.state, event);
   const bool is_news = reason && (job.state != before || reason != job.reason);
   job.reason = std::move(reason);
-  if (event != JobEvent::start_meshing) job.lease.clear();
-  transaction.run(
+  const bool is_claim = event == JobEvent::start_routing || event == JobEvent::start_meshing;
+  if (!is_claim) job.lease.clear();
+  const Queue& queue = transaction.queue();
+  transaction.post(
       "UPDATE jobs SET state = $2, step = $3, reason = $4, reason_words = $5, plan = $6, "
       "priority = $7, search = $8, result_uid = $9, worklist = $10, ignore_worklist = $11, "
       "resend = $12, approved_by = $13, approved_at = $14, lease = $15, attempts = $16, "
       "interruptions = $17, alone = $18, not_before = {now} + $19, updated_at = {now}, "
-      "waiting_since = CASE WHEN $20 = 1 THEN {now} ELSE waiting_since END WHERE id = $1",
+      "waiting_since = CASE WHEN $20 = 1 THEN {now} ELSE waiting_since END, "
+      "owner = $21, lease_until = {now} + $22 WHERE id = $1",
       {job.id,
        name_of(job.state),
        name_of(job.step),
@@ -76,9 +79,12 @@ void move_job(Transaction& transaction, Job& job, JobEvent event, Reason reason,
        job.interruptions,
        job.alone ? 1 : 0,
        delay_seconds - kClockSlackSeconds,
-       event == JobEvent::retry || before == JobState::held ? 1 : 0});
+       event == JobEvent::retry || before == JobState::held ? 1 : 0,
+       queue.owner(),
+       queue.lease_seconds()});
+  if (is_claim) return;
   if (job.state == JobState::queued) transaction.announce(job.step);
-  if (is_news && event != JobEvent::start_meshing) transaction.note(&Journal::job_moved, job);
+  if (is_news) transaction.note(&Journal::job_moved, job);
 }
 
 void move_delivery(Transaction& transaction, Delivery& delivery, DeliveryEvent event, Reason reason,

@@ -15,7 +15,8 @@ inline constexpr double kClockSlackSeconds = 0.01;
 void move_input(Transaction& transaction, Input& input, InputEvent event);
 void move_result(Transaction& transaction, Result& result, ResultEvent event);
 
-/// Any event but start_meshing ends the lease. A queued job is not claimed before the delay is up.
+/// Any event but the start of a step ends the lease. A queued job is not claimed before the delay
+/// is up.
 void move_job(Transaction& transaction, Job& job, JobEvent event, Reason reason = {},
               double delay_seconds = 0);
 

@@ -10,7 +10,7 @@ namespace {
 
 void change_nodes(Queue& queue, const std::string& sql, const std::vector<Value>& parameters) {
   Transaction transaction(queue, Transaction::Kind::lazy);
-  transaction.run(sql, parameters);
+  transaction.post(sql, parameters);
   transaction.commit();
 }
 
@@ -40,11 +40,11 @@ std::vector<std::int64_t> find_misplaced_jobs(Transaction& transaction) {
 void announce_node(Queue& queue, const std::vector<std::string>& destinations) {
   constexpr double kForgottenAfterSeconds = 86'400;
   Transaction transaction(queue, Transaction::Kind::lazy);
-  transaction.run(
+  transaction.post(
       "INSERT INTO nodes VALUES ($1, $2, {now} + $3) ON CONFLICT (owner) DO UPDATE SET "
       "destinations = excluded.destinations, alive_until = excluded.alive_until",
       {queue.owner(), nlohmann::json(destinations).dump(-1, ' ', true), queue.lease_seconds()});
-  transaction.run("DELETE FROM nodes WHERE alive_until < {now} - $1", {kForgottenAfterSeconds});
+  transaction.post("DELETE FROM nodes WHERE alive_until < {now} - $1", {kForgottenAfterSeconds});
   transaction.commit();
 }
 

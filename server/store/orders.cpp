@@ -24,7 +24,7 @@ void remember_orders(Queue& queue, std::span<const dicom::Order> orders) {
       const auto key = [&order](const char* name) {
         return printable(first_bytes(order.field(name), 256));
       };
-      transaction.run(
+      transaction.post(
           "INSERT INTO orders VALUES ($1, $2, $3, $4, {now}) ON CONFLICT (id) DO UPDATE SET body = "
           "excluded.body, seen_at = excluded.seen_at",
           {order_id(order), key("AccessionNumber"), key("StudyInstanceUID"), encode_order(order)});
@@ -48,7 +48,7 @@ std::vector<dicom::Order> recall_orders(Queue& queue, const dicom::WorklistQuery
 
 void forget_orders(Queue& queue, double after_seconds) {
   Transaction transaction(queue, Transaction::Kind::lazy);
-  transaction.run("DELETE FROM orders WHERE seen_at < {now} - $1", {after_seconds});
+  transaction.post("DELETE FROM orders WHERE seen_at < {now} - $1", {after_seconds});
   transaction.commit();
 }
 

@@ -53,9 +53,17 @@ Connection connect_to(const std::string& url) {
   PQsetNoticeProcessor(
       connection.get(), [](void*, const char*) {}, nullptr);
   // A node that freezes inside a transaction must not stop the others, nor a lock hang a sender.
-  PQclear(PQexec(connection.get(),
-                 "SET idle_in_transaction_session_timeout = '15s'; SET lock_timeout = '5s'"));
+  // Each statement is planned once, and by its indexes even while the tables are still small.
+  PQclear(
+      PQexec(connection.get(),
+             "SET idle_in_transaction_session_timeout = '15s'; SET lock_timeout = '5s'; "
+             "SET plan_cache_mode = force_generic_plan; SET enable_seqscan = off; SET jit = off"));
   return connection;
+}
+
+bool is_success(const PGresult* answer) {
+  const ExecStatusType status = PQresultStatus(answer);
+  return status == PGRES_COMMAND_OK || status == PGRES_TUPLES_OK;
 }
 
 bool has_input(PGconn* connection, int milliseconds) {
@@ -82,18 +90,8 @@ class Postgres : public Database {
 
   Rows run(const std::string& sql, const std::vector<Value>& parameters) override {
     if (!in_transaction_) ensure_connected();
-    std::vector<std::string> texts;
-    std::vector<const char*> values;
-    texts.reserve(parameters.size());
-    values.reserve(parameters.size());
-    for (const Value& value : parameters) {
-      values.push_back(
-          texts.emplace_back(std::visit([](const auto& v) { return fmt::to_string(v); }, value))
-              .c_str());
-    }
-    const Answer result = checked(PQexecPrepared(connection_.get(), prepared(sql).c_str(),
-                                                 static_cast<int>(values.size()), values.data(),
-                                                 nullptr, nullptr, 0));
+    post(sql, parameters);
+    const Answer result = send_batch();
     Rows rows(PQntuples(result.get()));
     for (int row = 0; row < std::ssize(rows); ++row) {
       for (int column = 0; column < PQnfields(result.get()); ++column)
@@ -102,27 +100,35 @@ class Postgres : public Database {
     return rows;
   }
 
-  // These two send their statements together, since a round trip costs more than any of them.
+  // A round trip costs more than most statements, so these wait for the next one that is run.
+  void post(const std::string& sql, const std::vector<Value>& parameters) override {
+    Statement statement{prepared(sql)};
+    for (const Value& value : parameters)
+      statement.values.push_back(
+          std::visit([](const auto& v) { return fmt::to_string(v); }, value));
+    batch_.push_back(std::move(statement));
+  }
+
   void begin(Durability durability, Sharing sharing) override {
-    std::string sql = fmt::format("BEGIN; SET LOCAL synchronous_commit = {}",
-                                  durability == Durability::synced ? "on" : "off");
+    std::string settings = "SELECT set_config('synchronous_commit', $1, true)";
     if (sharing != Sharing::any) {
-      sql += fmt::format("; SELECT pg_advisory_xact_lock{}(hashtext('segsurf'))",
-                         sharing == Sharing::shared ? "_shared" : "");
+      settings += fmt::format(", pg_advisory_xact_lock{}(hashtext('segsurf'))",
+                              sharing == Sharing::shared ? "_shared" : "");
     }
     ensure_connected();
-    checked(PQexec(connection_.get(), sql.c_str()));
+    post("BEGIN", {});
+    post(settings, {durability == Durability::synced ? "on" : "off"});
     in_transaction_ = true;
   }
 
   void commit(const std::set<int>& topics) override {
-    std::string sql;
-    for (const int topic : topics) sql += fmt::format("NOTIFY segsurf, '{}'; ", topic);
-    checked(PQexec(connection_.get(), (sql + "COMMIT").c_str()));
+    for (const int topic : topics) post("SELECT pg_notify('segsurf', $1)", {topic});
+    run("COMMIT", {});
     in_transaction_ = false;
   }
 
   void roll_back() override {
+    batch_.clear();
     if (connection_) PQclear(PQexec(connection_.get(), "ROLLBACK"));
     in_transaction_ = false;
   }
@@ -141,6 +147,43 @@ class Postgres : public Database {
   }
 
  private:
+  struct Statement {
+    std::string name;
+    std::vector<std::string> values;
+  };
+
+  /// Sends all that was posted in one pipeline. Returns the last one's answer, unless any fails:
+  /// the server then skips the rest.
+  Answer send_batch() {
+    PGconn* const connection = connection_.get();
+    const std::vector<Statement> batch = std::exchange(batch_, {});
+    bool is_sent = PQenterPipelineMode(connection) == 1;
+    for (const Statement& statement : batch) {
+      std::vector<const char*> values;
+      values.reserve(statement.values.size());
+      for (const std::string& value : statement.values) values.push_back(value.c_str());
+      is_sent = is_sent && PQsendQueryPrepared(connection, statement.name.c_str(),
+                                               static_cast<int>(values.size()), values.data(),
+                                               nullptr, nullptr, 0) == 1;
+    }
+    is_sent = is_sent && PQpipelineSync(connection) == 1;
+    Answer kept(nullptr, PQclear);
+    for (std::size_t i = 0; is_sent && i < batch.size(); ++i) {
+      // Each statement's answers end with a null.
+      while (PGresult* const raw = PQgetResult(connection)) {
+        Answer answer(raw, PQclear);
+        if (!kept || is_success(kept.get())) kept = std::move(answer);
+      }
+    }
+    if (is_sent) PQclear(PQgetResult(connection));  // The end of the pipeline.
+    if (!is_sent || PQstatus(connection) != CONNECTION_OK || PQexitPipelineMode(connection) != 1) {
+      const std::string message = PQerrorMessage(connection);
+      connection_.reset();
+      throw postgres_error(message.c_str());
+    }
+    return checked(kept.release());
+  }
+
   void ensure_connected() {
     // Threads take turns here. If each waited out the lock, the last would wait for minutes.
     if (std::chrono::steady_clock::now() < locked_until_) throw postgres_error(kLocked);
@@ -156,8 +199,7 @@ class Postgres : public Database {
 
   Answer checked(PGresult* raw) {
     Answer result(raw, PQclear);
-    const ExecStatusType status = PQresultStatus(raw);
-    if (status == PGRES_COMMAND_OK || status == PGRES_TUPLES_OK) return result;
+    if (is_success(raw)) return result;
     const char* const field = PQresultErrorField(raw, PG_DIAG_SQLSTATE);
     const std::string_view code = field == nullptr ? "" : field;
     if (code == kUntranslatableCharacter) {
@@ -171,7 +213,8 @@ class Postgres : public Database {
     }
     // After a failover the server may have become a standby. A new connection seeks the primary.
     is_read_only_ = is_read_only_ || code == kReadOnlyTransaction;
-    throw postgres_error(PQerrorMessage(connection_.get()));
+    throw postgres_error(raw != nullptr ? PQresultErrorMessage(raw)
+                                        : PQerrorMessage(connection_.get()));
   }
 
   const std::string& prepared(const std::string& sql) {
@@ -184,6 +227,7 @@ class Postgres : public Database {
 
   std::string url_;
   Connection connection_{nullptr, PQfinish};
+  std::vector<Statement> batch_;
   bool in_transaction_ = false;
   bool is_read_only_ = false;
   std::chrono::steady_clock::time_point locked_until_;

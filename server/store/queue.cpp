@@ -53,6 +53,8 @@ Rows Queue::Transaction::run(const std::string& sql, const std::vector<Value>& p
 void Queue::Transaction::commit() {
   try {
     queue_.database_->commit(steps_);
+  } catch (const ValuesRefused&) {
+    throw;
   } catch (const DatabaseError& error) {
     throw CommitInDoubt(error.what());
   }

@@ -53,6 +53,10 @@ class Queue {
     ~Transaction();
 
     Rows run(const std::string& sql, const std::vector<Value>& parameters = {});
+    /// See Database::post.
+    void post(const std::string& sql, const std::vector<Value>& parameters = {}) {
+      queue_.database_->post(sql, parameters);
+    }
     /// By the database's clock.
     double now() { return to_real(run("SELECT {now}").at(0).at(0)); }
     Queue& queue() const { return queue_; }

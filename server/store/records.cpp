@@ -125,7 +125,9 @@ Job read_job(const Row& row) {
 }
 
 constexpr std::string_view kSelectDeliveries =
-    "SELECT id, job_id, destination, state, reason, updated_at, not_before, lease, attempts, "
+    "SELECT id, job_id, (SELECT file FROM results WHERE uid = "
+    "(SELECT result_uid FROM jobs WHERE jobs.id = job_id)), "
+    "destination, state, reason, updated_at, not_before, lease, attempts, "
     "doubtful_attempts, unanswered_attempts, interruptions, crashes, missed_reports, arrived_at, "
     "address, instances, commitment FROM deliveries WHERE ";
 
@@ -133,6 +135,7 @@ Delivery read_delivery(const Row& row) {
   Cells cells(row);
   return {.id = cells.id(),
           .job = cells.id(),
+          .result_file = cells.text(),
           .destination = cells.text(),
           .state = from_name<DeliveryState>(kDeliveryStateNames, cells.text()),
           .reason = cells.reason(),

@@ -116,14 +116,14 @@ Purge purge_jobs(Queue& queue, double age_seconds) {
   // The order and the subject name the patient, so they go with the files.
   for (Job& job : jobs) {
     job.plan.order.reset();
-    transaction.run("UPDATE jobs SET purged = 1, plan = $2, search = $3 WHERE id = $1",
-                    {job.id, encode_plan(job.plan), search_text({}, job.plan)});
-    transaction.run(
+    transaction.post("UPDATE jobs SET purged = 1, plan = $2, search = $3 WHERE id = $1",
+                     {job.id, encode_plan(job.plan), search_text({}, job.plan)});
+    transaction.post(
         "DELETE FROM commitments WHERE delivery_id IN "
         "(SELECT id FROM deliveries WHERE job_id = $1)",
         {job.id});
     if (!is_needed(transaction, job.input.file)) {
-      transaction.run("UPDATE inputs SET subject = '' WHERE id = $1", {job.input.id});
+      transaction.post("UPDATE inputs SET subject = '' WHERE id = $1", {job.input.id});
       purge.files.push_back(job.input.file);
     }
     if (!job.result.file.empty() && !is_needed(transaction, job.result.file))

@@ -262,7 +262,7 @@ class Hospital {
   }
 
   void store_at(const std::string& place, const DeliveryClaim& claim) {
-    const auto file = files_.find(claim.result_file);
+    const auto file = files_.find(claim.delivery.result_file);
     if (file == files_.end()) return;  // It was cancelled and deleted meanwhile.
     const std::string uid = file->second.substr(0, file->second.find(" made at"));
     EXPECT_EQ(contents_.try_emplace(uid, file->second).first->second, file->second);

@@ -8,17 +8,13 @@ import zipfile
 import numpy as np
 
 from support.api import Api
-from support.inputs import PATIENT, Seg, add_order, write_series
+from support.inputs import PATIENT, Seg, add_order, save, structure_set, write_series
 from support.node import Node
-from support.peers import Orthanc
-from support.processes import free_port, wait_for
+from support.peers import Orthanc, make_certificate
+from support.processes import ROOT, free_port, wait_for
 from support.surfaces import SURFACE, assert_lossless
 
-FORWARD_EVERY_SEG = """
-function OnStoredInstance(id, tags)
-  if tags.Modality == 'SEG' then SendToModality(id, 'segsurf') end
-end
-"""
+FORWARD_EVERY_SEG = (ROOT / "docker/forward.lua").read_text()
 
 
 def test_a_forwarded_seg_comes_back_committed_and_starts_no_loop(start, tmp_path):
@@ -85,3 +81,35 @@ def test_echo_tries_the_way_back_for_commitment_reports(start):
     node.stop()
     assert "reports arrive" in node.command("echo", "pacs").stdout
     assert pacs.instances() == []
+
+
+def test_a_structure_set_goes_both_ways_over_tls(start, tmp_path):
+    """As docs/orthanc.md sets it up."""
+    authority = make_certificate(tmp_path, "ca")["certificate"]
+    ours, theirs = (make_certificate(tmp_path, name, "ca", "IP:127.0.0.1") for name in "ab")
+    tls = {**ours, "ca": authority}
+    rule = {
+        "match": {"Modality": "RTSTRUCT"},
+        "segments": ["!body", "!couch*"],
+        "profile": "smooth",
+    }
+    node = start(Node, node={"tls": tls}, rules=[rule, {"otherwise": True}])
+    modality = {"AET": "SEGSURF", "Host": "127.0.0.1", "Port": node.port, "UseDicomTls": True}
+    pacs = start(
+        Orthanc,
+        node.port,
+        FORWARD_EVERY_SEG,
+        DicomTlsEnabled=True,
+        DicomTlsCertificate=theirs["certificate"],
+        DicomTlsPrivateKey=theirs["key"],
+        DicomTlsTrustedCertificates=authority,
+        DicomModalities={"segsurf": modality},
+    )
+    node.reload(destinations={"pacs": pacs.address(commitment=True, tls=tls)})
+    assert "reports arrive" in node.command("echo", "pacs").stdout
+    square = [("CLOSED_PLANAR", [(0, 0, z), (9, 0, z), (9, 9, z), (0, 9, z)]) for z in (0, 2, 4)]
+    contours = save(structure_set({"BODY": square, "Box": square}), tmp_path / "rt.dcm")
+    pacs.request("/instances", contours.read_bytes())
+    node.wait_for_states("committed")
+    [result] = [each for each in pacs.instances() if each.SOPClassUID == SURFACE]
+    assert [segment.SegmentLabel for segment in result.SegmentSequence] == ["Box"]
