@@ -85,6 +85,7 @@ int show_jobs(const JobsArguments& arguments);
 int retry_jobs(const JobsArguments& arguments);
 int cancel_jobs(const JobsArguments& arguments);
 int approve_jobs(const JobsArguments& arguments);
+int restore_jobs(const JobsArguments& arguments);
 int dismiss_jobs(const JobsArguments& arguments);
 
 struct DemoArguments {

@@ -190,6 +190,10 @@ int approve_jobs(const JobsArguments& arguments) {
   });
 }
 
+int restore_jobs(const JobsArguments& arguments) {
+  return change_jobs(arguments, server::restore_job);
+}
+
 int dismiss_jobs(const JobsArguments& arguments) {
   return change_jobs(arguments, server::dismiss_flag);
 }

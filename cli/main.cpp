@@ -188,6 +188,9 @@ class CommandLine {
     approve.add_option("--to", a.destinations, "Default: the job's own; may be repeated")
         ->type_name("DESTINATION")
         ->allow_extra_args(false);
+    CLI::App& restore = add(jobs, "restore", "Make a superseded version the current one again",
+                            [&a] { return restore_jobs(a); });
+    restore.add_option("ID", a.ids, "The job's number")->required()->expected(1);
     CLI::App& dismiss = add(jobs, "dismiss", "Take away flags that have been dealt with",
                             [&a] { return dismiss_jobs(a); });
     dismiss.add_option("ID", a.ids, "The jobs' numbers")->required();
@@ -195,7 +198,7 @@ class CommandLine {
     cancel.add_option("ID", a.ids, "The jobs' numbers")->required();
     retry.add_option("--state", a.state, "All jobs in this state")
         ->excludes(retry.add_option("ID", a.ids, "The jobs' numbers"));
-    for (CLI::App* command : {&jobs, &list, &show, &retry, &cancel, &approve, &dismiss}) {
+    for (CLI::App* command : {&jobs, &list, &show, &retry, &cancel, &approve, &restore, &dismiss}) {
       add_config(*command, a.config);
       command->add_flag("--json", a.json, "Print JSON");
     }

@@ -26,6 +26,7 @@ inline void add_examples(CLI::App& app) {
       {"retry", {"jobs retry 12 13", "jobs retry --state failed"}},
       {"cancel", {"jobs cancel 12"}},
       {"approve", {"jobs approve 12", "jobs approve 12 --to pacs --to lab"}},
+      {"restore", {"jobs restore 12"}},
       {"dismiss", {"jobs dismiss 12 13"}},
       {"check-config", {"check-config -c segsurf.yaml"}},
       {"echo", {"echo pacs -c segsurf.yaml"}},

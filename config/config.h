@@ -195,6 +195,8 @@ struct Config {
   std::optional<dicom::SigningKey> signature;
   /// The file set nothing at all.
   bool is_empty = false;
+  /// It has a list of rules, if only `[]`.
+  bool lists_rules = false;
   /// What is valid but probably not meant, each with its file and line.
   std::vector<std::string> warnings;
 };

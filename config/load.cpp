@@ -96,6 +96,7 @@ Config read_sections(const std::string& yaml, const std::filesystem::path& file)
         "only nodes that share a queue can split the roles; set storage.queue to a postgresql:// "
         "URL");
   }
+  config.lists_rules = top.find("rules") != nullptr && !top.find("rules")->is_null();
   config.is_empty = top.entry().members().empty();
   config.warnings = top.entry().warnings();
   return config;

@@ -24,15 +24,17 @@ Reason join_reasons(std::span<const Delivery> deliveries) {
 }
 
 /// As in "instance 2.25.1 from pacs".
-std::string describe_removal(const Delivery& delivery, const std::string& result_uid) {
+std::string describe_sent(const Delivery& delivery, const std::string& result_uid,
+                          std::string_view preposition) {
   constexpr std::size_t kMostNamed = 3;
   std::vector<std::string> uids = delivery.instances;
   if (uids.empty()) uids = {result_uid};
   const std::size_t count = uids.size();
   uids.resize(std::min(count, kMostNamed));
-  return fmt::format("instance{} {}{} from {}{}", count > 1 ? "s" : "", fmt::join(uids, ", "),
+  return fmt::format("instance{} {}{} {} {}{}", count > 1 ? "s" : "", fmt::join(uids, ", "),
                      count > kMostNamed ? fmt::format(" and {} more", count - kMostNamed) : "",
-                     delivery.destination, delivery.arrived_at > 0 ? "" : " if it is there");
+                     preposition, delivery.destination,
+                     delivery.arrived_at > 0 ? "" : " if it is there");
 }
 
 bool is_held_for(const Job& job, std::initializer_list<Why> codes) {
@@ -50,6 +52,8 @@ Reason hold_on(const Input& input) {
 
 Reason hold_on(const Job& job) {
   if (Reason hold = hold_on(job.input)) return hold;
+  if (job.result.superseded_by != 0)
+    return {Why::superseded, {std::to_string(job.result.superseded_by), "the order changed"}};
   // An approval is for one job's destinations, so each job whose rule asks for one needs its own.
   if (job.result.state == ResultState::in_review || (job.plan.review && job.approved_at == 0))
     return {Why::awaits_review};
@@ -71,17 +75,19 @@ std::optional<Settlement> settle(std::span<const Delivery> deliveries) {
   return {};
 }
 
-Reason removal_flag(const JobView& view) {
-  std::vector<std::string> removals;
+Reason recall_flag(const JobView& view) {
+  Reason flag = hold_on(view.job);
+  if (flag.code != Why::superseded && flag.code != Why::other_patient) return {};
+  const bool is_superseded = flag.code == Why::superseded;
+  std::vector<std::string> places;
   for (const Delivery& delivery : view.deliveries) {
     if (delivery.may_be_there())
-      removals.push_back(describe_removal(delivery, view.job.result.uid));
+      places.push_back(describe_sent(delivery, view.job.result.uid, is_superseded ? "from" : "at"));
   }
-  if (removals.empty()) return {};
-  const Input& input = view.job.input;
-  return {Why::must_be_removed,
-          {std::to_string(input.superseded_by), input.changes,
-           fmt::to_string(fmt::join(removals, ", and "))}};
+  if (places.empty()) return {};
+  flag.code = is_superseded ? Why::must_be_removed : Why::sent_for_other_patient;
+  flag.parameters.push_back(fmt::to_string(fmt::join(places, ", and ")));
+  return flag;
 }
 
 bool can_approve(const Job& job) {
@@ -97,13 +103,13 @@ bool awaits_review(const Job& job) {
 }
 
 bool needs_review(const Job& job) {
-  return job.plan.review || job.result.state != ResultState::free;
+  return job.plan.review || job.plan.inherits_review || job.result.state != ResultState::free;
 }
 
 bool can_be_followed(const Job& job) {
   // One that is being routed anew has yet to pass the worklist, though it may have a result.
   const bool is_routed = job.step != Step::route || job.state == JobState::skipped;
-  return is_routed && !job.purged && !hold_on(job.input);
+  return is_routed && !job.purged && !hold_on(job.input) && job.result.superseded_by == 0;
 }
 
 bool can_run_again(const Job& job) {

@@ -10,7 +10,7 @@ namespace segsurf::server {
 
 /// Why nothing made of this input may be sent; none if it may.
 Reason hold_on(const Input& input);
-/// Why the job's result may not be sent: the input's hold, or a review.
+/// Why the job's result may not be sent: the input's hold, a corrected order, or a review.
 Reason hold_on(const Job& job);
 
 struct Settlement {
@@ -21,9 +21,9 @@ struct Settlement {
 /// What a job's deliveries make of the job. Nothing if it has none but cancelled ones.
 std::optional<Settlement> settle(std::span<const Delivery> deliveries);
 
-/// The flag of a job whose input is superseded: what may be at the destinations, and should not.
-/// None if nothing has gone out.
-Reason removal_flag(const JobView& view);
+/// The flag of a job that is superseded or another patient's: what may be at the destinations, and
+/// should not. None if nothing has gone out.
+Reason recall_flag(const JobView& view);
 
 /// Whether a person may send its result, to destinations of their choice.
 bool can_approve(const Job& job);

@@ -42,6 +42,8 @@ struct Input {
   InputState state = InputState::received;
   Subject subject;
   Marks marks;
+  /// A rule has asked for a review of it. That binds whatever comes under its UID from then on.
+  bool needs_review = false;
   /// Once it is superseded: the job that brought the later version, and what that changed, in
   /// words.
   std::int64_t superseded_by = 0;
@@ -53,6 +55,8 @@ struct Result {
   std::string uid;  ///< Empty if the job has none.
   std::string file;
   ResultState state = ResultState::free;
+  /// The job that has made it anew for a corrected order; 0 if none has.
+  std::int64_t superseded_by = 0;
 };
 
 /// What the rules decided. It stays as it is when the configuration changes.
@@ -70,6 +74,10 @@ struct Plan {
   /// The job that this one corrects or runs again; 0 if the rules made it.
   std::int64_t follows = 0;
   bool is_edit = false;
+  /// Its rule asks for no review, but one did for the same SOP Instance UID. So its result waits
+  /// unless that very result has been approved.
+  bool inherits_review = false;
+  double order_found_at = 0;
 
   /// Whether both make the same result of one input and one order.
   bool has_recipe_of(const Plan& other) const {

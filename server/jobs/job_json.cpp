@@ -40,6 +40,7 @@ nlohmann::ordered_json job_json(const JobView& view) {
                               {"result_file", job.result.file},
                               {"files_deleted", job.purged},
                               {"deliveries", nlohmann::ordered_json::array()}};
+  if (job.result.superseded_by != 0) json["superseded_by"] = job.result.superseded_by;
   if (job.input.superseded_by != 0) json["superseded_by"] = job.input.superseded_by;
   if (job.approved_at > 0)
     json["approval"] = {{"user", job.approved_by}, {"time", iso_time(job.approved_at)}};

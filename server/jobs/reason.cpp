@@ -64,6 +64,8 @@ constexpr std::array kWordings{
             "job {} has other content under the same SOP Instance UID, and this job supersedes it"},
     Wording{Why::must_be_removed, "must_be_removed",
             "it was sent before job {} superseded it, in which {}; remove {}"},
+    Wording{Why::sent_for_other_patient, "sent_for_other_patient",
+            "it was sent before its order turned out to have another patient ID; check {}"},
     Wording{Why::unclassified, "unclassified", "{}"}};
 
 constexpr bool has_each_code_in_order() {

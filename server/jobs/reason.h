@@ -49,6 +49,7 @@ enum class Why {
   // Flags.
   supersedes,
   must_be_removed,
+  sent_for_other_patient,
   /// A sentence from a queue of format 1.
   unclassified,
 };

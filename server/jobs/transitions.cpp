@@ -38,7 +38,8 @@ std::optional<InputState> next_state(InputState state, InputEvent event) {
       {On::other_patient_ordered, {current, released},                          other_patient},
       {On::own_patient_ordered,   {other_patient},                              current},
       {On::release,               {current, other_patient},                     released},
-      {On::supersede,             {received, current, other_patient, released}, superseded}};
+      {On::supersede,             {received, current, other_patient, released}, superseded},
+      {On::restore,               {superseded},                                 current}};
   return look_up(table, state, event);
 }
 

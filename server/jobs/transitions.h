@@ -13,6 +13,7 @@ enum class InputEvent {
   own_patient_ordered,
   release,
   supersede,
+  restore,  ///< A person says that this version is the right one after all.
 };
 
 enum class ResultEvent { ask_review, approve };

@@ -130,6 +130,10 @@ void Node::reload(config::Config config) {
     throw config::ConfigError(
         "the file has lost its senders; to let anyone send, set node.allow_any_sender: true");
   }
+  if (!old->rules.empty() && !config.lists_rules) {
+    throw config::ConfigError(
+        "the file has lost its rules; to send everything to every destination, write rules: []");
+  }
   std::vector<std::string_view> fixed;
   const auto keep = [&fixed](std::string_view key, auto& value, const auto& old_value) {
     if (value != old_value) fixed.push_back(key);

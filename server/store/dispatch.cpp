@@ -41,9 +41,14 @@ bool is_result_current(Transaction& transaction, const Result& result) {
 
 void refresh_flag(Transaction& transaction, JobView& view) {
   Job& job = view.job;
-  if (job.input.state != InputState::superseded) return;
-  Reason flag = removal_flag(view);
-  if (flag && (flag == job.dismissed_flag || is_result_current(transaction, job.result))) flag = {};
+  Reason flag = recall_flag(view);
+  const bool has_recall_flag =
+      job.flag.code == Why::must_be_removed || job.flag.code == Why::sent_for_other_patient;
+  const bool is_outdated = job.input.state == InputState::superseded;
+  if (!flag && !has_recall_flag && !is_outdated) return;
+  if (flag == job.dismissed_flag || (flag && is_outdated && job.result.superseded_by == 0 &&
+                                     is_result_current(transaction, job.result)))
+    flag = {};
   if (flag != job.flag) set_flag(transaction, job, std::move(flag));
 }
 
@@ -124,7 +129,7 @@ void start_deliveries(Transaction& transaction, JobView& view) {
 void dispatch(Transaction& transaction, JobView& view) {
   Job& job = view.job;
   job.step = Step::deliver;
-  if (job.plan.review && job.result.state == ResultState::free) {
+  if ((job.plan.review || job.plan.inherits_review) && job.result.state == ResultState::free) {
     move_result(transaction, job.result, ResultEvent::ask_review);
     reconsider_twins(transaction, job);
   }
@@ -178,7 +183,9 @@ void reconsider_all_holds(Transaction& transaction) {
        select_ids(transaction,
                   "SELECT jobs.id FROM inputs JOIN jobs ON input_id = inputs.id "
                   "WHERE inputs.state IN ('superseded', 'other_patient') OR result_uid IN "
-                  "(SELECT uid FROM results WHERE state = 'in_review')"))
+                  "(SELECT uid FROM results WHERE state = 'in_review') "
+                  // Until a delivery is held, it passes for one that is under way.
+                  "ORDER BY CASE WHEN jobs.state = 'delivering' THEN 0 ELSE 1 END, jobs.id"))
     reconsider(transaction, id);
 }
 

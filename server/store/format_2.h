@@ -24,6 +24,7 @@ CREATE TABLE inputs (
   bytes BIGINT NOT NULL,
   subject TEXT NOT NULL DEFAULT '',
   marks TEXT NOT NULL DEFAULT '',
+  needs_review INTEGER NOT NULL DEFAULT 0,
   superseded_by BIGINT NOT NULL DEFAULT 0,
   changes TEXT NOT NULL DEFAULT '');
 INSERT INTO inputs (state, calling_ae, called_ae, address, is_upload, sop_class, sop_instance, hash,
@@ -41,11 +42,15 @@ CREATE UNIQUE INDEX inputs_by_file ON inputs (file);
 CREATE INDEX inputs_by_instance ON inputs (sop_instance, id);
 CREATE INDEX inputs_received ON inputs (sop_instance) WHERE state = 'received';
 
--- A job that was flagged, and still was once it had its result, brought other content.
+UPDATE inputs SET needs_review = 1 WHERE file IN
+  (SELECT input_file FROM jobs WHERE plan LIKE '%"review":true%' AND plan LIKE '%"follows":0,%');
+
+-- A flagged job brought other content if it kept its flag with its result, or names another subject.
 UPDATE inputs SET superseded_by = (
     SELECT coalesce(max(later.id), 0) FROM jobs later
     WHERE later.sop_instance = inputs.sop_instance AND later.input_hash <> inputs.hash
-      AND later.flag <> '' AND later.result_uid <> ''
+      AND later.flag <> '' AND (later.result_uid <> ''
+        OR (later.subject <> '' AND inputs.subject <> '' AND later.subject <> inputs.subject))
       AND (SELECT id FROM inputs theirs WHERE theirs.file = later.input_file) > inputs.id)
   WHERE sop_instance IN (SELECT sop_instance FROM jobs WHERE flag <> '');
 UPDATE inputs SET state = 'superseded', changes = 'the content differs' WHERE superseded_by <> 0;
@@ -54,7 +59,8 @@ CREATE TABLE results (
   uid TEXT PRIMARY KEY,
   state TEXT NOT NULL DEFAULT 'free',
   file TEXT NOT NULL,
-  made_at TEXT NOT NULL DEFAULT '');
+  made_at TEXT NOT NULL DEFAULT '',
+  superseded_by BIGINT NOT NULL DEFAULT 0);
 INSERT INTO results (uid, state, file)
   SELECT result_uid,
     CASE WHEN max(CASE WHEN reason LIKE 'it waits for someone to review%' THEN 1 ELSE 0 END) = 1

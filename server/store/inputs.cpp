@@ -34,11 +34,24 @@ void supersede(Transaction& transaction, Input& input, std::int64_t by_job,
   move_input(transaction, input, InputEvent::supersede);
 }
 
+/// Whether it is a copy of a version that has been superseded, as a PACS may forward at any time:
+/// it has such a version's bytes, or goes back to its identity.
+bool is_outdated_copy(Transaction& transaction, const Input& input, const Input& current) {
+  const std::string marks = input.marks == current.marks ? "" : encode_texts(input.marks);
+  return !transaction
+              .run(
+                  "SELECT 1 FROM inputs WHERE sop_instance = $1 AND state = 'superseded' AND "
+                  "(hash = $2 OR (marks = $3 AND marks <> '')) LIMIT 1",
+                  {input.sop_instance, input.hash, marks})
+              .empty();
+}
+
 void place_beside(Transaction& transaction, Job& job, const Job& rival,
                   const Comparison& comparison) {
   const bool differs = !comparison.changes.empty();
-  if (differs && job.input.id < rival.input.id) {
-    // The later one has been quicker through the router.
+  // In the first case the later one has been quicker through the router.
+  if (differs &&
+      (job.input.id < rival.input.id || is_outdated_copy(transaction, job.input, rival.input))) {
     supersede(transaction, job.input, rival.id, comparison.changes);
     reconsider(transaction, job.id);
     return;
@@ -86,6 +99,7 @@ std::optional<Input> record_comparison(Queue& queue, JobClaim& claim,
     job.input.sop_instance = claim.job.input.sop_instance;
     job.input.subject = claim.job.input.subject;
     job.input.marks = claim.job.input.marks;
+    job.input.needs_review = job.input.needs_review || claim.job.input.needs_review;
     const std::vector<Job> rivals = load_versions(transaction, job.input, 1);
     if (rivals.empty()) {
       move_input(transaction, job.input, InputEvent::compared);
@@ -107,6 +121,14 @@ std::optional<dicom::Order> find_earlier_order(Queue& queue, const Input& input)
     if (job.plan.order) return std::move(job.plan.order);
   }
   return {};
+}
+
+void restore_input(Transaction& transaction, Job& job) {
+  for (Job& version : load_versions(transaction, job.input, INT64_MAX))
+    supersede(transaction, version.input, job.id, job.input.changes);
+  job.input.superseded_by = 0;
+  job.input.changes.clear();
+  move_input(transaction, job.input, InputEvent::restore);
 }
 
 void spread_finding(Transaction& transaction, Input& input, InputEvent event) {

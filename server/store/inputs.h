@@ -21,8 +21,9 @@ struct Comparison {
   bool is_refiled = false;
 };
 
-/// Stores the claimed input's `sop_instance`, `subject` and `marks`, and places it: of two
-/// versions, the later supersedes the earlier. Afterwards the claim has the input's new state.
+/// Stores the claimed input's `sop_instance`, `subject`, `marks` and `needs_review`, and places it:
+/// of two versions, the later supersedes the earlier, unless it is a copy of one that was
+/// superseded before. Afterwards the claim has the input's new state.
 ///
 /// If the current version is not the comparison's rival, this changes nothing, and returns that
 /// version to be compared with.
@@ -30,6 +31,9 @@ std::optional<Input> record_comparison(Queue& queue, JobClaim& claim, const Comp
 
 /// The order that was last found for this content, while any job still has it.
 std::optional<dicom::Order> find_earlier_order(Queue& queue, const Input& input);
+
+/// Makes a superseded input the current version. The caller reconsiders the jobs.
+void restore_input(Transaction& transaction, Job& job);
 
 /// Applies what the worklist says of an input to its resends as well, but for those that a person
 /// has released. It changes nothing in a state where the event means nothing.

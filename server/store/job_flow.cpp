@@ -1,11 +1,9 @@
 #include "server/store/job_flow.h"
 
-#include <algorithm>
-
-#include "dicom/output/result_identity.h"
 #include "server/store/dispatch.h"
 #include "server/store/inputs.h"
 #include "server/store/moves.h"
+#include "server/store/planning.h"
 #include "server/store/records.h"
 
 namespace segsurf::server {
@@ -23,50 +21,6 @@ std::optional<Job> load_claimed(Transaction& transaction, const JobClaim& claim)
                      {job.input.id, encode_texts(job.input.subject)});
   }
   return job;
-}
-
-std::string order_digest(const Plan& plan) {
-  dicom::Sha256 digest;
-  if (plan.order) dicom::add_order(digest, *plan.order);
-  return digest.hex();
-}
-
-/// The plans that no other job of the input has. The one most like the job's own comes first.
-std::vector<Plan> choose_plans(Transaction& transaction, const Job& job,
-                               std::span<const Plan> plans) {
-  std::vector<Plan> chosen(plans.begin(), plans.end());
-  if (job.plan.profile.empty()) return chosen;  // It is routed for the first time.
-  for (const Job& other :
-       load_jobs(transaction, "input_id = $1 AND jobs.id <> $2", {job.input.id, job.id})) {
-    if (other.plan.follows != 0) continue;
-    std::erase_if(chosen, [&](const Plan& plan) {
-      return plan.has_recipe_of(other.plan) && !plan.has_recipe_of(job.plan);
-    });
-  }
-  std::ranges::stable_partition(chosen,
-                                [&job](const Plan& plan) { return plan.rule == job.plan.rule; });
-  std::ranges::stable_partition(chosen,
-                                [&job](const Plan& plan) { return plan.has_recipe_of(job.plan); });
-  return chosen;
-}
-
-void give_plan(Transaction& transaction, JobView& view, const Plan& plan) {
-  Job& job = view.job;
-  job.attempts = job.interruptions = 0;
-  const bool is_same = plan.has_recipe_of(job.plan) && order_digest(plan) == order_digest(job.plan);
-  if (job.result.uid.empty() || (!is_same && view.deliveries.empty())) {
-    job.plan = plan;
-    job.result = {};
-    job.step = Step::mesh;
-    transaction.post("DELETE FROM reports WHERE job_id = $1", {job.id});
-    move_job(transaction, job, JobEvent::plan);
-    return;
-  }
-  job.plan.rule = plan.rule;
-  job.plan.destinations = plan.destinations;
-  job.plan.priority = plan.priority;
-  job.plan.review = plan.review;
-  dispatch(transaction, view);
 }
 
 }  // namespace
@@ -116,14 +70,7 @@ std::vector<Job> finish_routing(Queue& queue, const JobClaim& claim, std::span<c
   std::optional<Job> job = load_claimed(transaction, claim);
   if (!job) return {};
   if (plans.front().order) spread_finding(transaction, job->input, InputEvent::own_patient_ordered);
-  std::vector<Job> planned;
-  for (const Plan& plan : choose_plans(transaction, *job, plans)) {
-    JobView view =
-        with_deliveries(transaction, planned.empty() ? *job : add_job_beside(transaction, *job));
-    give_plan(transaction, view, plan);
-    planned.push_back(std::move(view.job));
-  }
-  if (planned.empty()) move_job(transaction, *job, JobEvent::skip, {Why::made_by_another_job});
+  std::vector<Job> planned = apply_plans(transaction, *job, plans);
   transaction.commit();
   return planned;
 }
@@ -161,7 +108,7 @@ void store_result(Transaction& transaction, JobView& view, const StoredResult& r
             .run(
                 "UPDATE results SET file = CASE WHEN EXISTS (SELECT 1 FROM jobs WHERE "
                 "result_uid = $1 AND purged + 0 = 0) THEN file ELSE $2 END WHERE uid = $1 "
-                "RETURNING uid, file, state",
+                "RETURNING uid, file, state, superseded_by",
                 {result.uid, result.file})
             .at(0);
     job.result = decode_result(known);
@@ -170,6 +117,7 @@ void store_result(Transaction& transaction, JobView& view, const StoredResult& r
       "INSERT INTO reports VALUES ($1, $2) ON CONFLICT (job_id) DO UPDATE SET report = "
       "excluded.report",
       {job.id, result.report});
+  supersede_outdated_orders(transaction, job);
   dispatch(transaction, view);
   if (!is_new) reconsider_twins(transaction, job);
 }
@@ -178,9 +126,9 @@ Job add_job_beside(Transaction& transaction, const Job& job) {
   const auto ids =
       select_ids(transaction,
                  "INSERT INTO jobs (input_id, flag, turn, received_at, updated_at, waiting_since) "
-                 "SELECT input_id, flag, turn, {now}, {now}, {now} FROM jobs WHERE id = $1 "
+                 "SELECT input_id, $2, turn, {now}, {now}, {now} FROM jobs WHERE id = $1 "
                  "RETURNING id",
-                 {job.id});
+                 {job.id, encode_reason(job.flag.code == Why::supersedes ? job.flag : Reason())});
   Job added = load_job(transaction, ids.at(0));
   added.worklist = job.worklist;
   added.ignore_worklist = job.ignore_worklist;

@@ -41,9 +41,7 @@ bool set_back(Queue& queue, const JobClaim& claim, const Setback& setback);
 /// For a job that was loaded in this transaction.
 void set_back(Transaction& transaction, Job& job, const Setback& setback);
 
-/// Gives the job one of the plans, and makes a job of the same input for each other one, unless
-/// that input has such a job already. A job that is routed anew keeps its result if the plan would
-/// make the same, or if that result has gone out. Returns the jobs. \pre There is a plan.
+/// See apply_plans. \pre There is a plan.
 std::vector<Job> finish_routing(Queue& queue, const JobClaim& claim, std::span<const Plan> plans);
 
 /// A result whose file is on disk.

@@ -33,9 +33,9 @@ void move_input(Transaction& transaction, Input& input, InputEvent event) {
   advance(input.state, event);
   transaction.post(
       "UPDATE inputs SET state = $2, sop_instance = $3, subject = $4, marks = $5, "
-      "superseded_by = $6, changes = $7 WHERE id = $1",
+      "superseded_by = $6, changes = $7, needs_review = $8 WHERE id = $1",
       {input.id, name_of(input.state), input.sop_instance, encode_texts(input.subject),
-       encode_texts(input.marks), input.superseded_by, input.changes});
+       encode_texts(input.marks), input.superseded_by, input.changes, input.needs_review ? 1 : 0});
 }
 
 void move_result(Transaction& transaction, Result& result, ResultEvent event) {

@@ -14,6 +14,15 @@ void change_nodes(Queue& queue, const std::string& sql, const std::vector<Value>
   transaction.commit();
 }
 
+/// By the nodes that are alive, but for one.
+std::set<std::string> served_destinations(Transaction& transaction, const std::string& left_out) {
+  std::set<std::string> names;
+  for (const Row& row : transaction.run(
+           "SELECT destinations FROM nodes WHERE alive_until > {now} AND owner <> $1", {left_out}))
+    names.merge(nlohmann::json::parse(row.at(0)).get<std::set<std::string>>());
+  return names;
+}
+
 std::vector<std::int64_t> find_misplaced_jobs(Transaction& transaction) {
   std::vector<std::int64_t> jobs;
   for (const Row& row :
@@ -65,15 +74,18 @@ std::vector<std::string> list_nodes(Queue& queue) {
 }
 
 bool is_destination_known(Transaction& transaction, const std::string& destination) {
-  if (transaction.queue().destinations().contains(destination)) return true;
-  for (const Row& row :
-       transaction.run("SELECT destinations FROM nodes WHERE alive_until > {now} AND owner <> $1",
-                       {transaction.queue().owner()})) {
-    for (const auto& name : nlohmann::json::parse(row.at(0))) {
-      if (name == destination) return true;
-    }
+  return transaction.queue().destinations().contains(destination) ||
+         served_destinations(transaction, transaction.queue().owner()).contains(destination);
+}
+
+std::vector<std::string> find_unserved_destinations(Transaction& transaction) {
+  const std::set<std::string> served = served_destinations(transaction, "");
+  std::vector<std::string> unserved;
+  for (const Row& row : transaction.run(
+           "SELECT DISTINCT destination FROM deliveries WHERE state = 'pending' AND lease = ''")) {
+    if (!served.contains(row.at(0))) unserved.push_back(row.at(0));
   }
-  return false;
+  return unserved;
 }
 
 void review_destinations(Queue& queue) {

@@ -16,6 +16,9 @@ std::vector<std::string> list_nodes(Queue& queue);
 /// Whether this process's configuration has it, or that of a node that is alive.
 bool is_destination_known(Transaction& transaction, const std::string& destination);
 
+/// Those that results wait for, though no node that is alive delivers to them.
+std::vector<std::string> find_unserved_destinations(Transaction& transaction);
+
 /// Holds what waits for a destination that is no longer known, and releases what was held for one
 /// that is known again.
 void review_destinations(Queue& queue);

@@ -6,6 +6,7 @@
 
 #include "server/jobs/decisions.h"
 #include "server/store/dispatch.h"
+#include "server/store/inputs.h"
 #include "server/store/moves.h"
 #include "server/store/nodes.h"
 #include "server/store/records.h"
@@ -26,44 +27,65 @@ JobView load_usable(Transaction& transaction, std::int64_t id) {
 }
 
 void require_progress(const Job& job) {
-  if (job.state == JobState::held)
-    throw NotAllowed(
-        fmt::format("job {} would only be held again: {}", job.id, describe(job.reason)));
+  if (job.state != JobState::held) return;
+  if (job.reason.code == Why::unknown_destination) {
+    throw NotAllowed(fmt::format(
+        "job {} is for '{}', which is no longer configured; choose another destination with `jobs "
+        "approve --to`, or in the console",
+        job.id, job.reason.parameters.at(0)));
+  }
+  throw NotAllowed(
+      fmt::format("job {} would only be held again: {}", job.id, describe(job.reason)));
 }
 
-/// Those of the plan that have not arrived, or else all of the plan.
-std::vector<Delivery*> deliveries_to_retry(JobView& view) {
-  std::vector<Delivery*> chosen;
+/// Those of the plan that have not arrived. If all have: those whose destination is still known,
+/// if there are any.
+std::vector<Delivery*> deliveries_to_retry(Transaction& transaction, JobView& view) {
+  std::vector<Delivery*> all;
   for (Delivery& delivery : view.deliveries) {
     if (std::ranges::count(view.job.plan.destinations, delivery.destination) > 0)
-      chosen.push_back(&delivery);
+      all.push_back(&delivery);
   }
-  if (!std::ranges::all_of(chosen, &Delivery::has_arrived))
-    std::erase_if(chosen, [](const Delivery* delivery) { return delivery->has_arrived(); });
-  return chosen;
+  const bool have_arrived = std::ranges::all_of(all, &Delivery::has_arrived);
+  std::vector<Delivery*> chosen = all;
+  std::erase_if(chosen, [&](const Delivery* delivery) {
+    return have_arrived ? !is_destination_known(transaction, delivery->destination)
+                        : delivery->has_arrived();
+  });
+  return chosen.empty() ? all : chosen;
 }
 
 bool must_be_routed(Transaction& transaction, JobView& view) {
   const Job& job = view.job;
   if (job.plan.follows != 0) return false;
-  const std::vector<Delivery*> deliveries = deliveries_to_retry(view);
-  if (job.step != Step::deliver || deliveries.empty() || hold_on(job.input)) return true;
-  const bool may_have_new_order = job.state == JobState::failed && job.plan.order &&
-                                  job.approved_at == 0 &&
-                                  std::ranges::none_of(view.deliveries, &Delivery::may_be_there);
+  const std::vector<Delivery*> deliveries = deliveries_to_retry(transaction, view);
+  if (job.step != Step::deliver || deliveries.empty() || hold_on(job.input) ||
+      job.result.superseded_by != 0)
+    return true;
+  const bool may_have_new_order =
+      job.state == JobState::failed && job.plan.order && job.approved_at == 0;
   return may_have_new_order || std::ranges::any_of(deliveries, [&](const Delivery* delivery) {
            return !is_destination_known(transaction, delivery->destination);
          });
 }
 
 void send_again(Transaction& transaction, JobView& view) {
-  const std::vector<Delivery*> deliveries = deliveries_to_retry(view);
+  const std::vector<Delivery*> deliveries = deliveries_to_retry(transaction, view);
   for (Delivery* const delivery : deliveries) retry_delivery(transaction, *delivery);
   if (deliveries.empty()) {
     dispatch(transaction, view);
   } else {
     follow_deliveries(transaction, view);
   }
+}
+
+void start_over(Transaction& transaction, JobView& view, const RetryOptions& options) {
+  Job& job = view.job;
+  drop_deliveries(transaction, view, {});
+  job.step = Step::route;
+  job.ignore_worklist = options.ignore_worklist;
+  job.approved_by.clear();
+  job.approved_at = 0;
 }
 
 void retry(Transaction& transaction, JobView& view, const RetryOptions& options) {
@@ -77,13 +99,7 @@ void retry(Transaction& transaction, JobView& view, const RetryOptions& options)
     view = load_view(transaction, job.id);
     if (goes_on) return;
   }
-  if (must_be_routed(transaction, view)) {
-    drop_deliveries(transaction, view, {});
-    job.step = Step::route;
-    job.ignore_worklist = options.ignore_worklist;
-    job.approved_by.clear();
-    job.approved_at = 0;
-  }
+  if (must_be_routed(transaction, view)) start_over(transaction, view, options);
   job.resend = job.resend || job.state == JobState::skipped;
   job.attempts = job.interruptions = 0;
   move_job(transaction, job, JobEvent::retry);
@@ -145,6 +161,26 @@ void approve_job(Queue& queue, std::int64_t id, const Approval& approval) {
   transaction.commit();
 }
 
+void restore_job(Queue& queue, std::int64_t id) {
+  Transaction transaction(queue, Transaction::Kind::synced);
+  Job job = load_job(transaction, id);
+  if (job.input.state != InputState::superseded)
+    throw NotAllowed(fmt::format("the input of job {} is not superseded", id));
+  if (job.purged) throw NotAllowed(fmt::format("retention has deleted the files of job {}", id));
+  restore_input(transaction, job);
+  // They go through the worklist and the rules again. Those that have a result of their own making
+  // go on by themselves.
+  for (Job& held :
+       load_jobs(transaction, "input_id = $1 AND jobs.state = 'held'", {job.input.id})) {
+    if (held.plan.follows != 0 && held.step == Step::deliver) continue;
+    JobView view = with_deliveries(transaction, std::move(held));
+    if (view.job.plan.follows == 0) start_over(transaction, view, {});
+    move_job(transaction, view.job, JobEvent::retry);
+  }
+  reconsider_instance(transaction, job.input.sop_instance);
+  transaction.commit();
+}
+
 void dismiss_flag(Queue& queue, std::int64_t id) {
   Transaction transaction(queue, Transaction::Kind::synced);
   Job job = load_job(transaction, id);
@@ -158,8 +194,8 @@ std::int64_t add_follow_up(Queue& queue, std::int64_t id, Plan plan,
                            const std::optional<StoredResult>& result) {
   Transaction transaction(queue, Transaction::Kind::synced);
   const Job original = load_usable(transaction, id).job;
-  if (const Reason hold = hold_on(original.input))
-    throw NotAllowed(fmt::format("job {} must be released first: {}", id, describe(hold)));
+  if (const Reason hold = hold_on(original); hold && hold.code != Why::awaits_review)
+    throw NotAllowed(fmt::format("job {} stays back: {}", id, describe(hold)));
   if (result ? !can_be_followed(original) : !can_run_again(original))
     throw NotAllowed(fmt::format("job {} has not got as far as meshing; retry or release it", id));
   JobView view{add_job_beside(transaction, original)};

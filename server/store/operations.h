@@ -31,6 +31,9 @@ struct Approval {
 /// Sends a held result.
 void approve_job(Queue& queue, std::int64_t id, const Approval& approval);
 
+/// Makes a superseded job's input the current version, which supersedes the other in turn.
+void restore_job(Queue& queue, std::int64_t id);
+
 /// Takes a job's flag away, once a person has dealt with it.
 void dismiss_flag(Queue& queue, std::int64_t id);
 

@@ -81,8 +81,10 @@ constexpr std::string_view kSelectJobs =
     "SELECT jobs.id, jobs.state, step, reason, flag, dismissed_flag, received_at, updated_at, "
     "{now} - waiting_since, calling_ae, called_ae, address, is_upload, sop_class, sop_instance, "
     "hash, inputs.file, bytes, inputs.id, inputs.state, "
-    "CASE WHEN purged = 0 THEN subject ELSE '' END, marks, superseded_by, changes, plan, "
-    "result_uid, results.file, coalesce(results.state, 'free'), worklist, ignore_worklist, resend, "
+    "CASE WHEN purged = 0 THEN subject ELSE '' END, marks, needs_review, inputs.superseded_by, "
+    "changes, plan, "
+    "result_uid, results.file, coalesce(results.state, 'free'), results.superseded_by, worklist, "
+    "ignore_worklist, resend, "
     "approved_by, approved_at, lease, attempts, interruptions, alone, purged "
     "FROM jobs JOIN inputs ON inputs.id = input_id LEFT JOIN results ON uid = result_uid WHERE ";
 
@@ -107,11 +109,12 @@ Job read_job(const Row& row) {
                     .state = from_name<InputState>(kInputStateNames, cells.text()),
                     .subject = decode_texts(cells.text()),
                     .marks = decode_texts(cells.text()),
+                    .needs_review = cells.flag(),
                     .superseded_by = cells.id(),
                     .changes = cells.text()},
           .plan = decode_plan(cells.text()),
           .result = {cells.text(), cells.text(),
-                     from_name<ResultState>(kResultStateNames, cells.text())},
+                     from_name<ResultState>(kResultStateNames, cells.text()), cells.id()},
           .worklist = cells.text(),
           .ignore_worklist = cells.flag(),
           .resend = cells.flag(),
@@ -200,7 +203,8 @@ std::vector<std::int64_t> select_ids(Transaction& transaction, const std::string
 }
 
 Result decode_result(const Row& row) {
-  return {row.at(0), row.at(1), from_name<ResultState>(kResultStateNames, row.at(2))};
+  return {row.at(0), row.at(1), from_name<ResultState>(kResultStateNames, row.at(2)),
+          to_int(row.at(3))};
 }
 
 std::string encode_reason(const Reason& reason) {
@@ -230,8 +234,12 @@ std::string encode_plan(const Plan& plan) {
             {"priority", plan.priority},
             {"review", plan.review},
             {"follows", plan.follows},
-            {"is_edit", plan.is_edit}};
-  if (plan.order) json["order"] = order_json(*plan.order);
+            {"is_edit", plan.is_edit},
+            {"inherits_review", plan.inherits_review}};
+  if (plan.order) {
+    json["order"] = order_json(*plan.order);
+    json["order_found_at"] = plan.order_found_at;
+  }
   return dump(json);
 }
 
@@ -245,6 +253,8 @@ Plan decode_plan(const std::string& text) {
   plan.review = json.at("review");
   plan.follows = json.at("follows");
   plan.is_edit = json.at("is_edit");
+  plan.order_found_at = json.value("order_found_at", 0.0);
+  plan.inherits_review = json.value("inherits_review", false);
   return plan;
 }
 

@@ -20,7 +20,7 @@ JobView load_view(Transaction& transaction, std::int64_t id);
 std::vector<std::int64_t> select_ids(Transaction& transaction, const std::string& sql,
                                      const std::vector<Value>& parameters = {});
 
-/// From its UID, file and state.
+/// From its UID, file, state and successor.
 Result decode_result(const Row& row);
 std::string encode_reason(const Reason& reason);
 std::string encode_plan(const Plan& plan);

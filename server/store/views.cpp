@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "pipeline/base/text.h"
+#include "server/store/nodes.h"
 #include "server/store/records.h"
 
 namespace segsurf::server {
@@ -86,8 +87,9 @@ QueueFigures count_jobs(Queue& queue) {
 }
 
 QueueTroubles count_troubles(Queue& queue) {
+  Transaction transaction(queue, Transaction::Kind::read);
   const Row row =
-      Transaction(queue, Transaction::Kind::read)
+      transaction
           .run(
               "SELECT (SELECT count(*) FROM jobs WHERE flag <> ''), "
               "(SELECT count(*) FROM deliveries WHERE missed_reports > 0 AND "
@@ -96,7 +98,8 @@ QueueTroubles count_troubles(Queue& queue) {
               "END FROM jobs WHERE state = 'queued' AND lease = '' AND step = 'route' AND "
               "not_before <= {now} ORDER BY priority DESC, turn, id LIMIT 1)")
           .at(0);
-  return {to_int(row.at(0)), to_int(row.at(1)), std::max(0.0, to_real(row.at(2)))};
+  return {to_int(row.at(0)), to_int(row.at(1)), std::max(0.0, to_real(row.at(2))),
+          find_unserved_destinations(transaction)};
 }
 
 }  // namespace segsurf::server

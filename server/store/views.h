@@ -40,6 +40,8 @@ struct QueueTroubles {
   std::int64_t overdue_commitments = 0;
   /// How long the job whose turn it is has been due for routing.
   double routing_wait_seconds = 0;
+  /// Results wait for these destinations, but no running node delivers to them.
+  std::vector<std::string> unserved_destinations;
 };
 
 QueueTroubles count_troubles(Queue& queue);

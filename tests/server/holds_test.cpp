@@ -99,13 +99,97 @@ TEST_P(QueueSuite, TheLaterVersionWinsThoughTheEarlierIsRoutedLast) {
   EXPECT_EQ(state(later), JobState::delivering);
 }
 
-TEST_P(QueueSuite, AVersionThatComesBackIsSentAgainAndNoLongerToBeRemoved) {
-  for (const char* name : {"a", "a new", "a"}) {
+TEST_P(QueueSuite, AnOldVersionThatComesBackWaitsForAPerson) {
+  for (const char* name : {"a", "a new"}) {
     add_meshed(name);
     deliver("pacs");
   }
+  const std::int64_t copy = add("a");
+  compare_next();
+  EXPECT_EQ(job(copy).reason.code, Why::superseded);
+  EXPECT_EQ(job(1).flag.code, Why::must_be_removed);
+  EXPECT_THROW(restore_job(*queue, 2), NotAllowed);
+  restore_job(*queue, copy);
+  route_next(plan_for({"pacs"}));
+  mesh_next("a");
+  deliver("pacs");
   EXPECT_FALSE(job(1).flag);
   EXPECT_EQ(job(2).flag.code, Why::must_be_removed);
+}
+
+TEST_P(QueueSuite, AReviewBindsWhatIsMadeOfTheSameInstanceLater) {
+  const std::int64_t first = add_meshed("a", plan_for({"pacs"}, true));
+  retry_job(*queue, first, {});
+  Plan catch_all = plan_for({"pacs"});
+  catch_all.profile = "smooth";
+  route_next(catch_all);
+  mesh_next("smoother");
+  EXPECT_TRUE(awaits_review(job(first)));
+  EXPECT_TRUE(awaits_review(job(add_meshed("a new", catch_all))));
+}
+
+Plan plan_with_order(const std::string& procedure, std::vector<std::string> destinations) {
+  Plan plan = plan_for(std::move(destinations));
+  plan.order = {{{"RequestedProcedureID", procedure}}};
+  return plan;
+}
+
+TEST_P(QueueSuite, ACorrectedOrderSupersedesTheResultForTheOldOne) {
+  const std::int64_t id = add_meshed("a", plan_with_order("old", {"pacs", "lab"}));
+  deliver("pacs");
+  deliver("lab", {Verdict::refused});
+  retry_job(*queue, id, {});
+  route_next(plan_with_order("new", {"pacs", "lab"}));
+  mesh_next("for the new order");
+  EXPECT_THAT(describe(job(id).flag), HasSubstr("order changed; remove instance uid-a from pacs"));
+  for (const char* destination : {"pacs", "lab"})
+    EXPECT_EQ(next_for(destination).value().delivery.job, id + 1);
+}
+
+TEST_P(QueueSuite, WhatWentOutBeforeAnotherPatientsOrderCameIsFlagged) {
+  const std::int64_t id = add_meshed("a");
+  deliver("pacs");
+  add("a");
+  set_back(*queue, compare_next(), {JobEvent::hold, {Why::other_patient}});
+  EXPECT_EQ(job(id).flag.code, Why::sent_for_other_patient);
+}
+
+TEST_P(QueueSuite, ARetryNeverSendsTheOldResultForAnotherRecipe) {
+  const std::int64_t id = add_meshed("a", plan_for({"pacs", "gone"}));
+  deliver("pacs");
+  retry_job(*queue, id, {});
+  Plan print = plan_for({"lab"});
+  print.profile = "smooth";
+  route_next(print);
+  EXPECT_EQ(state(id), JobState::delivered);
+  EXPECT_FALSE(next_for("lab"));
+  EXPECT_EQ(claim(Step::mesh).value().job.plan.profile, "smooth");
+}
+
+TEST_P(QueueSuite, ARuleThatWasJoinedWithAnotherStillGetsItsDestination) {
+  std::array plans{plan_for({"pacs"}), plan_for({"gone"})};
+  plans[1].profile = "smooth";
+  add("a");
+  finish_routing(*queue, compare_next(), plans);
+  mesh_next("a");
+  mesh_next("smoother");
+  deliver("pacs");
+  retry_job(*queue, 2, {});
+  route_next(plan_for({"pacs", "lab"}));
+  mesh_next("a");
+  EXPECT_TRUE(next_for("lab") && !next_for("pacs"));
+}
+
+TEST_P(QueueSuite, SendingAgainPassesOverADestinationThatIsGone) {
+  const std::int64_t id = add_meshed("a", plan_for({"pacs", "lab"}));
+  deliver("pacs");
+  deliver("lab");
+  destinations.erase("lab");
+  reload();
+  retry_job(*queue, id, {});
+  EXPECT_THAT(count_troubles(*queue).unserved_destinations, ::testing::ElementsAre("pacs"));
+  deliver("pacs");
+  EXPECT_EQ(state(id), JobState::delivered);
 }
 
 TEST_P(QueueSuite, ARenamedDestinationHoldsItsResultsUntilTheyAreRoutedAnew) {

@@ -83,7 +83,8 @@ class Hospital {
   void send() { receive("instance " + std::to_string(pick(4))); }
   void correct() {
     const std::string instance = "instance " + std::to_string(pick(4));
-    versions_[instance] = pick(3);
+    // Mostly a new version, but now and then an old copy.
+    versions_[instance] = one_in(3) ? pick(3) : ++clock_;
     receive(instance);
   }
   void receive(const std::string& instance) {
@@ -152,7 +153,12 @@ class Hospital {
 
   void operate_on(const Job& job) {
     const std::vector<std::string> chosen(one_in(2) ? 1 : 0, kPlaces.at(pick(3)));
-    const int choice = pick(10);
+    const int choice = pick(11);
+    if (choice == 10) {
+      restore_job(*queue_, job.id);
+      standing_[job.input.sop_instance] = arrival_of(job.input).version;
+      arrival_of(job.input).is_other_patient = false;
+    }
     if (choice < 3) retry_job(*queue_, job.id, {});
     if (choice == 3) cancel_job(*queue_, job.id);
     if (choice == 4) {
@@ -182,6 +188,15 @@ class Hospital {
     while (const auto rival = record_comparison(*queue_, claim, comparison))
       comparison = {rival->id, arrival_of(*rival).version == arrival.version ? "" : "a change"};
     if (claim.lease->lost.stop_requested()) return;
+    if (claim.job.input.state == InputState::superseded) {
+      // Only a version that has been seen before, or has been overtaken, loses on arrival.
+      EXPECT_TRUE(std::ranges::any_of(arrivals_, [&](const Arrival& other) {
+        return other.is_compared && other.instance == arrival.instance &&
+               (other.version == arrival.version || other.first_job > arrival.first_job);
+      }));
+    } else if (!arrival.is_compared) {
+      standing_[arrival.instance] = arrival.version;
+    }
     arrival.is_compared = true;
     if (claim.job.input.state == InputState::superseded) return;
     // 0 stands for no order, and 1 for another patient's.
@@ -286,12 +301,13 @@ class Hospital {
     EXPECT_FALSE(own.is_other_patient) << "job " << job.id;
     EXPECT_TRUE(!reviewed_.contains(job.result.uid) || approved_.contains(job.result.uid))
         << "job " << job.id;
-    // A version that was cancelled before anyone had read it supersedes nothing.
-    const auto latest = std::find_if(arrivals_.rbegin(), arrivals_.rend(), [&](const Arrival& one) {
-      return one.instance == own.instance &&
-             (one.is_compared || show_job(*queue_, one.first_job).job.state == JobState::queued);
-    });
-    EXPECT_EQ(latest->version, own.version) << "job " << job.id;
+    EXPECT_EQ(standing_.at(own.instance), own.version) << "job " << job.id;
+    for (const Arrival& later : arrivals_) {
+      if (later.instance != own.instance || later.is_compared || later.version == own.version ||
+          later.first_job < own.first_job)
+        continue;
+      EXPECT_NE(show_job(*queue_, later.first_job).job.state, JobState::queued) << "job " << job.id;
+    }
   }
 
   /// Nothing that was acknowledged is lost.
@@ -329,7 +345,9 @@ class Hospital {
     for (const JobView& view : all_jobs()) {
       const Job& job = view.job;
       if (job.flag.code == Why::must_be_removed) ++seen["flagged"];
-      if (job.flag.code == Why::must_be_removed || job.input.state != InputState::superseded)
+      if (job.flag.code == Why::must_be_removed ||
+          (job.input.state != InputState::superseded && job.result.superseded_by == 0) ||
+          job.flag.code == Why::sent_for_other_patient)
         accounted_for.insert(job.result.uid);
     }
     for (const auto& [uid, places] : stored_)
@@ -357,6 +375,7 @@ class Hospital {
   std::map<std::string, DeliveryClaim> carrying_;
   // The model.
   std::vector<Arrival> arrivals_;
+  std::map<std::string, int> standing_;  ///< The current version of each instance.
   std::set<std::string> reviewed_;
   std::set<std::string> approved_;
 };

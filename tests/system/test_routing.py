@@ -109,6 +109,45 @@ def test_a_half_saved_file_lets_nobody_in(start, seg_file, half_saved, words):
     node.send(seg_file(), calling="STRANGER")
 
 
+def test_a_file_that_is_cut_off_at_its_rules_lifts_no_review(start):
+    node = start(Node, rules=[{"review": True}])
+    node.config_file.write_text(node.config_file.read_text().partition("rules:")[0] + "rules:\n")
+    node.process.send_signal(signal.SIGHUP)
+    node.wait_for_log("lost its rules")
+    node.reload(rules=[])
+
+
+def test_a_copy_from_the_pacs_does_not_overtake_a_review(start, seg_file):
+    worklist, pacs, seg = start(WorklistScp), start(MockPacs), seg_file()
+    node = start(
+        Node,
+        worklist=worklist.address(no_match="hold"),
+        destinations={"pacs": pacs.address()},
+        rules=[{"match": {"calling_ae": "AI"}, "review": True}, {"otherwise": True}],
+    )
+    node.send(seg, calling="AI")
+    node.wait_for_states("held")
+    add_order(worklist, "ours")
+    node.send(seg, calling="PACS")
+    assert node.wait_for_states("held", "held")[1]["reason_code"] == "awaits_review"
+
+
+def test_a_late_retry_keeps_the_order_that_the_worklist_has_lost(start, seg_file):
+    worklist, pacs = start(WorklistScp), start(MockPacs, answers=[0xA900])
+    entry = add_order(worklist, "ours")
+    node = start(
+        Node,
+        worklist=worklist.address(remember_hours=0),
+        destinations={"pacs": pacs.address()},
+        rules=[{"match": {"worklist.RequestedProcedureID": "RP1"}}],
+    )
+    node.send(seg_file())
+    [failed] = node.wait_for_states("failed")
+    entry.unlink()
+    node.command("jobs", "retry", 1)
+    assert node.wait_for_states("delivered")[0]["result_uid"] == failed["result_uid"]
+
+
 def test_a_bad_reload_leaves_the_old_configuration(start, seg_file):
     node = start(Node, destinations={"pacs": start(MockPacs).address()})
     good = node.config_file.read_text()

@@ -43,9 +43,24 @@ def test_a_corrected_patient_id_supersedes_what_waits(node, pacs, send):
     assert first["reason"] == "it is superseded by job 2, in which PatientID changed"
     assert (first["superseded_by"], first["flag"]) == (2, "")
     assert "superseded" in node.command("jobs", "retry", 1, status=1).stderr
-    assert Api(node).get("jobs/1")["actions"] == ["cancel"]
+    assert Api(node).get("jobs/1")["actions"] == ["cancel", "restore"]
+    send(PatientID="WRONG", StationName="OLD COPY")
+    node.wait_for_states("held", "delivered", "held")
     assert [each.PatientID for each in pacs.stored] == ["RIGHT"]
     assert "WRONG" not in node.log and "RIGHT" not in node.log
+    node.command("jobs", "restore", 3)
+    assert "remove" in node.wait_for_states("held", "delivered", "delivered")[1]["flag"]
+
+
+def test_a_correction_that_cannot_be_meshed_supersedes_too(node, pacs, tmp_path):
+    pacs.close()
+    seg = Seg()
+    node.send(seg.save(tmp_path / "seg.dcm"))
+    node.wait_for_states("delivering")
+    seg.dataset.PatientID = "RIGHT"
+    del seg.dataset.SegmentSequence
+    node.send(seg.save(tmp_path / "seg.dcm"))
+    assert "PatientID" in node.wait_for_states("held", "failed")[0]["reason"]
 
 
 @pytest.mark.parametrize(

@@ -7,6 +7,7 @@
 #include "dicom/core/attributes.h"
 #include "dicom/core/charset.h"
 #include "dicom/core/uids.h"
+#include "pipeline/base/errors.h"
 #include "pipeline/base/text.h"
 #include "server/services/meshing/worker_process.h"
 #include "server/services/routing/rules.h"
@@ -58,13 +59,12 @@ void Router::expect_progress(double extra_seconds) {
   services_.health().expect_router_within(usual + extra_seconds);
 }
 
-void Router::place_among_versions(const dicom::Source& source, Attempt& attempt) {
+void Router::place_among_versions(DcmItem& header, Attempt& attempt) {
   Input& input = attempt.claim().job.input;
   if (input.state != InputState::received) return;
   // A result cites the UID in the data set, whatever the command said.
-  input.sop_instance =
-      printable(first_bytes(dicom::raw_text(*source.header, DCM_SOPInstanceUID), 64));
-  input.marks = read_marks(source);
+  input.sop_instance = printable(first_bytes(dicom::raw_text(header, DCM_SOPInstanceUID), 64));
+  input.marks = read_marks(header);
   Comparison comparison;
   while (const auto rival = record_comparison(services_.queue(), attempt.claim(), comparison))
     comparison = compare(*rival, attempt);
@@ -114,14 +114,20 @@ OrderLookup Router::look_up(const config::Config& config, DcmItem& header, Attem
   }
   sources.outage = outage_;
   sources.remembered = recall_orders(services_.queue(), keys, 3600 * worklist.remember_hours);
-  if (sources.remembered.empty() && worklist.remember_hours > 0) {
-    // So that a late resend gives the same instance.
-    if (auto order = find_earlier_order(services_.queue(), attempt.claim().job.input))
-      sources.remembered.push_back(*std::move(order));
+  const Job& job = attempt.claim().job;
+  if (sources.remembered.empty() && job.input.state != InputState::other_patient) {
+    // So that a late retry or resend gives the same instance.
+    std::optional<dicom::Order> order = job.plan.order;
+    if (!order && worklist.remember_hours > 0)
+      order = find_earlier_order(services_.queue(), job.input);
+    if (order) sources.remembered.push_back(*std::move(order));
   }
   OrderLookup lookup = choose_order(worklist, header, sources);
-  if (lookup.order && !sources.answers.empty() && worklist.remember_hours > 0)
-    remember_orders(services_.queue(), std::span(&*lookup.order, 1));
+  if (worklist.remember_hours > 0 && !sources.answers.empty()) {
+    if (lookup.order) remember_orders(services_.queue(), std::span(&*lookup.order, 1));
+    // What was remembered of this order before must not lift the hold later.
+    if (lookup.is_other_patient) remember_orders(services_.queue(), sources.answers);
+  }
   return lookup;
 }
 
@@ -136,9 +142,19 @@ void Router::route(Attempt& attempt) {
   }
   dicom::DicomFile file(services_.spool().path(job.input.file));
   job.input.subject = read_subject(file.header());
-  const dicom::Source source = dicom::describe_source(file);
+  const dicom::Source source = [&] {
+    try {
+      return dicom::describe_source(file);
+    } catch (const InputRefused&) {
+      // A correction that cannot be meshed still shows that the earlier version is wrong.
+      if (dicom::is_input_class(file.sop_class())) place_among_versions(file.header(), attempt);
+      throw;
+    }
+  }();
   job.input.subject["segments"] = join_labels(source.segmentation);
-  place_among_versions(source, attempt);
+  // A copy from another sender may overtake this job while it waits for its order.
+  job.input.needs_review = is_reviewed_with_any_order(*config, {source, job.input.origin});
+  place_among_versions(file.header(), attempt);
   if (job.input.state == InputState::superseded) return;
   Facts facts{source, job.input.origin};
   job.worklist = config->worklist && job.ignore_worklist ? "ignored, as an operator asked" : "";
@@ -165,7 +181,11 @@ void Router::route(Attempt& attempt) {
     return;
   }
   if (plans.empty()) {
-    attempt.set_back({.event = JobEvent::skip, .reason = {Why::no_rule}, .order = facts.order});
+    // A result that some rule once wanted must not be left to retention in silence.
+    const bool was_wanted = !job.result.uid.empty() && !job.resend;
+    attempt.set_back({.event = was_wanted ? JobEvent::hold : JobEvent::skip,
+                      .reason = {Why::no_rule},
+                      .order = facts.order});
     return;
   }
   for (const Job& planned : persist(attempt.stop(), [&] {

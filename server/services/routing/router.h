@@ -1,6 +1,5 @@
 #pragma once
 
-#include "dicom/input/source.h"
 #include "server/services/routing/order_lookup.h"
 #include "server/services/runner.h"
 #include "server/store/inputs.h"
@@ -17,7 +16,7 @@ class Router {
   void expect_progress(double extra_seconds);
 
  private:
-  void place_among_versions(const dicom::Source& source, Attempt& attempt);
+  void place_among_versions(DcmItem& header, Attempt& attempt);
   Comparison compare(const Input& rival, Attempt& attempt);
   OrderLookup look_up(const config::Config& config, DcmItem& header, Attempt& attempt);
 

@@ -200,6 +200,14 @@ std::vector<RuleVerdict> apply_rules(const config::Config& config, const Facts& 
   return verdicts;
 }
 
+bool is_reviewed_with_any_order(const config::Config& config, const Facts& facts) {
+  return std::ranges::any_of(config.rules, [&](const config::Rule& rule) {
+    return rule.review && !rule.otherwise &&
+           std::ranges::count(rule.match, Condition::Subject::worklist, &Condition::subject) == 0 &&
+           apply_rule(rule, config, facts).plan;
+  });
+}
+
 std::vector<Plan> merge_plans(std::span<const RuleVerdict> verdicts) {
   std::vector<Plan> plans;
   for (const RuleVerdict& verdict : verdicts) {

@@ -26,6 +26,9 @@ struct RuleVerdict {
 /// A verdict for each rule. With no rules, there is one that takes everything.
 std::vector<RuleVerdict> apply_rules(const config::Config& config, const Facts& facts);
 
+/// Whether a rule asks for a review, whatever the worklist may say.
+bool is_reviewed_with_any_order(const config::Config& config, const Facts& facts);
+
 /// The plans of the rules that match. Those that would make the same result are joined.
 std::vector<Plan> merge_plans(std::span<const RuleVerdict> verdicts);
 

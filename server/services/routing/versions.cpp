@@ -15,16 +15,14 @@ namespace {
 /// By keyword. It is UTF-8, so that a change of the character set alone is none.
 using Texts = std::map<std::string, std::string>;
 
-Texts read_identity(const dicom::Source& source) {
-  const dicom::Charset charset(*source.header);
+Texts read_identity(DcmItem& header) {
+  const dicom::Charset charset(header);
   Texts texts;
   for (const DcmTagKey& key :
        {DCM_PatientID, DCM_IssuerOfPatientID, DCM_PatientName, DCM_PatientBirthDate, DCM_PatientSex,
         DCM_StudyInstanceUID, DCM_AccessionNumber, DCM_StudyDate, DCM_StudyDescription,
         DCM_SeriesInstanceUID, DCM_SeriesDescription, DCM_FrameOfReferenceUID})
-    texts[DcmTag(key).getTagName()] = charset.text(*source.header, key);
-  for (const Segment& segment : source.segmentation.segments)
-    texts["the segments"] += fmt::format("{} {}\n", segment.number, segment.label);
+    texts[DcmTag(key).getTagName()] = charset.text(header, key);
   return texts;
 }
 
@@ -52,8 +50,10 @@ Version read_version(const std::filesystem::path& path) {
   Version version;
   try {
     dicom::DicomFile file(path);
+    version.identity = read_identity(file.header());
     dicom::Source source = dicom::describe_source(file);
-    version.identity = read_identity(source);
+    for (const Segment& segment : source.segmentation.segments)
+      version.identity["the segments"] += fmt::format("{} {}\n", segment.number, segment.label);
     version.header = source.content_digest();
     dicom::read_masks(file, built_in_profiles().front().profile, source);
     version.voxels = digest_voxels(source.segmentation);
@@ -65,10 +65,10 @@ Version read_version(const std::filesystem::path& path) {
 
 }  // namespace
 
-Marks read_marks(const dicom::Source& source) {
+Marks read_marks(DcmItem& header) {
   // So short that countless IDs share each mark, and yet a change is missed once in 65,536 times.
   constexpr std::size_t kDigits = 4;
-  Marks marks = read_identity(source);
+  Marks marks = read_identity(header);
   for (auto& [keyword, text] : marks) text = dicom::Sha256().add(text).hex().substr(0, kDigits);
   return marks;
 }

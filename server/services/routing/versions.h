@@ -10,7 +10,7 @@ namespace segsurf::server {
 /// Keywords of attributes, or words such as "the voxels". Empty if both give the same results.
 using Changes = std::vector<std::string>;
 
-Marks read_marks(const dicom::Source& source);
+Marks read_marks(DcmItem& header);
 
 /// Reads both files whole. One that cannot be read counts as changed.
 Changes list_changes(const std::filesystem::path& earlier, const std::filesystem::path& later);

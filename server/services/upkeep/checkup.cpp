@@ -40,6 +40,11 @@ void add_queue_concerns(const QueueTroubles& troubles, std::vector<Concern>& con
                                     troubles.routing_wait_seconds / 60),
                         "a node with the role 'mesh' must be running"});
   }
+  for (const std::string& name : troubles.unserved_destinations) {
+    concerns.push_back({"destination_unserved",
+                        fmt::format("results wait for '{}', but no node delivers there", name),
+                        "a node with the role 'deliver' must be running"});
+  }
   if (troubles.overdue_commitments > 0) {
     concerns.push_back(
         {"commitments_overdue",

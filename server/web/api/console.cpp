@@ -28,6 +28,7 @@ constexpr std::array kRoutes{
     Route{"POST", "/api/jobs/{id}/release", routes::release, "release job"},
     Route{"POST", "/api/jobs/{id}/approve", routes::approve, "approve job"},
     Route{"POST", "/api/jobs/{id}/cancel", routes::cancel, "cancel job"},
+    Route{"POST", "/api/jobs/{id}/restore", routes::restore, "restore job"},
     Route{"POST", "/api/jobs/{id}/dismiss", routes::dismiss, "dismiss the flag of job"},
     Route{"POST", "/api/jobs/{id}/rerun", routes::rerun, "rerun job"},
     Route{"GET", "/api/jobs/{id}/meshes", routes::meshes},

@@ -21,6 +21,7 @@ std::vector<std::string> actions_for(const JobView& view) {
   if (is_usable && !active && !only_waits_for_approval) actions.emplace_back("retry");
   if (can_run_again(job)) actions.emplace_back("rerun");
   if (can_cancel(view)) actions.emplace_back("cancel");
+  if (!job.purged && !is_usable) actions.emplace_back("restore");
   if (job.flag) actions.emplace_back("dismiss");
   return actions;
 }
@@ -89,6 +90,12 @@ HttpResponse approve(Call& call) {
 HttpResponse cancel(Call& call) {
   call.read_object({});
   cancel_job(call.services.queue(), call.job_id());
+  return show(call);
+}
+
+HttpResponse restore(Call& call) {
+  call.read_object({});
+  restore_job(call.services.queue(), call.job_id());
   return show(call);
 }
 

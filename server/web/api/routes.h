@@ -12,6 +12,7 @@ HttpResponse retry(Call& call);
 HttpResponse release(Call& call);
 HttpResponse approve(Call& call);
 HttpResponse cancel(Call& call);
+HttpResponse restore(Call& call);
 HttpResponse dismiss(Call& call);
 HttpResponse rerun(Call& call);
 /// The answer of a route that has added a job.

@@ -62,6 +62,13 @@ async function cancel(job, done) {
       'Cancel the job', () => post(`jobs/${job.id}/cancel`).then(done));
 }
 
+async function restore(job, done) {
+  ask(`Restore job ${job.id}`,
+      h('p', {}, 'Do this only if its version of the segmentation is the right one. It is then ' +
+          `sent, and supersedes that of job ${job.superseded_by} in turn.`),
+      'Restore', () => post(`jobs/${job.id}/restore`).then(done));
+}
+
 async function dismiss(job, done) {
   ask(`Dismiss the flag of job ${job.id}`, [
     h('p', {}, `${sentence(job.flag)}.`),
@@ -76,12 +83,13 @@ function labelOf(action, job) {
   if (action === 'approve') return job.awaits_review ? 'Approve…' : 'Send…';
   return {
     release: 'Release…', rerun: 'Run again…', cancel: 'Cancel…', dismiss: 'Dismiss flag…',
+    restore: 'Restore…',
   }[action];
 }
 
 /** Buttons for those of the job's actions that are wanted. `done` is called after a change. */
 export function actionButtons(job, done, {wanted = job.actions, className = ''} = {}) {
-  const handlers = {retry, release, approve, rerun, cancel, dismiss};
+  const handlers = {retry, release, approve, rerun, cancel, restore, dismiss};
   return job.actions.filter((action) => wanted.includes(action)).map((action) => button(
       labelOf(action, job),
       () => handlers[action](job, done).catch((error) => toast('bad', error.message)),

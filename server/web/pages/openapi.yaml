@@ -84,6 +84,11 @@ paths:
     post:
       summary: Give up on an unfinished job
       responses: *job
+  /api/jobs/{id}/restore:
+    parameters: [*id]
+    post:
+      summary: Make a superseded input the current version, which supersedes the other in turn
+      responses: *job
   /api/jobs/{id}/dismiss:
     parameters: [*id]
     post:
@@ -395,7 +400,7 @@ components:
         reason_code: {type: string, description: "For programs, since the words of `reason` may change."}
         flag: {type: string, description: "Something to look at, though the job went on."}
         flag_code: *text
-        superseded_by: {type: [integer, "null"], description: The job that brought a later version of its input.}
+        superseded_by: {type: [integer, "null"], description: The job that brought a later version of its input or its corrected order.}
         approval: {type: [object, "null"], properties: {user: *text, time: *time}}
         received_at: *time
         updated_at: *time
@@ -442,7 +447,7 @@ components:
         awaits_review: *flag
         needs_review: {type: boolean, description: "Its plan or its result asks for approval, whether given or not."}
         edit_of: {type: [integer, "null"], description: The job whose result this corrects.}
-        actions: {type: array, items: {enum: [release, approve, retry, rerun, cancel, dismiss]}}
+        actions: {type: array, items: {enum: [release, approve, retry, rerun, cancel, restore, dismiss]}}
         report:
           type: object
           description: "As `segsurf convert --report` writes it. Not in lists."

@@ -1,0 +1,149 @@
+#include "server/store/planning.h"
+
+#include <algorithm>
+
+#include "dicom/output/result_identity.h"
+#include "server/jobs/decisions.h"
+#include "server/store/dispatch.h"
+#include "server/store/job_flow.h"
+#include "server/store/moves.h"
+#include "server/store/records.h"
+
+namespace segsurf::server {
+namespace {
+
+std::string order_digest(const Plan& plan) {
+  dicom::Sha256 digest;
+  if (plan.order) dicom::add_order(digest, *plan.order);
+  return digest.hex();
+}
+
+bool makes_same_result(const Plan& one, const Plan& other) {
+  return one.has_recipe_of(other) && order_digest(one) == order_digest(other);
+}
+
+bool covers(const Plan& given, const Plan& wanted) {
+  return makes_same_result(given, wanted) &&
+         std::ranges::all_of(wanted.destinations, [&given](const std::string& name) {
+           return std::ranges::count(given.destinations, name) > 0;
+         });
+}
+
+/// The plans that no other job of the input has in hand. The one most like the job's own is first.
+std::vector<Plan> choose_plans(Transaction& transaction, const Job& job,
+                               std::span<const Plan> plans) {
+  std::vector<Plan> chosen(plans.begin(), plans.end());
+  if (job.plan.profile.empty()) return chosen;  // It is routed for the first time.
+  const auto is_own = [&job](const Plan& plan) { return plan.has_recipe_of(job.plan); };
+  const bool has_own = std::ranges::any_of(chosen, is_own);
+  for (const Job& other :
+       load_jobs(transaction, "input_id = $1 AND jobs.id <> $2", {job.input.id, job.id})) {
+    if (other.plan.follows != 0) continue;
+    // What has changed in another job's plan is for a retry of that job, unless this job's own
+    // rule is gone: the two may have been joined.
+    std::erase_if(chosen, [&](const Plan& plan) {
+      return !is_own(plan) && (has_own ? plan.has_recipe_of(other.plan) : covers(other.plan, plan));
+    });
+  }
+  std::ranges::stable_partition(chosen,
+                                [&job](const Plan& plan) { return plan.rule == job.plan.rule; });
+  std::ranges::stable_partition(chosen, is_own);
+  return chosen;
+}
+
+/// A review that a rule has asked for binds later routings of the same SOP Instance UID, in which
+/// that rule may not match: the object comes from another sender, or its order has been forgotten.
+void pass_on_review(Transaction& transaction, const Input& input, bool is_asked_now,
+                    std::vector<Plan>& plans) {
+  if (is_asked_now) {
+    transaction.post("UPDATE inputs SET needs_review = 1 WHERE id = $1", {input.id});
+    return;
+  }
+  const bool was_asked =
+      input.needs_review || !transaction
+                                 .run(
+                                     "SELECT 1 FROM inputs WHERE sop_instance = $1 AND $1 <> '' "
+                                     "AND needs_review = 1 LIMIT 1",
+                                     {input.sop_instance})
+                                 .empty();
+  for (Plan& plan : plans) plan.inherits_review = was_asked;
+}
+
+void give_plan(Transaction& transaction, JobView& view, const Plan& plan) {
+  Job& job = view.job;
+  const bool keeps_result = !job.result.uid.empty() && makes_same_result(plan, job.plan);
+  job.plan = plan;
+  if (plan.order) job.plan.order_found_at = transaction.now();
+  job.attempts = job.interruptions = 0;
+  if (keeps_result) {
+    supersede_outdated_orders(transaction, job);
+    dispatch(transaction, view);
+    return;
+  }
+  if (!job.result.uid.empty()) transaction.post("DELETE FROM reports WHERE job_id = $1", {job.id});
+  job.result = {};
+  job.step = Step::mesh;
+  move_job(transaction, job, JobEvent::plan);
+}
+
+/// Ends a job that no plan is left for, as what it has delivered.
+void retire(Transaction& transaction, JobView& view) {
+  Job& job = view.job;
+  const std::optional<Settlement> settlement = settle(view.deliveries);
+  if (!settlement) {
+    move_job(transaction, job, JobEvent::skip, {Why::made_by_another_job});
+    return;
+  }
+  job.step = Step::deliver;
+  move_job(transaction, job, settlement->event, settlement->reason);
+}
+
+}  // namespace
+
+std::vector<Job> apply_plans(Transaction& transaction, const Job& job,
+                             std::span<const Plan> plans) {
+  std::vector<Plan> chosen = choose_plans(transaction, job, plans);
+  pass_on_review(transaction, job.input, std::ranges::any_of(plans, &Plan::review), chosen);
+  JobView own = with_deliveries(transaction, job);
+  bool is_own_free =
+      !chosen.empty() && (own.deliveries.empty() || makes_same_result(chosen.front(), job.plan));
+  if (!is_own_free) retire(transaction, own);
+  std::vector<Job> planned;
+  for (const Plan& plan : chosen) {
+    JobView view =
+        std::exchange(is_own_free, false) ? own : JobView{add_job_beside(transaction, job)};
+    give_plan(transaction, view, plan);
+    planned.push_back(std::move(view.job));
+  }
+  return planned;
+}
+
+void supersede_outdated_orders(Transaction& transaction, Job& job) {
+  if (!job.plan.order || job.plan.follows != 0 || job.input.sop_instance.empty()) return;
+  std::vector<Job> others = load_jobs(
+      transaction,
+      "sop_instance = $1 AND inputs.state <> 'superseded' AND jobs.id <> $2 AND result_uid <> ''",
+      {job.input.sop_instance, job.id});
+  std::erase_if(others, [&job](const Job& other) {
+    return !other.plan.order || other.plan.follows != 0 || !other.plan.has_recipe_of(job.plan);
+  });
+  const Job* latest = &job;
+  for (const Job& other : others) {
+    if (other.plan.order_found_at > latest->plan.order_found_at) latest = &other;
+  }
+  bool has_changed = false;
+  const auto place = [&](Result& result) {
+    const bool stands = result.uid == latest->result.uid;
+    if (stands == (result.superseded_by == 0)) return;
+    result.superseded_by = stands ? 0 : latest->id;
+    transaction.post("UPDATE results SET superseded_by = $2 WHERE uid = $1",
+                     {result.uid, result.superseded_by});
+    has_changed = true;
+  };
+  place(job.result);
+  for (Job& other : others) place(other.result);
+  if (!has_changed) return;
+  for (const Job& other : others) reconsider(transaction, other.id);
+}
+
+}  // namespace segsurf::server
