@@ -69,6 +69,13 @@ locale_t unicode_locale() {
   return locale;
 }
 
+/// It is Latin-1, but for letters and marks in the place of control characters.
+char32_t from_windows_1252(unsigned char byte) {
+  constexpr std::u32string_view kFrom0x80 = U"€?‚ƒ„…†‡ˆ‰Š‹Œ?Ž??‘’“”•–—˜™š›œ?žŸ";
+  static_assert(kFrom0x80.size() == 32);
+  return byte >= 0x80 && byte < 0xA0 ? kFrom0x80[byte - 0x80] : byte;
+}
+
 }  // namespace
 
 bool is_ascii(std::string_view text) {
@@ -178,7 +185,7 @@ std::string decode_text_file(std::string_view bytes) {
   } else if (is_utf8(bytes)) {
     text = bytes;
   } else {
-    for (const unsigned char byte : bytes) append_utf8(byte, text);
+    for (const unsigned char byte : bytes) append_utf8(from_windows_1252(byte), text);
   }
   if (text.starts_with("\xEF\xBB\xBF")) text.erase(0, 3);
   std::string lines;

@@ -34,7 +34,7 @@ std::string_view take_word(std::string_view& text);
 std::vector<std::string_view> split_words(std::string_view text);
 
 /// A text file's bytes as UTF-8 with "\n" for line breaks. It may be UTF-8 or UTF-16, with or
-/// without a byte order mark; anything else is read as Latin-1.
+/// without a byte order mark; anything else is read as Windows-1252.
 std::string decode_text_file(std::string_view bytes);
 
 /// The whole text as a finite number, in any locale.

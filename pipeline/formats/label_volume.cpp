@@ -220,9 +220,12 @@ InputRefused nothing_within(std::span<const float> values, const ThresholdOption
   float least = INFINITY;
   float most = -INFINITY;
   for (const float value : values) {
+    if (!std::isfinite(value)) continue;  // Padding.
     least = std::fmin(least, value);
     most = std::fmax(most, value);
   }
+  if (least > most)
+    return InputRefused("nothing is segmented: every voxel is padding, or no number");
   return InputRefused(fmt::format(
       "nothing is segmented: no voxel is within {}:{}; its values run from {:.6g} to {:.6g}",
       options.low, options.high, least, most));

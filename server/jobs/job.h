@@ -57,6 +57,8 @@ struct Result {
   ResultState state = ResultState::free;
   /// The job that has made it anew for a corrected order; 0 if none has.
   std::int64_t superseded_by = 0;
+  /// It has been stored in this very transaction, so no other job can have it.
+  bool is_new = false;
 };
 
 /// What the rules decided. It stays as it is when the configuration changes.
@@ -95,6 +97,7 @@ struct Delivery {
   DeliveryState state = DeliveryState::pending;
   Reason reason;
   double updated_at = 0;
+  double read_at = 0;  ///< When this record was loaded.
   /// When pending, the next try; when committing, the end of the wait for the report.
   double not_before = 0;
   /// The token of the courier who is sending it now.

@@ -13,7 +13,7 @@ void record_outcome(Transaction& transaction, Delivery& delivery, const Delivery
   const Receipt& receipt = outcome.receipt;
   if (!receipt.is_unanswered) --delivery.unanswered_attempts;
   if (receipt.verdict == Verdict::stored || !receipt.instances.empty()) {
-    delivery.arrived_at = transaction.now();
+    delivery.arrived_at = delivery.read_at;
     delivery.address = outcome.address;
     for (const std::string& uid : receipt.instances) {
       if (std::ranges::count(delivery.instances, uid) == 0) delivery.instances.push_back(uid);

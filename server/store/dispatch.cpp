@@ -106,7 +106,7 @@ void start_deliveries(Transaction& transaction, JobView& view) {
   for (const std::string& destination : job.plan.destinations) {
     if (is_under_way(view, destination)) continue;
     const std::int64_t other =
-        job.resend ? 0 : job_already_delivering(transaction, job, destination);
+        job.resend || job.result.is_new ? 0 : job_already_delivering(transaction, job, destination);
     if (other == 0) due.push_back(destination);
     if (other != 0) twin = other;
   }

@@ -42,8 +42,8 @@ CREATE UNIQUE INDEX inputs_by_file ON inputs (file);
 CREATE INDEX inputs_by_instance ON inputs (sop_instance, id);
 CREATE INDEX inputs_received ON inputs (sop_instance) WHERE state = 'received';
 
-UPDATE inputs SET needs_review = 1 WHERE file IN
-  (SELECT input_file FROM jobs WHERE plan LIKE '%"review":true%' AND plan LIKE '%"follows":0,%');
+UPDATE inputs SET needs_review = 1 WHERE sop_instance IN
+  (SELECT sop_instance FROM jobs WHERE plan LIKE '%"review":true%' AND plan LIKE '%"follows":0,%');
 
 -- A flagged job brought other content if it kept its flag with its result, or names another subject.
 UPDATE inputs SET superseded_by = (
@@ -97,6 +97,7 @@ UPDATE jobs SET
 UPDATE results SET state = 'approved'
   WHERE uid IN (SELECT result_uid FROM jobs WHERE approved_at > 0);
 DROP INDEX jobs_waiting;
+DROP INDEX jobs_unpurged;
 DROP INDEX jobs_by_instance;
 DROP INDEX jobs_by_input;
 DROP INDEX jobs_by_result_file;
@@ -111,6 +112,8 @@ ALTER TABLE jobs DROP COLUMN calling_ae;
 ALTER TABLE jobs DROP COLUMN called_ae;
 ALTER TABLE jobs DROP COLUMN address;
 CREATE INDEX jobs_waiting ON jobs (step, priority DESC, turn, id) WHERE state = 'queued' AND lease = '';
+CREATE INDEX jobs_finished ON jobs (updated_at)
+  WHERE purged = 0 AND state || '' IN ('delivered', 'committed', 'skipped', 'cancelled');
 CREATE INDEX jobs_by_input ON jobs (input_id);
 CREATE INDEX jobs_flagged ON jobs (id) WHERE flag <> '';
 

@@ -48,6 +48,7 @@ bool is_outdated_copy(Transaction& transaction, const Input& input, const Input&
 
 void place_beside(Transaction& transaction, Job& job, const Job& rival,
                   const Comparison& comparison) {
+  job.input.needs_review = job.input.needs_review || rival.input.needs_review;
   const bool differs = !comparison.changes.empty();
   // In the first case the later one has been quicker through the router.
   if (differs &&
@@ -124,8 +125,10 @@ std::optional<dicom::Order> find_earlier_order(Queue& queue, const Input& input)
 }
 
 void restore_input(Transaction& transaction, Job& job) {
-  for (Job& version : load_versions(transaction, job.input, INT64_MAX))
+  for (Job& version : load_versions(transaction, job.input, INT64_MAX)) {
+    job.input.needs_review = job.input.needs_review || version.input.needs_review;
     supersede(transaction, version.input, job.id, job.input.changes);
+  }
   job.input.superseded_by = 0;
   job.input.changes.clear();
   move_input(transaction, job.input, InputEvent::restore);

@@ -100,7 +100,7 @@ void store_result(Transaction& transaction, JobView& view, const StoredResult& r
                                "ON CONFLICT (uid) DO NOTHING RETURNING uid",
                                {result.uid, result.file, result.made_at})
                            .empty();
-  job.result = {result.uid, result.file};
+  job.result = {.uid = result.uid, .file = result.file, .is_new = is_new};
   if (!is_new) {
     // Its file is there only while a job needs it. Its hold stays in any case.
     const Row known =

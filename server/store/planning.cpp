@@ -56,17 +56,11 @@ std::vector<Plan> choose_plans(Transaction& transaction, const Job& job,
 void pass_on_review(Transaction& transaction, const Input& input, bool is_asked_now,
                     std::vector<Plan>& plans) {
   if (is_asked_now) {
-    transaction.post("UPDATE inputs SET needs_review = 1 WHERE id = $1", {input.id});
-    return;
+    transaction.post(
+        "UPDATE inputs SET needs_review = 1 WHERE id = $1 OR (sop_instance = $2 AND $2 <> '')",
+        {input.id, input.sop_instance});
   }
-  const bool was_asked =
-      input.needs_review || !transaction
-                                 .run(
-                                     "SELECT 1 FROM inputs WHERE sop_instance = $1 AND $1 <> '' "
-                                     "AND needs_review = 1 LIMIT 1",
-                                     {input.sop_instance})
-                                 .empty();
-  for (Plan& plan : plans) plan.inherits_review = was_asked;
+  for (Plan& plan : plans) plan.inherits_review = input.needs_review && !is_asked_now;
 }
 
 void give_plan(Transaction& transaction, JobView& view, const Plan& plan) {

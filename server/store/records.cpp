@@ -130,7 +130,7 @@ Job read_job(const Row& row) {
 constexpr std::string_view kSelectDeliveries =
     "SELECT id, job_id, (SELECT file FROM results WHERE uid = "
     "(SELECT result_uid FROM jobs WHERE jobs.id = job_id)), "
-    "destination, state, reason, updated_at, not_before, lease, attempts, "
+    "destination, state, reason, updated_at, {now}, not_before, lease, attempts, "
     "doubtful_attempts, unanswered_attempts, interruptions, crashes, missed_reports, arrived_at, "
     "address, instances, commitment FROM deliveries WHERE ";
 
@@ -143,6 +143,7 @@ Delivery read_delivery(const Row& row) {
           .state = from_name<DeliveryState>(kDeliveryStateNames, cells.text()),
           .reason = cells.reason(),
           .updated_at = cells.real(),
+          .read_at = cells.real(),
           .not_before = cells.real(),
           .lease = cells.text(),
           .attempts = cells.count(),

@@ -45,6 +45,10 @@ TEST(LabelTables, EachKindIsKnownByItsContentInAnyEncoding) {
   }
 }
 
+TEST(LabelTables, LettersThatOnlyWindowsHasAreKept) {
+  EXPECT_EQ(parse_label_table("1 \x8Csophage 9 9 0 255").terms.at(1).label, "Œsophage");
+}
+
 TEST(LabelTables, ATissueTypeIsNoPartOfTheNameOrColour) {
   const LabelTable table =
       parse_label_table("17 Left-Hippocampus 220 216 20 0 2\n18 Rib 1 9 9 0 255");

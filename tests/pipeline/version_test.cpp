@@ -1,5 +1,5 @@
-// A result's UID derives from its input, its profile and the version. If the meshes changed and the
-// version did not, a PACS would hold two contents under one UID.
+// A result names the version that made it. If the meshes changed and the version did not, nobody
+// could tell from a result which mesher it came from.
 
 #include <fmt/format.h>
 #include <gtest/gtest.h>

@@ -32,7 +32,7 @@ class Hospital {
     static const std::vector<std::pair<int, void (Hospital::*)()>> weighted{
         {5, &Hospital::send},   {2, &Hospital::correct},       {2, &Hospital::change_order},
         {2, &Hospital::reload}, {2, &Hospital::toggle_outage}, {1, &Hospital::crash},
-        {1, &Hospital::purge},  {14, &Hospital::operate},      {10, &Hospital::route},
+        {5, &Hospital::purge},  {14, &Hospital::operate},      {10, &Hospital::route},
         {10, &Hospital::mesh},  {16, &Hospital::carry},        {3, &Hospital::report}};
     std::vector<int> weights;
     weights.reserve(weighted.size());
@@ -281,6 +281,8 @@ class Hospital {
     if (file == files_.end()) return;  // It was cancelled and deleted meanwhile.
     const std::string uid = file->second.substr(0, file->second.find(" made at"));
     EXPECT_EQ(contents_.try_emplace(uid, file->second).first->second, file->second);
+    if (first_files_.try_emplace(uid, file->first).first->second != file->first)
+      ++seen["made again"];
     ++seen[stored_[uid].insert(place).second ? "stored" : "stored again"];
   }
 
@@ -376,6 +378,7 @@ class Hospital {
   // The model.
   std::vector<Arrival> arrivals_;
   std::map<std::string, int> standing_;  ///< The current version of each instance.
+  std::map<std::string, std::string> first_files_;
   std::set<std::string> reviewed_;
   std::set<std::string> approved_;
 };
@@ -392,8 +395,9 @@ TEST_P(QueueSuite, OrdinaryDaysLoseDoubleAndMisfileNothing) {
     hospital.come_to_rest();
     for (const auto& [what, count] : hospital.seen) seen[what] += count;
   }
-  for (const char* what : {"delivered", "committed", "failed", "cancelled", "stored again",
-                           "flagged", "superseded", "awaits_review", "other_patient", "resend"})
+  for (const char* what :
+       {"delivered", "committed", "failed", "cancelled", "stored again", "made again", "flagged",
+        "superseded", "awaits_review", "other_patient", "resend"})
     EXPECT_GT(seen[what], 0) << "the days never came to: " << what;
 }
 

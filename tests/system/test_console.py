@@ -189,3 +189,26 @@ def test_the_demo_can_stay_with_its_phantom(start, browser, tmp_path):
     demo.process.send_signal(signal.SIGINT)
     assert demo.process.wait(60) == 0
     assert not list(tmp_path.glob("demo/node-*"))
+
+
+def test_a_superseded_version_is_flagged_restored_and_dismissed(start, browser, tmp_path):
+    pacs = start(MockPacs)
+    node = start(Node, destinations={"pacs": pacs.address()})
+    seg = Seg()
+    for patient, states in [("A", ["delivered"]), ("B", ["delivered"] * 2)]:
+        seg.dataset.PatientID = patient
+        node.send(seg.save(tmp_path / "seg.dcm"))
+        node.wait_for_states(*states)
+    browser.open(node.url + "/#/status")
+    browser.see("Jobs are flagged: 2")
+    browser.press("Show them")
+    browser.press("Job 1")
+    browser.see(f"PatientID changed; remove instance {pacs.stored[0].SOPInstanceUID} from pacs")
+    browser.press("Restore…")
+    browser.press("Restore")
+    node.wait_until(lambda: node.job(2)["flag_code"] == "must_be_removed")
+    browser.open(node.url + "/#/jobs/2")
+    browser.see("Superseded by job 1")
+    browser.press("Dismiss flag…")
+    browser.press("Dismiss")
+    node.wait_until(lambda: [job["flag"] for job in node.jobs()] == ["", ""])

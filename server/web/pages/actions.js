@@ -64,8 +64,9 @@ async function cancel(job, done) {
 
 async function restore(job, done) {
   ask(`Restore job ${job.id}`,
-      h('p', {}, 'Do this only if its version of the segmentation is the right one. It is then ' +
-          `sent, and supersedes that of job ${job.superseded_by} in turn.`),
+      h('p', {}, 'Do this only if its version of the segmentation is the right one. It then ' +
+          `supersedes that of job ${job.superseded_by} in turn. What is held goes on; what has ` +
+          'been removed from a destination needs Send again.'),
       'Restore', () => post(`jobs/${job.id}/restore`).then(done));
 }
 
