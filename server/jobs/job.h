@@ -48,6 +48,10 @@ struct Input {
   /// words.
   std::int64_t superseded_by = 0;
   std::string changes;
+  /// A digest of its content, if it has had to be compared with another.
+  std::string content;
+  /// It was held as such when it was superseded, and is again if it is restored.
+  bool was_other_patient = false;
 };
 
 /// An instance that we made.
@@ -115,6 +119,8 @@ struct Delivery {
   double arrived_at = 0;
   std::string address;
   std::vector<std::string> instances;
+  /// Someone has been asked to remove it there, so it must not be counted on any more.
+  bool is_recalled = false;
   /// The storage commitment transaction that was last asked for.
   std::string transaction;
 

@@ -15,6 +15,7 @@ void record_outcome(Transaction& transaction, Delivery& delivery, const Delivery
   if (receipt.verdict == Verdict::stored || !receipt.instances.empty()) {
     delivery.arrived_at = delivery.read_at;
     delivery.address = outcome.address;
+    delivery.is_recalled = false;
     for (const std::string& uid : receipt.instances) {
       if (std::ranges::count(delivery.instances, uid) == 0) delivery.instances.push_back(uid);
     }

@@ -22,7 +22,7 @@ std::int64_t job_already_delivering(Transaction& transaction, const Job& job,
       "SELECT id FROM jobs WHERE result_uid = $1 AND id <> $2 AND purged + 0 = 0 "
       "AND (SELECT state FROM inputs WHERE id = input_id) <> 'superseded' "
       "AND (SELECT state = 'pending' OR (state IN ('committing', 'delivered', 'committed') "
-      "AND address = $4 AND arrived_at > {now} - $5) "
+      "AND is_recalled = 0 AND address = $4 AND arrived_at > {now} - $5) "
       "FROM deliveries WHERE job_id = jobs.id AND destination = $3) LIMIT 1",
       {job.result.uid, job.id, destination, policy.address,
        policy.resend_seconds - kClockSlackSeconds});
@@ -49,6 +49,12 @@ void refresh_flag(Transaction& transaction, JobView& view) {
   if (flag == job.dismissed_flag || (flag && is_outdated && job.result.superseded_by == 0 &&
                                      is_result_current(transaction, job.result)))
     flag = {};
+  for (Delivery& delivery : view.deliveries) {
+    if (flag.code != Why::must_be_removed || delivery.is_recalled || !delivery.may_be_there())
+      continue;
+    delivery.is_recalled = true;
+    transaction.post("UPDATE deliveries SET is_recalled = 1 WHERE id = $1", {delivery.id});
+  }
   if (flag != job.flag) set_flag(transaction, job, std::move(flag));
 }
 
@@ -95,7 +101,7 @@ void start_delivery(Transaction& transaction, JobView& view, const std::string& 
 bool is_under_way(const JobView& view, const std::string& destination) {
   const auto found = std::ranges::find(view.deliveries, destination, &Delivery::destination);
   return found != view.deliveries.end() && found->state != DeliveryState::cancelled &&
-         found->state != DeliveryState::failed;
+         found->state != DeliveryState::failed && !found->is_recalled;
 }
 
 /// For a job that has been dispatched before, or has no review to ask for.
@@ -212,6 +218,7 @@ void retry_delivery(Transaction& transaction, Delivery& delivery) {
   transaction.run("DELETE FROM commitments WHERE delivery_id = $1", {delivery.id});
   delivery.doubtful_attempts = delivery.interruptions = delivery.crashes = 0;
   delivery.missed_reports = 0;
+  delivery.is_recalled = false;
   move_delivery(transaction, delivery, DeliveryEvent::retry);
 }
 

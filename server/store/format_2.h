@@ -26,7 +26,9 @@ CREATE TABLE inputs (
   marks TEXT NOT NULL DEFAULT '',
   needs_review INTEGER NOT NULL DEFAULT 0,
   superseded_by BIGINT NOT NULL DEFAULT 0,
-  changes TEXT NOT NULL DEFAULT '');
+  changes TEXT NOT NULL DEFAULT '',
+  content TEXT NOT NULL DEFAULT '',
+  was_other_patient INTEGER NOT NULL DEFAULT 0);
 INSERT INTO inputs (state, calling_ae, called_ae, address, is_upload, sop_class, sop_instance, hash,
                     file, bytes, subject)
   SELECT
@@ -53,7 +55,8 @@ UPDATE inputs SET superseded_by = (
         OR (later.subject <> '' AND inputs.subject <> '' AND later.subject <> inputs.subject))
       AND (SELECT id FROM inputs theirs WHERE theirs.file = later.input_file) > inputs.id)
   WHERE sop_instance IN (SELECT sop_instance FROM jobs WHERE flag <> '');
-UPDATE inputs SET state = 'superseded', changes = 'the content differs' WHERE superseded_by <> 0;
+UPDATE inputs SET state = 'superseded', changes = 'the content differs',
+  was_other_patient = CASE WHEN state = 'other_patient' THEN 1 ELSE 0 END WHERE superseded_by <> 0;
 
 CREATE TABLE results (
   uid TEXT PRIMARY KEY,
@@ -124,6 +127,7 @@ ALTER TABLE deliveries ADD COLUMN crashes INTEGER NOT NULL DEFAULT 0;
 ALTER TABLE deliveries ADD COLUMN missed_reports INTEGER NOT NULL DEFAULT 0;
 ALTER TABLE deliveries ADD COLUMN arrived_at DOUBLE PRECISION NOT NULL DEFAULT 0;
 ALTER TABLE deliveries ADD COLUMN address TEXT NOT NULL DEFAULT '';
+ALTER TABLE deliveries ADD COLUMN is_recalled INTEGER NOT NULL DEFAULT 0;
 UPDATE deliveries SET
   unanswered_attempts = CASE WHEN lease = '' THEN 0 ELSE 1 END,
   arrived_at = CASE WHEN state IN ('committing', 'delivered', 'committed') THEN updated_at ELSE 0 END,

@@ -31,24 +31,27 @@ void supersede(Transaction& transaction, Input& input, std::int64_t by_job,
                const std::string& changes) {
   input.superseded_by = by_job;
   input.changes = changes;
+  input.was_other_patient = input.state == InputState::other_patient;
   move_input(transaction, input, InputEvent::supersede);
 }
 
-/// Whether it is a copy of a version that has been superseded, as a PACS may forward at any time:
-/// it has such a version's bytes, or goes back to its identity.
+/// Whether it is a copy of a version that has been superseded, as a PACS may forward at any time.
+/// If that version's content was never read, going back to its identity is taken as the sign.
 bool is_outdated_copy(Transaction& transaction, const Input& input, const Input& current) {
   const std::string marks = input.marks == current.marks ? "" : encode_texts(input.marks);
   return !transaction
               .run(
                   "SELECT 1 FROM inputs WHERE sop_instance = $1 AND state = 'superseded' AND "
-                  "(hash = $2 OR (marks = $3 AND marks <> '')) LIMIT 1",
-                  {input.sop_instance, input.hash, marks})
+                  "(hash = $2 OR (content = $3 AND content <> '') OR "
+                  "(content = '' AND marks = $4 AND marks <> '')) LIMIT 1",
+                  {input.sop_instance, input.hash, input.content, marks})
               .empty();
 }
 
 void place_beside(Transaction& transaction, Job& job, const Job& rival,
                   const Comparison& comparison) {
   job.input.needs_review = job.input.needs_review || rival.input.needs_review;
+  job.input.content = comparison.own_content;
   const bool differs = !comparison.changes.empty();
   // In the first case the later one has been quicker through the router.
   if (differs &&
@@ -62,7 +65,10 @@ void place_beside(Transaction& transaction, Job& job, const Job& rival,
     move_input(transaction, job.input, InputEvent::other_patient_ordered);
   if (!differs) return;
   std::vector<Job> earlier = load_versions(transaction, job.input, INT64_MAX);
-  for (Job& version : earlier) supersede(transaction, version.input, job.id, comparison.changes);
+  for (Job& version : earlier) {
+    if (!comparison.rival_content.empty()) version.input.content = comparison.rival_content;
+    supersede(transaction, version.input, job.id, comparison.changes);
+  }
   if (comparison.is_certain)
     set_flag(transaction, job, {Why::supersedes, {std::to_string(earlier.back().id)}});
   reconsider_instance(transaction, job.input.sop_instance);
@@ -129,9 +135,18 @@ void restore_input(Transaction& transaction, Job& job) {
     job.input.needs_review = job.input.needs_review || version.input.needs_review;
     supersede(transaction, version.input, job.id, job.input.changes);
   }
+  const bool was_held =
+      !transaction
+           .run(
+               "SELECT 1 FROM inputs WHERE sop_instance = $1 AND was_other_patient = 1 AND "
+               "(id = $2 OR (marks = $3 AND marks <> '')) LIMIT 1",
+               {job.input.sop_instance, job.input.id, encode_texts(job.input.marks)})
+           .empty();
   job.input.superseded_by = 0;
   job.input.changes.clear();
+  job.input.was_other_patient = false;
   move_input(transaction, job.input, InputEvent::restore);
+  if (was_held) move_input(transaction, job.input, InputEvent::other_patient_ordered);
 }
 
 void spread_finding(Transaction& transaction, Input& input, InputEvent event) {

@@ -19,6 +19,9 @@ struct Comparison {
   bool is_certain = true;
   /// Whether it names another patient or order, so that a hold by the worklist does not carry over.
   bool is_refiled = false;
+  /// Digests of the content, where it has been read.
+  std::string own_content;
+  std::string rival_content;
 };
 
 /// Stores the claimed input's `sop_instance`, `subject`, `marks` and `needs_review`, and places it:

@@ -33,9 +33,11 @@ void move_input(Transaction& transaction, Input& input, InputEvent event) {
   advance(input.state, event);
   transaction.post(
       "UPDATE inputs SET state = $2, sop_instance = $3, subject = $4, marks = $5, "
-      "superseded_by = $6, changes = $7, needs_review = $8 WHERE id = $1",
+      "superseded_by = $6, changes = $7, needs_review = $8, "
+      "content = $9, was_other_patient = $10 WHERE id = $1",
       {input.id, name_of(input.state), input.sop_instance, encode_texts(input.subject),
-       encode_texts(input.marks), input.superseded_by, input.changes, input.needs_review ? 1 : 0});
+       encode_texts(input.marks), input.superseded_by, input.changes, input.needs_review ? 1 : 0,
+       input.content, input.was_other_patient ? 1 : 0});
 }
 
 void move_result(Transaction& transaction, Result& result, ResultEvent event) {
@@ -97,12 +99,13 @@ void move_delivery(Transaction& transaction, Delivery& delivery, DeliveryEvent e
       "UPDATE deliveries SET state = $2, reason = $3, lease = '', doubtful_attempts = $4, "
       "unanswered_attempts = $5, interruptions = $6, crashes = $7, missed_reports = $8, "
       "arrived_at = $9, address = $10, instances = $11, commitment = $12, updated_at = {now}, "
-      "not_before = CASE WHEN $13 = 1 THEN 0 ELSE {now} + $14 END WHERE id = $1",
+      "not_before = CASE WHEN $13 = 1 THEN 0 ELSE {now} + $14 END, "
+      "is_recalled = $15 WHERE id = $1",
       {delivery.id, name_of(delivery.state), encode_reason(delivery.reason),
        delivery.doubtful_attempts, delivery.unanswered_attempts, delivery.interruptions,
        delivery.crashes, delivery.missed_reports, delivery.arrived_at, delivery.address,
        encode_uids(delivery.instances), delivery.transaction, event == DeliveryEvent::retry ? 1 : 0,
-       delay_seconds - kClockSlackSeconds});
+       delay_seconds - kClockSlackSeconds, delivery.is_recalled ? 1 : 0});
   if (delivery.state == DeliveryState::pending) transaction.announce(Step::deliver);
   if (event != DeliveryEvent::retry && event != DeliveryEvent::release)
     transaction.note(&Journal::delivery_moved, delivery);

@@ -165,17 +165,19 @@ void restore_job(Queue& queue, std::int64_t id) {
   Transaction transaction(queue, Transaction::Kind::synced);
   Job job = load_job(transaction, id);
   if (job.input.state != InputState::superseded)
-    throw NotAllowed(fmt::format("the input of job {} is not superseded", id));
+    throw NotAllowed(fmt::format("the input of job {} is not superseded{}", id,
+                                 job.result.superseded_by == 0
+                                     ? ""
+                                     : "; if its order was right, correct the worklist and retry"));
   if (job.purged) throw NotAllowed(fmt::format("retention has deleted the files of job {}", id));
   restore_input(transaction, job);
-  // They go through the worklist and the rules again. Those that have a result of their own making
-  // go on by themselves.
-  for (Job& held :
-       load_jobs(transaction, "input_id = $1 AND jobs.state = 'held'", {job.input.id})) {
-    if (held.plan.follows != 0 && held.step == Step::deliver) continue;
-    JobView view = with_deliveries(transaction, std::move(held));
+  // Its results may have been removed meanwhile, so those that were delivered go again too.
+  for (Job& each : load_jobs(transaction, "input_id = $1 AND purged + 0 = 0", {job.input.id})) {
+    if (each.state == JobState::cancelled && each.id != id) continue;
+    JobView view = with_deliveries(transaction, std::move(each));
     if (view.job.plan.follows == 0) start_over(transaction, view, {});
     move_job(transaction, view.job, JobEvent::retry);
+    if (view.job.step == Step::deliver) send_again(transaction, view);
   }
   reconsider_instance(transaction, job.input.sop_instance);
   transaction.commit();

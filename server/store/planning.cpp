@@ -42,7 +42,8 @@ std::vector<Plan> choose_plans(Transaction& transaction, const Job& job,
     // What has changed in another job's plan is for a retry of that job, unless this job's own
     // rule is gone: the two may have been joined.
     std::erase_if(chosen, [&](const Plan& plan) {
-      return !is_own(plan) && (has_own ? plan.has_recipe_of(other.plan) : covers(other.plan, plan));
+      return !is_own(plan) &&
+             (has_own ? makes_same_result(plan, other.plan) : covers(other.plan, plan));
     });
   }
   std::ranges::stable_partition(chosen,
@@ -113,29 +114,29 @@ std::vector<Job> apply_plans(Transaction& transaction, const Job& job,
 }
 
 void supersede_outdated_orders(Transaction& transaction, Job& job) {
-  if (!job.plan.order || job.plan.follows != 0 || job.input.sop_instance.empty()) return;
+  if (!job.plan.order || job.input.sop_instance.empty()) return;
   std::vector<Job> others = load_jobs(
       transaction,
       "sop_instance = $1 AND inputs.state <> 'superseded' AND jobs.id <> $2 AND result_uid <> ''",
       {job.input.sop_instance, job.id});
-  std::erase_if(others, [&job](const Job& other) {
-    return !other.plan.order || other.plan.follows != 0 || !other.plan.has_recipe_of(job.plan);
-  });
+  std::erase_if(others, [](const Job& other) { return !other.plan.order; });
   const Job* latest = &job;
   for (const Job& other : others) {
     if (other.plan.order_found_at > latest->plan.order_found_at) latest = &other;
   }
   bool has_changed = false;
-  const auto place = [&](Result& result) {
-    const bool stands = result.uid == latest->result.uid;
+  const std::string latest_order = order_digest(latest->plan);
+  const auto place = [&](Job& each) {
+    Result& result = each.result;
+    const bool stands = order_digest(each.plan) == latest_order;
     if (stands == (result.superseded_by == 0)) return;
     result.superseded_by = stands ? 0 : latest->id;
     transaction.post("UPDATE results SET superseded_by = $2 WHERE uid = $1",
                      {result.uid, result.superseded_by});
     has_changed = true;
   };
-  place(job.result);
-  for (Job& other : others) place(other.result);
+  place(job);
+  for (Job& other : others) place(other);
   if (!has_changed) return;
   for (const Job& other : others) reconsider(transaction, other.id);
 }

@@ -14,8 +14,8 @@ namespace segsurf::server {
 /// result has gone out, the job stays as the record of that, and all plans go to new jobs.
 std::vector<Job> apply_plans(Transaction& transaction, const Job& job, std::span<const Plan> plans);
 
-/// Of the results that the rules have made of one content by one recipe, that for the order which
-/// was found last stands. Call it when a job has got its result.
+/// Of the results of one content that carry an order, only those for the order that was found last
+/// stand. Call it when a job has got its result.
 void supersede_outdated_orders(Transaction& transaction, Job& job);
 
 }  // namespace segsurf::server

@@ -82,7 +82,7 @@ constexpr std::string_view kSelectJobs =
     "{now} - waiting_since, calling_ae, called_ae, address, is_upload, sop_class, sop_instance, "
     "hash, inputs.file, bytes, inputs.id, inputs.state, "
     "CASE WHEN purged = 0 THEN subject ELSE '' END, marks, needs_review, inputs.superseded_by, "
-    "changes, plan, "
+    "changes, content, was_other_patient, plan, "
     "result_uid, results.file, coalesce(results.state, 'free'), results.superseded_by, worklist, "
     "ignore_worklist, resend, "
     "approved_by, approved_at, lease, attempts, interruptions, alone, purged "
@@ -111,7 +111,9 @@ Job read_job(const Row& row) {
                     .marks = decode_texts(cells.text()),
                     .needs_review = cells.flag(),
                     .superseded_by = cells.id(),
-                    .changes = cells.text()},
+                    .changes = cells.text(),
+                    .content = cells.text(),
+                    .was_other_patient = cells.flag()},
           .plan = decode_plan(cells.text()),
           .result = {cells.text(), cells.text(),
                      from_name<ResultState>(kResultStateNames, cells.text()), cells.id()},
@@ -132,7 +134,7 @@ constexpr std::string_view kSelectDeliveries =
     "(SELECT result_uid FROM jobs WHERE jobs.id = job_id)), "
     "destination, state, reason, updated_at, {now}, not_before, lease, attempts, "
     "doubtful_attempts, unanswered_attempts, interruptions, crashes, missed_reports, arrived_at, "
-    "address, instances, commitment FROM deliveries WHERE ";
+    "address, instances, is_recalled, commitment FROM deliveries WHERE ";
 
 Delivery read_delivery(const Row& row) {
   Cells cells(row);
@@ -155,6 +157,7 @@ Delivery read_delivery(const Row& row) {
           .arrived_at = cells.real(),
           .address = cells.text(),
           .instances = decode_uids(cells.text()),
+          .is_recalled = cells.flag(),
           .transaction = cells.text()};
 }
 

@@ -117,6 +117,28 @@ TEST_P(QueueSuite, AnOldVersionThatComesBackWaitsForAPerson) {
   EXPECT_EQ(job(2).flag.code, Why::must_be_removed);
 }
 
+TEST_P(QueueSuite, ARestoredVersionIsSentAgainSinceItMayHaveBeenRemoved) {
+  add_meshed("a");
+  deliver("pacs");
+  const std::int64_t skipped = add_meshed("a");
+  for (const std::int64_t restored : {std::int64_t{1}, skipped}) {
+    add_meshed("a new " + std::to_string(restored));
+    deliver("pacs");
+    restore_job(*queue, restored);
+    route_next(plan_for({"pacs"}));
+    deliver("pacs");
+    EXPECT_EQ(state(restored), JobState::delivered);
+  }
+}
+
+TEST_P(QueueSuite, RestoringLiftsNoHoldForAnotherPatient) {
+  const std::int64_t id = add("a");
+  set_back(*queue, compare_next(), {JobEvent::hold, {Why::other_patient}});
+  add_routed("a new");
+  restore_job(*queue, id);
+  EXPECT_EQ(job(id).input.state, InputState::other_patient);
+}
+
 TEST_P(QueueSuite, AReviewBindsWhatIsMadeOfTheSameInstanceLater) {
   const std::int64_t first = add_meshed("a", plan_for({"pacs"}, true));
   retry_job(*queue, first, {});
@@ -144,6 +166,18 @@ TEST_P(QueueSuite, ACorrectedOrderSupersedesTheResultForTheOldOne) {
   EXPECT_THAT(describe(job(id).flag), HasSubstr("order changed; remove instance uid-a from pacs"));
   for (const char* destination : {"pacs", "lab"})
     EXPECT_EQ(next_for(destination).value().delivery.job, id + 1);
+}
+
+TEST_P(QueueSuite, ACorrectedOrderHoldsAllThatWasMadeForTheOldOneByAnyRecipe) {
+  const std::int64_t id = add_meshed("a", plan_with_order("left", {"pacs"}));
+  const std::int64_t edit = add_follow_up(*queue, id, job(id).plan, kEdit);
+  Plan other_rule = plan_with_order("right", {"lab"});
+  other_rule.segments = {2};
+  add_routed("a", other_rule);
+  mesh_next("right");
+  EXPECT_EQ(job(id).reason.code, Why::superseded);
+  EXPECT_EQ(job(edit).reason.code, Why::superseded);
+  EXPECT_FALSE(next_for("pacs"));
 }
 
 TEST_P(QueueSuite, WhatWentOutBeforeAnotherPatientsOrderCameIsFlagged) {

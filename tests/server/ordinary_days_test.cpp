@@ -157,7 +157,6 @@ class Hospital {
     if (choice == 10) {
       restore_job(*queue_, job.id);
       standing_[job.input.sop_instance] = arrival_of(job.input).version;
-      arrival_of(job.input).is_other_patient = false;
     }
     if (choice < 3) retry_job(*queue_, job.id, {});
     if (choice == 3) cancel_job(*queue_, job.id);
@@ -211,7 +210,8 @@ class Hospital {
     if (order > 1) found = {{{"RequestedProcedureID", std::to_string(order)}}};
     for (Plan& plan : plans) plan.order = found;
     for (Arrival& other : arrivals_) {
-      if (found && other.instance == arrival.instance) other.is_other_patient = false;
+      if (found && other.instance == arrival.instance && other.version == arrival.version)
+        other.is_other_patient = false;
     }
     if (plans.empty()) {
       set_back(*queue_, claim, {.event = JobEvent::skip, .reason = {Why::no_rule}, .order = found});

@@ -52,6 +52,17 @@ def test_a_corrected_patient_id_supersedes_what_waits(node, pacs, send):
     assert "remove" in node.wait_for_states("held", "delivered", "delivered")[1]["flag"]
 
 
+def test_only_the_content_tells_an_old_copy_from_a_new_version(node, send):
+    send(SeriesDescription="Liver")
+    node.wait_for_states("delivered")
+    send(slice(1, None), SeriesDescription="Liver, draft")
+    node.wait_for_states("delivered", "delivered")
+    send(slice(2, None), SeriesDescription="Liver")
+    node.wait_for_states("delivered", "delivered", "delivered")
+    send(SeriesDescription="Liver", StationName="OLD COPY")
+    assert node.wait_for_states(*["delivered"] * 3, "held")[3]["superseded_by"] == 3
+
+
 def test_a_correction_that_cannot_be_meshed_supersedes_too(node, pacs, tmp_path):
     pacs.close()
     seg = Seg()

@@ -59,8 +59,12 @@ Message mesh_for(Channel& node, const Message& request) {
 Message do_task(Channel& node, const Message& request) {
   try {
     if (request.at("task") == "mesh") return {{"done", mesh_for(node, request)}};
-    return {{"done", list_changes(request.at("earlier").get<std::string>(),
-                                  request.at("later").get<std::string>())}};
+    const Difference difference = compare_files(request.at("earlier").get<std::string>(),
+                                                request.at("later").get<std::string>());
+    return {{"done",
+             {{"changes", difference.changes},
+              {"earlier", difference.earlier_content},
+              {"later", difference.later_content}}}};
   } catch (const InputRefused& error) {
     return {{"error", "refused"}, {"text", error.what()}};
   } catch (const MeshingFailed& error) {

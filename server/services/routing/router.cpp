@@ -75,21 +75,24 @@ Comparison Router::compare(const Input& rival, Attempt& attempt) {
   const Input& own = attempt.claim().job.input;
   if (rival.hash == own.hash) return {rival.id};
   const Spool& spool = services_.spool();
-  if (!exists(spool.path(rival.file))) {
-    const Changes changes = list_changes(rival.marks, own.marks);
-    if (!changes.empty()) return to_comparison(changes, rival.id);
-    return {.rival = rival.id,
-            .changes = "the bytes differ, though perhaps not the content",
-            .is_certain = false};
-  }
+  const bool is_kept = exists(spool.path(rival.file));
   expect_progress(services_.config()->workers.time_limit_seconds);
-  const bool is_later = own.id > rival.id;
-  const Changes changes =
+  const Channel::Message found =
       WorkerProcess().run({{"task", "compare"},
-                           {"earlier", spool.path((is_later ? rival : own).file).string()},
-                           {"later", spool.path((is_later ? own : rival).file).string()}},
+                           {"earlier", is_kept ? spool.path(rival.file).string() : ""},
+                           {"later", spool.path(own.file).string()}},
                           attempt);
-  return to_comparison(changes, rival.id);
+  Comparison comparison = to_comparison(
+      is_kept ? found.at("changes").get<Changes>() : list_changes(rival.marks, own.marks),
+      rival.id);
+  comparison.own_content = found.at("later");
+  comparison.rival_content = found.at("earlier");
+  if (is_kept || !comparison.changes.empty()) return comparison;
+  if (rival.content.empty() || rival.content != comparison.own_content) {
+    comparison.changes = "the bytes differ, though perhaps not the content";
+    comparison.is_certain = false;
+  }
+  return comparison;
 }
 
 OrderLookup Router::look_up(const config::Config& config, DcmItem& header, Attempt& attempt) {

@@ -31,6 +31,10 @@ struct Version {
   /// Digests of all of the header that goes into a result, and of the masks. Empty if unreadable.
   std::string header;
   std::string voxels;
+
+  std::string content() const {
+    return voxels.empty() ? "" : dicom::Sha256().add(header).add(voxels).hex();
+  }
 };
 
 std::string digest_voxels(const Segmentation& segmentation) {
@@ -73,13 +77,14 @@ Marks read_marks(DcmItem& header) {
   return marks;
 }
 
-Changes list_changes(const std::filesystem::path& earlier, const std::filesystem::path& later) {
-  const Version before = read_version(earlier);
+Difference compare_files(const std::filesystem::path& earlier, const std::filesystem::path& later) {
   const Version after = read_version(later);
+  if (earlier.empty()) return {.later_content = after.content()};
+  const Version before = read_version(earlier);
   Changes changes = list_changes(before.identity, after.identity);
   if (changes.empty() && before.header != after.header) changes.emplace_back("other attributes");
   if (before.voxels != after.voxels || after.voxels.empty()) changes.emplace_back("the voxels");
-  return changes;
+  return {changes, before.content(), after.content()};
 }
 
 Changes list_changes(const Marks& earlier, const Marks& later) {

@@ -12,8 +12,15 @@ using Changes = std::vector<std::string>;
 
 Marks read_marks(DcmItem& header);
 
-/// Reads both files whole. One that cannot be read counts as changed.
-Changes list_changes(const std::filesystem::path& earlier, const std::filesystem::path& later);
+struct Difference {
+  Changes changes;
+  /// Digests of the content. Empty for a file that cannot be read, which counts as changed.
+  std::string earlier_content;
+  std::string later_content;
+};
+
+/// Reads both files whole. Without an earlier one, it gives only the later one's digest.
+Difference compare_files(const std::filesystem::path& earlier, const std::filesystem::path& later);
 /// For when the earlier file is gone. It sees only what has a mark.
 Changes list_changes(const Marks& earlier, const Marks& later);
 

@@ -65,8 +65,8 @@ async function cancel(job, done) {
 async function restore(job, done) {
   ask(`Restore job ${job.id}`,
       h('p', {}, 'Do this only if its version of the segmentation is the right one. It then ' +
-          `supersedes that of job ${job.superseded_by} in turn. What is held goes on; what has ` +
-          'been removed from a destination needs Send again.'),
+          `supersedes that of job ${job.superseded_by} in turn. Its results are sent, even ` +
+          'those that had been before.'),
       'Restore', () => post(`jobs/${job.id}/restore`).then(done));
 }
 
