@@ -18,7 +18,7 @@ void dispatch(Transaction& transaction, JobView& view);
 void follow_deliveries(Transaction& transaction, JobView& view);
 
 /// For a job in any state, after its input or its result has changed.
-void reconsider(Transaction& transaction, std::int64_t job);
+void reconsider(Transaction& transaction, std::int64_t id);
 /// All jobs of all inputs with this SOP Instance UID.
 void reconsider_instance(Transaction& transaction, const std::string& sop_instance);
 /// The other jobs that have this one's result.

@@ -4,8 +4,10 @@ import {button, empty, facts, fill, h, notice, panel, table} from './dom.js';
 import {bytes, duration, number, sentence, stateBadge, time} from './format.js';
 
 function concernNotice({code, text, detail, stops_work: stopsWork}) {
-  return notice(stopsWork ? 'bad' : 'warn', `${sentence(text)}. `, detail && `${sentence(detail)}. `,
-      code === 'jobs_flagged' && h('a', {href: '#/state/flagged', 'data-key': 'flagged'}, 'Show them'));
+  const link = code === 'jobs_flagged' &&
+      h('a', {href: '#/state/flagged', 'data-key': 'flagged'}, 'Show them');
+  return notice(stopsWork ? 'bad' : 'warn',
+      `${sentence(text)}. `, detail && `${sentence(detail)}. `, link);
 }
 
 function queuePanel(status) {
