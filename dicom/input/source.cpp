@@ -7,13 +7,13 @@
 #include "dicom/core/attributes.h"
 #include "dicom/core/charset.h"
 #include "dicom/core/encode.h"
-#include "dicom/core/sha256.h"
 #include "dicom/core/uids.h"
 #include "dicom/input/identity.h"
 #include "dicom/input/images.h"
 #include "dicom/input/seg_masks.h"
 #include "dicom/input/seg_segments.h"
 #include "dicom/input/structure_set.h"
+#include "dicom/input/voxel_digest.h"
 #include "pipeline/base/errors.h"
 #include "pipeline/volume/edge_cuts.h"
 
@@ -81,16 +81,13 @@ std::string Source::content_digest() const {
     digest.add_field(reference.sop_class)
         .add_field(reference.sop_instance)
         .add_field(reference.series);
-  const Grid& grid = segmentation.grid;
-  digest.add_values<Vec3>({&grid.across_mm, 1})
-      .add_values<Vec3>({&grid.down_mm, 1})
-      .add_values<Vec3>(grid.origins_lps);
+  add_grid(digest, segmentation.grid);
   for (std::size_t i = 0; i < descriptions.size(); ++i) {
     const Segment& segment = segmentation.segments[i];
     digest.add_field(std::to_string(segment.number))
         .add_field(encode(*descriptions[i], EXS_LittleEndianImplicit));
-    digest.add_values<std::uint16_t>(segment.colour.lab).add_values(segment.mask.runs());
-    if (segment.cuts) digest.add_values(segment.cuts->all());
+    digest.add_values<std::uint16_t>(segment.colour.lab);
+    add_voxels(digest, segment);
     if (segment.surface)
       digest.add_values<Vec3f>(segment.surface->points_lps)
           .add_values<Triangle>(segment.surface->triangles);

@@ -215,7 +215,7 @@ void drop_deliveries(Transaction& transaction, JobView& view,
 void retry_delivery(Transaction& transaction, Delivery& delivery) {
   if (!delivery.lease.empty()) return;  // It is being sent now.
   // A late report on an earlier try must not stand for this one.
-  transaction.run("DELETE FROM commitments WHERE delivery_id = $1", {delivery.id});
+  transaction.post("DELETE FROM commitments WHERE delivery_id = $1", {delivery.id});
   delivery.doubtful_attempts = delivery.interruptions = delivery.crashes = 0;
   delivery.missed_reports = 0;
   delivery.is_recalled = false;

@@ -113,7 +113,7 @@ void store_result(Transaction& transaction, JobView& view, const StoredResult& r
             .at(0);
     job.result = decode_result(known);
   }
-  transaction.run(
+  transaction.post(
       "INSERT INTO reports VALUES ($1, $2) ON CONFLICT (job_id) DO UPDATE SET report = "
       "excluded.report",
       {job.id, result.report});

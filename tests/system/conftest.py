@@ -4,6 +4,8 @@ import itertools
 import pytest
 
 from support.inputs import Seg
+from support.node import Node
+from support.wire import MockPacs
 
 
 @pytest.fixture
@@ -25,3 +27,13 @@ def seg_file(tmp_path):
     """Writes a new small SEG with these attributes."""
     numbers = itertools.count()
     return lambda **attributes: Seg(**attributes).save(tmp_path / f"seg{next(numbers)}.dcm")
+
+
+@pytest.fixture
+def pacs(start):
+    return start(MockPacs)
+
+
+@pytest.fixture
+def node(start, pacs):
+    return start(Node, destinations={"pacs": pacs.address()})

@@ -10,21 +10,9 @@ import pytest
 
 from support.api import SPEC, Api, unpack
 from support.inputs import PATIENT, Seg, add_order, ball_seg, item, write_series
-from support.node import Node
 from support.peers import Orthanc, StoreScp, WorklistScp
 from support.processes import ROOT, free_port, run, segsurf
 from support.surfaces import assert_conformant, meshes, volume
-from support.wire import MockPacs
-
-
-@pytest.fixture
-def pacs(start):
-    return start(MockPacs)
-
-
-@pytest.fixture
-def node(start, pacs):
-    return start(Node, destinations={"pacs": pacs.address()})
 
 
 def test_the_openapi_file_has_every_route(node):

@@ -45,11 +45,6 @@ def test_a_result_that_cannot_be_stored_is_made_later(start, seg_file, fault):
 
 
 @pytest.fixture
-def pacs(start):
-    return start(MockPacs)
-
-
-@pytest.fixture
 def node(start, pacs):
     workers = {"max_attempts": 2, "count": 1}
     return start(Node, faults=True, workers=workers, destinations={"pacs": pacs.address()})

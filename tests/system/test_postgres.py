@@ -10,17 +10,11 @@ from support.node import Node
 from support.ordeal import numbered_segs, results_by_source, send_until_acknowledged
 from support.peers import Postgres
 from support.processes import BUILD, run
-from support.wire import MockPacs
 
 
 @pytest.fixture
 def database(start):
     return start(Postgres)
-
-
-@pytest.fixture
-def pacs(start):
-    return start(MockPacs)
 
 
 @pytest.fixture

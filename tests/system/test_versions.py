@@ -6,19 +6,8 @@ import pytest
 
 from support.api import Api
 from support.inputs import Seg
-from support.node import Node
 from support.processes import free_port, run
 from support.wire import MockPacs, encode
-
-
-@pytest.fixture
-def pacs(start):
-    return start(MockPacs)
-
-
-@pytest.fixture
-def node(start, pacs):
-    return start(Node, destinations={"pacs": pacs.address()})
 
 
 @pytest.fixture

@@ -5,7 +5,7 @@
 #include <algorithm>
 
 #include "dicom/core/charset.h"
-#include "dicom/core/sha256.h"
+#include "dicom/input/voxel_digest.h"
 #include "pipeline/base/errors.h"
 #include "pipeline/methods/methods.h"
 
@@ -39,14 +39,8 @@ struct Version {
 
 std::string digest_voxels(const Segmentation& segmentation) {
   dicom::Sha256 digest;
-  const Grid& grid = segmentation.grid;
-  digest.add_values<Vec3>({&grid.across_mm, 1})
-      .add_values<Vec3>({&grid.down_mm, 1})
-      .add_values<Vec3>(grid.origins_lps);
-  for (const Segment& segment : segmentation.segments) {
-    digest.add_values(segment.mask.runs());
-    if (segment.cuts) digest.add_values(segment.cuts->all());
-  }
+  dicom::add_grid(digest, segmentation.grid);
+  for (const Segment& segment : segmentation.segments) dicom::add_voxels(digest, segment);
   return digest.hex();
 }
 
