@@ -39,11 +39,19 @@ bool is_result_current(Transaction& transaction, const Result& result) {
               .empty();
 }
 
+bool is_recall(const Reason& flag) {
+  return flag.code == Why::must_be_removed || flag.code == Why::sent_for_other_patient;
+}
+
 void refresh_flag(Transaction& transaction, JobView& view) {
   Job& job = view.job;
   Reason flag = recall_flag(view);
-  const bool has_recall_flag =
-      job.flag.code == Why::must_be_removed || job.flag.code == Why::sent_for_other_patient;
+  const bool has_recall_flag = is_recall(job.flag);
+  if (!flag && is_recall(job.dismissed_flag)) {
+    // The result is right again, and may be sent again. A later recall is then a new one.
+    job.dismissed_flag = {};
+    set_flag(transaction, job, has_recall_flag ? Reason() : job.flag);
+  }
   const bool is_outdated = job.input.state == InputState::superseded;
   if (!flag && !has_recall_flag && !is_outdated) return;
   if (flag == job.dismissed_flag || (flag && is_outdated && job.result.superseded_by == 0 &&

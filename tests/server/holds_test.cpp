@@ -131,6 +131,19 @@ TEST_P(QueueSuite, ARestoredVersionIsSentAgainSinceItMayHaveBeenRemoved) {
   }
 }
 
+TEST_P(QueueSuite, WhatIsSentAgainAfterItsFlagWasDismissedIsFlaggedAgain) {
+  for (const char* name : {"a", "a new"}) {
+    add_meshed(name);
+    deliver("pacs");
+  }
+  dismiss_flag(*queue, 1);
+  restore_job(*queue, 1);
+  route_next(plan_for({"pacs"}));
+  deliver("pacs");
+  restore_job(*queue, 2);
+  EXPECT_EQ(job(1).flag.code, Why::must_be_removed);
+}
+
 TEST_P(QueueSuite, RestoringLiftsNoHoldForAnotherPatient) {
   const std::int64_t id = add("a");
   set_back(*queue, compare_next(), {JobEvent::hold, {Why::other_patient}});
