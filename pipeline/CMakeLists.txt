@@ -1,7 +1,7 @@
 # Highway compiles its users once for each instruction set.
 segsurf_library(segsurf_pipeline ALONE
   certify/leaf_pairs.cpp methods/lattice/star.cpp volume/bit_runs.cpp
-  base/version.cpp certify/exact.cpp certify/hausdorff.cpp formats/itk_volume.cpp
+  base/version.cpp certify/exact.cpp certify/hausdorff.cpp correct/subtract.cpp formats/itk_volume.cpp
   methods/ram/poisson.cpp methods/ram/refine.cpp
   EXCLUDE step_module ${SEGSURF_UNSANITIZED})
 if(SEGSURF_UNSANITIZED)
@@ -19,8 +19,8 @@ set_source_files_properties(base/version.cpp PROPERTIES
 # Linking CGAL::CGAL would put -frounding-math on every file, so its users get it one by one.
 set_source_files_properties(certify/exact.cpp certify/hausdorff.cpp PROPERTIES
   COMPILE_OPTIONS -frounding-math)
-# These two are little but CGAL, which takes minutes to optimise further.
-set_source_files_properties(methods/ram/poisson.cpp methods/ram/refine.cpp
+# These are little but CGAL, which takes minutes to optimise further.
+set_source_files_properties(correct/subtract.cpp methods/ram/poisson.cpp methods/ram/refine.cpp
   PROPERTIES COMPILE_OPTIONS "-frounding-math;-DCGAL_NDEBUG;-g0;-O1")
 target_link_libraries(segsurf_pipeline PRIVATE ${GMP_LIBRARIES} ${MPFR_LIBRARIES})
 

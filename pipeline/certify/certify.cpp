@@ -2,10 +2,12 @@
 
 #include <algorithm>
 
+#include "pipeline/base/disjoint_sets.h"
 #include "pipeline/certify/certifier.h"
 #include "pipeline/certify/crossings.h"
 #include "pipeline/certify/enclosure.h"
 #include "pipeline/certify/nearness.h"
+#include "pipeline/certify/nesting.h"
 #include "pipeline/volume/boundary_distance.h"
 
 namespace segsurf {
@@ -69,6 +71,24 @@ CertifiedSurface::CertifiedSurface(Mesh mesh, const Topology& topology,
       closed_(topology.closed),
       body_of_point_(std::move(body_of_point)),
       deviation_(std::move(deviation)) {}
+
+std::optional<CertifiedSurface> CertifiedSurface::solid(Mesh mesh) {
+  if (!is_well_formed(mesh)) return {};
+  const Topology topology = analyse_topology(mesh);
+  if (!topology.closed || !topology.manifold || topology.unused_points > 0 ||
+      !find_crossings(weld({&mesh, 1}), Fans::closed).empty() ||
+      !shells_face_outward(mesh, topology))
+    return {};
+  const std::vector<ShellPlace> places = nest_shells(mesh, topology);
+  DisjointSets bodies(topology.shells);
+  for (std::uint32_t shell = 0; shell < topology.shells; ++shell) {
+    if (places[shell].is_cavity) bodies.unite(shell, places[shell].parent.value_or(shell));
+  }
+  const auto numbering = std::move(bodies).number();
+  std::vector<std::uint32_t> body_of_point = topology.shell_of_point;
+  for (std::uint32_t& body : body_of_point) body = numbering.set_of[body];
+  return CertifiedSurface(std::move(mesh), topology, std::move(body_of_point), std::nullopt);
+}
 
 std::optional<CertifiedSurface> CertifiedSurface::open_patch(Mesh mesh) {
   if (!is_well_formed(mesh)) return {};

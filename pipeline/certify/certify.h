@@ -72,9 +72,11 @@ struct Deviation {
 };
 
 /// A mesh that passed certify(): closed, 2-manifold, outward and free of self-intersections.
-/// Or one that passed open_patch(). Nothing else can make one, and it cannot be changed.
+/// Or one that passed solid() or open_patch(). Nothing else can make one, and it cannot be changed.
 class CertifiedSurface {
  public:
+  /// Takes a mesh that has no voxels to be compared with, if it is sound.
+  static std::optional<CertifiedSurface> solid(Mesh mesh);
   /// Takes a mesh with a border, if it is a manifold up to there and does not cross itself.
   static std::optional<CertifiedSurface> open_patch(Mesh mesh);
 
@@ -82,7 +84,7 @@ class CertifiedSurface {
   const Mesh& mesh() const { return mesh_; }
   const Measures& measures() const { return measures_; }
   std::int64_t genus() const { return genus_; }
-  /// None only for a patch that was checked against nothing.
+  /// None if it has been checked against nothing.
   const std::optional<Deviation>& deviation() const { return deviation_; }
 
   /// This surface with a new deviation, or none if it is beyond the limit. The distance back from

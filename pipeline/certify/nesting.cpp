@@ -4,6 +4,9 @@
 #include "pipeline/certify/nesting.h"
 
 #include <algorithm>
+#include <map>
+
+#include "pipeline/mesh/closest.h"
 
 namespace segsurf {
 namespace {
@@ -12,7 +15,8 @@ struct Probe {
   Vec3 point;
   std::uint32_t shell = 0;
   double volume = 0;
-  int winding = 0;
+  /// How often each other shell winds around it, unless that is 0.
+  std::map<std::uint32_t, int> windings;
 };
 
 /// +1 if the ray leaves through the triangle, -1 if it enters, else 0. An edge is always cut from
@@ -36,18 +40,12 @@ int crossing_of(const std::array<Vec3, 3>& corners, const Vec3& start) {
   return cuts[0].x() + share * (cuts[1].x() - cuts[0].x()) > start.x() ? turn : 0;
 }
 
-}  // namespace
-
-bool shells_face_outward(const Mesh& mesh, const Topology& topology) {
-  const auto corners_of = [&](const Triangle& t) {
-    return std::array<Vec3, 3>{mesh.points_lps[t[0]].cast<double>(),
-                               mesh.points_lps[t[1]].cast<double>(),
-                               mesh.points_lps[t[2]].cast<double>()};
-  };
+/// One for each shell, in no order.
+std::vector<Probe> probe_shells(const Mesh& mesh, const Topology& topology) {
   std::vector<Probe> probes;
   std::vector<std::size_t> probe_of(topology.shells, SIZE_MAX);
   for (const Triangle& triangle : mesh.triangles) {
-    const auto [a, b, c] = corners_of(triangle);
+    const auto [a, b, c] = corners_of(mesh, triangle);
     const std::uint32_t shell = topology.shell_of_point[triangle[0]];
     if (probe_of[shell] == SIZE_MAX) {
       probe_of[shell] = probes.size();
@@ -59,16 +57,40 @@ bool shells_face_outward(const Mesh& mesh, const Topology& topology) {
   const auto y_of = [](const Probe& probe) { return probe.point.y(); };
   std::ranges::sort(probes, {}, y_of);
   for (std::size_t i = 0; i < mesh.triangles.size() && probes.size() > 1; ++i) {
-    const auto corners = corners_of(mesh.triangles[i]);
+    const auto corners = corners_of(mesh, mesh.triangles[i]);
     const auto [low, high] = std::minmax({corners[0].y(), corners[1].y(), corners[2].y()});
     for (auto probe = std::ranges::lower_bound(probes, low - 1e-6, {}, y_of);
          probe != probes.end() && probe->point.y() <= high + 1e-6; ++probe) {
-      if (probe->shell != topology.shell_of_point[mesh.triangles[i][0]])
-        probe->winding += crossing_of(corners, probe->point);
+      const std::uint32_t shell = topology.shell_of_point[mesh.triangles[i][0]];
+      const int crossing = probe->shell == shell ? 0 : crossing_of(corners, probe->point);
+      if (crossing != 0 && (probe->windings[shell] += crossing) == 0) probe->windings.erase(shell);
     }
   }
-  return std::ranges::all_of(
-      probes, [](const Probe& probe) { return probe.winding == (probe.volume > 0 ? 0 : 1); });
+  return probes;
+}
+
+}  // namespace
+
+bool shells_face_outward(const Mesh& mesh, const Topology& topology) {
+  return std::ranges::all_of(probe_shells(mesh, topology), [](const Probe& probe) {
+    int winding = 0;
+    for (const auto& [shell, turns] : probe.windings) winding += turns;
+    return winding == (probe.volume > 0 ? 0 : 1);
+  });
+}
+
+std::vector<ShellPlace> nest_shells(const Mesh& mesh, const Topology& topology) {
+  const std::vector<Probe> probes = probe_shells(mesh, topology);
+  std::vector<std::size_t> depths(topology.shells);
+  for (const Probe& probe : probes) depths[probe.shell] = probe.windings.size();
+  std::vector<ShellPlace> places(topology.shells);
+  for (const Probe& probe : probes) {
+    places[probe.shell].is_cavity = probe.volume < 0;
+    for (const auto& [shell, turns] : probe.windings) {
+      if (depths[shell] + 1 == depths[probe.shell]) places[probe.shell].parent = shell;
+    }
+  }
+  return places;
 }
 
 }  // namespace segsurf

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <optional>
+
 #include "pipeline/mesh/mesh.h"
 #include "pipeline/mesh/topology.h"
 
@@ -9,5 +11,14 @@ namespace segsurf {
 /// the wall of a cavity, outward again for a body in that cavity. \pre The mesh is closed, and does
 /// not cross itself.
 bool shells_face_outward(const Mesh& mesh, const Topology& topology);
+
+struct ShellPlace {
+  /// The innermost shell around it.
+  std::optional<std::uint32_t> parent;
+  bool is_cavity = false;
+};
+
+/// For each shell. \pre The shells face outward.
+std::vector<ShellPlace> nest_shells(const Mesh& mesh, const Topology& topology);
 
 }  // namespace segsurf
