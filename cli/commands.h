@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <filesystem>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -47,13 +48,29 @@ int verify(const VerifyArguments& arguments);
 struct EditArguments {
   std::filesystem::path input;
   std::filesystem::path output;
-  std::string segment;
-  std::vector<std::string> pulls;
-  double sigma = 0;  ///< Not given.
-  double tolerance_mm = 0.3;
+  /// `--segment` and the edits in the order in which they were given: each a name, without its
+  /// dashes, and a value.
+  std::vector<std::pair<std::string, std::string>> steps;
+  /// Empty if not given.
+  std::string method;
+  std::optional<double> sigma;
+  std::optional<double> tolerance_mm;
+  std::optional<double> max_deviation_mm;
   bool force = false;
+  bool json = false;
 };
 int edit(const EditArguments& arguments);
+
+struct MeasureArguments {
+  std::filesystem::path file;
+  std::vector<std::string> segments;
+  std::vector<std::pair<std::string, std::string>> pairs;
+  std::vector<std::string> rulers;
+  bool json = false;
+};
+int measure(const MeasureArguments& arguments);
+
+int hash_password();
 
 /// These take the configuration file that was named, if one was.
 int serve(const std::filesystem::path& named);
@@ -79,12 +96,14 @@ struct JobsArguments {
   bool ignore_worklist = false;
   bool flagged = false;
   std::vector<std::string> destinations;
+  std::string comment;
 };
 int list_jobs(const JobsArguments& arguments);
 int show_jobs(const JobsArguments& arguments);
 int retry_jobs(const JobsArguments& arguments);
 int cancel_jobs(const JobsArguments& arguments);
 int approve_jobs(const JobsArguments& arguments);
+int reject_jobs(const JobsArguments& arguments);
 int restore_jobs(const JobsArguments& arguments);
 int dismiss_jobs(const JobsArguments& arguments);
 

@@ -22,7 +22,7 @@ namespace {
 
 namespace fs = std::filesystem;
 using config::ConfigError;
-using Json = nlohmann::ordered_json;
+using server::Json;
 
 Profile choose_profile(const ConvertArguments& arguments) {
   const std::string extension = to_lower_ascii(

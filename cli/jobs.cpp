@@ -20,7 +20,7 @@ namespace segsurf::cli {
 namespace {
 
 using server::JobView;
-using Json = nlohmann::ordered_json;
+using server::Json;
 
 std::unique_ptr<server::Queue> queue_of(const config::Config& config) {
   return server::open_queue(config, server::IfMissing::fail);
@@ -28,10 +28,6 @@ std::unique_ptr<server::Queue> queue_of(const config::Config& config) {
 
 std::string local_time(double seconds) {
   return fmt::format("{:%F %T}", fmt::localtime(static_cast<std::time_t>(seconds)));
-}
-
-void print_json(const Json& json) {
-  fmt::print("{}\n", json.dump(2, ' ', false, Json::error_handler_t::replace));
 }
 
 void print_job(const JobView& view, const std::filesystem::path& storage) {
@@ -57,9 +53,12 @@ void print_job(const JobView& view, const std::filesystem::path& storage) {
   add("Profile", job.plan.profile_name);
   add("Result UID", job.result.uid);
   if (!job.result.file.empty()) add("Result", file(job.result.file));
-  if (job.approved_at > 0) {
-    add("Approved",
-        local_time(job.approved_at) + (job.approved_by.empty() ? "" : " by " + job.approved_by));
+  for (const server::Review& review : view.reviews) {
+    std::string verdict = review.verdict;
+    verdict.front() = static_cast<char>(std::toupper(verdict.front()));
+    add(verdict.c_str(), local_time(review.time) +
+                             (review.user.empty() ? "" : " by " + review.user) +
+                             (review.comment.empty() ? "" : ": " + review.comment));
   }
   for (const server::Delivery& delivery : view.deliveries) {
     const bool waits = delivery.state == server::DeliveryState::pending && delivery.attempts > 0 &&
@@ -118,6 +117,21 @@ int change_jobs(const JobsArguments& arguments,
   return status;
 }
 
+std::string user_at_keyboard() {
+  const passwd* const account = getpwuid(getuid());
+  return (account == nullptr ? "someone" : printable(account->pw_name)) + " (command line)";
+}
+
+std::vector<std::string> chosen_destinations(const JobsArguments& arguments) {
+  const config::Config config = load_config(arguments.config);
+  std::vector<std::string> names;
+  for (const std::string& name : arguments.destinations) {
+    config::to_choice(name, config::keys_of(config.destinations), "destination");
+    if (std::ranges::count(names, name) == 0) names.push_back(name);
+  }
+  return names;
+}
+
 }  // namespace
 
 int list_jobs(const JobsArguments& arguments) {
@@ -166,8 +180,9 @@ int show_jobs(const JobsArguments& arguments) {
 int retry_jobs(const JobsArguments& arguments) {
   if (arguments.ids.empty() && arguments.state.empty())
     throw config::ConfigError("name the jobs to retry, or give --state failed");
-  return change_jobs(arguments, [&arguments](server::Queue& queue, std::int64_t id) {
-    server::retry_job(queue, id, {arguments.ignore_worklist});
+  const server::RetryOptions options{arguments.ignore_worklist, chosen_destinations(arguments)};
+  return change_jobs(arguments, [&options](server::Queue& queue, std::int64_t id) {
+    server::retry_job(queue, id, options);
   });
 }
 
@@ -176,22 +191,26 @@ int cancel_jobs(const JobsArguments& arguments) {
 }
 
 int approve_jobs(const JobsArguments& arguments) {
-  const config::Config config = load_config(arguments.config);
-  const passwd* const account = getpwuid(getuid());
-  server::Approval approval{.user = (account == nullptr ? "someone" : printable(account->pw_name)) +
-                                    " (command line)"};
-  for (const std::string& name : arguments.destinations) {
-    config::to_choice(name, config::keys_of(config.destinations), "destination");
-    if (std::ranges::count(approval.destinations, name) == 0) approval.destinations.push_back(name);
-  }
+  server::Approval approval{
+      {}, chosen_destinations(arguments), user_at_keyboard(), arguments.comment};
   return change_jobs(arguments, [&approval](server::Queue& queue, std::int64_t id) {
     approval.result_uid = server::show_job(queue, id).job.result.uid;
     server::approve_job(queue, id, approval);
   });
 }
 
+int reject_jobs(const JobsArguments& arguments) {
+  return change_jobs(arguments, [&arguments](server::Queue& queue, std::int64_t id) {
+    server::reject_job(
+        queue, id,
+        {server::show_job(queue, id).job.result.uid, user_at_keyboard(), arguments.comment});
+  });
+}
+
 int restore_jobs(const JobsArguments& arguments) {
-  return change_jobs(arguments, server::restore_job);
+  return change_jobs(arguments, [](server::Queue& queue, std::int64_t id) {
+    server::restore_job(queue, id, user_at_keyboard());
+  });
 }
 
 int dismiss_jobs(const JobsArguments& arguments) {

@@ -23,6 +23,7 @@ class CommandLine {
     add_convert();
     add_verify();
     add_edit();
+    add_measure();
     add_jobs();
     add_config(add(app_, "check-config", "Check the configuration and sum it up",
                    [this] { return check_config(config_); }),
@@ -30,6 +31,8 @@ class CommandLine {
     add_echo();
     add_route();
     add_demo();
+    add(app_, "hash-password", "Hash a password from standard input, for http.users",
+        hash_password);
     add_examples(app_);
   }
 
@@ -146,20 +149,67 @@ class CommandLine {
 
   void add_edit() {
     EditArguments& a = edit_;
-    CLI::App& command =
-        add(app_, "edit", "Pull or push a segment's surface", [&a] { return edit(a); });
+    CLI::App& command = add(app_, "edit", "Correct segments' surfaces", [&a] { return edit(a); });
     command.add_option("FILE", a.input, "A Surface Segmentation")->required();
     command.add_option("-o,--output", a.output, "The new instance, a .dcm")->required();
     add_force(command, a.force);
-    command.add_option("--segment", a.segment, "Its number or label")->required();
-    command.add_option("--pull", a.pulls, "Drag what is near a point (LPS, mm); may be repeated")
-        ->type_name("X,Y,Z:RADIUS:DX,DY,DZ")
+    const auto add_step = [&](const std::string& name, const char* value, const char* help) {
+      const auto note = [&a, name](const std::string& text) { a.steps.emplace_back(name, text); };
+      CLI::Option* const option =
+          value == nullptr
+              ? command.add_flag_callback(
+                    "--" + name, [note] { note(""); }, help)
+              : command.add_option_function<std::string>("--" + name, note, help)->type_name(value);
+      return option->trigger_on_parse()->group("Edits, in order. Places are LPS, in mm");
+    };
+    add_step("segment", "SEGMENT", "The number or label of the one that the next edits are for")
+        ->required();
+    add_step("pull", "X,Y,Z:RADIUS:DX,DY,DZ", "Drag what is near a point");
+    add_step("smooth", "X,Y,Z:RADIUS", "Smooth what is near a point");
+    add_step("remove-piece", "X,Y,Z[:REACH]", "Remove the piece whose surface is at a point");
+    add_step("cut-plane", "X,Y,Z:DX,DY,DZ[:RADIUS]",
+             "Cut off what lies beyond a point, in a direction");
+    add_step("cut-ball", "X,Y,Z:RADIUS", "Cut off what is in a ball");
+    add_step("rename", "LABEL", "Give it another label, and the codes of that");
+    add_step("recolour", "#RRGGBB", "Give it another colour");
+    add_step("drop", nullptr, "Leave it out");
+    add_step("undo", nullptr, "Take back the last edit");
+    add_step("redo", nullptr, "Make the edit again that was last taken back");
+    command
+        .add_option("--method", a.method,
+                    "local (default) changes only what is edited; rag refits the whole segment")
+        ->check(CLI::IsMember({"local", "rag"}));
+    command
+        .add_option("--sigma", a.sigma,
+                    "Chooses rag. Larger is smoother. Default: the one with the least error")
+        ->check(CLI::Range(0.02, 1.0));
+    command
+        .add_option("--tolerance", a.tolerance_mm, "Chooses rag. Of the fit, in mm. Default: 0.3")
+        ->check(CLI::Range(0.001, 100.0));
+    command
+        .add_option("--max-deviation-mm", a.max_deviation_mm,
+                    "How far rag's fit may be from the surface. Default: the profile's, or 5")
+        ->check(CLI::Range(0.01, 1000.0));
+    command.add_flag("--json", a.json, "Print JSON");
+  }
+
+  void add_measure() {
+    MeasureArguments& a = measure_;
+    CLI::App& command = add(app_, "measure", "Volumes, diameters and distances of surfaces",
+                            [&a] { return measure(a); });
+    command.add_option("FILE", a.file, "A Surface Segmentation")->required();
+    command.add_option("--segment", a.segments, "Its size, by number or label. Default: all")
+        ->type_name("SEGMENT")
         ->allow_extra_args(false);
     command
-        .add_option("--sigma", a.sigma, "Larger is smoother. Default: the one with the least error")
-        ->check(CLI::Range(0.02, 1.0));
-    command.add_option("--tolerance", a.tolerance_mm, "Of the fit, in mm. Default: 0.3")
-        ->check(CLI::Range(0.001, 100.0));
+        .add_option("--between", a.pairs, "The least distance of two segments, or their overlap")
+        ->type_name("SEGMENT SEGMENT")
+        ->allow_extra_args(false);
+    command
+        .add_option("--ruler", a.rulers, "Between the surfaces' nearest points to two (LPS, mm)")
+        ->type_name("X,Y,Z:X,Y,Z")
+        ->allow_extra_args(false);
+    command.add_flag("--json", a.json, "Print JSON");
   }
 
   void add_jobs() {
@@ -185,10 +235,18 @@ class CommandLine {
         add(jobs, "approve", "Send a result that is held for review, or has no destination",
             [&a] { return approve_jobs(a); });
     approve.add_option("ID", a.ids, "The job's number")->required()->expected(1);
-    approve.add_option("--to", a.destinations, "Default: the job's own; may be repeated")
-        ->type_name("DESTINATION")
-        ->allow_extra_args(false);
-    CLI::App& restore = add(jobs, "restore", "Make a superseded version the current one again",
+    for (CLI::App* command : {&retry, &approve}) {
+      command->add_option("--to", a.destinations, "Default: the job's own; may be repeated")
+          ->type_name("DESTINATION")
+          ->allow_extra_args(false);
+    }
+    approve.add_option("--comment", a.comment, "It is kept with the approval");
+    CLI::App& reject =
+        add(jobs, "reject", "Keep a result from being sent, or flag it if it has been",
+            [&a] { return reject_jobs(a); });
+    reject.add_option("ID", a.ids, "The job's number")->required()->expected(1);
+    reject.add_option("--comment", a.comment, "Why")->required();
+    CLI::App& restore = add(jobs, "restore", "Bring back what was superseded or rejected",
                             [&a] { return restore_jobs(a); });
     restore.add_option("ID", a.ids, "The job's number")->required()->expected(1);
     CLI::App& dismiss = add(jobs, "dismiss", "Take away flags that have been dealt with",
@@ -198,7 +256,8 @@ class CommandLine {
     cancel.add_option("ID", a.ids, "The jobs' numbers")->required();
     retry.add_option("--state", a.state, "All jobs in this state")
         ->excludes(retry.add_option("ID", a.ids, "The jobs' numbers"));
-    for (CLI::App* command : {&jobs, &list, &show, &retry, &cancel, &approve, &restore, &dismiss}) {
+    for (CLI::App* command :
+         {&jobs, &list, &show, &retry, &cancel, &approve, &reject, &restore, &dismiss}) {
       add_config(*command, a.config);
       command->add_flag("--json", a.json, "Print JSON");
     }
@@ -244,6 +303,7 @@ class CommandLine {
   ConvertArguments convert_;
   VerifyArguments verify_;
   EditArguments edit_;
+  MeasureArguments measure_;
   JobsArguments jobs_;
   RouteArguments route_;
   DemoArguments demo_;

@@ -64,7 +64,9 @@ class SegmentCheck {
       if (stated_) check_stated_bound();
       if (promise != nullptr) check_promise(*pairing_.making.profile, *promise);
     }
-    if (finding_.faults.empty() && pairing_.closed &&
+    // The surface before a correction has no voxels but makeshift ones.
+    const bool has_voxels = !pairing_.making.corrected || !twin_.surface;
+    if (finding_.faults.empty() && pairing_.closed && has_voxels &&
         compare(pairing_.enclosed, twin_.mask).dice == 0 &&
         (promise == nullptr || pairing_.making.corrected))
       finding_.faults.emplace_back("it encloses none of its segment's voxels");

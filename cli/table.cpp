@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <nlohmann/json.hpp>
 
 #include "pipeline/base/text.h"
 
@@ -38,6 +39,10 @@ void Table::print() const {
     line.erase(line.find_last_not_of(' ') + 1);
     if (!line.empty()) fmt::print("{}\n", line);
   }
+}
+
+void print_json(const server::Json& json) {
+  fmt::print("{}\n", json.dump(2, ' ', false, server::Json::error_handler_t::replace));
 }
 
 std::string with_commas(std::int64_t count) {

@@ -3,6 +3,8 @@
 #include <string>
 #include <vector>
 
+#include "server/base/json_values.h"
+
 namespace segsurf::cli {
 
 /// Columns of text for a terminal.
@@ -18,6 +20,8 @@ class Table {
   std::vector<bool> right_;
   std::vector<std::vector<std::string>> rows_;
 };
+
+void print_json(const server::Json& json);
 
 /// As in "1,234,567".
 std::string with_commas(std::int64_t count);

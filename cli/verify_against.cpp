@@ -13,8 +13,6 @@
 #include "pipeline/certify/hausdorff.h"
 #include "pipeline/certify/inspect.h"
 #include "pipeline/formats/mesh_file.h"
-#include "pipeline/mesh/operations.h"
-#include "pipeline/mesh/partition.h"
 #include "pipeline/methods/methods.h"
 
 namespace segsurf::cli {
@@ -41,24 +39,26 @@ const Segment* find_twin(const dicom::StoredSegment& segment, const dicom::Sourc
     const auto found = std::ranges::find(candidates, number, &Segment::number);
     return found == candidates.end() ? nullptr : &*found;
   };
-  if (is_instance(source, segment.source_instance) && segment.source_number)
-    return with_number(*segment.source_number);
-  if (std::ranges::count(candidates, segment.label, &Segment::label) == 1)
-    return &*std::ranges::find(candidates, segment.label, &Segment::label);
+  // A mesh's segments are numbered by their order. After a correction, the number that a segment
+  // cites is of the voxels that it first came from.
   const bool renumbered = !candidates.empty() && candidates.front().surface;
+  const bool is_cited = is_instance(source, segment.source_instance) &&
+                        !(renumbered && read_making(segment).corrected);
+  if (segment.source_number && (is_cited || (segment.is_renamed && !renumbered)))
+    return with_number(*segment.source_number);
+  if (!segment.is_renamed && std::ranges::count(candidates, segment.label, &Segment::label) == 1)
+    return &*std::ranges::find(candidates, segment.label, &Segment::label);
   return with_number(renumbered ? segment.number : segment.source_number.value_or(segment.number));
 }
 
 Pairing pair_up(const dicom::SurfaceFile& file, const dicom::StoredSegment& segment,
                 const dicom::Source& source) {
   Pairing pairing{&segment, read_making(segment)};
-  for (const std::size_t i : segment.surfaces) append(pairing.mesh, file.surfaces[i].mesh);
+  pairing.mesh = dicom::whole_mesh(file, segment);
   const Segment* const twin = find_twin(segment, source);
   if (twin == nullptr || twin->mask.empty() || pairing.mesh.triangles.empty()) return pairing;
   pairing.twin = twin;
   pairing.twin_is_predecessor = twin->surface && is_instance(source, segment.last_source_instance);
-  // The parts of a surface that was cut for 16-bit lists have their own points along the cuts.
-  if (!analyse_topology(pairing.mesh).closed) pairing.mesh = merge_equal_points(pairing.mesh);
   pairing.closed = analyse_topology(pairing.mesh).closed;
   if (pairing.closed) pairing.enclosed = enclosed_voxels(pairing.mesh, source.segmentation.grid);
   return pairing;
@@ -84,15 +84,30 @@ void list_missing(const dicom::SurfaceFile& file, std::span<const Pairing> pairi
   for (const Segment& segment : segmentation.segments) {
     if (segment.mask.empty() || std::ranges::count(pairings, &segment, &Pairing::twin) > 0)
       continue;
-    table.add({segment.label + " (no surface)", std::to_string(segment.number)});
+    const bool is_dropped =
+        !segment.surface && std::ranges::count(file.dropped, segment.number) > 0;
+    table.add({segment.label + (is_dropped ? " (dropped by hand)" : " (no surface)"),
+               std::to_string(segment.number)});
     const bool boxed_out = std::ranges::count(file.outside_box, segment.number) > 0 ||
                            (may_hide_a_choice && making.profile->parameters.contains("box_mm"));
-    if (boxed_out) continue;
+    if (boxed_out || is_dropped) continue;
     faults.push_back(fmt::format(
         "segment {}, {}, has no surface{}", segment.number, in_quotes(segment.label),
         may_hide_a_choice ? "; a result of this version does not say whether a rule left it out"
                           : ""));
   }
+}
+
+/// Takes the segments that corrections have dropped since out of an earlier instance, so that the
+/// rest have the same numbers in both.
+void leave_out_dropped(const dicom::SurfaceFile& file, DcmDataset& earlier, dicom::Source& source) {
+  const std::vector<dicom::StoredSegment> stored = dicom::read_surfaces(earlier).segments;
+  std::vector<Segment>& segments = source.segmentation.segments;
+  if (stored.size() != segments.size()) return;
+  std::erase_if(segments, [&](const Segment& segment) {
+    return std::ranges::count(file.dropped, stored.at(segment.number - 1).source_number) > 0;
+  });
+  for (std::size_t i = 0; i < segments.size(); ++i) segments[i].number = static_cast<int>(i) + 1;
 }
 
 }  // namespace
@@ -104,9 +119,12 @@ dicom::Source read_as_meshed(const InputArguments& against, const dicom::Surface
   require_existing(against.input);
   const InputReader reader(against);
   return reading(against.input, [&] {
-    const bool has_surfaces = is_mesh_file(against.input) || read_if_surfaces(against.input);
+    const bool is_mesh = is_mesh_file(against.input);
+    const auto earlier = is_mesh ? nullptr : read_if_surfaces(against.input);
+    const bool has_surfaces = is_mesh || earlier;
     dicom::Source source = has_surfaces ? reader.read(against.input, Profile{.base = "rag"})
                                         : reader.read(against.input, profile, file.chosen_segments);
+    if (earlier && !file.dropped.empty()) leave_out_dropped(file, *earlier, source);
     if (!has_surfaces || fits_surfaces(profile)) clean(source.segmentation, profile);
     return source;
   });

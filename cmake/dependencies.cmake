@@ -2,11 +2,13 @@ include(${CMAKE_CURRENT_LIST_DIR}/library_dependencies.cmake)
 
 find_package(Boost 1.74 REQUIRED)
 find_package(CLI11 REQUIRED)
+find_package(ICU REQUIRED COMPONENTS uc i18n)
 find_path(NANOFLANN_HEADER nanoflann.hpp REQUIRED)
 find_path(THREE_JS build/three.module.js PATHS /usr/share/javascript/three REQUIRED)
 find_package(spdlog REQUIRED)
 find_package(SQLite3 REQUIRED)
 find_package(yaml-cpp REQUIRED)
+pkg_check_modules(Crypt REQUIRED IMPORTED_TARGET libcrypt)
 pkg_check_modules(Postgres REQUIRED IMPORTED_TARGET libpq)
 pkg_check_modules(Systemd REQUIRED IMPORTED_TARGET libsystemd)
 

@@ -41,6 +41,37 @@ struct Node {
   std::optional<dicom::TlsOptions> tls;
 };
 
+/// Each may do all that those before it may.
+enum class UserRole { viewer, reviewer, administrator };
+inline constexpr std::array<std::string_view, 3> kUserRoleNames{"viewer", "reviewer",
+                                                                "administrator"};
+inline std::string_view name_of(UserRole role) {
+  return kUserRoleNames.at(static_cast<std::size_t>(role));
+}
+
+inline constexpr std::size_t kLeastPasswordBytes = 8;
+
+struct User {
+  /// The password, or its hash.
+  std::string secret;
+  bool is_hashed = false;
+  UserRole role = UserRole::viewer;
+
+  bool operator==(const User&) const = default;
+};
+
+/// A reverse proxy that signs users in, and names them in headers.
+struct Proxy {
+  /// The headers are believed only from these addresses and ranges.
+  std::vector<std::string> addresses;
+  std::string user_header = "X-Forwarded-Preferred-Username";
+  std::string groups_header = "X-Forwarded-Groups";
+  /// By group. "*" stands for everyone whom the proxy lets in.
+  std::map<std::string, UserRole> roles;
+
+  bool operator==(const Proxy&) const = default;
+};
+
 struct Http {
   bool enabled = true;
   std::string bind = "127.0.0.1";
@@ -48,11 +79,14 @@ struct Http {
   std::optional<int> port;
   std::optional<dicom::TlsOptions> tls;
   bool console = true;
-  /// Passwords by name. If there are any, everything but the health checks needs one.
-  std::map<std::string, std::string> users;
+  std::map<std::string, User> users;
+  std::optional<Proxy> proxy;
   /// Names by which browsers may ask for the node, in lower case.
   std::vector<std::string> hosts;
   int max_upload_mb = 1024;
+
+  /// For everything but the health checks.
+  bool needs_sign_in() const { return !users.empty() || proxy; }
 };
 
 struct Storage {

@@ -33,18 +33,6 @@ Roles read_roles(const Entry& entry) {
   return {given[0], given[1], given[2]};
 }
 
-void read_users(const Entry& entry, Http& http) {
-  constexpr std::size_t kLeastPassword = 8;
-  for (const Entry& user : entry.members()) {
-    const std::string& name = user.key();
-    if (name.empty() || name.find(':') != std::string::npos || printable(name) != name)
-      user.fail("expected a name without a colon");
-    http.users[name] = user.text();
-    if (http.users[name].size() < kLeastPassword)
-      user.fail(fmt::format("expected a password of {} characters or more", kLeastPassword));
-  }
-}
-
 }  // namespace
 
 void read_node(const Entry& entry, Config& config) {
@@ -75,8 +63,8 @@ void read_node(const Entry& entry, Config& config) {
 }
 
 void read_http(const Entry& entry, Config& config) {
-  const Section section(
-      entry, {"enabled", "port", "bind", "tls", "console", "users", "hosts", "max_upload_mb"});
+  const Section section(entry, {"enabled", "port", "bind", "tls", "console", "users", "proxy",
+                                "hosts", "max_upload_mb"});
   Http& http = config.http;
   section.read("enabled", http.enabled);
   read_bind(section, http.bind);
@@ -87,6 +75,7 @@ void read_http(const Entry& entry, Config& config) {
   if (const Entry* tls = section.find("tls")) http.tls = read_server_tls(*tls);
   section.read("console", http.console);
   if (const Entry* users = section.find("users")) read_users(*users, http);
+  if (const Entry* proxy = section.find("proxy")) http.proxy = read_proxy(*proxy);
   if (const Entry* hosts = section.find("hosts")) {
     for (const Entry& host : hosts->list()) {
       if (!is_host_name(host.text()))
@@ -96,10 +85,10 @@ void read_http(const Entry& entry, Config& config) {
     }
   }
   section.read("max_upload_mb", http.max_upload_mb, {1, 4000});
-  if (http.enabled && http.console && !is_loopback(http.bind) && http.users.empty()) {
+  if (http.enabled && http.console && !is_loopback(http.bind) && !http.needs_sign_in()) {
     section.required("bind").fail(
         "other machines could reach the console, so it needs credentials; give names and "
-        "passwords under http.users, or set http.console: false");
+        "passwords under http.users, or a proxy under http.proxy, or set http.console: false");
   }
 }
 

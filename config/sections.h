@@ -21,4 +21,8 @@ Worklist read_worklist(const Entry& entry);
 /// \pre Destinations, profiles and the worklist have been read.
 void read_rules(const Entry& entry, Config& config);
 
+// user_sections.cpp
+void read_users(const Entry& entry, Http& http);
+Proxy read_proxy(const Entry& entry);
+
 }  // namespace segsurf::config

@@ -14,15 +14,16 @@ constexpr std::string_view kWithin = "Certified within ";
 constexpr std::string_view kOneWay = ", from this surface to it only";
 constexpr std::string_view kShared = " The bound is of the segment's surfaces together.";
 constexpr std::string_view kMadeFrom = "Made from input segment ";
+constexpr std::string_view kRenamed = "Renamed by hand";
 constexpr std::string_view kFirstMade = "; first made with ";
 /// In the order of Deviation::From.
 constexpr std::array<std::string_view, 3> kReferences{"the boundary of the segment's voxels",
                                                       "the input's surface",
                                                       "the surface before the correction"};
 /// In the order of SegmentList.
-constexpr std::array<std::string_view, 3> kListOpenings{
+constexpr std::array<std::string_view, 4> kListOpenings{
     "Only these input segments were chosen: ", "Cleaning removed these input segments whole: ",
-    "These input segments lie outside box_mm: "};
+    "These input segments lie outside box_mm: ", "A correction dropped these input segments: "};
 
 /// The first line of Surface Comments is the segment's label. The statements follow it.
 struct Comments {
@@ -103,6 +104,16 @@ std::optional<int> read_source_number(DcmItem& surface) {
   const Comments comments(surface);
   const std::string_view line = comments.line(kMadeFrom).value_or("");
   return to_segment_number(line.substr(0, line.find('.')));
+}
+
+void state_new_label(std::string_view label, DcmItem& surface) {
+  Comments comments(surface);
+  comments.text.replace(0, comments.text.find('\r'), label);
+  comments.set(kRenamed, ".", surface);
+}
+
+bool has_new_label(DcmItem& surface) {
+  return Comments(surface).line(kRenamed).has_value();
 }
 
 std::vector<std::string> describe_list(SegmentList list, std::span<const int> numbers) {

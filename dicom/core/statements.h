@@ -26,11 +26,16 @@ void state_cleaning(std::int64_t removed_voxels, std::int64_t added_voxels, DcmI
 void state_source_number(int number, DcmItem& surface);
 std::optional<int> read_source_number(DcmItem& surface);
 
+/// Replaces the label with which Surface Comments begins, and says that it is not the input's.
+void state_new_label(std::string_view label, DcmItem& surface);
+bool has_new_label(DcmItem& surface);
+
 /// Lists of the input's segments.
 enum class SegmentList {
   chosen,        ///< Only these were to be meshed.
   cleaned_away,  ///< Cleaning removed all their voxels.
   outside_box,   ///< Their surfaces do not pass through the profile's `box_mm`.
+  dropped,       ///< A correction removed them.
 };
 
 /// Values for Contribution Description: none for an empty list, and several for a long one.

@@ -11,6 +11,7 @@
 #include "dicom/input/description.h"
 #include "pipeline/base/errors.h"
 #include "pipeline/mesh/measure.h"
+#include "pipeline/mesh/operations.h"
 #include "pipeline/mesh/partition.h"
 #include "pipeline/mesh/polygon.h"
 
@@ -224,17 +225,27 @@ SurfaceFile read_surfaces(DcmDataset& dataset) {
         file.segments.emplace_back(read_segment(*item, charset, index_of, file));
     for (const std::size_t surface : segment.surfaces) {
       used[surface] = true;
+      segment.is_renamed = has_new_label(*surfaces[surface]);
       if (!segment.source_number) segment.source_number = read_source_number(*surfaces[surface]);
     }
   }
   file.chosen_segments = read_list(SegmentList::chosen, dataset);
   file.outside_box = read_list(SegmentList::outside_box, dataset);
+  file.dropped = read_list(SegmentList::dropped, dataset);
   for (std::size_t i = 0; i < used.size(); ++i) {
     if (!used[i])
       file.segments.push_back(
           {.label = fmt::format("Surface {}", file.surfaces[i].number), .surfaces = {i}});
   }
   return file;
+}
+
+Mesh whole_mesh(const SurfaceFile& file, const StoredSegment& segment) {
+  Mesh mesh;
+  for (const std::size_t surface : segment.surfaces) append(mesh, file.surfaces[surface].mesh);
+  const Topology topology = analyse_topology(mesh);
+  if (!topology.closed) return merge_equal_points(mesh);
+  return topology.unused_points > 0 ? select_triangles(mesh, mesh.triangles) : mesh;
 }
 
 std::vector<Part> to_parts(const SurfaceFile& file) {

@@ -40,6 +40,8 @@ struct StoredSegment {
   std::string algorithm_parameters;
   /// The last instance that it cites. After a correction, that is the one before.
   std::string last_source_instance;
+  /// By a correction, so its label is not the one that it had in the input.
+  bool is_renamed = false;
 };
 
 struct SurfaceFile {
@@ -50,12 +52,18 @@ struct SurfaceFile {
   std::vector<int> chosen_segments;
   /// And of those that it states to lie outside the profile's `box_mm`.
   std::vector<int> outside_box;
+  /// And of those that corrections have dropped.
+  std::vector<int> dropped;
 };
 
 /// Reads a Surface Segmentation, with long or retired 16-bit index lists. A surface that no segment
 /// refers to gets a segment of its own.
 /// \throw InputRefused if it is none, or if an index or a coordinate is unusable.
 SurfaceFile read_surfaces(DcmDataset& dataset);
+
+/// All of a segment's surfaces as one mesh. Points at the same place are merged if it is open
+/// without that, as when it was cut up for 16-bit lists, and unused ones are left out.
+Mesh whole_mesh(const SurfaceFile& file, const StoredSegment& segment);
 
 /// A part for each segment that has triangles, with all its surfaces.
 /// \throw InputRefused if there is none.

@@ -41,6 +41,13 @@ void write_equipment(DcmItem& dataset) {
   put(dataset, DCM_SoftwareVersions, version());
 }
 
+void add_own_contribution(DcmItem& dataset, std::string_view description) {
+  DcmItem& own = add_item(dataset, DCM_ContributingEquipmentSequence);
+  add_code(own, DCM_PurposeOfReferenceCodeSequence, {"109102", "DCM", "Processing Equipment"});
+  write_equipment(own);
+  put(own, DCM_ContributionDescription, description);
+}
+
 bool is_own_output(DcmItem& dataset) {
   return raw_text(dataset, DCM_Manufacturer) == kName;
 }

@@ -11,6 +11,8 @@ namespace segsurf::dicom {
 
 /// General and Enhanced General Equipment.
 void write_equipment(DcmItem& dataset);
+/// Adds segsurf to the Contributing Equipment Sequence, with what it did.
+void add_own_contribution(DcmItem& dataset, std::string_view description);
 /// Whether an instance's equipment is segsurf.
 bool is_own_output(DcmItem& dataset);
 

@@ -7,9 +7,26 @@
 
 namespace segsurf::dicom {
 
-/// A new instance in a new series, which cites `original` and has other surfaces in place of some
-/// of its own. They are given by their places in Surface Sequence, from 0. UIDs derive from the
-/// arguments.
+/// What a correction does to one segment.
+struct SegmentRevision {
+  int number = 0;  ///< In the original.
+  /// In place of all its own; empty if those stay.
+  std::vector<CertifiedSurface> surfaces;
+  Algorithm algorithm;
+  /// UTF-8. The segment's codes are then made anew: see recode().
+  std::optional<std::string> label;
+  std::optional<Colour> colour;
+  bool is_dropped = false;
+};
+
+/// A new instance in a new series, which cites `original`. If a segment is dropped, the others are
+/// numbered anew. UIDs derive from the arguments.
+/// \pre Each revision is of another of the original's segments, and one segment is not dropped.
+std::unique_ptr<DcmDataset> make_corrected(DcmDataset& original,
+                                           std::span<const SegmentRevision> revisions);
+
+/// The same with other surfaces in place of some of the original's. They are given by their places
+/// in Surface Sequence, from 0.
 std::unique_ptr<DcmDataset> make_edited(DcmDataset& original,
                                         const std::map<std::size_t, CertifiedSurface>& replacements,
                                         const Algorithm& algorithm);

@@ -65,12 +65,7 @@ void write_contributors(DcmItem& header, const SurfaceOptions& options, DcmItem&
           DCM_SoftwareVersions});
     put(segmenter, DCM_ContributionDescription, "Made the segmentation");
   }
-  const auto add_own = [&out](std::string_view description) {
-    DcmItem& own = add_item(out, DCM_ContributingEquipmentSequence);
-    add_code(own, DCM_PurposeOfReferenceCodeSequence, {"109102", "DCM", "Processing Equipment"});
-    write_equipment(own);
-    put(own, DCM_ContributionDescription, description);
-  };
+  const auto add_own = [&out](std::string_view text) { add_own_contribution(out, text); };
   add_own("Made and certified the surfaces");
   std::ranges::for_each(describe_list(SegmentList::chosen, options.chosen_segments), add_own);
   std::ranges::for_each(describe_list(SegmentList::cleaned_away, options.cleaned_away), add_own);

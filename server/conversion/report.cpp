@@ -8,20 +8,16 @@
 #include "dicom/output/common_modules.h"
 #include "pipeline/base/text.h"
 #include "pipeline/base/version.h"
-#include "pipeline/certify/inspect.h"
-#include "pipeline/formats/writers.h"
 #include "pipeline/volume/edge_cuts.h"
 
 namespace segsurf::server {
 namespace {
 
-using Json = nlohmann::ordered_json;
-
 SegmentReport describe(const Segmentation& segmentation, const MeshedSegment& meshed) {
   const Segment& segment = segmentation.segments[meshed.segment];
   SegmentReport report{.source_number = segment.number,
                        .label = segment.label,
-                       .colour = fmt::format("#{:02x}", fmt::join(rgb_bytes(segment.colour), "")),
+                       .colour = colour_text(segment.colour),
                        .voxels = segment.mask.voxel_count(),
                        .voxel_volume_mm3 = volume_mm3(segment.mask, segmentation.grid),
                        .surfaces = std::ssize(meshed.surfaces),
@@ -50,15 +46,11 @@ SegmentReport describe(const Segmentation& segmentation, const MeshedSegment& me
   return report;
 }
 
-Json three_numbers(const Vec3& vector) {
-  return {vector.x(), vector.y(), vector.z()};
-}
-
 Json deviation_json(const Deviation& deviation) {
   constexpr std::array kReferences{"voxels", "input_surface", "earlier_surface"};
   const Vec3 limit_mm = deviation.limit.along_axes_mm().unaryExpr(&rounded_up);
   return {{"bound_mm", rounded_up(deviation.bound_mm)},
-          {"limit_mm", limit_mm.allFinite() ? three_numbers(limit_mm) : Json()},
+          {"limit_mm", limit_mm.allFinite() ? vector_json(limit_mm) : Json()},
           {"from", kReferences.at(static_cast<std::size_t>(deviation.from))},
           {"both_ways", deviation.both_ways}};
 }
@@ -115,7 +107,7 @@ Json segment_json(const SegmentReport& s) {
   json["removed_voxels"] = s.cleaning.removed_voxels;
   json["added_voxels"] = s.cleaning.added_voxels;
   if (s.native_spacing_mm) {
-    json["native_spacing_mm"] = three_numbers(*s.native_spacing_mm);
+    json["native_spacing_mm"] = vector_json(*s.native_spacing_mm);
     json["on_native_grid"] = s.on_native_grid;
   }
   for (const auto& [name, value] : s.figures) json[name] = value;
@@ -193,40 +185,8 @@ Report make_report(const dicom::Source& source, std::span<const MeshedSegment> m
   return report;
 }
 
-std::string revise_report(const std::string& report, const Segmentation& masks,
-                          MeshedSegment edited, const std::string& sop_instance) {
-  Json json = Json::parse(report);
-  Mask enclosed;
-  for (const CertifiedSurface& surface : edited.surfaces)
-    enclosed = unite(enclosed, enclosed_voxels_beyond(surface.mesh(), masks.grid));
-  const Mask& own = masks.segments.at(edited.segment).mask;
-  edited.agreement = compare(enclosed, own);
-  Json& segments = json.at("segments");
-  for (const Json& segment : segments)
-    edited.layer = std::max(edited.layer, segment.at("layer").get<std::size_t>() + 1);
-  const Json& before = segments.at(edited.segment);
-  edited.cleaning = {before.value("removed_voxels", std::int64_t{0}),
-                     before.value("added_voxels", std::int64_t{0})};
-  SegmentReport revised = describe(masks, edited);
-  revised.number = static_cast<int>(edited.segment) + 1;
-  json["triangles"] = json.at("triangles").get<std::int64_t>() + revised.triangles -
-                      segments.at(edited.segment).at("triangles").get<std::int64_t>();
-  segments[edited.segment] = segment_json(revised);
-  segments[edited.segment]["edited"] = true;
-  json["sop_instance_uid"] = sop_instance;
-  const std::string prefix = fmt::format("edited surface {} ", revised.number);
-  auto warnings = json.at("warnings").get<std::vector<std::string>>();
-  std::erase_if(warnings, [&prefix](const std::string& text) { return text.starts_with(prefix); });
-  const Mask gained = subtract(enclosed, own);
-  for (std::size_t i = 0; i < masks.segments.size(); ++i) {
-    const std::int64_t shared =
-        gained.voxel_count() - subtract(gained, masks.segments[i].mask).voxel_count();
-    if (shared > 0)
-      warnings.push_back(fmt::format("{}takes in voxels of segment {} {}: {}", prefix, i + 1,
-                                     in_quotes(masks.segments[i].label), shared));
-  }
-  json["warnings"] = warnings;
-  return json.dump(2) + "\n";
+Json describe_as_json(const Segmentation& segmentation, const MeshedSegment& meshed) {
+  return segment_json(describe(segmentation, meshed));
 }
 
 std::string to_json(const Report& report) {

@@ -5,6 +5,7 @@
 
 #include "dicom/input/source.h"
 #include "pipeline/methods/method.h"
+#include "server/base/json_values.h"
 
 namespace segsurf::server {
 
@@ -53,11 +54,8 @@ struct Report {
 Report make_report(const dicom::Source& source, std::span<const MeshedSegment> meshed,
                    std::span<const std::int64_t> voxels_before);
 
-/// A report as JSON, with new surfaces for one segment. They are measured against its mask, and any
-/// voxels of other segments that they have gained get a warning.
-/// \pre `masks` has the report's segments in its order, and `edited.segment` is an index into them.
-std::string revise_report(const std::string& report, const Segmentation& masks,
-                          MeshedSegment edited, const std::string& sop_instance);
+/// One entry of a report's `segments`, but for its `number`.
+Json describe_as_json(const Segmentation& segmentation, const MeshedSegment& meshed);
 
 /// docs/commands.md describes the fields.
 std::string to_json(const Report& report);

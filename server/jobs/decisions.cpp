@@ -50,10 +50,25 @@ Reason hold_on(const Input& input) {
   return {};
 }
 
-Reason hold_on(const Job& job) {
+Reason hold_on_source(const Job& job) {
   if (Reason hold = hold_on(job.input)) return hold;
   if (job.result.superseded_by != 0)
     return {Why::superseded, {std::to_string(job.result.superseded_by), "the order changed"}};
+  return {};
+}
+
+Reason hold_on(const Result& result) {
+  if (result.corrected_by != 0) {
+    return {Why::superseded,
+            {std::to_string(result.corrected_by), "the surfaces differ by a correction"}};
+  }
+  if (result.state == ResultState::rejected) return {Why::rejected};
+  return {};
+}
+
+Reason hold_on(const Job& job) {
+  if (Reason hold = hold_on_source(job)) return hold;
+  if (Reason hold = hold_on(job.result)) return hold;
   // An approval is for one job's destinations, so each job whose rule asks for one needs its own.
   if (job.result.state == ResultState::in_review || (job.plan.review && job.approved_at == 0))
     return {Why::awaits_review};
@@ -77,21 +92,32 @@ std::optional<Settlement> settle(std::span<const Delivery> deliveries) {
 
 Reason recall_flag(const JobView& view) {
   Reason flag = hold_on(view.job);
-  if (flag.code != Why::superseded && flag.code != Why::other_patient) return {};
-  const bool is_superseded = flag.code == Why::superseded;
+  if (!flag || flag.code == Why::awaits_review) return {};
+  const bool must_go = flag.code != Why::other_patient;
   std::vector<std::string> places;
   for (const Delivery& delivery : view.deliveries) {
     if (delivery.may_be_there())
-      places.push_back(describe_sent(delivery, view.job.result.uid, is_superseded ? "from" : "at"));
+      places.push_back(describe_sent(delivery, view.job.result.uid, must_go ? "from" : "at"));
   }
   if (places.empty()) return {};
-  flag.code = is_superseded ? Why::must_be_removed : Why::sent_for_other_patient;
+  flag.code = flag.code == Why::superseded ? Why::must_be_removed
+              : flag.code == Why::rejected ? Why::sent_before_rejection
+                                           : Why::sent_for_other_patient;
   flag.parameters.push_back(fmt::to_string(fmt::join(places, ", and ")));
   return flag;
 }
 
 bool can_approve(const Job& job) {
   return is_held_for(job, {Why::awaits_review, Why::no_destination, Why::unknown_destination});
+}
+
+bool can_reject(const Job& job) {
+  return job.step == Step::deliver && !job.purged && !hold_on_source(job) && !hold_on(job.result);
+}
+
+bool can_restore(const Job& job) {
+  return !job.purged && (job.input.state == InputState::superseded ||
+                         (hold_on(job.result) && job.step == Step::deliver));
 }
 
 bool is_held_by_worklist(const Job& job) {
@@ -109,7 +135,7 @@ bool needs_review(const Job& job) {
 bool can_be_followed(const Job& job) {
   // One that is being routed anew has yet to pass the worklist, though it may have a result.
   const bool is_routed = job.step != Step::route || job.state == JobState::skipped;
-  return is_routed && !job.purged && !hold_on(job.input) && job.result.superseded_by == 0;
+  return is_routed && !job.purged && !hold_on_source(job);
 }
 
 bool can_run_again(const Job& job) {

@@ -10,7 +10,11 @@ namespace segsurf::server {
 
 /// Why nothing made of this input may be sent; none if it may.
 Reason hold_on(const Input& input);
-/// Why the job's result may not be sent: the input's hold, a corrected order, or a review.
+/// The same, or a corrected order.
+Reason hold_on_source(const Job& job);
+/// A correction or a rejection.
+Reason hold_on(const Result& result);
+/// Why the job's result may not be sent: any of those, or a review that is due.
 Reason hold_on(const Job& job);
 
 struct Settlement {
@@ -21,17 +25,19 @@ struct Settlement {
 /// What a job's deliveries make of the job. Nothing if it has none but cancelled ones.
 std::optional<Settlement> settle(std::span<const Delivery> deliveries);
 
-/// The flag of a job that is superseded or another patient's: what may be at the destinations, and
-/// should not. None if nothing has gone out.
+/// The flag of a job that is superseded, rejected or another patient's: what may be at the
+/// destinations, and should not. None if nothing has gone out.
 Reason recall_flag(const JobView& view);
 
 /// Whether a person may send its result, to destinations of their choice.
 bool can_approve(const Job& job);
+bool can_reject(const Job& job);
+bool can_restore(const Job& job);
 bool is_held_by_worklist(const Job& job);
 bool awaits_review(const Job& job);
 /// Whether whatever is made from this job by hand must be reviewed.
 bool needs_review(const Job& job);
-/// Whether its input has passed the worklist, and is free of holds.
+/// Whether its input has passed the worklist, and it and its order are free of holds.
 bool can_be_followed(const Job& job);
 bool can_run_again(const Job& job);
 bool can_cancel(const JobView& view);

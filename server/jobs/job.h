@@ -1,6 +1,6 @@
 // What the queue holds. A job takes one input, by one plan, to one result and its deliveries.
 // Several jobs may share an input or a result, so a hold on either binds them all. Times are
-// seconds since 1970. Only an order and a subject name the patient.
+// seconds since 1970. Only an order, a subject and a review's comment name the patient.
 #pragma once
 
 #include <map>
@@ -61,6 +61,8 @@ struct Result {
   ResultState state = ResultState::free;
   /// The job that has made it anew for a corrected order; 0 if none has.
   std::int64_t superseded_by = 0;
+  /// The job whose result stands in its place by a correction, or by undoing one; 0 if none does.
+  std::int64_t corrected_by = 0;
   /// It has been stored in this very transaction, so no other job can have it.
   bool is_new = false;
 };
@@ -164,11 +166,23 @@ struct Job {
   bool purged = false;
 };
 
+/// What a person has decided about a result.
+struct Review {
+  /// "approved", "rejected" or "restored".
+  std::string verdict;
+  std::string user;
+  /// It may name the patient.
+  std::string comment;
+  std::int64_t job = 0;
+  double time = 0;
+};
+
 struct JobView {
   Job job;
   std::vector<Delivery> deliveries;
-  /// JSON. Only show_job fills it in.
+  /// Only show_job fills these in. The report is JSON.
   std::string report;
+  std::vector<Review> reviews;
 };
 
 }  // namespace segsurf::server

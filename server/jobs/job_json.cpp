@@ -22,6 +22,7 @@ nlohmann::ordered_json job_json(const JobView& view) {
                               {"flag_code", name_of(job.flag.code)},
                               {"superseded_by", nullptr},
                               {"approval", nullptr},
+                              {"rejected", job.result.state == ResultState::rejected},
                               {"received_at", iso_time(job.received_at)},
                               {"updated_at", iso_time(job.updated_at)},
                               {"calling_ae", job.input.origin.calling_ae},
@@ -40,6 +41,7 @@ nlohmann::ordered_json job_json(const JobView& view) {
                               {"result_file", job.result.file},
                               {"files_deleted", job.purged},
                               {"deliveries", nlohmann::ordered_json::array()}};
+  if (job.result.corrected_by != 0) json["superseded_by"] = job.result.corrected_by;
   if (job.result.superseded_by != 0) json["superseded_by"] = job.result.superseded_by;
   if (job.input.superseded_by != 0) json["superseded_by"] = job.input.superseded_by;
   if (job.approved_at > 0)
@@ -52,6 +54,13 @@ nlohmann::ordered_json job_json(const JobView& view) {
                                   {"instances", delivery.instances},
                                   {"attempts", delivery.attempts},
                                   {"updated_at", iso_time(delivery.updated_at)}});
+  }
+  for (const Review& review : view.reviews) {
+    json["reviews"].push_back({{"verdict", review.verdict},
+                               {"user", review.user},
+                               {"time", iso_time(review.time)},
+                               {"comment", review.comment},
+                               {"job", review.job}});
   }
   if (!view.report.empty()) json["report"] = nlohmann::ordered_json::parse(view.report);
   return json;

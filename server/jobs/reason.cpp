@@ -39,6 +39,7 @@ constexpr std::array kWordings{
             "the destination '{}' is no longer configured; retry to route it anew, or choose "
             "another in the console"},
     Wording{Why::superseded, "superseded", "it is superseded by job {}, in which {}"},
+    Wording{Why::rejected, "rejected", "a reviewer has rejected its result"},
     Wording{Why::no_rule, "no_rule",
             "no rule matches; `segsurf route` on its input file tells why"},
     Wording{Why::has_surfaces, "has_surfaces", "it holds surfaces already: {}"},
@@ -66,6 +67,8 @@ constexpr std::array kWordings{
             "it was sent before job {} superseded it, in which {}; remove {}"},
     Wording{Why::sent_for_other_patient, "sent_for_other_patient",
             "it was sent before its order turned out to have another patient ID; check {}"},
+    Wording{Why::sent_before_rejection, "sent_before_rejection",
+            "it was sent before a reviewer rejected it; remove {}"},
     Wording{Why::unclassified, "unclassified", "{}"}};
 
 constexpr bool has_each_code_in_order() {

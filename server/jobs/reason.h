@@ -26,6 +26,7 @@ enum class Why {
   no_destination,
   unknown_destination,
   superseded,
+  rejected,
   // Skipped.
   no_rule,
   has_surfaces,
@@ -50,6 +51,7 @@ enum class Why {
   supersedes,
   must_be_removed,
   sent_for_other_patient,
+  sent_before_rejection,
   /// A sentence from a queue of format 1.
   unclassified,
 };

@@ -22,8 +22,10 @@ enum class ResultState {
   free,
   in_review,  ///< No job sends it, whatever that job's own rule says.
   approved,
+  rejected,  ///< No job sends it, unless someone restores it for another review.
 };
-inline constexpr std::array<std::string_view, 3> kResultStateNames{"free", "in_review", "approved"};
+inline constexpr std::array<std::string_view, 4> kResultStateNames{"free", "in_review", "approved",
+                                                                   "rejected"};
 
 enum class DeliveryState { pending, committing, delivered, committed, failed, cancelled, held };
 inline constexpr std::array<std::string_view, 7> kDeliveryStateNames{

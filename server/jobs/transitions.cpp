@@ -47,8 +47,10 @@ std::optional<ResultState> next_state(ResultState state, ResultEvent event) {
   using enum ResultState;
   using On = ResultEvent;
   static const Table<ResultState, On> table{
-      {On::ask_review, {free},      in_review},
-      {On::approve,    {in_review}, approved}};
+      {On::ask_review, {free},                      in_review},
+      {On::approve,    {in_review},                 approved},
+      {On::reject,     {free, in_review, approved}, rejected},
+      {On::restore,    {rejected},                  in_review}};
   return look_up(table, state, event);
 }
 

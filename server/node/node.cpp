@@ -59,7 +59,8 @@ void Node::open_ports(const config::Config& config) {
   try {
     http_.emplace(config.http.bind, config.http.port.value_or(kUsualHttpPort), config.http.tls,
                   [this, dicom_port = port()](const HttpRequest& request) {
-                    auto page = status_page(services_, request, receiver_.open_associations());
+                    auto page = status_page(services_, console_.sign_in(), request,
+                                            receiver_.open_associations());
                     return page ? *std::move(page) : console_.answer(request, dicom_port);
                   });
   } catch (const std::runtime_error& error) {
@@ -150,6 +151,7 @@ void Node::reload(config::Config config) {
   keep("node.max_associations", config.node.max_associations, old->node.max_associations);
   if (config.http.bind != old->http.bind || !config.http.enabled) {
     keep("http.users", config.http.users, old->http.users);
+    keep("http.proxy", config.http.proxy, old->http.proxy);
     keep("http.console", config.http.console, old->http.console);
   }
   keep("http.enabled", config.http.enabled, old->http.enabled);

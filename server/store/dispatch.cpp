@@ -40,7 +40,8 @@ bool is_result_current(Transaction& transaction, const Result& result) {
 }
 
 bool is_recall(const Reason& flag) {
-  return flag.code == Why::must_be_removed || flag.code == Why::sent_for_other_patient;
+  return flag.code == Why::must_be_removed || flag.code == Why::sent_for_other_patient ||
+         flag.code == Why::sent_before_rejection;
 }
 
 void refresh_flag(Transaction& transaction, JobView& view) {
@@ -54,12 +55,13 @@ void refresh_flag(Transaction& transaction, JobView& view) {
   }
   const bool is_outdated = job.input.state == InputState::superseded;
   if (!flag && !has_recall_flag && !is_outdated) return;
-  if (flag == job.dismissed_flag || (flag && is_outdated && job.result.superseded_by == 0 &&
-                                     is_result_current(transaction, job.result)))
+  if (flag == job.dismissed_flag ||
+      (flag && is_outdated && job.result.superseded_by == 0 && !hold_on(job.result) &&
+       is_result_current(transaction, job.result)))
     flag = {};
+  const bool must_go = flag.code == Why::must_be_removed || flag.code == Why::sent_before_rejection;
   for (Delivery& delivery : view.deliveries) {
-    if (flag.code != Why::must_be_removed || delivery.is_recalled || !delivery.may_be_there())
-      continue;
+    if (!must_go || delivery.is_recalled || !delivery.may_be_there()) continue;
     delivery.is_recalled = true;
     transaction.post("UPDATE deliveries SET is_recalled = 1 WHERE id = $1", {delivery.id});
   }
@@ -150,6 +152,22 @@ void dispatch(Transaction& transaction, JobView& view) {
   start_deliveries(transaction, view);
 }
 
+void send_to(Transaction& transaction, JobView& view,
+             const std::vector<std::string>& destinations) {
+  for (const std::string& destination : destinations)
+    start_delivery(transaction, view, destination);
+  follow_deliveries(transaction, view);
+}
+
+void give_up(Transaction& transaction, JobView& view, const Reason& reason) {
+  for (Delivery& delivery : view.deliveries) {
+    if (delivery.state != DeliveryState::failed &&
+        next_state(delivery.state, DeliveryEvent::cancel))
+      move_delivery(transaction, delivery, DeliveryEvent::cancel, delivery.reason);
+  }
+  move_job(transaction, view.job, JobEvent::cancel, reason);
+}
+
 void follow_deliveries(Transaction& transaction, JobView& view) {
   Job& job = view.job;
   for (Delivery& delivery : view.deliveries) apply_holds(transaction, job, delivery);
@@ -189,6 +207,12 @@ void reconsider_twins(Transaction& transaction, const Job& job) {
                   "SELECT id FROM jobs WHERE result_uid = $1 AND id <> $2 AND "
                   "(state || '' IN ('delivering', 'held') OR flag || '' <> '') ORDER BY id + 0",
                   {job.result.uid, job.id}))
+    reconsider(transaction, id);
+}
+
+void reconsider_result(Transaction& transaction, const std::string& uid) {
+  for (const std::int64_t id :
+       select_ids(transaction, "SELECT id FROM jobs WHERE result_uid = $1 ORDER BY id + 0", {uid}))
     reconsider(transaction, id);
 }
 

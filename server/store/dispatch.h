@@ -14,6 +14,12 @@ namespace segsurf::server {
 /// job is bringing the same result there or has just done so. \pre The job has its result.
 void dispatch(Transaction& transaction, JobView& view);
 
+/// Sends the result to these of the plan's destinations, whether or not it is there already.
+void send_to(Transaction& transaction, JobView& view, const std::vector<std::string>& destinations);
+
+/// Cancels the job and its unfinished deliveries. \pre can_cancel
+void give_up(Transaction& transaction, JobView& view, const Reason& reason);
+
 /// Holds or releases the job's deliveries, and gives the job the state and flag that follow.
 void follow_deliveries(Transaction& transaction, JobView& view);
 
@@ -21,7 +27,9 @@ void follow_deliveries(Transaction& transaction, JobView& view);
 void reconsider(Transaction& transaction, std::int64_t id);
 /// All jobs of all inputs with this SOP Instance UID.
 void reconsider_instance(Transaction& transaction, const std::string& sop_instance);
-/// The other jobs that have this one's result.
+/// All jobs that have this result.
+void reconsider_result(Transaction& transaction, const std::string& uid);
+/// Of the other jobs that have this one's result, those that are under way, held or flagged.
 void reconsider_twins(Transaction& transaction, const Job& job);
 void reconsider_all_holds(Transaction& transaction);
 

@@ -108,7 +108,7 @@ void store_result(Transaction& transaction, JobView& view, const StoredResult& r
             .run(
                 "UPDATE results SET file = CASE WHEN EXISTS (SELECT 1 FROM jobs WHERE "
                 "result_uid = $1 AND purged + 0 = 0) THEN file ELSE $2 END WHERE uid = $1 "
-                "RETURNING uid, file, state, superseded_by",
+                "RETURNING uid, file, state, superseded_by, corrected_by",
                 {result.uid, result.file})
             .at(0);
     job.result = decode_result(known);

@@ -6,6 +6,7 @@
 
 #include "pipeline/base/text.h"
 #include "server/store/records.h"
+#include "server/store/search.h"
 
 namespace segsurf::server {
 namespace {

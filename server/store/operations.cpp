@@ -10,6 +10,7 @@
 #include "server/store/moves.h"
 #include "server/store/nodes.h"
 #include "server/store/records.h"
+#include "server/store/reviews.h"
 
 namespace segsurf::server {
 namespace {
@@ -107,12 +108,85 @@ void retry(Transaction& transaction, JobView& view, const RetryOptions& options)
   if (was_held) require_progress(job);
 }
 
+void refuse_if_held(const Job& job, const Reason& hold) {
+  if (hold) throw NotAllowed(fmt::format("job {} stays back: {}", job.id, describe(hold)));
+}
+
+void require_result(const Job& job, const std::string& uid) {
+  if (job.result.uid != uid)
+    throw NotAllowed(fmt::format("job {} has another result now; look at that first", job.id));
+}
+
+void send_to_chosen(Transaction& transaction, JobView& view,
+                    const std::vector<std::string>& destinations) {
+  Job& job = view.job;
+  if (job.step != Step::deliver)
+    throw NotAllowed(fmt::format("job {} has no result to send", job.id));
+  refuse_if_held(job, hold_on(job));
+  for (const std::string& name : destinations) {
+    if (std::ranges::count(job.plan.destinations, name) == 0) job.plan.destinations.push_back(name);
+  }
+  move_job(transaction, job, JobEvent::retry);
+  send_to(transaction, view, destinations);
+}
+
+void restore_version(Transaction& transaction, Job& job) {
+  restore_input(transaction, job);
+  // Its results may have been removed meanwhile, so those that were delivered go again too.
+  for (Job& each : load_jobs(transaction, "input_id = $1 AND purged + 0 = 0", {job.input.id})) {
+    if (each.id != job.id && (each.state == JobState::cancelled || hold_on(each.result))) continue;
+    JobView view = with_deliveries(transaction, std::move(each));
+    if (view.job.plan.follows == 0) start_over(transaction, view, {});
+    move_job(transaction, view.job, JobEvent::retry);
+    if (view.job.step == Step::deliver) send_again(transaction, view);
+  }
+  reconsider_instance(transaction, job.input.sop_instance);
+}
+
+void restore_result(Transaction& transaction, JobView& view, const std::string& user) {
+  Job& job = view.job;
+  refuse_if_held(job, hold_on_source(job));
+  if (job.result.state == ResultState::rejected) {
+    move_result(transaction, job.result, ResultEvent::restore);
+    job.approved_by.clear();
+    job.approved_at = 0;
+  }
+  reinstate(transaction, job);
+  record_review(transaction, job, {"restored", user});
+  move_job(transaction, job, JobEvent::retry);
+  send_again(transaction, view);
+  reconsider_result(transaction, job.result.uid);
+}
+
+/// A job beside another, which is yet to be meshed.
+JobView begin_follow_up(Transaction& transaction, const Job& original, Plan plan, bool is_edit) {
+  refuse_if_held(original, hold_on_source(original));
+  if (is_edit ? !can_be_followed(original) : !can_run_again(original)) {
+    throw NotAllowed(
+        fmt::format("job {} has not got as far as meshing; retry or release it", original.id));
+  }
+  JobView view{add_job_beside(transaction, original)};
+  Job& job = view.job;
+  job.plan = std::move(plan);
+  job.plan.follows = original.id;
+  job.plan.is_edit = is_edit;
+  job.plan.review = job.plan.review || needs_review(original);
+  job.step = Step::mesh;
+  move_job(transaction, job, JobEvent::plan);
+  return view;
+}
+
 }  // namespace
 
 void retry_job(Queue& queue, std::int64_t id, const RetryOptions& options) {
   Transaction transaction(queue, Transaction::Kind::synced);
   JobView view = load_usable(transaction, id);
-  retry(transaction, view, options);
+  if (view.job.step == Step::deliver) refuse_if_held(view.job, hold_on(view.job.result));
+  if (options.destinations.empty()) {
+    retry(transaction, view, options);
+  } else {
+    send_to_chosen(transaction, view, options.destinations);
+  }
   transaction.commit();
 }
 
@@ -121,12 +195,7 @@ void cancel_job(Queue& queue, std::int64_t id) {
   JobView view = load_view(transaction, id);
   if (!can_cancel(view))
     throw NotAllowed(fmt::format("job {} is {} already", id, name_of(view.job.state)));
-  for (Delivery& delivery : view.deliveries) {
-    if (delivery.state != DeliveryState::failed &&
-        next_state(delivery.state, DeliveryEvent::cancel))
-      move_delivery(transaction, delivery, DeliveryEvent::cancel, delivery.reason);
-  }
-  move_job(transaction, view.job, JobEvent::cancel, {Why::cancelled});
+  give_up(transaction, view, {Why::cancelled});
   transaction.commit();
 }
 
@@ -143,14 +212,15 @@ void approve_job(Queue& queue, std::int64_t id, const Approval& approval) {
   Transaction transaction(queue, Transaction::Kind::synced);
   JobView view = load_usable(transaction, id);
   Job& job = view.job;
+  refuse_if_held(job, hold_on(job.result));
   if (!can_approve(job)) throw NotAllowed(fmt::format("job {} holds no result to approve", id));
-  if (job.result.uid != approval.result_uid)
-    throw NotAllowed(fmt::format("job {} has another result now; look at that first", id));
+  require_result(job, approval.result_uid);
   if (!approval.destinations.empty()) job.plan.destinations = approval.destinations;
   if (job.plan.destinations.empty())
     throw NotAllowed(fmt::format("job {} has no destination; choose one", id));
   job.approved_by = approval.user;
   job.approved_at = transaction.now();
+  record_review(transaction, job, {"approved", approval.user, approval.comment});
   if (job.result.state == ResultState::in_review)
     move_result(transaction, job.result, ResultEvent::approve);
   drop_deliveries(transaction, view, job.plan.destinations);
@@ -161,25 +231,39 @@ void approve_job(Queue& queue, std::int64_t id, const Approval& approval) {
   transaction.commit();
 }
 
-void restore_job(Queue& queue, std::int64_t id) {
+void reject_job(Queue& queue, std::int64_t id, const Rejection& rejection) {
   Transaction transaction(queue, Transaction::Kind::synced);
-  Job job = load_job(transaction, id);
-  if (job.input.state != InputState::superseded)
-    throw NotAllowed(fmt::format("the input of job {} is not superseded{}", id,
-                                 job.result.superseded_by == 0
-                                     ? ""
-                                     : "; if its order was right, correct the worklist and retry"));
+  JobView view = load_usable(transaction, id);
+  Job& job = view.job;
+  refuse_if_held(job, hold_on_source(job));
+  refuse_if_held(job, hold_on(job.result));
+  if (!can_reject(job)) throw NotAllowed(fmt::format("job {} has no result to reject", id));
+  require_result(job, rejection.result_uid);
+  move_result(transaction, job.result, ResultEvent::reject);
+  record_review(transaction, job, {"rejected", rejection.user, rejection.comment});
+  if (job.state != JobState::delivered && can_cancel(view))
+    give_up(transaction, view, {Why::rejected});
+  reconsider_result(transaction, job.result.uid);
+  transaction.commit();
+}
+
+void restore_job(Queue& queue, std::int64_t id, const std::string& user) {
+  Transaction transaction(queue, Transaction::Kind::synced);
+  JobView view = load_view(transaction, id);
+  Job& job = view.job;
   if (job.purged) throw NotAllowed(fmt::format("retention has deleted the files of job {}", id));
-  restore_input(transaction, job);
-  // Its results may have been removed meanwhile, so those that were delivered go again too.
-  for (Job& each : load_jobs(transaction, "input_id = $1 AND purged + 0 = 0", {job.input.id})) {
-    if (each.state == JobState::cancelled && each.id != id) continue;
-    JobView view = with_deliveries(transaction, std::move(each));
-    if (view.job.plan.follows == 0) start_over(transaction, view, {});
-    move_job(transaction, view.job, JobEvent::retry);
-    if (view.job.step == Step::deliver) send_again(transaction, view);
+  if (!can_restore(job)) {
+    throw NotAllowed(job.result.superseded_by == 0
+                         ? fmt::format("job {} is not superseded or rejected", id)
+                         : fmt::format("the input of job {} is not superseded; if its order was "
+                                       "right, correct the worklist and retry",
+                                       id));
   }
-  reconsider_instance(transaction, job.input.sop_instance);
+  if (job.input.state == InputState::superseded) {
+    restore_version(transaction, job);
+  } else {
+    restore_result(transaction, view, user);
+  }
   transaction.commit();
 }
 
@@ -195,22 +279,28 @@ void dismiss_flag(Queue& queue, std::int64_t id) {
 std::int64_t add_follow_up(Queue& queue, std::int64_t id, Plan plan,
                            const std::optional<StoredResult>& result) {
   Transaction transaction(queue, Transaction::Kind::synced);
-  const Job original = load_usable(transaction, id).job;
-  if (const Reason hold = hold_on(original); hold && hold.code != Why::awaits_review)
-    throw NotAllowed(fmt::format("job {} stays back: {}", id, describe(hold)));
-  if (result ? !can_be_followed(original) : !can_run_again(original))
-    throw NotAllowed(fmt::format("job {} has not got as far as meshing; retry or release it", id));
-  JobView view{add_job_beside(transaction, original)};
-  Job& job = view.job;
-  job.plan = std::move(plan);
-  job.plan.follows = id;
-  job.plan.is_edit = result.has_value();
-  job.plan.review = job.plan.review || needs_review(original);
-  job.step = Step::mesh;
-  move_job(transaction, job, JobEvent::plan);
+  JobView view = begin_follow_up(transaction, load_usable(transaction, id).job, std::move(plan),
+                                 result.has_value());
   if (result) store_result(transaction, view, *result);
   transaction.commit();
-  return job.id;
+  return view.job.id;
+}
+
+std::int64_t add_correction(Queue& queue, std::int64_t id, Plan plan, const StoredResult& result,
+                            const CorrectionTerms& terms) {
+  Transaction transaction(queue, Transaction::Kind::synced);
+  const Job original = load_usable(transaction, id).job;
+  require_result(original, terms.corrected_uid);
+  if (!terms.may_have_rivals && has_live_correction(transaction, original.result)) {
+    throw NotAllowed(
+        fmt::format("job {} is superseded by job {}; correct that one, or restore this", id,
+                    original.result.corrected_by));
+  }
+  JobView view = begin_follow_up(transaction, original, std::move(plan), true);
+  store_result(transaction, view, result);
+  supersede_by_correction(transaction, original, view.job);
+  transaction.commit();
+  return view.job.id;
 }
 
 }  // namespace segsurf::server

@@ -8,6 +8,8 @@ namespace segsurf::server {
 
 struct RetryOptions {
   bool ignore_worklist = false;
+  /// If there are any, the result is sent to these and nothing else is done.
+  std::vector<std::string> destinations;
 };
 
 /// A job with deliveries is sent again under the same UID: where it has not arrived, or else
@@ -26,13 +28,25 @@ struct Approval {
   /// Empty for those of the plan.
   std::vector<std::string> destinations;
   std::string user;
+  std::string comment;
 };
 
 /// Sends a held result.
 void approve_job(Queue& queue, std::int64_t id, const Approval& approval);
 
-/// Makes a superseded job's input the current version, which supersedes the other in turn.
-void restore_job(Queue& queue, std::int64_t id);
+struct Rejection {
+  /// Of the result that was looked at.
+  std::string result_uid;
+  std::string user;
+  std::string comment;
+};
+
+/// No job sends the result any more, and those that have sent it are flagged.
+void reject_job(Queue& queue, std::int64_t id, const Rejection& rejection);
+
+/// Makes a superseded input or a corrected result the current one, which supersedes the other in
+/// turn. A rejected result awaits review again.
+void restore_job(Queue& queue, std::int64_t id, const std::string& user = {});
 
 /// Takes a job's flag away, once a person has dealt with it.
 void dismiss_flag(Queue& queue, std::int64_t id);
@@ -41,5 +55,16 @@ void dismiss_flag(Queue& queue, std::int64_t id);
 /// result is given. It needs a review if the other did.
 std::int64_t add_follow_up(Queue& queue, std::int64_t id, Plan plan,
                            const std::optional<StoredResult>& result = {});
+
+struct CorrectionTerms {
+  /// Of the result that was corrected.
+  std::string corrected_uid;
+  /// The result may have been corrected already. Both corrections then stand.
+  bool may_have_rivals = false;
+};
+
+/// The same with a corrected result, which supersedes the other job's.
+std::int64_t add_correction(Queue& queue, std::int64_t id, Plan plan, const StoredResult& result,
+                            const CorrectionTerms& terms);
 
 }  // namespace segsurf::server

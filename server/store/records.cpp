@@ -83,50 +83,52 @@ constexpr std::string_view kSelectJobs =
     "hash, inputs.file, bytes, inputs.id, inputs.state, "
     "CASE WHEN purged = 0 THEN subject ELSE '' END, marks, needs_review, inputs.superseded_by, "
     "changes, content, was_other_patient, plan, "
-    "result_uid, results.file, coalesce(results.state, 'free'), results.superseded_by, worklist, "
+    "result_uid, results.file, coalesce(results.state, 'free'), results.superseded_by, "
+    "corrected_by, worklist, "
     "ignore_worklist, resend, "
     "approved_by, approved_at, lease, attempts, interruptions, alone, purged "
     "FROM jobs JOIN inputs ON inputs.id = input_id LEFT JOIN results ON uid = result_uid WHERE ";
 
 Job read_job(const Row& row) {
   Cells cells(row);
-  return {.id = cells.id(),
-          .state = from_name<JobState>(kJobStateNames, cells.text()),
-          .step = from_name<Step>(kStepNames, cells.text()),
-          .reason = cells.reason(),
-          .flag = cells.reason(),
-          .dismissed_flag = cells.reason(),
-          .received_at = cells.real(),
-          .updated_at = cells.real(),
-          .waited_seconds = cells.real(),
-          .input = {.origin = {cells.text(), cells.text(), cells.text(), cells.flag()},
-                    .sop_class = cells.text(),
-                    .sop_instance = cells.text(),
-                    .hash = cells.text(),
-                    .file = cells.text(),
-                    .bytes = cells.id(),
-                    .id = cells.id(),
-                    .state = from_name<InputState>(kInputStateNames, cells.text()),
-                    .subject = decode_texts(cells.text()),
-                    .marks = decode_texts(cells.text()),
-                    .needs_review = cells.flag(),
-                    .superseded_by = cells.id(),
-                    .changes = cells.text(),
-                    .content = cells.text(),
-                    .was_other_patient = cells.flag()},
-          .plan = decode_plan(cells.text()),
-          .result = {cells.text(), cells.text(),
-                     from_name<ResultState>(kResultStateNames, cells.text()), cells.id()},
-          .worklist = cells.text(),
-          .ignore_worklist = cells.flag(),
-          .resend = cells.flag(),
-          .approved_by = cells.text(),
-          .approved_at = cells.real(),
-          .lease = cells.text(),
-          .attempts = cells.count(),
-          .interruptions = cells.count(),
-          .alone = cells.flag(),
-          .purged = cells.flag()};
+  return {
+      .id = cells.id(),
+      .state = from_name<JobState>(kJobStateNames, cells.text()),
+      .step = from_name<Step>(kStepNames, cells.text()),
+      .reason = cells.reason(),
+      .flag = cells.reason(),
+      .dismissed_flag = cells.reason(),
+      .received_at = cells.real(),
+      .updated_at = cells.real(),
+      .waited_seconds = cells.real(),
+      .input = {.origin = {cells.text(), cells.text(), cells.text(), cells.flag()},
+                .sop_class = cells.text(),
+                .sop_instance = cells.text(),
+                .hash = cells.text(),
+                .file = cells.text(),
+                .bytes = cells.id(),
+                .id = cells.id(),
+                .state = from_name<InputState>(kInputStateNames, cells.text()),
+                .subject = decode_texts(cells.text()),
+                .marks = decode_texts(cells.text()),
+                .needs_review = cells.flag(),
+                .superseded_by = cells.id(),
+                .changes = cells.text(),
+                .content = cells.text(),
+                .was_other_patient = cells.flag()},
+      .plan = decode_plan(cells.text()),
+      .result = {cells.text(), cells.text(),
+                 from_name<ResultState>(kResultStateNames, cells.text()), cells.id(), cells.id()},
+      .worklist = cells.text(),
+      .ignore_worklist = cells.flag(),
+      .resend = cells.flag(),
+      .approved_by = cells.text(),
+      .approved_at = cells.real(),
+      .lease = cells.text(),
+      .attempts = cells.count(),
+      .interruptions = cells.count(),
+      .alone = cells.flag(),
+      .purged = cells.flag()};
 }
 
 constexpr std::string_view kSelectDeliveries =
@@ -208,7 +210,7 @@ std::vector<std::int64_t> select_ids(Transaction& transaction, const std::string
 
 Result decode_result(const Row& row) {
   return {row.at(0), row.at(1), from_name<ResultState>(kResultStateNames, row.at(2)),
-          to_int(row.at(3))};
+          to_int(row.at(3)), to_int(row.at(4))};
 }
 
 std::string encode_reason(const Reason& reason) {
@@ -264,12 +266,6 @@ Plan decode_plan(const std::string& text) {
 
 std::string encode_texts(const TextMap& texts) {
   return texts.empty() ? "" : dump(texts);
-}
-
-std::string search_text(const Subject& subject, const Plan& plan) {
-  std::string text = plan.rule + " " + plan.profile_name;
-  for (const auto& [name, value] : subject) text += " " + value;
-  return to_lower(text);
 }
 
 std::string encode_order(const dicom::Order& order) {

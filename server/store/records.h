@@ -20,7 +20,7 @@ JobView load_view(Transaction& transaction, std::int64_t id);
 std::vector<std::int64_t> select_ids(Transaction& transaction, const std::string& sql,
                                      const std::vector<Value>& parameters = {});
 
-/// From its UID, file, state and successor.
+/// From its UID, file, state, superseded_by and corrected_by.
 Result decode_result(const Row& row);
 std::string encode_reason(const Reason& reason);
 std::string encode_plan(const Plan& plan);
@@ -29,8 +29,6 @@ Plan decode_plan(const std::string& text);
 std::string encode_texts(const std::map<std::string, std::string>& texts);
 std::string encode_uids(const std::vector<std::string>& uids);
 std::vector<std::string> decode_uids(const std::string& text);
-/// For the column that a search looks in.
-std::string search_text(const Subject& subject, const Plan& plan);
 std::string encode_order(const dicom::Order& order);
 dicom::Order decode_order(const std::string& text);
 

@@ -4,6 +4,8 @@
 #include "server/store/job_flow.h"
 #include "server/store/moves.h"
 #include "server/store/records.h"
+#include "server/store/reviews.h"
+#include "server/store/search.h"
 
 namespace segsurf::server {
 namespace {
@@ -113,7 +115,7 @@ Purge purge_jobs(Queue& queue, double age_seconds) {
                 "deliveries.state = 'committing') ORDER BY updated_at LIMIT 100",
                 {age_seconds});
   Purge purge{jobs.size()};
-  // The order and the subject name the patient, so they go with the files.
+  // The order, the subject and comments name the patient, so they go with the files.
   for (Job& job : jobs) {
     job.plan.order.reset();
     transaction.post("UPDATE jobs SET purged = 1, plan = $2, search = $3 WHERE id = $1",
@@ -126,8 +128,11 @@ Purge purge_jobs(Queue& queue, double age_seconds) {
       transaction.post("UPDATE inputs SET subject = '' WHERE id = $1", {job.input.id});
       purge.files.push_back(job.input.file);
     }
-    if (!job.result.file.empty() && !is_needed(transaction, job.result.file))
+    if (!job.result.file.empty() && !is_needed(transaction, job.result.file)) {
+      transaction.post("UPDATE reviews SET comment = '' WHERE result_uid = $1", {job.result.uid});
       purge.files.push_back(job.result.file);
+    }
+    if (job.plan.is_edit) let_go_of_original(transaction, job);
   }
   transaction.commit();
   return purge;

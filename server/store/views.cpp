@@ -1,53 +1,17 @@
 #include "server/store/views.h"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 
-#include "pipeline/base/text.h"
 #include "server/store/nodes.h"
 #include "server/store/records.h"
+#include "server/store/reviews.h"
+#include "server/store/search.h"
 
 namespace segsurf::server {
-namespace {
-
-std::string like_pattern(std::string_view word) {
-  std::string pattern = "%";
-  for (const char c : word) {
-    if (c == '%' || c == '_' || c == '!') pattern += '!';
-    pattern += c;
-  }
-  return pattern + "%";
-}
-
-/// More conditions, each starting with AND, and their parameters.
-std::string search_conditions(std::string_view words, std::vector<Value>& parameters) {
-  std::string conditions;
-  std::string lower = to_lower(words);
-  std::ranges::replace(lower, ',', ' ');  // As in a name that was copied from the list.
-  for (const std::string_view word : split(lower, ' ')) {
-    if (word.empty()) continue;
-    parameters.emplace_back(std::string(word));
-    parameters.emplace_back(like_pattern(word));
-    // UIDs are matched whole, since any short number occurs in most of them.
-    conditions += fmt::format(
-        " AND (${0} IN (CAST(jobs.id AS TEXT), sop_instance, result_uid) OR "
-        "search || lower(' ' || calling_ae || ' ' || reason_words) LIKE ${1} ESCAPE '!')",
-        parameters.size() - 1, parameters.size());
-  }
-  return conditions;
-}
-
-}  // namespace
 
 std::vector<JobView> list_jobs(Queue& queue, const JobFilter& filter) {
   std::vector<Value> parameters{filter.before, filter.limit};
-  std::string conditions = filter.only_flagged ? "jobs.id < $1 AND flag <> ''" : "jobs.id < $1";
-  if (filter.state) {
-    parameters.emplace_back(name_of(*filter.state));
-    conditions += " AND jobs.state = $3";
-  }
-  conditions += search_conditions(filter.words, parameters);
+  const std::string conditions = "jobs.id < $1" + filter_conditions(filter, parameters);
   Transaction transaction(queue, Transaction::Kind::read);
   std::vector<JobView> views;
   for (Job& job :
@@ -61,6 +25,7 @@ JobView show_job(Queue& queue, std::int64_t id) {
   JobView view = load_view(transaction, id);
   const Rows report = transaction.run("SELECT report FROM reports WHERE job_id = $1", {id});
   if (!report.empty()) view.report = report[0][0];
+  if (!view.job.result.uid.empty()) view.reviews = load_reviews(transaction, view.job.result.uid);
   return view;
 }
 

@@ -13,9 +13,16 @@ struct JobFilter {
   /// Only ids below this.
   std::int64_t before = INT64_MAX;
   std::int64_t limit = 50;
-  /// Each word must be the id, or occur in the subject, rule, profile, sender, reason or a UID.
+  /// Each word must be the id, a UID or the day of receipt, or occur in the subject, rule, profile,
+  /// sender or reason. Case and accents do not count.
   std::string words;
   bool only_flagged = false;
+  bool only_awaiting_review = false;
+  /// These must match whole, unless they are empty.
+  std::string study_uid;
+  std::string accession_number;
+  /// How far east of UTC the times in `words` are.
+  int zone_minutes = 0;
 };
 
 /// Newest first.

@@ -1,5 +1,6 @@
-foreach(name association files planes segmentation surfaces text)
+foreach(name association files http planes segmentation surfaces text)
   add_executable(fuzz_${name} ${name}.cpp)
   target_link_libraries(fuzz_${name} PRIVATE segsurf_config)
   target_link_options(fuzz_${name} PRIVATE -fsanitize=fuzzer)
 endforeach()
+target_link_libraries(fuzz_http PRIVATE segsurf_server)

@@ -1,6 +1,7 @@
 """Writes a first corpus for each target into the folder that is named."""
 
 import socket
+import json
 import sys
 import zipfile
 import zlib
@@ -143,7 +144,29 @@ def planes(folder):
         (folder / str(seed)).write_bytes(np.random.RandomState(seed).bytes(40 * seed + 10))
 
 
-for write in (segmentation, surfaces, association, text, files, planes):
+def http(folder):
+    place = {"segment": 1, "centre": [1, 2.5, -3], "radius": 4}
+    edits = [
+        {"tool": "pull", **place, "drag": [0, 0, 1]},
+        {"tool": "cut_plane", **place, "towards": [0, 1, 0]},
+        {"tool": "rename", "segment": 2, "label": "Lébér"},
+        {"tool": "recolour", "segment": 2, "colour": "#a0B1c2"},
+        {"tool": "undo"},
+    ]
+    body = json.dumps({"edits": edits})
+    post = "POST /api/jobs/1/edits HTTP/1.1\r\nHost: [::1]:80\r\nContent-Type: application/json\r\n"
+    requests = [
+        "GET /api/jobs?q=job+1+%C3%84+2026-01-31+09:30+%231+2.25 HTTP/1.1\r\nHost: localhost\r\n"
+        "Origin: http://localhost\r\nSec-Fetch-Site: same-origin\r\nAuthorization: YTpi\r\n"
+        "X-Forwarded-Preferred-Username: anna\r\nX-Forwarded-Groups: a, staff\r\n\r\n",
+        f"{post}Expect: 100-continue\r\nContent-Length: {len(body)}\r\n\r\n{body}",
+        f"{post}Transfer-Encoding: chunked\r\n\r\n{len(body):x}\r\n{body}\r\n0\r\n\r\n",
+    ]
+    for number, request in enumerate(requests):
+        (folder / str(number)).write_bytes(request.encode())
+
+
+for write in (segmentation, surfaces, association, text, files, planes, http):
     corpus = Path(sys.argv[1]) / write.__name__
     corpus.mkdir(parents=True, exist_ok=True)
     write(corpus)

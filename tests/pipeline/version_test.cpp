@@ -16,6 +16,7 @@ namespace {
 /// Add a row for a new version. Never change one that has been released.
 const std::map<std::string_view, std::string_view> kMeshesOfVersion{
     {"0.3.0", "15e91b018b94a40c 826.1 816.3 804 804.1"},
+    {"0.4.0", "15e91b018b94a40c 826.1 816.3 804 804.1"},
 };
 
 /// Of the lattice profiles' meshes to the bit. The other methods rest on solvers whose last digits

@@ -32,7 +32,7 @@ class Hospital {
     static const std::vector<std::pair<int, void (Hospital::*)()>> weighted{
         {5, &Hospital::send},   {2, &Hospital::correct},       {2, &Hospital::change_order},
         {2, &Hospital::reload}, {2, &Hospital::toggle_outage}, {1, &Hospital::crash},
-        {5, &Hospital::purge},  {14, &Hospital::operate},      {10, &Hospital::route},
+        {5, &Hospital::purge},  {18, &Hospital::operate},      {10, &Hospital::route},
         {10, &Hospital::mesh},  {16, &Hospital::carry},        {3, &Hospital::report}};
     std::vector<int> weights;
     weights.reserve(weighted.size());
@@ -153,10 +153,16 @@ class Hospital {
 
   void operate_on(const Job& job) {
     const std::vector<std::string> chosen(one_in(2) ? 1 : 0, kPlaces.at(pick(3)));
-    const int choice = pick(11);
-    if (choice == 10) {
-      restore_job(*queue_, job.id);
-      standing_[job.input.sop_instance] = arrival_of(job.input).version;
+    const int choice = pick(14);
+    if (choice == 10) restore(job);
+    if (choice == 11) {
+      reject_job(*queue_, job.id, {job.result.uid, "ben", "It leaks"});
+      rejected_.insert(job.result.uid);
+    }
+    if (choice == 12) retry_job(*queue_, job.id, {.destinations = {kPlaces.at(pick(3))}});
+    if (choice == 13) {
+      dismiss_flag(*queue_, job.id);
+      if (job.flag.code != Why::supersedes) dismissed_.insert(job.result.uid);
     }
     if (choice < 3) retry_job(*queue_, job.id, {});
     if (choice == 3) cancel_job(*queue_, job.id);
@@ -172,8 +178,24 @@ class Hospital {
     if (choice == 9 && !job.result.uid.empty()) {
       const StoredResult edit = make_result(job.result.uid + ", edited");
       if (job.plan.review) reviewed_.insert(edit.uid);
-      add_follow_up(*queue_, job.id, {.profile = "edit", .destinations = chosen}, edit);
+      add_correction(*queue_, job.id, {.profile = "edit", .destinations = chosen}, edit,
+                     {job.result.uid, one_in(4)});
+      corrected_.insert(job.result.uid);
+      // The same correction may have been made before, and comes back unless it was corrected too.
+      if (all_jobs().front().job.result.corrected_by == 0) corrected_.erase(edit.uid);
     }
+  }
+
+  void restore(const Job& job) {
+    restore_job(*queue_, job.id);
+    if (job.input.state == InputState::superseded) {
+      standing_[job.input.sop_instance] = arrival_of(job.input).version;
+      return;
+    }
+    corrected_.erase(job.result.uid);
+    if (rejected_.erase(job.result.uid) == 0) return;
+    reviewed_.insert(job.result.uid);
+    approved_.erase(job.result.uid);
   }
 
   void route() {
@@ -301,6 +323,8 @@ class Hospital {
   void check_is_free(const Job& job) {
     const Arrival& own = arrival_of(job.input);
     EXPECT_FALSE(own.is_other_patient) << "job " << job.id;
+    EXPECT_FALSE(corrected_.contains(job.result.uid) || rejected_.contains(job.result.uid))
+        << "job " << job.id;
     EXPECT_TRUE(!reviewed_.contains(job.result.uid) || approved_.contains(job.result.uid))
         << "job " << job.id;
     EXPECT_EQ(standing_.at(own.instance), own.version) << "job " << job.id;
@@ -341,15 +365,16 @@ class Hospital {
     EXPECT_FALSE(job.purged && (job.state == JobState::held || job.state == JobState::failed));
   }
 
-  /// What has gone out of a version that is no longer the latest is flagged.
+  /// What has gone out and no longer stands is flagged, until someone dismisses that.
   void check_flags() {
-    std::set<std::string> accounted_for;
+    std::set<std::string> accounted_for = dismissed_;
     for (const JobView& view : all_jobs()) {
       const Job& job = view.job;
       if (job.flag.code == Why::must_be_removed) ++seen["flagged"];
-      if (job.flag.code == Why::must_be_removed ||
-          (job.input.state != InputState::superseded && job.result.superseded_by == 0) ||
-          job.flag.code == Why::sent_for_other_patient)
+      const bool stands = job.input.state != InputState::superseded &&
+                          job.result.superseded_by == 0 && !corrected_.contains(job.result.uid) &&
+                          !rejected_.contains(job.result.uid);
+      if (stands || (job.flag && job.flag.code != Why::supersedes))
         accounted_for.insert(job.result.uid);
     }
     for (const auto& [uid, places] : stored_)
@@ -381,6 +406,9 @@ class Hospital {
   std::map<std::string, std::string> first_files_;
   std::set<std::string> reviewed_;
   std::set<std::string> approved_;
+  std::set<std::string> rejected_;
+  std::set<std::string> corrected_;
+  std::set<std::string> dismissed_;
 };
 
 TEST_P(QueueSuite, OrdinaryDaysLoseDoubleAndMisfileNothing) {
@@ -397,7 +425,7 @@ TEST_P(QueueSuite, OrdinaryDaysLoseDoubleAndMisfileNothing) {
   }
   for (const char* what :
        {"delivered", "committed", "failed", "cancelled", "stored again", "made again", "flagged",
-        "superseded", "awaits_review", "other_patient", "resend"})
+        "superseded", "rejected", "awaits_review", "other_patient", "resend"})
     EXPECT_GT(seen[what], 0) << "the days never came to: " << what;
 }
 

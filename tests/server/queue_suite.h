@@ -35,7 +35,7 @@ class QueueSuite : public ::testing::TestWithParam<std::string> {
     queue.reset();
     const auto database = connect();
     for (const char* table : {"schema_version", "reports", "deliveries", "jobs", "orders", "audit",
-                              "inputs", "results", "commitments", "nodes"})
+                              "inputs", "results", "commitments", "nodes", "reviews"})
       database->run(std::string("DROP TABLE IF EXISTS ") + table, {});
     queue = open();
   }

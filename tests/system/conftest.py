@@ -3,6 +3,7 @@ import itertools
 
 import pytest
 
+from support.browser import Browser
 from support.inputs import Seg
 from support.node import Node
 from support.wire import MockPacs
@@ -37,3 +38,8 @@ def pacs(start):
 @pytest.fixture
 def node(start, pacs):
     return start(Node, destinations={"pacs": pacs.address()})
+
+
+@pytest.fixture
+def browser(start):
+    return start(Browser)

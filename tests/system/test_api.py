@@ -208,21 +208,23 @@ def test_source_images_come_from_orthanc(start, node, tmp_path, method):
     assert node.send(images[1], calling=archive.title, status=None).returncode != 0
 
 
-def test_a_correction_is_a_new_certified_instance(start, node, pacs, tmp_path):
+def test_a_whole_organ_fit_is_a_new_certified_instance(start, node, pacs, tmp_path):
     lab = start(StoreScp)
     node.send(ball_seg().save(tmp_path / "seg.dcm"))
     node.wait_for_states("delivered")
     node.reload(destinations={"lab": lab.address()})
     api = Api(node)
-    best = api.post("jobs/1/fit", segment=1, measure=True)
-    assert 0.98 < best["dice"] <= 1
+    best = api.post("jobs/1/fit", segment=1, method="rag", measure=True)
+    assert 0.98 < best["dice"] <= 1 and 0 < best["deviation_mm"] < 1
+    api.post("jobs/1/edits", 422, segment=1, method="rag", max_deviation_mm=0.05)
     assert api.post("jobs/1/fit", segment=1, sigma=0.9)["rmse_mm"] > best["rmse_mm"]
     # Upwards, past the input's last plane.
     top = max(unpack(best["mesh"]["points"], "<f4").tolist(), key=lambda point: point[2])
     pulls = [{"centre": top, "radius": 9, "drag": [0, 0, 8]}]
-    preview = unpack(api.post("jobs/1/fit", segment=1, pulls=pulls)["mesh"]["points"], "<f4")
+    body = {"segment": 1, "sigma": best["sigma"], "pulls": pulls}
+    preview = unpack(api.post("jobs/1/fit", **body)["mesh"]["points"], "<f4")
     assert preview[:, 2].max() > top[2] + 4
-    made = api.post("jobs/1/edits", 201, segment=1, pulls=pulls, destinations=["lab"])
+    made = api.post("jobs/1/edits", 201, **body, destinations=["lab"])
     node.wait_for_states("delivered", "delivered")
     [file] = lab.files()
     assert_conformant(file)
@@ -236,7 +238,7 @@ def test_a_correction_is_a_new_certified_instance(start, node, pacs, tmp_path):
     assert row["wrong_voxels"] > 0.9 * gained / 0.75 and len(pacs.stored) == 1
 
     pushed = [{"centre": top, "radius": 9, "drag": [0, 0, -60]}]
-    assert "unsound" in api.post("jobs/1/edits", 422, segment=1, pulls=pushed)["error"]
+    assert "unsound" in api.post("jobs/1/edits", 422, **{**body, "pulls": pushed})["error"]
     for bad in ({"segment": 3}, {"segment": 1, "sigma": 0}, {"segment": 1, "pulls": [{}]}):
         api.post("jobs/1/fit", 400, **bad)
     assert len(node.jobs()) == len(list(node.data.glob("results/*"))) == 2
@@ -254,4 +256,6 @@ def test_a_pull_into_a_neighbour_is_reported_and_into_itself_refused(node, tmp_p
     if one_segment:
         assert "unsound" in made["error"]
     else:
-        assert "takes in voxels of segment 2" in made["report"]["warnings"][-1]
+        assert "of segment 2 'Tumour'" in made["report"]["warnings"][-1]
+        preview = Api(node).post("jobs/1/fit", segment=1, pulls=pulls)
+        assert preview["mesh"]["points"] == Api(node).get("jobs/2/meshes")["segments"][0]["points"]

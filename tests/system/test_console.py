@@ -5,37 +5,24 @@ import re
 import signal
 
 import numpy as np
-import pydicom
 import pytest
-from selenium.webdriver import ActionChains, Keys
+from selenium.webdriver import Keys
 
-from support.browser import Browser
+from support.browser import red
 from support.inputs import Seg, ball_seg, item, write_series
 from support.node import Node
 from support.peers import Orthanc, StoreScp
-from support.processes import SEGSURF, Process, run, segsurf
-from support.surfaces import meshes
+from support.processes import SEGSURF, Process, run
 from support.wire import MockPacs
 
 
-@pytest.fixture
-def browser(start):
-    return start(Browser)
-
-
-def red(pixels):
-    """Where the first segment of ball_seg is."""
-    return pixels[..., 0] > 2 * pixels[..., 1:].max(-1) + 20
-
-
-def test_a_job_appears_is_drawn_and_is_corrected(start, browser, tmp_path):
+def test_a_job_appears_and_is_drawn(start, browser, tmp_path):
     pacs = start(StoreScp)
     node = start(Node, destinations={"pacs": pacs.address()})
     browser.open(node.url)
     browser.see("No jobs yet")
     node.send(ball_seg().save(tmp_path / "seg.dcm"))
     browser.see("pacs: delivered")
-    [original] = pacs.files()
     browser.press("Job 1")
     browser.see("Sound, lossless, no overlap")
 
@@ -51,50 +38,6 @@ def test_a_job_appears_is_drawn_and_is_corrected(start, browser, tmp_path):
     browser.find("[aria-label='Show Liver']").click()
     browser.wait(lambda: not red(browser.pixels("Axial")).any())
 
-    browser.press("Liver")
-    browser.press("Correct…")
-    browser.see("RMSE")
-    best = browser.text("aside dl")
-    assert not browser.find("[data-key='retry 1']").is_enabled()
-    browser.find("[aria-label^=Smoothness]").send_keys(Keys.END)
-    browser.see("0.600", "aside dl")
-    browser.press("Best fit")
-    browser.see(best, "aside dl")
-
-    def right_edge():
-        return np.nonzero(red(browser.pixels("Axial")))[1].max()
-
-    def drag_by(pixels):
-        canvas = browser.canvas("Axial")
-        ActionChains(browser.driver).move_to_element_with_offset(
-            canvas, int(edge - canvas.size["width"] // 2), 0
-        ).click_and_hold().move_by_offset(pixels, 0).perform()
-        browser.wait(lambda: right_edge() > edge + pixels / 3)
-        ActionChains(browser.driver).release().perform()
-        browser.see("Pulls\n1")
-
-    edge = right_edge()
-    drag_by(60)
-    browser.press("Undo")
-    browser.wait(lambda: right_edge() == edge)
-    # By keyboard: the cursor goes to the contour, and then takes it along.
-    browser.canvas("Axial").send_keys(Keys.RIGHT * 15, Keys.SHIFT + Keys.RIGHT * 2)
-    browser.see("Pulls\n1")
-    browser.canvas("Axial").send_keys(Keys.CONTROL + "z")
-    browser.see("Pulls\n0")
-    drag_by(40)
-    browser.press("Save…")
-    browser.press("Certify and save")
-    browser.see("Corrects job 1")
-    node.wait_for_states("delivered", "delivered")
-    [file] = set(pacs.files()) - {original}
-    segsurf("verify", file)
-    before, after = (meshes(pydicom.dcmread(path))[0][0] for path in (original, file))
-    # The screen's right is the patient's left.
-    assert after[:, 0].max() > before[:, 0].max() + 1
-    assert after[:, 0].min() == pytest.approx(before[:, 0].min(), abs=0.5)
-    assert b"Manual Processing" in file.read_bytes()
-
 
 def test_a_failed_delivery_is_explained_and_retried(start, browser, seg_file):
     pacs = start(MockPacs, answers=[0xA900])
@@ -103,6 +46,7 @@ def test_a_failed_delivery_is_explained_and_retried(start, browser, seg_file):
     browser.open(node.url)
     browser.see("pacs: failed")
     browser.see("data set does not match SOP class")
+    browser.see("Ask the destination’s administrator")
     browser.find("[data-key='retry 1']").send_keys(Keys.ENTER)
     browser.see("pacs: delivered")
     assert len(pacs.stored) == 1
@@ -177,6 +121,14 @@ def test_slices_show_the_source_images(start, browser, tmp_path):
 
     browser.wait(lambda: white().mean() > 0.05)
     assert np.nonzero(white())[0].max() < len(white()) / 2
+    browser.see("-1,000 HU", "[aria-label=Value]")
+    browser.at("Axial", (0, -100)).perform()
+    browser.wait(lambda: browser.text("[aria-label=Value]") == "1,000 HU")
+    browser.find("[aria-label='Window width']").send_keys("00")
+    browser.wait(lambda: not white().any())
+    browser.find("[aria-label=Window]").send_keys("Lung")
+    browser.wait(lambda: white().mean() > 0.05)
+    assert browser.find("[aria-label='Window level']").get_property("value") == "-600"
 
 
 def test_the_demo_can_stay_with_its_phantom(start, browser, tmp_path):

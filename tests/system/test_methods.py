@@ -100,13 +100,20 @@ def test_tetrahedra_fill_touching_and_nested_regions(tmp_path, extension):
     assert sizes == sorted(sizes) and sizes[0] < 0.3
 
 
-def test_an_edit_is_a_new_instance_that_cites_the_old(tmp_path, ball):
+def test_an_edit_by_rag_is_a_new_instance_that_cites_the_old(tmp_path, ball):
     old = convert(ball)
     pull = "--pull={},{},{}:6:3,0,0".format(*(MIDDLE + [12, 0, 0]))
     assert (
         "RMSE"
         in segsurf(
-            "edit", tmp_path / "out.dcm", "-o", tmp_path / "new.dcm", "--segment", "Liver", pull
+            "edit",
+            tmp_path / "out.dcm",
+            "-o",
+            tmp_path / "new.dcm",
+            "--segment",
+            "Liver",
+            pull,
+            "--tolerance=0.3",
         ).stdout
     )
     new = pydicom.dcmread(tmp_path / "new.dcm")
@@ -132,6 +139,7 @@ def test_an_edit_is_a_new_instance_that_cites_the_old(tmp_path, ball):
             "--segment",
             1,
             f"--pull={pull}",
+            "--method=rag",
             status=1,
         ).stderr
         assert words in said and not (tmp_path / "x.dcm").exists()

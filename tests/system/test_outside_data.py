@@ -12,6 +12,7 @@ from scipy.spatial import cKDTree
 from support.node import Node
 from support.peers import StoreScp
 from support.processes import segsurf
+from support.pulls import as_option, assert_pulled, random_pull
 from support.surfaces import assert_conformant, judge, meshes
 
 if not (os.environ.get("SEGSURF_TEST_DATA") and os.environ.get("SEGSURF_JUDGE")):
@@ -94,3 +95,21 @@ def test_each_roi_keeps_the_volume_of_its_contours(tmp_path, path):
         if len(areas) >= 5:
             expected = sum(areas.values()) * np.median(np.diff(sorted(areas)))
             assert volumes[roi.ReferencedROINumber] == pytest.approx(expected, rel=0.03)
+
+
+@pytest.mark.parametrize("name, count", [("torso", 61), ("abdomen", 31)])
+def test_a_pull_is_local_on_every_real_segment(tmp_path, name, count):
+    old, new = tmp_path / "old.dcm", tmp_path / "new.dcm"
+    segsurf("convert", DATA / f"labels/{name}.nii.gz", "-o", old)
+    before, dice = meshes(pydicom.dcmread(old)), np.random.default_rng(1)
+    for radius, length in [(4, 1.5), (10, 3), (30, 8)]:
+        pulls = [random_pull(mesh, dice, radius, length) for mesh in before]
+        options = [
+            word for n, pull in enumerate(pulls, 1) for word in (f"--segment={n}", as_option(pull))
+        ]
+        segsurf("edit", old, "-o", new, *options)
+        segsurf("verify", new, "--against", old)
+        after = meshes(pydicom.dcmread(new))
+        assert len(after) == count
+        for each in zip(before, after, pulls):
+            assert_pulled(*each)

@@ -11,7 +11,7 @@ from support.api import Api
 from support.inputs import add_order
 from support.node import Node
 from support.peers import Postgres, WorklistScp
-from support.processes import run, segsurf
+from support.processes import run, segsurf, wait_for
 from support.wire import MockPacs
 
 
@@ -47,6 +47,9 @@ def test_every_job_reads_as_it_did(start, storage, tmp_path):
     api = Api(start(Node, storage=storage))
     assert len(api.get("jobs", q="testperson")["jobs"]) == 18
     assert api.get("jobs/1")["subject"] == {} and api.get("jobs/9")["edit_of"] == 2
+    assert api.get("jobs/8")["reviews"][0]["verdict"] == "approved"
+    study = pydicom.dcmread(tmp_path / "data" / after[1]["input_file"]).StudyInstanceUID
+    wait_for(lambda: 2 in [job["id"] for job in api.get("jobs", study_uid=study)["jobs"]])
     assert api.get("jobs/2")["report"]["segments"][0]["label"] == "Liver"
     assert [entry["action"] for entry in api.get("audit")["entries"]][-1] == "approve job 8"
 

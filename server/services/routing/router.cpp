@@ -25,6 +25,7 @@ Subject read_subject(DcmItem& header) {
   return {{"patient_name", text(DCM_PatientName)},
           {"patient_id", text(DCM_PatientID)},
           {"accession_number", text(DCM_AccessionNumber)},
+          {"study_uid", text(DCM_StudyInstanceUID)},
           {"study_date", text(DCM_StudyDate)},
           {"study_description", text(DCM_StudyDescription)},
           {"series_description", text(DCM_SeriesDescription)}};

@@ -4,8 +4,12 @@
 
 #include <algorithm>
 
+#include "dicom/core/attributes.h"
+#include "dicom/core/dicom_file.h"
+#include "pipeline/base/text.h"
 #include "server/services/routing/order_lookup.h"
 #include "server/store/orders.h"
+#include "server/store/search.h"
 #include "server/store/upkeep.h"
 
 namespace segsurf::server {
@@ -15,6 +19,27 @@ void pause_until_reload(Services& services, const std::shared_ptr<const config::
                         double seconds, const std::stop_token& stop) {
   while (seconds > 0 && services.config() == config && pause(std::min(seconds, 1.0), stop))
     seconds -= 1;
+}
+
+/// Empty if the file cannot be read.
+std::string study_of(const std::filesystem::path& file) {
+  try {
+    return printable(
+        first_bytes(dicom::raw_text(dicom::DicomFile(file).header(), DCM_StudyInstanceUID), 200));
+  } catch (const std::runtime_error&) {
+    return "";
+  }
+}
+
+/// Lets links and searches find the jobs that an earlier release has received.
+void index_old_inputs(Services& services, const std::stop_token& stop) {
+  for (std::int64_t after = 0; !stop.stop_requested();) {
+    const std::vector<Input> inputs = find_unindexed_inputs(services.queue(), after);
+    if (inputs.empty()) return;
+    for (const Input& input : inputs)
+      index_input(services.queue(), input.id, study_of(services.spool().path(input.file)));
+    after = inputs.back().id;
+  }
 }
 
 }  // namespace
@@ -55,6 +80,7 @@ void Retention::run_and_wait(const std::stop_token& stop) {
   if (config->worklist) forget_orders(services_.queue(), 3600 * config->worklist->remember_hours);
   if (Clock::now() >= next_sweep_) {
     next_sweep_ = Clock::now() + std::chrono::hours(24);
+    index_old_inputs(services_, stop);
     const std::size_t files = services_.spool().sweep(services_.queue(), age_seconds, stop);
     if (files > 0)
       log(Level::info, fmt::format("retention deleted files that no job knows: {}", files));

@@ -51,7 +51,11 @@ std::vector<double> Call::numbers(const std::string& name, std::size_t count) co
   return values;
 }
 
-Call::Json Call::read_object(std::initializer_list<std::string_view> keys) const {
+Json Call::read_object(std::initializer_list<std::string_view> keys) const {
+  return read_json_body(request, keys);
+}
+
+Json read_json_body(const HttpRequest& request, std::initializer_list<std::string_view> keys) {
   constexpr std::uint64_t kMostBytes = 65536;
   std::string body;
   request.read_body(kMostBytes, [&body](std::string_view piece) { body += piece; });
@@ -68,10 +72,8 @@ Call::Json Call::read_object(std::initializer_list<std::string_view> keys) const
   };
   Json object = Json::parse(body, limit_depth, false);
   if (!object.is_object()) throw ConfigError("the body is not a JSON object");
-  for (const auto& member : object.items()) {
-    if (keys.size() == 0) throw ConfigError("this route takes no keys");
-    config::to_choice(member.key(), {keys.begin(), keys.size()}, "key");
-  }
+  if (keys.size() == 0 && !object.empty()) throw ConfigError("this route takes no keys");
+  require_json_keys(object, {keys.begin(), keys.size()});
   return object;
 }
 
@@ -93,27 +95,9 @@ std::vector<std::string> Call::destinations(const Json& object,
   return names;
 }
 
-HttpResponse json_response(const Call::Json& json, int status) {
-  return {status, json.dump(-1, ' ', false, Call::Json::error_handler_t::replace) + "\n",
+HttpResponse json_response(const Json& json, int status) {
+  return {status, json.dump(-1, ' ', false, Json::error_handler_t::replace) + "\n",
           "application/json"};
-}
-
-double json_number(const Call::Json& value, std::string_view what, const config::Bounds& bounds) {
-  if (!value.is_number() || value.get<double>() < bounds.low || value.get<double>() > bounds.high)
-    throw ConfigError(
-        fmt::format("{}: expected a number from {} to {}", what, bounds.low, bounds.high));
-  return value;
-}
-
-bool json_flag(const Call::Json& object, const std::string& key, bool otherwise) {
-  const Call::Json& value = json_member(object, key);
-  if (!value.is_null() && !value.is_boolean()) throw ConfigError(key + ": expected true or false");
-  return value.is_null() ? otherwise : value.get<bool>();
-}
-
-const Call::Json& json_member(const Call::Json& object, const std::string& key) {
-  static const Call::Json absent;
-  return object.contains(key) ? object.at(key) : absent;
 }
 
 }  // namespace segsurf::server

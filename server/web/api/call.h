@@ -2,17 +2,15 @@
 
 #include <nlohmann/json.hpp>
 
-#include "config/values.h"
+#include "server/base/json_values.h"
 #include "server/web/api/workbench.h"
-#include "server/web/http/message.h"
+#include "server/web/http/sign_in.h"
 
 namespace segsurf::server {
 
 /// One request to the API, and what it may use.
 /// \throw HttpError, config::ConfigError or NotAllowed from any member, if the request is at fault.
 struct Call {
-  using Json = nlohmann::ordered_json;
-
   const HttpRequest& request;
   Services& services;
   Workbench& workbench;
@@ -20,7 +18,7 @@ struct Call {
   std::shared_ptr<const config::Config> config;
   /// 0 if the node does not receive.
   int dicom_port = 0;
-  std::string user;
+  Visitor visitor;
   /// What stood for {id} or {name} in the route.
   TextMap path;
   /// For the audit log: what a change came to.
@@ -45,12 +43,8 @@ struct Call {
                                         std::vector<std::string> otherwise) const;
 };
 
-HttpResponse json_response(const Call::Json& json, int status = 200);
-
-/// \throw config::ConfigError, naming `what`, if the value is of another kind or out of bounds.
-double json_number(const Call::Json& value, std::string_view what, const config::Bounds& bounds);
-bool json_flag(const Call::Json& object, const std::string& key, bool otherwise);
-/// Null if absent.
-const Call::Json& json_member(const Call::Json& object, const std::string& key);
+/// For Call::read_object.
+Json read_json_body(const HttpRequest& request, std::initializer_list<std::string_view> keys);
+HttpResponse json_response(const Json& json, int status = 200);
 
 }  // namespace segsurf::server

@@ -16,30 +16,41 @@ struct Route {
   std::string_view method;
   std::string_view path;
   HttpResponse (*handler)(Call&);
+  /// The least that may use it.
+  config::UserRole role = config::UserRole::viewer;
   /// What the audit log calls it; empty if it is not recorded.
   std::string_view action;
 };
 
+constexpr auto kViewer = config::UserRole::viewer;
+constexpr auto kReviewer = config::UserRole::reviewer;
+constexpr auto kAdministrator = config::UserRole::administrator;
+
 constexpr std::array kRoutes{
     Route{"GET", "/api/jobs", routes::list},
-    Route{"POST", "/api/jobs", routes::upload, "upload"},
+    Route{"POST", "/api/jobs", routes::upload, kReviewer, "upload"},
     Route{"GET", "/api/jobs/{id}", routes::show},
-    Route{"POST", "/api/jobs/{id}/retry", routes::retry, "retry job"},
-    Route{"POST", "/api/jobs/{id}/release", routes::release, "release job"},
-    Route{"POST", "/api/jobs/{id}/approve", routes::approve, "approve job"},
-    Route{"POST", "/api/jobs/{id}/cancel", routes::cancel, "cancel job"},
-    Route{"POST", "/api/jobs/{id}/restore", routes::restore, "restore job"},
-    Route{"POST", "/api/jobs/{id}/dismiss", routes::dismiss, "dismiss the flag of job"},
-    Route{"POST", "/api/jobs/{id}/rerun", routes::rerun, "rerun job"},
+    Route{"POST", "/api/jobs/{id}/retry", routes::retry, kReviewer, "retry job"},
+    Route{"POST", "/api/jobs/{id}/release", routes::release, kAdministrator, "release job"},
+    Route{"POST", "/api/jobs/{id}/approve", routes::approve, kReviewer, "approve job"},
+    Route{"POST", "/api/jobs/{id}/reject", routes::reject, kReviewer, "reject job"},
+    Route{"POST", "/api/jobs/{id}/cancel", routes::cancel, kReviewer, "cancel job"},
+    Route{"POST", "/api/jobs/{id}/restore", routes::restore, kReviewer, "restore job"},
+    Route{"POST", "/api/jobs/{id}/dismiss", routes::dismiss, kReviewer, "dismiss the flag of job"},
+    Route{"POST", "/api/jobs/{id}/rerun", routes::rerun, kReviewer, "rerun job"},
     Route{"GET", "/api/jobs/{id}/meshes", routes::meshes},
     Route{"GET", "/api/jobs/{id}/slice", routes::slice},
-    Route{"POST", "/api/jobs/{id}/images", routes::images, "fetch images for job"},
-    Route{"GET", "/api/jobs/{id}/download/{format}", routes::download, "download job"},
-    Route{"POST", "/api/jobs/{id}/fit", routes::fit},
-    Route{"POST", "/api/jobs/{id}/edits", routes::save_edit, "correct job"},
+    Route{"GET", "/api/jobs/{id}/value", routes::value},
+    Route{"GET", "/api/jobs/{id}/measure", routes::measure},
+    Route{"POST", "/api/jobs/{id}/images", routes::images, kViewer, "fetch images for job"},
+    Route{"GET", "/api/jobs/{id}/download/{format}", routes::download, kViewer, "download job"},
+    Route{"POST", "/api/jobs/{id}/preview", routes::preview, kReviewer},
+    Route{"POST", "/api/jobs/{id}/fit", routes::fit, kReviewer},
+    Route{"POST", "/api/jobs/{id}/edits", routes::save_edit, kReviewer, "correct job"},
     Route{"GET", "/api/status", routes::status},
-    Route{"POST", "/api/destinations/{name}/test", routes::test_destination, "test destination"},
-    Route{"GET", "/api/audit", routes::audit}};
+    Route{"POST", "/api/destinations/{name}/test", routes::test_destination, kAdministrator,
+          "test destination"},
+    Route{"GET", "/api/audit", routes::audit, kAdministrator}};
 
 /// What stands in a path for each name in braces. Nothing if it does not fit.
 std::optional<TextMap> match_path(std::string_view pattern, std::string_view path) {
@@ -83,6 +94,11 @@ HttpResponse run_route(const Route& route, Call& call) {
     return response;
   };
   try {
+    if (call.visitor.role < route.role) {
+      throw HttpError(
+          403, fmt::format("this needs the role {}, and yours is {}", config::name_of(route.role),
+                           config::name_of(call.visitor.role)));
+    }
     return route.handler(call);
   } catch (const HttpError& error) {
     return fail(error);
@@ -94,6 +110,10 @@ HttpResponse run_route(const Route& route, Call& call) {
     return fail({409, error.what()});
   } catch (const InputRefused& error) {
     return fail({422, error.what()});
+  } catch (const EditRefused& error) {
+    Json json = Json::parse(fail({422, error.what()}).body);
+    if (error.place_lps) json["place"] = vector_json(*error.place_lps);
+    return json_response(json, 422);
   } catch (const MeshingFailed& error) {
     return fail({422, error.what()});
   } catch (const dicom::NetworkError& error) {
@@ -118,8 +138,9 @@ std::string describe_action(const Route& route, const Call& call) {
 }
 
 HttpResponse run_audited(const Route& route, Call& call) {
-  AuditEntry entry{
-      .user = call.user, .address = call.request.address, .action = describe_action(route, call)};
+  AuditEntry entry{.user = call.visitor.name,
+                   .address = call.request.address,
+                   .action = describe_action(route, call)};
   try {
     entry.id = begin_audit(call.services.queue(), entry);
   } catch (const DatabaseError& error) {
@@ -153,7 +174,7 @@ HttpResponse Console::answer(const HttpRequest& request, int dicom_port) {
   if (!http.console)
     throw HttpError(404, "the console is off; there are /healthz, /readyz and /metrics");
   check_site(http, request);
-  call.user = authenticate(http, request);
+  call.visitor = sign_in_.identify(http, request);
   std::vector<std::string_view> methods;
   if (auto asset = find_asset(request.path)) {
     if (request.method == "GET") return *std::move(asset);

@@ -3,7 +3,7 @@
 #include <memory>
 
 #include "server/services/services.h"
-#include "server/web/http/message.h"
+#include "server/web/http/sign_in.h"
 
 namespace segsurf::server {
 
@@ -20,10 +20,12 @@ class Console {
   HttpResponse answer(const HttpRequest& request, int dicom_port);
   /// Frees what has not been looked at for a while.
   void tidy();
+  SignIn& sign_in() { return sign_in_; }
 
  private:
   Services& services_;
   std::stop_token stop_;
+  SignIn sign_in_;
   std::unique_ptr<Workbench> workbench_;
 };
 

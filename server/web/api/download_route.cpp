@@ -22,13 +22,31 @@ std::vector<Part> chosen_parts(const Call& call, const Job& job) {
   return dicom::to_parts(file);
 }
 
+bool is_per_segment(const Call& call) {
+  return call.integer("per_segment", {0, 1}, 0) == 1;
+}
+
+std::vector<NamedFile> export_each(std::span<const Part> parts, MeshFormat format,
+                                   const std::string& stem) {
+  std::vector<NamedFile> files;
+  for (std::size_t i = 0; i < parts.size(); ++i) {
+    const std::string name =
+        fmt::format("{}_{}.{}", stem, part_name(i, parts[i].label), extension_of(format));
+    std::ranges::move(export_model(parts.subspan(i, 1), format, name), std::back_inserter(files));
+  }
+  return files;
+}
+
 std::vector<NamedFile> make_files(const Call& call, const Job& job, const std::string& stem) {
   const std::string& name = call.path.at("format");
   const auto output =
       static_cast<config::Output>(config::to_choice(name, config::kOutputNames, "format"));
-  if (const auto format = find_mesh_format(name))
-    return export_model(chosen_parts(call, job), *format, stem + "." + name);
-  if (!call.text("segments").empty())
+  if (const auto format = find_mesh_format(name)) {
+    const std::vector<Part> parts = chosen_parts(call, job);
+    return is_per_segment(call) ? export_each(parts, *format, stem)
+                                : export_model(parts, *format, stem + "." + name);
+  }
+  if (!call.text("segments").empty() || is_per_segment(call))
     throw config::ConfigError("segments: a DICOM instance is downloaded whole");
   const std::filesystem::path file = call.services.spool().path(job.result.file);
   if (output == config::Output::surface) return {{stem + ".dcm", read_file(file)}};

@@ -1,6 +1,7 @@
 #include <fmt/format.h>
 
 #include "config/profiles.h"
+#include "pipeline/base/text.h"
 #include "server/jobs/decisions.h"
 #include "server/jobs/job_json.h"
 #include "server/web/api/routes.h"
@@ -9,32 +10,41 @@ namespace segsurf::server::routes {
 namespace {
 
 /// What the buttons for a job are.
-std::vector<std::string> actions_for(const JobView& view) {
+std::vector<std::string> actions_for(const JobView& view, config::UserRole role) {
   const Job& job = view.job;
   const bool active = job.state == JobState::queued || job.state == JobState::meshing;
-  const bool is_usable = !job.purged && job.input.state != InputState::superseded;
   const bool only_waits_for_approval =
       can_approve(job) && (awaits_review(job) || job.plan.follows != 0);
   std::vector<std::string> actions;
-  if (is_held_by_worklist(job)) actions.emplace_back("release");
+  if (role == config::UserRole::viewer) return actions;
+  if (is_held_by_worklist(job) && role == config::UserRole::administrator)
+    actions.emplace_back("release");
   if (can_approve(job)) actions.emplace_back("approve");
-  if (is_usable && !active && !only_waits_for_approval) actions.emplace_back("retry");
+  if (can_reject(job)) actions.emplace_back("reject");
+  if (!job.purged && !can_restore(job) && !active && !only_waits_for_approval)
+    actions.emplace_back("retry");
   if (can_run_again(job)) actions.emplace_back("rerun");
   if (can_cancel(view)) actions.emplace_back("cancel");
-  if (!job.purged && !is_usable) actions.emplace_back("restore");
+  if (can_restore(job)) actions.emplace_back("restore");
   if (job.flag) actions.emplace_back("dismiss");
   return actions;
 }
 
-Call::Json console_json(const JobView& view) {
+std::string read_result_uid(const Json& body) {
+  if (!json_member(body, "result_uid").is_string())
+    throw config::ConfigError("result_uid: expected that of the result that was looked at");
+  return body.at("result_uid");
+}
+
+Json console_json(const Call& call, const JobView& view) {
   const Job& job = view.job;
-  Call::Json json = job_json(view);
+  Json json = job_json(view);
   json["subject"] = job.input.subject;
   json["destinations"] = job.plan.destinations;
   json["awaits_review"] = awaits_review(job);
   json["needs_review"] = needs_review(job);
-  json["edit_of"] = job.plan.is_edit ? Call::Json(job.plan.follows) : Call::Json();
-  json["actions"] = actions_for(view);
+  json["edit_of"] = job.plan.is_edit ? Json(job.plan.follows) : Json();
+  json["actions"] = actions_for(view, call.visitor.role);
   return json;
 }
 
@@ -50,23 +60,28 @@ HttpResponse list(Call& call) {
     filter.state =
         static_cast<JobState>(config::to_choice(call.text("state"), kJobStateNames, "state"));
   filter.only_flagged = call.integer("flagged", {0, 1}, 0) == 1;
+  filter.only_awaiting_review = call.integer("awaits_review", {0, 1}, 0) == 1;
+  filter.study_uid = printable(call.text("study_uid"));
+  filter.accession_number = printable(call.text("accession_number"));
+  filter.zone_minutes = static_cast<int>(call.integer("zone_minutes", {-1440, 1440}, 0));
   std::vector<JobView> views = list_jobs(call.services.queue(), filter);
-  Call::Json json{{"jobs", Call::Json::array()}, {"next", nullptr}};
+  Json json{{"jobs", Json::array()}, {"next", nullptr}};
   if (std::ssize(views) > limit) {
     views.pop_back();
     json["next"] = views.back().job.id;
   }
-  for (const JobView& view : views) json["jobs"].push_back(console_json(view));
+  for (const JobView& view : views) json["jobs"].push_back(console_json(call, view));
   return json_response(json);
 }
 
 HttpResponse show(Call& call) {
-  return json_response(console_json(show_job(call.services.queue(), call.job_id())));
+  return json_response(console_json(call, show_job(call.services.queue(), call.job_id())));
 }
 
 HttpResponse retry(Call& call) {
-  call.read_object({});
-  retry_job(call.services.queue(), call.job_id(), {});
+  const std::vector<std::string> chosen = call.destinations(call.read_object({"destinations"}), {});
+  retry_job(call.services.queue(), call.job_id(), {.destinations = chosen});
+  if (!chosen.empty()) call.outcome = fmt::format("done, to {}", fmt::join(chosen, ", "));
   return show(call);
 }
 
@@ -77,14 +92,20 @@ HttpResponse release(Call& call) {
 }
 
 HttpResponse approve(Call& call) {
-  const Call::Json body = call.read_object({"result_uid", "destinations"});
-  if (!json_member(body, "result_uid").is_string())
-    throw config::ConfigError("result_uid: expected that of the result that is approved");
+  const Json body = call.read_object({"result_uid", "destinations", "comment"});
   approve_job(call.services.queue(), call.job_id(),
-              {body.at("result_uid"), call.destinations(body, {}), call.user});
+              {read_result_uid(body), call.destinations(body, {}), call.visitor.name,
+               json_text(body, "comment")});
   const JobView view = show_job(call.services.queue(), call.job_id());
   call.outcome = fmt::format("done, to {}", fmt::join(view.job.plan.destinations, ", "));
-  return json_response(console_json(view));
+  return json_response(console_json(call, view));
+}
+
+HttpResponse reject(Call& call) {
+  const Json body = call.read_object({"result_uid", "comment"});
+  reject_job(call.services.queue(), call.job_id(),
+             {read_result_uid(body), call.visitor.name, json_text(body, "comment")});
+  return show(call);
 }
 
 HttpResponse cancel(Call& call) {
@@ -95,7 +116,7 @@ HttpResponse cancel(Call& call) {
 
 HttpResponse restore(Call& call) {
   call.read_object({});
-  restore_job(call.services.queue(), call.job_id());
+  restore_job(call.services.queue(), call.job_id(), call.visitor.name);
   return show(call);
 }
 
@@ -106,7 +127,7 @@ HttpResponse dismiss(Call& call) {
 }
 
 HttpResponse rerun(Call& call) {
-  const Call::Json body = call.read_object({"profile", "destinations", "review"});
+  const Json body = call.read_object({"profile", "destinations", "review"});
   if (!json_member(body, "profile").is_string())
     throw config::ConfigError("profile: expected a name");
   Plan plan = show_job(call.services.queue(), call.job_id()).job.plan;
@@ -120,7 +141,8 @@ HttpResponse rerun(Call& call) {
 
 HttpResponse created(Call& call, std::int64_t id) {
   call.outcome = fmt::format("made job {}", id);
-  HttpResponse response = json_response(console_json(show_job(call.services.queue(), id)), 201);
+  HttpResponse response =
+      json_response(console_json(call, show_job(call.services.queue(), id)), 201);
   response.headers["Location"] = fmt::format("/api/jobs/{}", id);
   return response;
 }

@@ -14,7 +14,7 @@
 namespace segsurf::server::routes {
 namespace {
 
-Call::Json rule_json(const config::Rule& rule) {
+Json rule_json(const config::Rule& rule) {
   std::vector<std::string> conditions;
   conditions.reserve(rule.match.size());
   for (const config::Condition& condition : rule.match)
@@ -43,22 +43,23 @@ std::vector<std::string> profile_names(const config::Config& config) {
 HttpResponse status(Call& call) {
   const config::Config& config = *call.config;
   QueueFigures figures = count_jobs(call.services.queue());
-  Call::Json json{{"version", version()},
-                  {"ae_title", config.node.ae_title},
-                  {"port", call.dicom_port},
-                  {"user", call.user},
-                  {"queue", config.storage.queue.empty() ? "SQLite" : "PostgreSQL"},
-                  {"oldest_seconds", figures.oldest_seconds},
-                  {"free_bytes", call.services.spool().free_bytes()},
-                  {"reserve_bytes", std::int64_t{config.storage.reserve_mb} << 20U},
-                  {"retention_days", config.storage.retention_days},
-                  {"max_upload_bytes", std::int64_t{config.http.max_upload_mb} << 20U},
-                  {"worklist", config.worklist ? config::describe(config.worklist->peer) : ""},
-                  {"images", config.images ? config::describe(config.images->peer) : ""},
-                  {"profiles", profile_names(config)},
-                  {"destinations", Call::Json::array()},
-                  {"rules", Call::Json::array()},
-                  {"concerns", Call::Json::array()}};
+  Json json{{"version", version()},
+            {"ae_title", config.node.ae_title},
+            {"port", call.dicom_port},
+            {"user", call.visitor.name},
+            {"role", config::name_of(call.visitor.role)},
+            {"queue", config.storage.queue.empty() ? "SQLite" : "PostgreSQL"},
+            {"oldest_seconds", figures.oldest_seconds},
+            {"free_bytes", call.services.spool().free_bytes()},
+            {"reserve_bytes", std::int64_t{config.storage.reserve_mb} << 20U},
+            {"retention_days", config.storage.retention_days},
+            {"max_upload_bytes", std::int64_t{config.http.max_upload_mb} << 20U},
+            {"worklist", config.worklist ? config::describe(config.worklist->peer) : ""},
+            {"images", config.images ? config::describe(config.images->peer) : ""},
+            {"profiles", profile_names(config)},
+            {"destinations", Json::array()},
+            {"rules", Json::array()},
+            {"concerns", Json::array()}};
   for (const Concern& concern : list_concerns(check_up(call.services))) {
     json["concerns"].push_back({{"code", concern.code},
                                 {"text", concern.text},
@@ -89,10 +90,10 @@ HttpResponse test_destination(Call& call) {
     probe.fault = error.what();
   }
   call.outcome = probe.fault.empty() ? "it works" : probe.fault;
-  Call::Json json{{"works", probe.fault.empty()},
-                  {"finding", probe.finding},
-                  {"fault", probe.fault},
-                  {"classes", Call::Json::array()}};
+  Json json{{"works", probe.fault.empty()},
+            {"finding", probe.finding},
+            {"fault", probe.fault},
+            {"classes", Json::array()}};
   for (const Probe::Class& each : probe.classes)
     json["classes"].push_back(
         {{"name", each.name}, {"accepted", each.accepted}, {"needed", each.needed}});
@@ -100,7 +101,7 @@ HttpResponse test_destination(Call& call) {
 }
 
 HttpResponse audit(Call& call) {
-  Call::Json entries = Call::Json::array();
+  Json entries = Json::array();
   for (const AuditEntry& entry :
        list_audit(call.services.queue(), call.integer("before", {1, 1e15}, INT64_MAX),
                   call.integer("limit", {1, 500}, 50))) {

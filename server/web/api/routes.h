@@ -11,6 +11,7 @@ HttpResponse show(Call& call);
 HttpResponse retry(Call& call);
 HttpResponse release(Call& call);
 HttpResponse approve(Call& call);
+HttpResponse reject(Call& call);
 HttpResponse cancel(Call& call);
 HttpResponse restore(Call& call);
 HttpResponse dismiss(Call& call);
@@ -25,12 +26,14 @@ HttpResponse upload(Call& call);
 HttpResponse meshes(Call& call);
 HttpResponse slice(Call& call);
 HttpResponse images(Call& call);
-Call::Json mesh_json(const Mesh& mesh);
+HttpResponse value(Call& call);
+HttpResponse measure(Call& call);
 
 // download_route.cpp
 HttpResponse download(Call& call);
 
 // edit_routes.cpp
+HttpResponse preview(Call& call);
 HttpResponse fit(Call& call);
 HttpResponse save_edit(Call& call);
 

@@ -3,7 +3,6 @@
 #include "pipeline/base/text.h"
 #include "pipeline/base/version.h"
 #include "server/services/upkeep/checkup.h"
-#include "server/web/http/guard.h"
 
 namespace segsurf::server {
 namespace {
@@ -97,14 +96,14 @@ HttpResponse metrics_page(Services& services, int open_associations) {
 
 }  // namespace
 
-std::optional<HttpResponse> status_page(Services& services, const HttpRequest& request,
-                                        int open_associations) {
+std::optional<HttpResponse> status_page(Services& services, SignIn& sign_in,
+                                        const HttpRequest& request, int open_associations) {
   const std::string& path = request.path;
   if (path != "/healthz" && path != "/readyz" && path != "/metrics") return {};
   if (request.method != "GET") throw HttpError(405, "expected GET", {{"Allow", "GET, HEAD"}});
   if (path == "/healthz") return HttpResponse{200, "ok\n"};
   if (path == "/readyz") return readiness(services);
-  authenticate(services.config()->http, request);
+  sign_in.identify(services.config()->http, request);
   return metrics_page(services, open_associations);
 }
 

@@ -2,20 +2,12 @@
 
 #include "pipeline/mesh/measure.h"
 #include "pipeline/mesh/partition.h"
+#include "server/conversion/measurements.h"
+#include "server/web/api/mesh_json.h"
 #include "server/web/api/routes.h"
 
 namespace segsurf::server::routes {
 namespace {
-
-template <class Value>
-std::string packed(const std::vector<Value>& values) {
-  return encode_base64(
-      {reinterpret_cast<const char*>(values.data()), values.size() * sizeof(Value)});
-}
-
-Call::Json vector_json(const Vec3& vector) {
-  return Call::Json::array({vector.x(), vector.y(), vector.z()});
-}
 
 Raster read_raster(const Call& call) {
   constexpr config::Bounds kSides{1, 2048};
@@ -40,13 +32,21 @@ std::vector<std::uint8_t> grey_pixels(const ImageVolume& volume, const Raster& r
   return pixels;
 }
 
-}  // namespace
-
-Call::Json mesh_json(const Mesh& mesh) {
-  return {{"points", packed(mesh.points_lps)},
-          {"normals", packed(mesh.normals)},
-          {"triangles", packed(mesh.triangles)}};
+/// The places in the result's list of the segments that a parameter numbers.
+std::vector<std::size_t> read_segments(const Call& call, const dicom::SurfaceFile& file,
+                                       const std::string& name, std::size_t count) {
+  std::vector<std::size_t> places;
+  for (const double number : call.numbers(name, count)) {
+    if (number != std::floor(number)) throw config::ConfigError(name + ": expected whole numbers");
+    const std::size_t place = &find_segment(file, static_cast<int>(number)) - file.segments.data();
+    if (std::ranges::count(places, place) > 0)
+      throw config::ConfigError(name + ": expected each segment once");
+    places.push_back(place);
+  }
+  return places;
 }
+
+}  // namespace
 
 HttpResponse meshes(Call& call) {
   const JobView view = call.job_with_result();
@@ -65,14 +65,14 @@ HttpResponse meshes(Call& call) {
                                    .abs()
                                    .max(grid.down_mm.array().abs())
                                    .max(grid.pitch_mm() * grid.normal().array().abs());
-  Call::Json json{{"grid",
-                   {{"low", vector_json(scan.min())},
-                    {"high", vector_json(scan.max())},
-                    {"step", vector_json(steps)}}}};
+  Json json{{"grid",
+             {{"low", vector_json(scan.min())},
+              {"high", vector_json(scan.max())},
+              {"step", vector_json(steps)}}}};
   for (const dicom::StoredSegment& segment : file->segments) {
     Mesh whole;
     for (const std::size_t i : segment.surfaces) append(whole, file->surfaces[i].mesh);
-    Call::Json entry = mesh_json(whole);
+    Json entry = mesh_json(whole);
     entry["number"] = segment.number;
     json["segments"].push_back(std::move(entry));
   }
@@ -82,7 +82,7 @@ HttpResponse meshes(Call& call) {
 HttpResponse slice(Call& call) {
   const Raster raster = read_raster(call);
   const auto masks = call.workbench.masks(call.job_with_result());
-  Call::Json json{{"masks", Call::Json::array()}, {"image", nullptr}};
+  Json json{{"masks", Json::array()}, {"image", nullptr}};
   int number = 0;
   for (const std::vector<Run>& runs : reslice(masks->segmentation, raster)) {
     ++number;
@@ -103,7 +103,29 @@ HttpResponse images(Call& call) {
   const auto fetched = call.workbench.fetch_images(*call.workbench.masks(call.job_with_result()));
   return json_response({{"modality", fetched->modality},
                         {"planes", fetched->volume.grid.planes() - 2},
-                        {"window", Call::Json::array({fetched->low, fetched->high})}});
+                        {"window", Json::array({fetched->low, fetched->high})}});
+}
+
+HttpResponse value(Call& call) {
+  const Raster pixel{Vec3(call.numbers("at", 3).data()), Vec3::UnitX(), Vec3::UnitY(), 1, 1};
+  const auto fetched = call.workbench.find_images(*call.workbench.masks(call.job_with_result()));
+  // Not a number is written as null.
+  return json_response({{"value", fetched ? reslice(fetched->volume, pixel).front() : NAN}});
+}
+
+HttpResponse measure(Call& call) {
+  const auto file = call.workbench.surfaces(call.job_with_result().job);
+  Questions questions;
+  if (!call.text("between").empty()) {
+    const std::vector<std::size_t> pair = read_segments(call, *file, "between", 2);
+    questions.distances.emplace_back(pair[0], pair[1]);
+  }
+  if (!call.text("ruler").empty()) {
+    const std::vector<double> ends = call.numbers("ruler", 6);
+    questions.rulers.push_back({Vec3(ends.data()), Vec3(&ends[3])});
+  }
+  if (!call.text("segments").empty()) questions.sizes = read_segments(call, *file, "segments", 0);
+  return json_response(measure_surfaces(*file, questions));
 }
 
 }  // namespace segsurf::server::routes

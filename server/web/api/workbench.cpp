@@ -54,15 +54,29 @@ std::shared_ptr<const JobMasks> Workbench::masks(const JobView& view) {
   });
 }
 
-std::shared_ptr<const SegmentEdit> Workbench::fit(const Job& job, int segment,
-                                                  std::optional<double> sigma) {
+std::shared_ptr<const OrganFit> Workbench::fit(const Job& job, int segment,
+                                               std::optional<double> sigma) {
   return fits_.get(fmt::format("{} {} {}", job.result.uid, segment, sigma.value_or(0)), [&] {
     const auto file = surfaces(job);
-    const auto found = std::ranges::find(file->segments, segment, &dicom::StoredSegment::number);
-    if (found == file->segments.end())
-      throw config::ConfigError(fmt::format("the result has no segment {}", segment));
-    return SegmentEdit(*file, *found, {kEditToleranceMm, sigma});
+    return OrganFit(*file, find_segment(*file, segment), {kFitToleranceMm, sigma});
   });
+}
+
+std::shared_ptr<const Correction> Workbench::correct(const Job& job, std::span<const Edit> edits) {
+  if (edits.size() > kMostEdits) throw too_many_edits();
+  std::vector<std::string> keys{job.result.uid};
+  for (const Edit& edit : edits)
+    keys.push_back(fmt::format("{}\n{} {}", keys.back(), edit.segment, to_string(edit)));
+  std::size_t done = edits.size();
+  std::shared_ptr<const Correction> state = corrections_.find(keys[done]);
+  while (!state && done > 0) state = corrections_.find(keys[--done]);
+  if (!state) state = corrections_.get(keys[0], [&] { return Correction(surfaces(job)); });
+  for (; done < edits.size(); ++done) {
+    Correction next = *state;
+    next.apply(edits[done]);
+    state = corrections_.get(keys[done + 1], [&next] { return std::move(next); });
+  }
+  return state;
 }
 
 std::shared_ptr<const JobImages> Workbench::fetch_images(const JobMasks& masks) {
@@ -96,6 +110,7 @@ void Workbench::forget_unused() {
   surfaces_.forget_unused(kAge);
   masks_.forget_unused(kAge);
   fits_.forget_unused(kAge);
+  corrections_.forget_unused(kAge);
   images_.forget_unused(kAge);
 }
 

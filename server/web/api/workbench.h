@@ -1,6 +1,6 @@
 #pragma once
 
-#include "server/conversion/editing.h"
+#include "server/conversion/correcting/correction.h"
 #include "server/services/intake/image_fetcher.h"
 #include "server/services/services.h"
 #include "server/store/operations.h"
@@ -35,7 +35,10 @@ class Workbench {
   std::shared_ptr<const dicom::SurfaceFile> surfaces(const Job& job);
   std::shared_ptr<const JobMasks> masks(const JobView& view);
   /// \throw MeshingFailed
-  std::shared_ptr<const SegmentEdit> fit(const Job& job, int segment, std::optional<double> sigma);
+  std::shared_ptr<const OrganFit> fit(const Job& job, int segment, std::optional<double> sigma);
+  /// The result after these edits. It goes on from a kept state that has the first of them.
+  /// \throw as Correction::apply.
+  std::shared_ptr<const Correction> correct(const Job& job, std::span<const Edit> edits);
 
   /// \throw NotAllowed if there is nowhere to ask, or nothing to ask for.
   /// \throw dicom::NetworkError, InputRefused
@@ -52,7 +55,8 @@ class Workbench {
   std::atomic<int> waiting_for_images_ = 0;
   Recent<dicom::SurfaceFile> surfaces_{2};
   Recent<JobMasks> masks_{4};
-  Recent<SegmentEdit> fits_{4};
+  Recent<OrganFit> fits_{4};
+  Recent<Correction> corrections_{12};
   Recent<JobImages> images_{2};
 };
 

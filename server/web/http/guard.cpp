@@ -1,14 +1,10 @@
 #include "server/web/http/guard.h"
 
 #include <fmt/format.h>
-#include <openssl/crypto.h>
 
 #include <algorithm>
-#include <thread>
 
-#include "dicom/core/sha256.h"
 #include "pipeline/base/text.h"
-#include "server/base/log.h"
 
 namespace segsurf::server {
 namespace {
@@ -26,11 +22,6 @@ bool is_our_name(const config::Http& http, const std::string& name) {
   return is_address && (config::is_loopback(name) || !config::is_loopback(http.bind));
 }
 
-bool is_same_secret(std::string_view a, std::string_view b) {
-  const std::string first = dicom::Sha256().add(a).hex();
-  return CRYPTO_memcmp(first.data(), dicom::Sha256().add(b).hex().data(), first.size()) == 0;
-}
-
 }  // namespace
 
 void check_site(const config::Http& http, const HttpRequest& request) {
@@ -46,23 +37,6 @@ void check_site(const config::Http& http, const HttpRequest& request) {
   if ((!origin.empty() && origin != "http://" + host && origin != "https://" + host) ||
       ((site == "cross-site" || site == "same-site") && !is_link))
     throw HttpError(403, "requests from other sites' pages are refused");
-}
-
-std::string authenticate(const config::Http& http, const HttpRequest& request) {
-  if (http.users.empty()) return "";
-  const std::string header = request.header("authorization");
-  if (to_lower_ascii(header).starts_with("basic ")) {
-    const std::string given = decode_base64(trim(std::string_view(header).substr(6))).value_or("");
-    std::string user;
-    for (const auto& [name, password] : http.users) {
-      if (is_same_secret(given, fmt::format("{}:{}", name, password))) user = name;
-    }
-    if (!user.empty()) return user;
-    log(Level::warning, fmt::format("HTTP: a wrong name or password from {}", request.address));
-    std::this_thread::sleep_for(std::chrono::milliseconds(500));
-  }
-  throw HttpError(401, "a name and password from http.users are needed",
-                  {{"WWW-Authenticate", R"(Basic realm="segsurf", charset="UTF-8")"}});
 }
 
 }  // namespace segsurf::server

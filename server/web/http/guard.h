@@ -1,4 +1,3 @@
-// Who may use the HTTP port. Each function throws an HttpError at a request that it turns away.
 #pragma once
 
 #include "config/config.h"
@@ -7,10 +6,7 @@
 namespace segsurf::server {
 
 /// Turns away what another site's page could make a browser send: a foreign Origin, or a Host that
-/// is not ours, as after DNS rebinding.
+/// is not ours, as after DNS rebinding. \throw HttpError
 void check_site(const config::Http& http, const HttpRequest& request);
-
-/// The user's name by HTTP Basic; empty if no users are configured.
-std::string authenticate(const config::Http& http, const HttpRequest& request);
 
 }  // namespace segsurf::server

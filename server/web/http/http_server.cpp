@@ -127,7 +127,25 @@ class Exchange {
   bool is_head_ = false;
 };
 
+HttpResponse answer_or_error(Exchange& exchange, const std::string& address,
+                             const HttpServer::Handler& handler) {
+  try {
+    return handler(exchange.read_header(address));
+  } catch (const HttpError& error) {
+    return error.response();
+  } catch (const std::exception& error) {
+    return HttpError(500, error.what()).response();
+  }
+}
+
 }  // namespace
+
+void serve_request(TimedStream& stream, const std::string& address,
+                   const HttpServer::Handler& handler) {
+  Exchange exchange(stream);
+  exchange.respond(answer_or_error(exchange, address, handler));
+  stream.finish();
+}
 
 class HttpServer::State {
  public:
@@ -147,22 +165,10 @@ class HttpServer::State {
   int port() const { return listener_.port(); }
 
  private:
-  HttpResponse answer(Exchange& exchange, const std::string& address) const {
-    try {
-      return handler_(exchange.read_header(address));
-    } catch (const HttpError& error) {
-      return error.response();
-    } catch (const std::exception& error) {
-      return HttpError(500, error.what()).response();
-    }
-  }
-
   void serve(Descriptor socket, const std::string& address) const {
     try {
       TimedStream stream(std::move(socket), tls_.get(), stop_.get_token());
-      Exchange exchange(stream);
-      exchange.respond(answer(exchange, address));
-      stream.finish();
+      serve_request(stream, address, handler_);
     } catch (const std::bad_alloc&) {
       // The peer sees the connection close.
     }

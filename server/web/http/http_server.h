@@ -25,4 +25,10 @@ class HttpServer {
   std::unique_ptr<State> state_;
 };
 
+class TimedStream;
+
+/// What the server does with each connection.
+void serve_request(TimedStream& stream, const std::string& address,
+                   const HttpServer::Handler& handler);
+
 }  // namespace segsurf::server

@@ -1,6 +1,6 @@
 // What can be done to a job.
 import {get, post} from './api.js';
-import {ask, button, h, toast} from './dom.js';
+import {ask, button, h, notice, toast} from './dom.js';
 import {sentence} from './format.js';
 
 /** `chosen()` gives the names that are ticked. */
@@ -16,7 +16,22 @@ export function destinationChoice(status, job) {
   };
 }
 
+function hasArrived(job) {
+  return ['delivered', 'committed'].includes(job.state);
+}
+
+function commentField(required) {
+  const field = h('textarea', {rows: 3, maxLength: 600, required, className: 'grow'});
+  return {field, element: h('label', {}, required ? 'Why' : 'Comment', field)};
+}
+
 async function retry(job, done) {
+  if (hasArrived(job)) {
+    const destinations = destinationChoice(await get('status'), job);
+    ask(`Send job ${job.id} again`, destinations.element, 'Send',
+        () => post(`jobs/${job.id}/retry`, {destinations: destinations.chosen()}).then(done));
+    return;
+  }
   const {state} = await post(`jobs/${job.id}/retry`);
   toast('good', `Job ${job.id} was retried, and is ${state}.`);
   done();
@@ -32,9 +47,22 @@ async function release(job, done) {
 
 async function approve(job, done) {
   const destinations = destinationChoice(await get('status'), job);
-  ask(`${job.awaits_review ? 'Approve' : 'Send'} job ${job.id}`, destinations.element, 'Send',
-      () => post(`jobs/${job.id}/approve`,
-          {result_uid: job.result_uid, destinations: destinations.chosen()}).then(done));
+  const comment = commentField(false);
+  ask(`${job.awaits_review ? 'Approve' : 'Send'} job ${job.id}`,
+      [destinations.element, comment.element], 'Send', () => post(`jobs/${job.id}/approve`, {
+        result_uid: job.result_uid, destinations: destinations.chosen(),
+        comment: comment.field.value,
+      }).then(done));
+}
+
+async function reject(job, done) {
+  const comment = commentField(true);
+  ask(`Reject job ${job.id}`, [
+    h('p', {}, 'Its result is no longer sent. If it has been, it is flagged for removal. It can ' +
+        'still be corrected.'),
+    comment.element,
+  ], 'Reject', () => post(`jobs/${job.id}/reject`,
+      {result_uid: job.result_uid, comment: comment.field.value}).then(done));
 }
 
 async function rerun(job) {
@@ -46,6 +74,8 @@ async function rerun(job) {
   const destinations = destinationChoice(status, job);
   ask(`Run job ${job.id} again`, [
     h('p', {className: 'quiet'}, 'A new job meshes the same segmentation. This one stays.'),
+    (job.edit_of || job.superseded_by) && notice('warn', 'Corrections are dropped: the new job ' +
+        'starts from the voxels. If its result is the very one that was corrected, it is held.'),
     h('label', {}, 'Profile', profile),
     destinations.element,
     h('label', {}, review, 'Hold the result for review first'),
@@ -64,9 +94,9 @@ async function cancel(job, done) {
 
 async function restore(job, done) {
   ask(`Restore job ${job.id}`,
-      h('p', {}, 'Do this only if its version of the segmentation is the right one. It then ' +
-          `supersedes that of job ${job.superseded_by} in turn. Its results are sent, even ` +
-          'those that had been before.'),
+      h('p', {}, !job.superseded_by ? 'Its result then awaits review again.' :
+        'Do this only if its version is the right one. It then supersedes the later one in turn. ' +
+          'Its results are sent, even those that had been before.'),
       'Restore', () => post(`jobs/${job.id}/restore`).then(done));
 }
 
@@ -78,19 +108,17 @@ async function dismiss(job, done) {
 }
 
 function labelOf(action, job) {
-  if (action === 'retry') {
-    return ['delivered', 'committed'].includes(job.state) ? 'Send again' : 'Retry';
-  }
+  if (action === 'retry') return hasArrived(job) ? 'Send again…' : 'Retry';
   if (action === 'approve') return job.awaits_review ? 'Approve…' : 'Send…';
   return {
     release: 'Release…', rerun: 'Run again…', cancel: 'Cancel…', dismiss: 'Dismiss flag…',
-    restore: 'Restore…',
+    restore: 'Restore…', reject: 'Reject…',
   }[action];
 }
 
 /** Buttons for those of the job's actions that are wanted. `done` is called after a change. */
 export function actionButtons(job, done, {wanted = job.actions, className = ''} = {}) {
-  const handlers = {retry, release, approve, rerun, cancel, restore, dismiss};
+  const handlers = {retry, release, approve, reject, rerun, cancel, restore, dismiss};
   return job.actions.filter((action) => wanted.includes(action)).map((action) => button(
       labelOf(action, job),
       () => handlers[action](job, done).catch((error) => toast('bad', error.message)),

@@ -2,41 +2,60 @@
 import {sentence} from './format.js';
 
 const POLL_MS = 1500;
+const USUAL_SECONDS = 30;
+const SLOW_SECONDS = 600;
 
-/** Resolves to what `read` makes of a good answer. */
-async function request(path, options, read = (response) => response.json()) {
+/**
+ * Resolves to what `read` makes of a good answer. It gives up at the `signal`, or after `seconds`;
+ * by default those are many if the request `isSlow`.
+ */
+async function request(path, init, {signal, isSlow, seconds, read = (answer) => answer.json()}) {
+  const limit = seconds || (isSlow ? SLOW_SECONDS : USUAL_SECONDS);
+  const stop = new AbortController();
+  const abort = () => stop.abort();
+  const timer = setTimeout(abort, 1000 * limit);
+  signal?.addEventListener('abort', abort);
+  if (signal?.aborted) abort();
   let response;
+  let body;
   try {
     // Without the credentials that the page's own address may hold, which fetch would refuse.
-    response = await fetch(`${location.origin}/api/${path}`, options);
+    response = await fetch(`${location.origin}/api/${path}`, {...init, signal: stop.signal});
     if (response.ok) return await read(response);
+    body = await response.json().catch(() => ({}));
   } catch (error) {
-    throw new Error('The node does not answer.');
+    throw new Error(stop.signal.aborted ?
+      `The node did not answer within ${limit} s.` : 'The node does not answer.');
+  } finally {
+    clearTimeout(timer);
+    signal?.removeEventListener('abort', abort);
   }
-  const body = await response.json().catch(() => ({}));
   const text = body.error || `the answer has status ${response.status}`;
   throw Object.assign(new Error(sentence(text).replace(/[^.?]$/, '$&.')),
-      {status: response.status});
+      {status: response.status, place: body.place});
+}
+
+export function get(path, query = {}, options = {}) {
+  return request(`${path}?${new URLSearchParams(query)}`, {}, options);
 }
 
 export function getFile(path, query) {
-  return request(`${path}?${new URLSearchParams(query)}`, {}, async (response) => new File(
+  const read = async (response) => new File(
       [await response.blob()], response.headers.get('Content-Disposition').split('"')[1],
-      {type: 'application/octet-stream'}));
+      {type: 'application/octet-stream'});
+  return get(path, query, {read, isSlow: true});
 }
 
-export function get(path, query = {}) {
-  return request(`${path}?${new URLSearchParams(query)}`);
-}
-
-export function post(path, body = {}, signal = null) {
+export function post(path, body = {}, options = {}) {
   const headers = {'Content-Type': 'application/json'};
-  return request(path, {method: 'POST', headers, body: JSON.stringify(body), signal});
+  return request(path, {method: 'POST', headers, body: JSON.stringify(body)}, options);
 }
 
 export function postFile(path, file) {
-  return request(
-      path, {method: 'POST', headers: {'Content-Type': 'application/dicom'}, body: file});
+  const headers = {'Content-Type': 'application/dicom'};
+  // The node takes a line as slow as 50 kB/s.
+  return request(path, {method: 'POST', headers, body: file},
+      {seconds: Math.ceil(SLOW_SECONDS + file.size / 50e3)});
 }
 
 export function unpack(Type, base64) {

@@ -3,6 +3,8 @@ import {coalesced, get, unpack} from './api.js';
 import {h} from './dom.js';
 
 const MOST_PIXELS = 1024;
+const PATIENCE_SECONDS = 10;
+const RETRY_MS = 2000;
 
 function greyCanvas(base64, {width, height}) {
   const grey = unpack(Uint8Array, base64);
@@ -28,6 +30,8 @@ export class Backdrop {
     this.view = view;
     this.loaded = null;
     this.problem = '';
+    this.note = h('small', {className: 'note', role: 'status'});
+    view.stage.append(this.note);
     this.load = coalesced(() => this.fetch());
   }
 
@@ -50,7 +54,8 @@ export class Backdrop {
   async fetch() {
     const {query, view} = this;
     try {
-      const {image, masks} = await get(`jobs/${view.model.job.id}/slice`, query);
+      const {image, masks} = await get(`jobs/${view.model.job.id}/slice`, query,
+          {seconds: PATIENCE_SECONDS, signal: view.signal});
       this.loaded = {
         query,
         image: image && greyCanvas(image, query),
@@ -60,14 +65,25 @@ export class Backdrop {
       if (query.window && !image) view.model.dispatchEvent(new Event('imageslost'));
     } catch (error) {
       this.loaded = null;
-      this.problem = error.message;
+      this.problem = `${error.message} Trying again.`;
+      clearTimeout(this.retry);
+      if (!view.signal.aborted) this.retry = setTimeout(this.load, RETRY_MS);
     }
     view.redraw();
   }
 
-  /** The view may have moved since; the last picture is then shown where it now lies. */
+  /** Whether what has been loaded is of the slice and the window that are asked for now. */
+  get matches() {
+    const axis = this.view.plane.through;
+    return this.loaded?.query.first[axis] === this.query.first[axis] &&
+        String(this.loaded.query.window) === String(this.query.window);
+  }
+
+  /** The view may have been moved or zoomed since; the picture is then shown where it now lies. */
   draw(context) {
-    if (!this.loaded) return;
+    const note = this.matches ? '' : this.problem || 'Loading the slice…';
+    if (this.note.textContent !== note) this.note.textContent = note;
+    if (!this.matches) return;
     const {query, image, masks} = this.loaded;
     const model = this.view.model;
     const scale = Math.hypot(...query.across) / this.view.pixelMm;
@@ -79,7 +95,7 @@ export class Backdrop {
     for (const {number, path} of model.showMasks ? masks : []) {
       const segment = model.segments[number - 1];
       context.fillStyle = segment.colour;
-      if (segment.visible) context.fill(path);
+      if (segment.visible && !segment.dropped) context.fill(path);
     }
     context.restore();
   }

@@ -1,4 +1,5 @@
 // Cutting a mesh with a plane.
+import {distance, minus} from './model.js';
 
 /** The lines where `axis` has the value `level`, as x, y, z, x, y, z for each. */
 export function cut({points, triangles, box}, axis, level) {
@@ -19,4 +20,18 @@ export function cut({points, triangles, box}, axis, level) {
     cross(3 * triangles[i + 2], 3 * triangles[i]);
   }
   return lines;
+}
+
+/** The nearest point on such lines; null if there are none. */
+export function nearestOn(lines, point) {
+  let best = null;
+  for (let i = 0; i < lines.length; i += 6) {
+    const from = lines.slice(i, i + 3);
+    const way = minus(lines.slice(i + 3, i + 6), from);
+    const along = (vector) => vector.reduce((sum, value, axis) => sum + value * way[axis], 0);
+    const share = Math.max(0, Math.min(1, along(minus(point, from)) / along(way) || 0));
+    const nearest = from.map((value, axis) => value + share * way[axis]);
+    if (!best || distance(nearest, point) < distance(best, point)) best = nearest;
+  }
+  return best;
 }

@@ -25,7 +25,8 @@ export function stateBadge(state, text = sentence(state)) {
 }
 
 export function jobBadge(job) {
-  if (job.reason_code === 'superseded') return stateBadge(job.state, 'Superseded');
+  if (job.superseded_by) return stateBadge('held', 'Superseded');
+  if (job.rejected) return stateBadge('failed', 'Rejected');
   return stateBadge(job.state, job.awaits_review ? 'Awaits review' : undefined);
 }
 
@@ -46,6 +47,10 @@ export function number(value, decimals = 0) {
   if (value === null) return '–';
   return value.toLocaleString(
       'en', {minimumFractionDigits: decimals, maximumFractionDigits: decimals});
+}
+
+export function millilitres(mm3) {
+  return mm3 === null ? '–' : number(mm3 / 1000, mm3 < 1000 ? 3 : 1);
 }
 
 export function bytes(count) {

@@ -1,17 +1,14 @@
 // One job: its state, its surfaces and its report.
 import {actionButtons} from './actions.js';
+import {adviceFor} from './advice.js';
 import {get, watch} from './api.js';
+import {describeChange} from './changes.js';
 import {empty, facts, fill, h, notice, panel, table} from './dom.js';
 import {
   bytes, jobBadge, personName, reasonOf, sentence, stateBadge, time, toneOf,
 } from './format.js';
 import {reportPanel} from './report.js';
 import {showViewer} from './viewer.js';
-
-const ADVICE = {
-  failed: 'Mend the cause and retry, or cancel the job.',
-  delivering: 'The node keeps trying; Retry skips the wait.',
-};
 
 function heading(job, actions) {
   const subject = job.subject;
@@ -26,9 +23,25 @@ function heading(job, actions) {
         h('span', {className: 'grow'}, h('bdi', {}, personName(subject.patient_name)),
             h('span', {className: 'quiet'}, about.map((text) => [' · ', h('bdi', {}, text)]))),
         actions),
-    job.reason && notice(toneOf(job.state), `${reasonOf(job)}. `, ADVICE[job.state]),
+    job.reason && notice(toneOf(job.state), `${reasonOf(job)}. `, adviceFor(job)),
+    job.rejected && notice('bad', 'Rejected: ', h('bdi', {}, job.reviews.at(-1).comment)),
     job.flag && notice('warn', `${sentence(job.flag)}.`),
   ];
+}
+
+/** Each correction that has led to this result, and each review of it. */
+function history(job) {
+  const corrections = (job.report?.corrections || []).map((each) => [
+    h('a', {href: `#/jobs/${each.of_job}`, className: 'whole'}, `Corrected job ${each.of_job}`),
+    each.user, time(each.time),
+    each.segments.map((change) => h('div', {}, h('bdi', {}, change.label), ': ',
+        describeChange(change))),
+  ]);
+  const reviews = (job.reviews || []).map(
+      (each) => [sentence(each.verdict), each.user, time(each.time), h('bdi', {}, each.comment)]);
+  const rows = [...corrections, ...reviews];
+  return rows.length > 0 &&
+      panel('Corrections and reviews', table(['What', 'Who', 'When', ''], rows));
 }
 
 function details(job) {
@@ -49,11 +62,10 @@ function details(job) {
       'Accession number': subject.accession_number,
       'Worklist': sentence(job.worklist),
       'Rule': job.rule,
-      'Approved': job.approval &&
-        [time(job.approval.time), job.approval.user && ` by ${job.approval.user}`],
       'Input UID': job.sop_instance_uid,
       'Result UID': job.result_uid,
     })),
+    history(job),
   ];
 }
 
@@ -77,6 +89,7 @@ export function showJob(main, signal, id) {
   const columns = h('div', {className: 'columns'});
   fill(main, top, stage, columns, report);
   let shown = '';
+  const current = {};
   let viewing = new AbortController();
   signal.addEventListener('abort', () => viewing.abort());
   const load = () => get(`jobs/${id}`).catch((error) => {
@@ -94,12 +107,14 @@ export function showJob(main, signal, id) {
     fill(actions, actionButtons(job, refresh));
     fill(columns, details(job));
     const result = job.report && !job.files_deleted && job.result_uid;
+    // The viewer outlasts changes of state, and sees them in this object.
+    Object.assign(current, job);
     if (result === shown) return;
     shown = result;
     viewing.abort();
     viewing = new AbortController();
     fill(report, job.report && reportPanel(job.report));
-    if (result) showViewer(stage, viewing.signal, job);
+    if (result) showViewer(stage, viewing.signal, current);
     else fill(stage, h('div', {className: 'panel'}, noSurfaces(job)));
   });
 }

@@ -1,13 +1,20 @@
 // The list of jobs.
 import {actionButtons} from './actions.js';
+import {adviceFor} from './advice.js';
 import {get, watch} from './api.js';
-import {button, empty, fill, h, table} from './dom.js';
+import {button, empty, fill, h, notice, table} from './dom.js';
 import {JOB_STATES, jobBadge, personName, reasonOf, sentence, stateBadge, time} from './format.js';
 
 const PAGE_SIZE = 25;
-const CHOICES = [...JOB_STATES, 'flagged'];
+const CHOICES = ['awaits_review', ...JOB_STATES, 'flagged'];
 // It outlasts a visit to a job, and stays out of the address, where a name would enter the history.
-const filter = {q: '', state: '', pages: []};
+const filter = {q: '', state: '', pages: [], link: null};
+
+/** Minutes east of UTC, on the day that the words name if they do. */
+function zoneFor(words) {
+  const day = new Date(`${words.match(/\d{4}-\d\d-\d\d/)?.[0]}T12:00`);
+  return -(isNaN(day) ? new Date() : day).getTimezoneOffset();
+}
 
 function row(job, refresh) {
   const subject = job.subject;
@@ -24,6 +31,7 @@ function row(job, refresh) {
       h('small', {className: 'clip'}, subject.segments)],
     [job.profile, job.edit_of && h('small', {}, `corrects job ${job.edit_of}`)],
     [jobBadge(job), h('small', {className: 'reason'}, reasonOf(job)),
+      job.state === 'failed' && h('small', {className: 'reason busy'}, adviceFor(job)),
       h('small', {className: 'reason warn'}, sentence(job.flag))],
     job.deliveries.map(
         (each) => h('div', {}, stateBadge(each.state, `${each.destination}: ${each.state}`))),
@@ -32,6 +40,9 @@ function row(job, refresh) {
 }
 
 function nothingFound() {
+  if (filter.link && !filter.q && !filter.state) {
+    return empty('No result for this study', 'Its segmentation may not have been sent yet.');
+  }
   if (filter.q || filter.state) {
     return empty('No job matches', 'Try fewer words, or all states. UIDs must be given whole.');
   }
@@ -39,9 +50,17 @@ function nothingFound() {
       'or RT Structure Set on this page. Status shows the address to send to.');
 }
 
-export function showJobs(main, signal, state) {
+/** With a `link`, only the jobs that it names are listed. */
+export function showJobs(main, signal, state, link = null) {
   document.title = 'Jobs · segsurf';
-  if (CHOICES.includes(state)) Object.assign(filter, {q: '', state, pages: []});
+  if (CHOICES.includes(state)) Object.assign(filter, {q: '', state, pages: [], link: null});
+  if (link) Object.assign(filter, {q: '', state: '', pages: [], link});
+  const linked = filter.link && notice('busy', 'Only the jobs for ',
+      Object.values(filter.link).filter(Boolean).join(' and '), '. ',
+      button('Show all', () => {
+        linked.remove();
+        change({link: null});
+      }, {className: 'small'}));
   const list = h('div', {className: 'panel'}, empty('Loading…'));
   const pager = h('div', {className: 'row'});
   const change = (values) => {
@@ -49,10 +68,11 @@ export function showJobs(main, signal, state) {
     refresh();
   };
   const load = async () => {
-    const {q, state, pages} = filter;
-    const only = state === 'flagged' ? {flagged: 1} : {state};
-    const found = await get('jobs', {q, ...only, before: pages.at(-1) || '', limit: PAGE_SIZE});
-    return {...found, q, state, pages};
+    const {q, state, pages, link} = filter;
+    const only = ['flagged', 'awaits_review'].includes(state) ? {[state]: 1} : {state};
+    const page = {before: pages.at(-1) || '', limit: PAGE_SIZE};
+    const found = await get('jobs', {q, ...only, ...link, ...page, zone_minutes: zoneFor(q)});
+    return {...found, q, state, pages, link};
   };
   const refresh = watch(signal, load, ({jobs, next, pages}) => {
     const headings =
@@ -72,12 +92,13 @@ export function showJobs(main, signal, state) {
           h('h1', {className: 'grow'}, 'Jobs'),
           h('input', {
             type: 'search', 'aria-label': 'Search', value: filter.q, maxLength: 64,
-            placeholder: 'Patient, accession number, segment, sender, rule…',
+            placeholder: 'Patient, accession number, date, job, segment…',
             oninput: (event) => change({q: event.target.value}),
           }),
           h('select',
               {'aria-label': 'State', onchange: (event) => change({state: event.target.value})},
               ['', ...CHOICES].map((value) => h('option',
-                  {value, selected: value === filter.state}, sentence(value || 'all states'))))),
-      list, pager);
+                  {value, selected: value === filter.state},
+                  sentence(value.replace('_', ' ') || 'all states'))))),
+      linked, list, pager);
 }

@@ -1,6 +1,8 @@
 // Chooses the page by the address's fragment. Each page works until its signal is aborted.
+import {get} from './api.js';
 import {showJob} from './job.js';
 import {showJobs} from './jobs.js';
+import {onlyJobFor, takeLink} from './links.js';
 import {showStatus} from './status.js';
 import {acceptUploads} from './upload.js';
 
@@ -12,17 +14,28 @@ function mayLeave() {
   return window.dispatchEvent(new Event('leave', {cancelable: true}));
 }
 
-function show() {
+function show(link = null) {
   page.abort();
   page = new AbortController();
   const [, section, detail] = location.hash.split('/');
-  for (const link of document.querySelectorAll('nav a')) {
-    const current = link.hash === (section === 'status' ? '#/status' : '#/');
-    link.setAttribute('aria-current', current ? 'page' : 'false');
+  for (const tab of document.querySelectorAll('nav a')) {
+    const current = tab.hash === (section === 'status' ? '#/status' : '#/');
+    tab.setAttribute('aria-current', current ? 'page' : 'false');
   }
   if (section === 'status') showStatus(main, page.signal);
   else if (section === 'jobs' && /^\d+$/.test(detail)) showJob(main, page.signal, detail);
-  else showJobs(main, page.signal, detail);
+  else showJobs(main, page.signal, detail, link);
+}
+
+async function start() {
+  const link = takeLink();
+  // If this fails, so does the page, which then says why.
+  const only = link && await onlyJobFor(link).catch(() => null);
+  if (only) history.replaceState(null, '', `#/jobs/${only}`);
+  show(link);
+  const {user, role} = await get('status').catch(() => ({}));
+  if (user) document.getElementById('user').textContent = `${user}, ${role}`;
+  document.getElementById('upload').hidden = role === 'viewer';
 }
 
 window.addEventListener('hashchange', (event) => {
@@ -36,4 +49,4 @@ window.addEventListener('hashchange', (event) => {
 });
 window.addEventListener('beforeunload', (event) => mayLeave() || event.preventDefault());
 acceptUploads();
-show();
+start();

@@ -5,7 +5,9 @@ info:
   description: >
     What the web console can see and do. Coordinates are LPS, in millimetres. Bodies are JSON objects
     of at most 64 KiB, and may be left out where no key is required. HTTP Basic is needed if
-    `http.users` is configured.
+    `http.users` is configured, unless a proxy of `http.proxy` names the user. A viewer may use each
+    GET but the audit log, and fetch images. A reviewer may use all but release, the test of a
+    destination and the audit log, which are an administrator's.
 security: [{}, {basic: []}]
 paths:
   /api/jobs:
@@ -16,10 +18,18 @@ paths:
           in: query
           description: >
             Each word must be the job's id or one of its UIDs, or occur in its subject, rule, profile,
-            calling AE title or reason.
+            calling AE title or reason, whatever its case and accents. "job 12" and "#12" are only
+            that job. 2026-01, 2026-01-31 and "2026-01-31 09:30" also find what was received then.
           schema: {type: string, maxLength: 200}
         - {name: state, in: query, schema: {$ref: "#/components/schemas/State"}}
         - {name: flagged, in: query, description: 1 for jobs that have a flag., schema: {enum: [0, 1]}}
+        - {name: awaits_review, in: query, description: 1 for jobs that are held for review., schema: {enum: [0, 1]}}
+        - {name: study_uid, in: query, description: The whole Study Instance UID., schema: {type: string}}
+        - {name: accession_number, in: query, description: "Whole, of the input or its order.", schema: {type: string}}
+        - name: zone_minutes
+          in: query
+          description: How far east of UTC the times in `q` are.
+          schema: {type: integer, minimum: -1440, maximum: 1440, default: 0}
         - &before
           name: before
           in: query
@@ -58,6 +68,13 @@ paths:
     parameters: [*id]
     post:
       summary: Send a result again, or start over as `segsurf jobs retry` does
+      requestBody:
+        content:
+          application/json:
+            schema:
+              type: object
+              properties:
+                destinations: {type: array, items: {type: string}, description: Send the result to just these.}
       responses: *job
   /api/jobs/{id}/release:
     parameters: [*id]
@@ -78,6 +95,20 @@ paths:
               properties:
                 result_uid: {type: string, description: Of the result that was looked at.}
                 destinations: &destinations {$ref: "#/components/schemas/Destinations"}
+                comment: &comment {type: string, description: "At most 2,000 bytes."}
+      responses: *job
+  /api/jobs/{id}/reject:
+    parameters: [*id]
+    post:
+      summary: Keep a result from being sent, and flag the jobs that have sent it
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [result_uid, comment]
+              properties: {result_uid: {type: string}, comment: *comment}
       responses: *job
   /api/jobs/{id}/cancel:
     parameters: [*id]
@@ -87,7 +118,7 @@ paths:
   /api/jobs/{id}/restore:
     parameters: [*id]
     post:
-      summary: Make a superseded input the current version, which supersedes the other in turn
+      summary: Bring back a superseded input or result, which supersedes the other in turn, or a rejected result
       responses: *job
   /api/jobs/{id}/dismiss:
     parameters: [*id]
@@ -173,6 +204,52 @@ paths:
                     type: [string, "null"]
                     description: Base64 of a byte for each pixel. Null without a window, or until the images are fetched.
         default: *error
+  /api/jobs/{id}/value:
+    parameters: [*id]
+    get:
+      summary: The source images' value at a point, interpolated
+      parameters: [{name: at, in: query, required: true, explode: false, schema: *vector}]
+      responses:
+        "200":
+          description: Null outside the images, or until they are fetched.
+          content:
+            application/json:
+              schema: {type: object, required: [value], properties: {value: &maybe {type: [number, "null"]}}}
+        default: *error
+  /api/jobs/{id}/measure:
+    parameters: [*id]
+    get:
+      summary: Sizes and distances, as `segsurf measure --json` gives them
+      description: With no parameter, the sizes of all segments.
+      parameters:
+        - {name: segments, in: query, description: For their sizes., explode: false, schema: &numbers {type: array, items: {type: integer}}}
+        - {name: between, in: query, description: Two segments., explode: false, schema: *numbers}
+        - name: ruler
+          in: query
+          description: Two points. Each is moved to the nearest point of any surface.
+          explode: false
+          schema: {type: array, items: {type: number}, minItems: 6, maxItems: 6}
+      responses:
+        "200":
+          description: "`from` and `to` are the ends of the diameter, the least distance or the ruler."
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [segments, distances, rulers]
+                properties:
+                  segments:
+                    type: array
+                    items:
+                      required: [number, label, volume_mm3, area_mm2, pieces, diameter_mm, from, to]
+                      properties: {volume_mm3: *maybe, from: *vector, to: *vector}
+                  distances:
+                    type: array
+                    items:
+                      required: [segments, labels, distance_mm, overlap_mm3, surfaces_apart_mm, from, to]
+                      properties: {segments: *numbers, distance_mm: *maybe, overlap_mm3: *maybe}
+                  rulers: {type: array, items: {required: [length_mm, segments, moved_mm, from, to]}}
+        default: *error
   /api/jobs/{id}/images:
     parameters: [*id]
     post:
@@ -201,17 +278,49 @@ paths:
           in: query
           description: For mesh files. By default all.
           explode: false
-          schema: {type: array, items: {type: integer}}
+          schema: *numbers
+        - {name: per_segment, in: query, description: 1 for a mesh file for each segment., schema: {enum: [0, 1]}}
       responses:
         "200":
           description: Several files come as a ZIP.
           content: {application/octet-stream: {}}
         default: *error
+  /api/jobs/{id}/preview:
+    parameters: [*id]
+    post:
+      summary: Try a correction
+      description: It stores nothing. An edit that misses or would leave a surface unsound gets 422.
+      requestBody:
+        content:
+          application/json:
+            schema:
+              type: object
+              properties:
+                edits: &edits {type: array, items: {$ref: "#/components/schemas/Step"}}
+                dragged: {$ref: "#/components/schemas/Step", description: "One more, for a quick answer."}
+      responses:
+        "200":
+          description: >
+            With `dragged`, a patch for its segment's mesh after `edits`. Otherwise the certified
+            changes, each with its `mesh` if the shape is new.
+          content:
+            application/json:
+              schema:
+                type: object
+                additionalProperties: false
+                properties:
+                  segments: {type: array, items: {$ref: "#/components/schemas/Change"}}
+                  warnings: {type: array, items: {type: string}}
+                  patch:
+                    $ref: "#/components/schemas/Mesh"
+                    description: Resize the mesh to the counts, and put these at the indices (base64 of uint32).
+                    required: [point_count, point_indices, triangle_count, triangle_indices]
+        default: *error
   /api/jobs/{id}/fit:
     parameters: [*id]
     post:
-      summary: Preview a correction
-      description: It changes nothing, and its mesh is not certified.
+      summary: Try pulls on one segment, by either method
+      description: It stores nothing. A mesh by rag is not certified.
       requestBody:
         required: true
         content:
@@ -221,7 +330,7 @@ paths:
               properties: {measure: {type: boolean, description: Also compare it with the mask.}}
       responses:
         "200":
-          description: Sigma and RMSE are of the piece that fits worst, before any pull.
+          description: Sigma and RMSE are of the piece that rag fits worst, before any pull. They are 0 for the local method.
           content:
             application/json:
               schema:
@@ -230,8 +339,10 @@ paths:
                 properties:
                   sigma: {type: number}
                   rmse_mm: {type: number}
+                  deviation_mm: {type: number, description: A bound on how far the fit alone is from the surface.}
+                  max_deviation_mm: {type: number, description: A fit beyond it cannot be saved.}
                   dice: {type: [number, "null"], description: Null unless measured.}
-                  moved: {type: array, items: {type: integer}, description: Control points moved by each pull.}
+                  moved: {type: array, items: {type: integer}, description: "Points or control points, for each pull."}
                   controls: &points {type: string, description: "Base64 of little-endian float32: x, y, z."}
                   mesh: {$ref: "#/components/schemas/Mesh"}
         default: *error
@@ -239,13 +350,16 @@ paths:
     parameters: [*id]
     post:
       summary: Certify a correction, and send it as a new job
+      description: >
+        It supersedes this job's result, unless it changes nothing. If that has a correction already
+        which is neither rejected nor cancelled, `edits` get 409, while `pulls` make another beside it.
       requestBody:
         required: true
         content:
           application/json:
             schema:
-              $ref: "#/components/schemas/Edit"
-              properties: {destinations: *destinations}
+              oneOf: [{required: [edits], properties: {edits: *edits}}, {$ref: "#/components/schemas/Edit"}]
+              properties: {destinations: *destinations, review: {type: boolean}}
       responses: *created
   /api/status:
     get:
@@ -263,6 +377,7 @@ paths:
                   ae_title: *text
                   port: &count {type: integer}
                   user: *text
+                  role: {enum: [viewer, reviewer, administrator]}
                   queue: {enum: [SQLite, PostgreSQL]}
                   jobs: {type: object, additionalProperties: *count, description: By state.}
                   oldest_seconds: {type: number}
@@ -350,12 +465,13 @@ components:
       content: {application/json: {schema: {$ref: "#/components/schemas/Job"}}}
     Error:
       description: >
-        400 a bad value; 401 credentials; 403 another site or host; 404; 405; 408 too slow; 409 the job
+        400 a bad value; 401 credentials; 403 another site or host, or not for this role; 404; 405; 408 too slow; 409 the job
         is in no state for this; 410 its files are deleted; 413 too large; 415 content type; 422 an input
-        is refused or a surface cannot be made; 502 the PACS failed; 503 the queue is down; 507 no room.
+        is refused or a surface cannot be made; 429 too many wrong passwords; 502 the PACS failed; 503 the
+        queue is down; 507 no room. `place` is where an edit would make a surface unsound.
       content:
         application/json:
-          schema: {type: object, required: [error], properties: {error: *text}}
+          schema: {type: object, required: [error], properties: {error: *text, place: *vector}}
   schemas:
     State:
       enum: [queued, meshing, delivering, delivered, committed, skipped, held, failed, cancelled]
@@ -371,11 +487,36 @@ components:
         points: *points
         normals: *points
         triangles: {type: string, description: "Base64 of little-endian uint32: three points, from 0."}
+    Step:
+      type: object
+      required: [tool]
+      description: At most 100 may stand. `undo` and `redo` take no other key.
+      properties:
+        tool: {enum: [pull, smooth, remove_piece, cut_plane, cut_ball, rename, recolour, drop, undo, redo]}
+        segment: {type: integer, description: Its number in the result that is corrected.}
+        centre: *vector
+        radius: {type: number, minimum: 0.01, maximum: 500, description: "Optional for cut_plane, and for remove_piece (3)."}
+        drag: {$ref: "#/components/schemas/Vector", description: For pull.}
+        towards: {$ref: "#/components/schemas/Vector", description: "For cut_plane: to the side that goes."}
+        label: {type: string, description: For rename. At most 64 bytes.}
+        colour: {type: string, pattern: "^#[0-9a-fA-F]{6}$", description: For recolour.}
+    Change:
+      type: object
+      required: [number_before, label_before, label, dropped, edits, places]
+      properties:
+        edits: *texts
+        places: {type: array, items: *vector}
+        colour: *text
+        movement_mm: {type: number, description: "A proven bound, both ways. Only if the shape is new, like the volumes."}
+        volume_before_mm3: {type: number}
+        volume_after_mm3: {type: number}
     Edit:
       type: object
       required: [segment]
       properties:
         segment: {type: integer, description: Its number in the result.}
+        method: {enum: [local, rag], description: "By default rag if there is a sigma, else local."}
+        max_deviation_mm: {type: number, description: "For rag. By default the profile's, or 5."}
         sigma:
           type: [number, "null"]
           minimum: 0.02
@@ -400,7 +541,14 @@ components:
         reason_code: {type: string, description: "For programs, since the words of `reason` may change."}
         flag: {type: string, description: "Something to look at, though the job went on."}
         flag_code: *text
-        superseded_by: {type: [integer, "null"], description: The job that brought a later version of its input or its corrected order.}
+        superseded_by: {type: [integer, "null"], description: "The job that brought a later version of its input, its corrected order, or a correction."}
+        rejected: *flag
+        reviews:
+          type: array
+          description: Of its result, oldest first. Absent in lists, and if there are none.
+          items:
+            type: object
+            properties: {verdict: {enum: [approved, rejected, restored]}, user: *text, time: *time, comment: *text, job: *count}
         approval: {type: [object, "null"], properties: {user: *text, time: *time}}
         received_at: *time
         updated_at: *time
@@ -440,6 +588,7 @@ components:
             patient_name: *text
             patient_id: *text
             accession_number: *text
+            study_uid: *text
             study_date: *text
             study_description: *text
             series_description: *text
@@ -447,11 +596,17 @@ components:
         awaits_review: *flag
         needs_review: {type: boolean, description: "Its plan or its result asks for approval, whether given or not."}
         edit_of: {type: [integer, "null"], description: The job whose result this corrects.}
-        actions: {type: array, items: {enum: [release, approve, retry, rerun, cancel, restore, dismiss]}}
+        actions: {type: array, items: {enum: [release, approve, reject, retry, rerun, cancel, restore, dismiss]}}
         report:
           type: object
           description: "As `segsurf convert --report` writes it. Not in lists."
           properties:
+            corrections:
+              type: array
+              description: Each that has led to this result, oldest first.
+              items:
+                required: [of_job, of_result, user, time, segments]
+                properties: {segments: {type: array, items: {$ref: "#/components/schemas/Change"}}}
             segments:
               type: array
               items:

@@ -1,6 +1,6 @@
 // The report as a table.
 import {h, notice, panel, swatch, table} from './dom.js';
-import {number, sentence} from './format.js';
+import {millilitres, number, sentence} from './format.js';
 
 const REFERENCES = {
   voxels: 'the voxels',
@@ -38,11 +38,11 @@ function certified(segment, report) {
 }
 
 function row(segment, report) {
-  const millilitres = (mm3) => mm3 === null ? '–' : number(mm3 / 1000, mm3 < 1000 ? 3 : 1);
   const {name, version, family, parameters} = segment.algorithm;
   return [
     String(segment.number),
     [swatch(segment.colour), h('bdi', {}, segment.label),
+      segment.edited && h('small', {}, 'Corrected by hand'),
       segment.touches_edge && h('small', {}, 'Touches the edge of the input')],
     millilitres(segment.mesh_volume_mm3),
     millilitres(segment.voxel_volume_mm3),

@@ -2,10 +2,16 @@
 import * as THREE from './build/three.module.js';
 import {OrbitControls} from './OrbitControls.js';
 import {button, empty, h} from './dom.js';
+import {drawMarks, drawReach} from './marks.js';
 import {diagonal, middle} from './model.js';
+import {pickIn} from './picking.js';
 import {ARROWS, DIRECTIONS, View, ZOOM_KEYS} from './view.js';
 
-const HELP = 'Drag or use the arrow keys to turn; wheel, + or - to zoom; right-drag to move.';
+const HELP = 'Drag or use the arrow keys to turn; wheel, + or - to zoom; right-drag to move; ' +
+    'click a surface to name it.';
+const REST_MS = 200;
+/** The axis across which each plane lies. */
+const CLIPS = {'No clipping': -1, 'Clip axial': 2, 'Clip coronal': 1, 'Clip sagittal': 0};
 const SIDES = DIRECTIONS.flatMap((letters, axis) => [-1, 1].map((sign, end) => (
   {letter: letters[end], way: new THREE.Vector3().setComponent(axis, sign)})));
 
@@ -35,13 +41,19 @@ export class SceneView extends View {
     light.position.set(-0.35, 0.5, 1);
     this.camera.add(light, light.target);
     this.scene = new THREE.Scene().add(this.camera, new THREE.AmbientLight(0xffffff, 0.3));
-    this.objects = model.segments.map(({colour, closed}) => new THREE.Mesh(undefined,
-        new THREE.MeshPhongMaterial(
-            {color: colour, shininess: 45, side: closed ? THREE.FrontSide : THREE.DoubleSide})));
-    this.objects.forEach((object) => this.scene.add(object));
+    /** By the mesh that each draws. */
+    this.objects = new Map();
+    /** A new material would have to be compiled, which a drag cannot wait for. */
+    this.spareMaterials = [];
+    /** The `label` and `point` of the surface that was last clicked. */
+    this.named = null;
+    this.overlay = h('canvas', {className: 'overlay'});
+    this.caption = h('bdi', {className: 'note', role: 'status'});
     this.labels = SIDES.map(({letter}) => h('span', {className: 'direction'}, letter));
-    this.stage.append(...this.labels);
+    this.stage.append(this.overlay, this.caption, ...this.labels);
     this.addControls();
+    pickIn(this);
+    model.addEventListener('cursor', () => CLIPS[this.clip.value] >= 0 && this.redraw());
     model.addEventListener('frame', () => this.frame(this.offset()));
     this.frame(new THREE.Vector3(0, -1, 0));
   }
@@ -53,6 +65,11 @@ export class SceneView extends View {
     this.signal.addEventListener('abort', () => this.controls.dispose());
     this.tools.append(...SIDES.map(({letter, way}) => button(letter, () => this.frame(way),
         {className: 'small', 'aria-label': `Look from ${letter}`})));
+    this.clip = h('select', {
+      'aria-label': 'Clipping plane', title: 'At the slice, on the side that faces you',
+      onchange: () => this.redraw(),
+    }, Object.keys(CLIPS).map((name) => h('option', {}, name)));
+    this.tools.append(this.clip);
     this.onKey((key) => {
       if (ARROWS[key]) this.turn(...ARROWS[key]);
       if (ZOOM_KEYS[key]) this.camera.zoom *= ZOOM_KEYS[key];
@@ -77,6 +94,7 @@ export class SceneView extends View {
   }
 
   frame(from) {
+    this.named = null;
     const distance = 2 * diagonal(this.model.box);
     // From straight above or below, the front is then at the top.
     const way = from.clone().normalize();
@@ -88,20 +106,70 @@ export class SceneView extends View {
     this.redraw();
   }
 
+  /** It takes away the side that faces the camera. */
+  updateClipping() {
+    const axis = CLIPS[this.clip.value];
+    const away = axis >= 0 && new THREE.Vector3().setComponent(
+        axis, this.offset().getComponent(axis) > 0 ? -1 : 1);
+    const point = new THREE.Vector3().fromArray(this.model.cursor);
+    this.renderer.clippingPlanes =
+        away ? [new THREE.Plane().setFromNormalAndCoplanarPoint(away, point)] : [];
+  }
+
+  opacityOf({segment, isGhost}) {
+    const {tool, marks} = this.model;
+    // Behind a segment that is seen through, all of its ghost would show.
+    if (isGhost) return !segment || segment.dropped || this.opacityOf({segment}) === 1 ? 0.45 : 0;
+    const own = segment?.opacity ?? 1;
+    if (tool?.target) return segment === tool.target ? 1 : Math.min(own, 0.15);
+    return marks.has('measured') ? Math.min(own, segment === this.model.selected ? 0.8 : 0.3) : own;
+  }
+
   updateObjects() {
-    const editor = this.model.editor;
-    this.model.segments.forEach((segment, i) => {
-      const object = this.objects[i];
-      if (object.userData.mesh !== segment.mesh) {
-        object.geometry.dispose();
-        object.geometry = geometryOf(segment.mesh);
-        object.userData.mesh = segment.mesh;
+    // A segment that was only renamed has one mesh before and after; the later shape draws it.
+    const shapes = new Map(this.model.shapes().map((shape) => [shape.mesh, shape]));
+    for (const [mesh, object] of this.objects) {
+      if (shapes.has(mesh)) continue;
+      this.scene.remove(object);
+      object.geometry.dispose();
+      this.objects.delete(mesh);
+      this.spareMaterials.push(object.material);
+    }
+    for (const [mesh, shape] of shapes) {
+      if (!this.objects.has(mesh)) {
+        const material = this.spareMaterials.pop() ||
+            new THREE.MeshPhongMaterial({shininess: 45, side: THREE.DoubleSide});
+        this.objects.set(mesh, new THREE.Mesh(geometryOf(mesh), material));
+        this.scene.add(this.objects.get(mesh));
       }
-      let opacity = segment.opacity;
-      if (editor) opacity = editor.segment === segment ? 1 : Math.min(opacity, 0.15);
-      object.visible = segment.visible && opacity > 0;
-      Object.assign(object.material, {opacity, transparent: opacity < 1, depthWrite: opacity >= 1});
-    });
+      const object = this.objects.get(mesh);
+      const opacity = this.opacityOf(shape);
+      const showsInside = this.renderer.clippingPlanes.length || shape.segment?.closed === false;
+      object.userData.shape = shape;
+      object.visible = opacity > 0;
+      object.material.color.set(shape.colour);
+      // A ghost stands back a little, and so is hidden wherever nothing has changed.
+      Object.assign(object.material, {
+        opacity, transparent: opacity < 1, depthWrite: opacity >= 1,
+        side: showsInside ? THREE.DoubleSide : THREE.FrontSide,
+        polygonOffset: Boolean(shape.isGhost), polygonOffsetFactor: 2, polygonOffsetUnits: 50,
+      });
+    }
+  }
+
+  drawOverlay() {
+    const context = this.freshContext(this.overlay);
+    const project = (point) => {
+      const {x, y} = new THREE.Vector3().fromArray(point).project(this.camera);
+      return [(1 + x) * this.width / 2, (1 - y) * this.height / 2];
+    };
+    const named = this.named ? [{from: this.named.point, colour: '#ffffff'}] : [];
+    drawMarks(context, [...named, ...this.model.marks.values()], project);
+    const name = this.named?.label || '';
+    if (this.caption.textContent !== name) this.caption.textContent = name;
+    const pixelMm = 2 * this.camera.right / this.camera.zoom / this.width;
+    const reachMm = this.pointer && this.model.tool?.reachMm;
+    if (reachMm) drawReach(context, this.pointer, reachMm / pixelMm);
   }
 
   placeLabels() {
@@ -114,6 +182,13 @@ export class SceneView extends View {
       this.labels[i].style.left = `${this.width / 2 + x * reach}px`;
       this.labels[i].style.top = `${this.height / 2 - y * reach}px`;
     });
+  }
+
+  /** During a drag on a slice it waits until the pointer rests, so as not to slow that down. */
+  redraw() {
+    clearTimeout(this.timer);
+    if (!this.model.isDraggingOnSlice) super.redraw();
+    else this.timer = setTimeout(() => super.redraw(), REST_MS);
   }
 
   draw() {
@@ -130,8 +205,10 @@ export class SceneView extends View {
       left: -half * this.width, right: half * this.width,
       top: half * this.height, bottom: -half * this.height,
     }).updateProjectionMatrix();
+    this.updateClipping();
     this.updateObjects();
     this.renderer.render(this.scene, this.camera);
     this.placeLabels();
+    this.drawOverlay();
   }
 }

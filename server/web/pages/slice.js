@@ -1,8 +1,9 @@
 // An axial, coronal or sagittal view, as radiologists expect it: from the feet, front and left.
 import {Backdrop} from './backdrop.js';
-import {cut} from './contours.js';
-import {h, slider} from './dom.js';
-import {middle} from './model.js';
+import {cut, nearestOn} from './contours.js';
+import {button, h, slider} from './dom.js';
+import {drawMarks, drawReach} from './marks.js';
+import {distance, middle} from './model.js';
 import {steer} from './steering.js';
 import {DIRECTIONS, View} from './view.js';
 
@@ -21,8 +22,6 @@ export class SliceView extends View {
     this.plane = plane;
     this.backdrop = new Backdrop(this);
     this.cuts = new WeakMap();
-    /** Where the pointer is, in CSS pixels; null outside. */
-    this.pointer = null;
     const axis = plane.through;
     const {low, step} = model.grid;
     const index = (mm) => Math.round((mm - low[axis]) / step[axis]);
@@ -30,7 +29,9 @@ export class SliceView extends View {
         {min: index(model.reach.low[axis]), max: index(model.reach.high[axis])}, 0,
         (value) => this.stepSlice(value - index(this.level)));
     this.position = h('output', {className: 'number', 'aria-live': 'off'});
-    this.tools.append(this.slider, this.position);
+    const stepper = (text, steps) => button(text, () => this.stepSlice(steps),
+        {className: 'small touch', 'aria-label': `${steps > 0 ? 'Next' : 'Previous'} slice`});
+    this.tools.append(stepper('‹', -1), this.slider, stepper('›', 1), this.position);
     const follow = () => {
       this.slider.value = index(this.level);
       this.position.value =
@@ -84,41 +85,44 @@ export class SliceView extends View {
     this.model.moveCursor(point);
   }
 
-  drawContour(context, mesh) {
-    let known = this.cuts.get(mesh);
-    if (!known || known.level !== this.level) {
-      known = {level: this.level, lines: cut(mesh, this.plane.through, this.level)};
-      this.cuts.set(mesh, known);
+  contourOf(mesh) {
+    if (this.cuts.get(mesh)?.level !== this.level) {
+      this.cuts.set(mesh, {level: this.level, lines: cut(mesh, this.plane.through, this.level)});
     }
-    const project = this.projection();
-    context.beginPath();
-    for (let i = 0; i < known.lines.length; i += 6) {
-      context.moveTo(...project(known.lines, i));
-      context.lineTo(...project(known.lines, i + 3));
-    }
-    context.stroke();
+    return this.cuts.get(mesh).lines;
   }
 
-  drawEditor(context, editor) {
+  /** The nearest point of any contour, if it is within so many CSS pixels. */
+  nearestContour(point, pixels) {
+    return this.model.shapes().map(({mesh}) => nearestOn(this.contourOf(mesh), point))
+        .filter((each) => each && distance(each, point) < pixels * this.pixelMm)
+        .sort((a, b) => distance(a, point) - distance(b, point))[0];
+  }
+
+  drawContours(context) {
     const project = this.projection();
-    const dot = (place, radius) => {
+    context.lineCap = 'round';
+    for (const {mesh, colour, segment, isGhost} of this.model.shapes()) {
+      const lines = this.contourOf(mesh);
+      context.strokeStyle = colour;
+      context.lineWidth = isGhost ? 1 : segment === this.model.selected ? 2.5 : 1.5;
       context.beginPath();
-      context.arc(...place, radius, 0, 2 * Math.PI);
-    };
-    context.fillStyle = '#fff9';
-    for (let i = 0; i < editor.controls.length; i += 3) {
-      if (Math.abs(editor.controls[i + this.plane.through] - this.level) > editor.radius / 4) {
-        continue;
+      for (let i = 0; i < lines.length; i += 6) {
+        context.moveTo(...project(lines, i));
+        context.lineTo(...project(lines, i + 3));
       }
-      dot(project(editor.controls, i), 1.5);
-      context.fill();
+      context.stroke();
     }
+  }
+
+  drawTool(context) {
+    const {model, plane} = this;
+    const isNear = (point) =>
+      Math.abs(point[plane.through] - this.level) <= 0.51 * model.grid.step[plane.through];
+    drawMarks(context, model.marks.values(), this.projection(), isNear);
     const focused = this.canvas.matches(':focus-visible');
-    const place = this.pointer || (focused && project(this.model.cursor));
-    if (!place) return;
-    Object.assign(context, {strokeStyle: '#6cb6e6', lineWidth: 1.5});
-    dot(place, editor.radius / this.pixelMm);
-    context.stroke();
+    const place = this.pointer || (focused && this.toScreen(model.cursor));
+    if (place && model.tool?.reachMm) drawReach(context, place, model.tool.reachMm / this.pixelMm);
   }
 
   drawGuides(context) {
@@ -137,7 +141,6 @@ export class SliceView extends View {
     context.fillText(DIRECTIONS[plane.right][1], width - 14, height / 2);
     context.fillText(vertical[plane.sign > 0 ? 0 : 1], width / 2, 14);
     context.fillText(vertical[plane.sign > 0 ? 1 : 0], width / 2, height - 14);
-    context.fillText(this.backdrop.problem, width / 2, 36, width - 20);
     const barMm = [500, 100, 50, 10, 5, 1].find((mm) => mm / this.pixelMm < width / 4) || 0.1;
     Object.assign(context, {fillStyle: '#98a5b1', font: '12px system-ui', textAlign: 'left'});
     context.fillRect(10, height - 10, barMm / this.pixelMm, 2);
@@ -145,20 +148,11 @@ export class SliceView extends View {
   }
 
   draw() {
-    const {canvas, model} = this;
-    canvas.width = this.width * devicePixelRatio;
-    canvas.height = this.height * devicePixelRatio;
-    const context = canvas.getContext('2d');
-    context.scale(devicePixelRatio, devicePixelRatio);
+    const context = this.freshContext(this.canvas);
     this.backdrop.update();
     this.backdrop.draw(context);
-    context.lineCap = 'round';
-    for (const segment of model.segments.filter((each) => each.visible)) {
-      context.strokeStyle = segment.colour;
-      context.lineWidth = segment === model.selected ? 2.5 : 1.5;
-      this.drawContour(context, segment.mesh);
-    }
-    if (model.editor) this.drawEditor(context, model.editor);
+    this.drawContours(context);
     this.drawGuides(context);
+    this.drawTool(context);
   }
 }

@@ -97,7 +97,10 @@ export function showStatus(main, signal) {
   const results = new Map();
   fill(parts[0], empty('Loading…'));
   fill(main, h('div', {className: 'bar'}, h('h1', {}, 'Status')), parts);
-  const load = () => Promise.all([get('status'), get('audit', {limit: 20})]);
+  const load = async () => {
+    const status = await get('status');
+    return [status, status.role === 'administrator' ? await get('audit', {limit: 20}) : {}];
+  };
   watch(signal, load, ([status, {entries}]) => {
     // Free space changes all the time, and must not disturb a button in another part.
     [
@@ -106,7 +109,7 @@ export function showStatus(main, signal) {
       [status, () => nodePanels(status)],
       [status.destinations, () => destinationsPanel(status.destinations, results)],
       [status.rules, () => rulesPanel(status.rules)],
-      [entries, () => auditPanel(entries)],
+      [entries, () => entries && auditPanel(entries)],
     ].forEach(([data, make], i) => {
       if (shown[i] !== JSON.stringify(data)) fill(parts[i], make());
       shown[i] = JSON.stringify(data);

@@ -15,6 +15,8 @@ export class View {
         h('header', {className: 'row', title: help}, h('b', {}, name), this.tools, enlarge),
         this.stage);
     this.width = this.height = 0;
+    /** Where the pointer is, in CSS pixels; null outside. */
+    this.pointer = null;
     this.signal = signal;
     const observer = new ResizeObserver(() => {
       this.width = this.stage.clientWidth;
@@ -34,6 +36,23 @@ export class View {
       this.isDue = false;
       if (this.width && this.height && !this.signal.aborted) this.draw();
     });
+  }
+
+  track(event) {
+    const {left, top} = this.canvas.getBoundingClientRect();
+    this.pointer = [event.clientX - left, event.clientY - top];
+  }
+
+  /** Clears a canvas that covers the view, for drawing in CSS pixels. */
+  freshContext(canvas) {
+    const [width, height] =
+        [this.width, this.height].map((side) => Math.round(side * devicePixelRatio));
+    if (canvas.width !== width || canvas.height !== height) Object.assign(canvas, {width, height});
+    // This keeps it on the processor. Thousands of short lines are slow on a weak or emulated GPU.
+    const context = canvas.getContext('2d', {willReadFrequently: true});
+    context.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
+    context.clearRect(0, 0, this.width + 1, this.height + 1);
+    return context;
   }
 
   /** `handle(key, event)` returns whether the key was one of its own. */

@@ -50,10 +50,12 @@ class Api:
         self.response = link.getresponse()
         answer = self.response.read()
         link.close()
-        assert self.response.status == status, answer[:500]
+        assert status in (None, self.response.status), answer[:500]
         if self.response.headers["Content-Type"] != "application/json":
             return answer
-        check_answer(method.lower(), urlsplit(target).path, status, json.loads(answer))
+        check_answer(
+            method.lower(), urlsplit(target).path, self.response.status, json.loads(answer)
+        )
         return json.loads(answer)
 
     def get(self, path, status=200, **query):

@@ -20,8 +20,13 @@ CHANGING = (
 )
 
 
+def red(pixels):
+    """Where the first segment of ball_seg is."""
+    return pixels[..., 0] > 2 * pixels[..., 1:].max(-1) + 20
+
+
 class Browser:
-    def __init__(self, folder, size=(1440, 900)):
+    def __init__(self, folder, size=(1440, 900), is_tablet=False):
         self.downloads = folder / "downloads"
         options = webdriver.ChromeOptions()
         options.ignore_local_proxy_environment_variables()
@@ -41,8 +46,9 @@ class Browser:
         )
         options.set_capability("goog:loggingPrefs", {"browser": "SEVERE"})
         self.driver = webdriver.Chrome(service=Service("/usr/bin/chromedriver"), options=options)
-        metrics = {"width": size[0], "height": size[1], "deviceScaleFactor": 1, "mobile": False}
+        metrics = {"width": size[0], "height": size[1], "deviceScaleFactor": 1, "mobile": is_tablet}
         self.driver.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", metrics)
+        self.driver.execute_cdp_cmd("Emulation.setTouchEmulationEnabled", {"enabled": is_tablet})
 
     def close(self):
         """Any script error or breach of the content security policy fails the test."""
@@ -91,3 +97,56 @@ class Browser:
         """As they are on the screen."""
         picture = Image.open(io.BytesIO(self.canvas(view).screenshot_as_png))
         return np.array(picture.convert("RGB"), int)
+
+    def see_slices(self):
+        """Waits until each view has been drawn, and each slice has its masks."""
+
+        def is_drawn():
+            self.driver.execute_async_script(
+                "requestAnimationFrame(() => requestAnimationFrame(arguments[0]))"
+            )
+            return "Loading the slice" not in self.text(".views")
+
+        self.wait(is_drawn)
+
+    def at(self, view, place):
+        """Places are in pixels from the middle of a view."""
+        return webdriver.ActionChains(self.driver, 0).move_to_element_with_offset(
+            self.canvas(view), *place
+        )
+
+    def click(self, view, place):
+        self.at(view, place).click().perform()
+
+    def hold(self, view, place, way):
+        """Drags, and does not let go."""
+        self.at(view, place).click_and_hold().move_by_offset(*way).perform()
+
+    def touch(self, view, moments):
+        """Each moment has the place of each finger."""
+        box = self.driver.execute_script(
+            "arguments[0].scrollIntoView({block: 'center'});"
+            "return arguments[0].getBoundingClientRect()",
+            self.canvas(view),
+        )
+        left, top = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+        kinds = ["touchStart"] + ["touchMove"] * (len(moments) - 1) + ["touchEnd"]
+        for kind, fingers in zip(kinds, [*moments, []]):
+            points = [{"id": n, "x": left + x, "y": top + y} for n, (x, y) in enumerate(fingers)]
+            self.driver.execute_cdp_cmd(
+                "Input.dispatchTouchEvent", {"type": kind, "touchPoints": points}
+            )
+
+    def go_to(self, point):
+        """Moves the three slices to a point, by the places that they show."""
+        for view, wanted in zip(["Sagittal", "Coronal", "Axial"], point):
+
+            def level():
+                side, millimetres, _ = self.text(f"[aria-label={view}] header output").split()
+                return float(millimetres) * (1 if side in "LPS" else -1)
+
+            start = level()
+            self.canvas(view).send_keys(webdriver.Keys.PAGE_UP)
+            steps = round((wanted - level()) / (level() - start))
+            key = webdriver.Keys.PAGE_UP if steps > 0 else webdriver.Keys.PAGE_DOWN
+            self.canvas(view).send_keys(key * abs(steps))
