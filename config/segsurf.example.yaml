@@ -12,7 +12,7 @@ node:
 
 http:                       # The web console, and the health checks.
   port: 8080
-  # bind: 127.0.0.1         # For other machines: 0.0.0.0, with users and tls.
+  # bind: 127.0.0.1         # For other machines: 0.0.0.0, with tls, and users or a proxy.
 
 storage:
   directory: /var/lib/segsurf

@@ -1,4 +1,4 @@
-"""Spools that version 0.1.0 left behind; format_1/record.py tells what is in them."""
+"""Spools that earlier versions left behind; each folder's record.py tells what is in them."""
 
 import json
 import tarfile
@@ -15,9 +15,14 @@ from support.processes import run, segsurf, wait_for
 from support.wire import MockPacs
 
 
+@pytest.fixture
+def spools():
+    return "format_1"
+
+
 @pytest.fixture(params=["sqlite", "postgres"])
-def storage(request, start, tmp_path):
-    with tarfile.open(Path(__file__).with_name("format_1") / f"{request.param}.tar.xz") as archive:
+def storage(request, start, tmp_path, spools):
+    with tarfile.open(Path(__file__).with_name(spools) / f"{request.param}.tar.xz") as archive:
         archive.extractall(tmp_path)
     storage = {"directory": str(tmp_path / "data"), "retention_days": 0}
     if request.param == "postgres":
@@ -99,3 +104,16 @@ def test_pending_work_goes_on_and_held_work_can_be_let_go(start, storage, tmp_pa
     stored = pydicom.dcmread(tmp_path / "data" / node.job(2)["result_file"])
     assert stored.SoftwareVersions == "0.1.0"
     assert stored.SOPInstanceUID in [each.SOPInstanceUID for each in pacs.stored]
+
+
+@pytest.mark.parametrize("spools", ["format_2"])
+def test_an_approval_and_a_correction_of_format_2_go_on(start, storage, pacs):
+    node = start(Node, storage=storage, destinations={"pacs": pacs.address()})
+    original = node.wait_for_states("delivered", "held")[0]
+    api = Api(node)
+    assert api.get("jobs/1")["reviews"][0]["time"] == original["approval"]["time"]
+    wait_for(lambda: len(api.get("jobs", q="muller soren")["jobs"]) == 2)
+    made = api.post("jobs/2/edits", 201, edits=[{"tool": "drop", "segment": 2}])
+    assert made["report"]["segments"][0]["edited"] and node.job(2)["superseded_by"] == 3
+    api.post("jobs/3/approve", result_uid=made["result_uid"])
+    node.wait_for_states("delivered", "held", "delivered")

@@ -75,6 +75,20 @@ def fill(node):
     node.kill()
 
 
+def save_spool(node, database, target):
+    folder = node.folder
+    with tarfile.open(target, "w:xz") as archive:
+        archive.add(node.data, "data")  # Before a command tidies SQLite's log.
+        (folder / "jobs.json").write_text(json.dumps(node.jobs()))
+        archive.add(folder / "jobs.json", "jobs.json")
+        if database:
+            dump = run(database.programs / "pg_dump", "--inserts", database.url).stdout
+            # The lines that start with a backslash are for one version of psql.
+            lines = [line for line in dump.splitlines(True) if not line.startswith("\\")]
+            (folder / "dump.sql").write_text("".join(lines))
+            archive.add(folder / "dump.sql", "dump.sql")
+
+
 def record(name):
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
@@ -100,16 +114,7 @@ def record(name):
         )
         stack.callback(node.kill)
         fill(node)
-        with tarfile.open(Path(__file__).with_name(name + ".tar.xz"), "w:xz") as archive:
-            archive.add(node.data, "data")  # Before a command tidies SQLite's log.
-            (folder / "jobs.json").write_text(json.dumps(node.jobs()))
-            archive.add(folder / "jobs.json", "jobs.json")
-            if database:
-                dump = run(database.programs / "pg_dump", "--inserts", database.url).stdout
-                # The lines that start with a backslash are for one version of psql.
-                lines = [line for line in dump.splitlines(True) if not line.startswith("\\")]
-                (folder / "dump.sql").write_text("".join(lines))
-                archive.add(folder / "dump.sql", "dump.sql")
+        save_spool(node, database, Path(__file__).with_name(name + ".tar.xz"))
 
 
 if __name__ == "__main__":
