@@ -24,7 +24,12 @@ SurfaceInput read_surface_input(const std::filesystem::path& path) {
 std::size_t choose_segment(const dicom::SurfaceFile& file, const std::string& name) {
   std::vector<std::string_view> labels;
   for (const dicom::StoredSegment& segment : file.segments) {
-    if (std::to_string(segment.number) == name) return labels.size();
+    if (std::to_string(segment.number) == name) {
+      if (segment.label != name &&
+          std::ranges::count(file.segments, name, &dicom::StoredSegment::label) > 0)
+        fmt::print(stderr, "warning: {} is taken as a number, though it is a label too\n", name);
+      return labels.size();
+    }
     labels.emplace_back(segment.label);
   }
   if (std::ranges::count(labels, name) > 1)

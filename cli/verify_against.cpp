@@ -13,6 +13,7 @@
 #include "pipeline/certify/hausdorff.h"
 #include "pipeline/certify/inspect.h"
 #include "pipeline/formats/mesh_file.h"
+#include "pipeline/measure/overlap.h"
 #include "pipeline/methods/methods.h"
 
 namespace segsurf::cli {
@@ -74,6 +75,15 @@ std::vector<std::string> agreement_row(const Pairing& pairing, const Grid& grid)
   row[2] = with_commas(agreement.wrong_voxels);
   row[3] = fmt::format("{:.4f}", agreement.dice);
   return row;
+}
+
+/// For a segment whose shape the last correction has left alone.
+Finding check_unchanged(const Pairing& pairing) {
+  Finding finding;
+  finding.checked = "that the correction left it as it was";
+  if (!difference_of(pairing.mesh, *pairing.twin->surface).triangles.empty())
+    finding.faults.emplace_back("it has changed, though the correction does not say so");
+  return finding;
 }
 
 void list_missing(const dicom::SurfaceFile& file, std::span<const Pairing> pairings,
@@ -150,7 +160,9 @@ std::vector<std::string> compare_with_source(const dicom::SurfaceFile& file,
       faults.push_back(fmt::format("{} has no voxels to compare with", in_quotes(label)));
       continue;
     }
-    const Finding& finding = findings[i];
+    const bool must_be_unchanged = pairings[i].twin->surface && !pairings[i].twin_is_predecessor &&
+                                   is_instance(source, file.corrected_instance);
+    const Finding finding = must_be_unchanged ? check_unchanged(pairings[i]) : findings[i];
     promises.add({label, finding.stated_mm ? fmt::to_string(*finding.stated_mm) : "-",
                   finding.checked, finding.faults.empty() ? "" : "BROKEN"});
     for (const std::string& fault : finding.faults)

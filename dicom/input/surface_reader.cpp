@@ -231,6 +231,9 @@ SurfaceFile read_surfaces(DcmDataset& dataset) {
   }
   file.chosen_segments = read_list(SegmentList::chosen, dataset);
   file.outside_box = read_list(SegmentList::outside_box, dataset);
+  if (DcmItem* const source = first_item(dataset, DCM_SourceInstanceSequence);
+      source != nullptr && raw_text(dataset, DCM_ContentDescription).starts_with("Surfaces, "))
+    file.corrected_instance = raw_text(*source, DCM_ReferencedSOPInstanceUID);
   file.dropped = read_list(SegmentList::dropped, dataset);
   for (std::size_t i = 0; i < used.size(); ++i) {
     if (!used[i])

@@ -54,6 +54,8 @@ struct SurfaceFile {
   std::vector<int> outside_box;
   /// And of those that corrections have dropped.
   std::vector<int> dropped;
+  /// The instance that it is a correction of, if it is one.
+  std::string corrected_instance;
 };
 
 /// Reads a Surface Segmentation, with long or retired 16-bit index lists. A surface that no segment

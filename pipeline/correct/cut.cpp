@@ -14,6 +14,7 @@ constexpr int kMostNudges = 8;
 constexpr double kNudgeMm = 0.001;
 constexpr int kBallCorners = 1000;
 constexpr int kDiscCorners = 64;
+constexpr double kConeLengths = 1000;
 
 Mesh cut_with(const Mesh& mesh, std::vector<Vec3> knife, const Vec3& place_lps) {
   for (int nudges = 0; nudges <= kMostNudges; ++nudges) {
@@ -54,12 +55,12 @@ Mesh cut_plane(const Mesh& mesh, const Vec3& point_lps, const Vec3& towards,
   const double beyond_all_mm = 1.5 * (box.diagonal().norm() + (box.center() - point_lps).norm());
   const Vec3 axis = towards.normalized();
   const Vec3 spoke = radius_mm.value_or(beyond_all_mm) * axis.unitOrthogonal();
-  std::vector<Vec3> knife;
+  // A cone so slender that it is all but a prism. A prism's sides would each need a diagonal, which
+  // runs within micrometres of an edge where it starts, and makes slivers there.
+  std::vector<Vec3> knife{point_lps + kConeLengths * beyond_all_mm * axis};
   for (int i = 0; i < kDiscCorners; ++i) {
-    const Vec3 corner =
-        point_lps +
-        Eigen::AngleAxisd(2 * std::numbers::pi * (i + 0.3) / kDiscCorners, axis) * spoke;
-    knife.insert(knife.end(), {corner, corner + beyond_all_mm * axis});
+    const double angle = 2 * std::numbers::pi * (i + 0.3) / kDiscCorners;
+    knife.emplace_back(point_lps + Eigen::AngleAxisd(angle, axis) * spoke);
   }
   return cut_with(mesh, std::move(knife), point_lps);
 }

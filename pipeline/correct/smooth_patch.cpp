@@ -5,7 +5,9 @@
 // which damps waves shorter than about six lengths, and holds the rim, where the weight is 0. The
 // cotangent Laplacian moves points across the surface and hardly along it, however uneven the
 // triangles are. A plate draws curved parts in, so the patch is then blown up to its old volume.
-#include <Eigen/Eigenvalues>
+//
+// A tube would shrink by (length / radius)^4. So each point has its own length, which is short
+// where the solid is thin under it: a vessel stays as it is, even where it leaves an organ.
 #include <Eigen/SparseCholesky>
 #include <algorithm>
 
@@ -13,14 +15,15 @@
 #include "pipeline/correct/brush.h"
 #include "pipeline/correct/refine.h"
 #include "pipeline/correct/soundness.h"
+#include "pipeline/measure/thickness.h"
 
 namespace segsurf {
 namespace {
 
 constexpr double kPatchEdgesPerRadius = 6;
-/// The length, as a share of the patch's distance from its own long axis. That is half the radius
-/// of a flat patch, but only the thickness of a vessel or a rib, which must not be ironed away.
-constexpr double kLengthPerGirth = 0.45;
+/// The length is the lesser of these shares: of the brush's radius, and of the solid's thickness.
+constexpr double kLengthPerRadius = 0.22;
+constexpr double kLengthPerThickness = 0.17;
 /// If a result is unsound, a shorter length is tried.
 constexpr int kMostTries = 4;
 /// Points of less weight stay.
@@ -102,23 +105,16 @@ class Plate {
     const Sparse bending = laplacian * areas_.cwiseInverse().asDiagonal() * laplacian;
     forces_ = -(bending * rest_).topRows(patch_.moving());
     stiffness_ = bending.topLeftCorner(patch_.moving(), patch_.moving());
+    lengths_mm_ = find_lengths(kLengthPerRadius * brush.footprint_mm());
   }
 
-  /// The root mean square distance of what moves from its long axis.
-  double girth_mm() const {
-    const Eigen::VectorXd shares =
-        areas_.head(patch_.moving()) / areas_.head(patch_.moving()).sum();
-    Eigen::MatrixX3d offsets = rest_.topRows(patch_.moving());
-    offsets.rowwise() -= (shares.transpose() * offsets).eval();
-    const Eigen::Matrix3d spread = offsets.transpose() * shares.asDiagonal() * offsets;
-    return std::sqrt(spread.selfadjointView<Eigen::Lower>().eigenvalues().head<2>().sum());
-  }
-
-  /// Nothing if it cannot be solved, or a point would move farther than `most_mm`.
-  std::optional<Mesh> smoothed(double length_mm, double most_mm) const {
+  /// With the lengths times a `scale`. Nothing if it cannot be solved, or a point would move
+  /// farther than `most_mm`.
+  std::optional<Mesh> smoothed(double scale, double most_mm) const {
     Sparse system = stiffness_;
     for (Eigen::Index i = 0; i < patch_.moving(); ++i)
-      system.coeffRef(i, i) += areas_[i] / (patch_.weights[i] * std::pow(length_mm, 4));
+      system.coeffRef(i, i) +=
+          areas_[i] / (patch_.weights[i] * std::pow(scale * lengths_mm_[i], 4));
     const Eigen::SimplicialLDLT<Sparse> solver(system);
     if (solver.info() != Eigen::Success) return {};
     Eigen::MatrixX3d points = rest_;
@@ -136,6 +132,20 @@ class Plate {
   }
 
  private:
+  std::vector<double> find_lengths(double longest_mm) const {
+    const Eigen::MatrixX3d normals = area_normals(rest_);
+    std::vector<Span> inward;
+    for (Eigen::Index i = 0; i < patch_.moving(); ++i) {
+      const Vec3 point = mesh_.points_lps[patch_.points[i]].cast<double>();
+      inward.push_back(
+          {point, point - longest_mm / kLengthPerThickness * Vec3(normals.row(i)).normalized()});
+    }
+    std::vector<double> lengths = thicknesses_along(mesh_, inward);
+    for (double& length : lengths)
+      length = std::max(kLengthPerThickness * length, 1e-3 * longest_mm);
+    return lengths;
+  }
+
   /// Also sums up the points' areas.
   Sparse make_laplacian() {
     std::vector<Eigen::Triplet<double, std::uint32_t>> entries;
@@ -178,15 +188,16 @@ class Plate {
     return sum / 6;
   }
 
-  /// One step of Newton's method towards the old volume.
+  /// One step of Newton's method towards the old volume. Thin parts take little of it.
   void inflate(Eigen::MatrixX3d& points) const {
     const Eigen::MatrixX3d normals = area_normals(points);
-    double mm3_per_mm = 0;
+    const auto lift_of = [this](Eigen::Index i) { return patch_.weights[i] * lengths_mm_[i]; };
+    double mm3_per_lift = 0;
     for (Eigen::Index i = 0; i < patch_.moving(); ++i)
-      mm3_per_mm += patch_.weights[i] * normals.row(i).norm();
-    const double lift_mm = (volume_of(rest_) - volume_of(points)) / mm3_per_mm;
+      mm3_per_lift += lift_of(i) * normals.row(i).norm();
+    const double factor = (volume_of(rest_) - volume_of(points)) / mm3_per_lift;
     for (Eigen::Index i = 0; i < patch_.moving(); ++i)
-      points.row(i) += lift_mm * patch_.weights[i] * normals.row(i).normalized();
+      points.row(i) += factor * lift_of(i) * normals.row(i).normalized();
   }
 
   const Mesh& mesh_;
@@ -194,7 +205,8 @@ class Plate {
   /// The patch's points before, from the anchor.
   Eigen::MatrixX3d rest_;
   Eigen::VectorXd areas_;
-  /// These two are of the points that move.
+  /// These three are of the points that move.
+  std::vector<double> lengths_mm_;
   Eigen::MatrixX3d forces_;
   Sparse stiffness_;
 };
@@ -207,8 +219,7 @@ Mesh smooth_patch(const Mesh& mesh, const Ball& ball) {
   const Plate plate(refined, brush);
   std::optional<EditRefused> flaw;
   for (int tries = 0; tries < kMostTries; ++tries) {
-    std::optional<Mesh> smoothed =
-        plate.smoothed(std::ldexp(kLengthPerGirth * plate.girth_mm(), -tries), ball.radius_mm);
+    std::optional<Mesh> smoothed = plate.smoothed(std::ldexp(1.0, -tries), ball.radius_mm);
     if (!smoothed) continue;
     flaw = find_new_flaw(mesh, *smoothed);
     if (!flaw) return *std::move(smoothed);

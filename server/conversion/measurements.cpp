@@ -18,6 +18,7 @@ namespace {
 /// Rounding alone makes less than these.
 constexpr double kLeastOverlapMm3 = 1e-3;
 constexpr double kLeastGapMm = 1e-6;
+constexpr double kRulerReachMm = 10;
 
 struct Body {
   Body(const dicom::SurfaceFile& file, std::size_t index)
@@ -78,7 +79,10 @@ RulerEnd put_on_surface(const dicom::SurfaceFile& file, const Vec3& point) {
         best = {nearest, segment.number, (nearest - point).norm()};
     }
   }
-  if (std::isinf(best.moved_mm)) throw InputRefused("there are no triangles to measure");
+  if (best.moved_mm > kRulerReachMm) {
+    throw config::ConfigError(fmt::format("the ruler's end at {} is over {} mm from any surface",
+                                          fmt::join(point, ","), kRulerReachMm));
+  }
   return best;
 }
 

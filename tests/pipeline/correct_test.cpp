@@ -6,6 +6,7 @@
 #include <set>
 
 #include "pipeline/correct/tools.h"
+#include "pipeline/measure/overlap.h"
 #include "pipeline/mesh/closest.h"
 #include "tests/support/oracle.h"
 #include "tests/support/shapes.h"
@@ -114,7 +115,20 @@ TEST(SmoothPatch, NeitherThinsAVesselNorTouchesThePieceBesideIt) {
       smooth_patch(joined(box_mesh({0, 0, 0}, {80, 3, 3}), beside), {{40, 0, 1}, 20});
   EXPECT_GT(distance_to(smoothed, {40, 1.5, 1.5}), 1.4);
   EXPECT_LT(distance_to(smoothed, {40, 5, 3}), 1e-9);
-  EXPECT_GT(distance_to(smoothed, {40, 0, 3}), 0.1) << "its own edges are rounded";
+  EXPECT_GT(distance_to(smoothed, {40, 0, 3}), 0.05) << "its own edges are rounded";
+}
+
+TEST(SmoothPatch, DoesNotNarrowAVesselWhereItLeavesAnOrgan) {
+  const Grid grid = unit_grid(60);
+  const Mask mask = unite(ball_mask(grid, {25, 25, 20}, 17), box_mask({23, 23, 30}, {26, 26, 57}));
+  const Mesh mesh = mesh_with(segmentation_of(grid, {mask})).front().surfaces.front().mesh();
+  for (const double radius_mm : {10, 20, 40}) {
+    const Mesh smoothed = smooth_patch(mesh, {{27, 24.5, 38}, radius_mm});
+    for (const float height : {41.0F, 45.0F, 50.0F}) {
+      const Mesh slice = box_mesh({0, 0, height}, {60, 60, height + 1});
+      EXPECT_NEAR(overlap_mm3(smoothed, slice) / overlap_mm3(mesh, slice), 1, 0.08) << height;
+    }
+  }
 }
 
 TEST(RemovePiece, TakesItsCavitiesButNotWhatLiesInThem) {
@@ -147,6 +161,8 @@ TEST(Cut, TakesAwayKnownVolumes) {
   EXPECT_NEAR(lost(cut_ball(slab(), {{70, 120, 20}, 9})) / (2 * pi / 3 * 729), 1, 0.01);
   EXPECT_NEAR(lost(cut_plane(slab(), {70, 120, 15}, {0, 0, 1}, {})), 200 * 200 * 5, 1);
   EXPECT_NEAR(lost(cut_plane(slab(), {70, 120, 15}, {0, 0, 1}, 10)) / (pi * 100 * 5), 1, 0.003);
+  // So shallow that the knife's edges have hardly parted where they meet the surface.
+  EXPECT_NEAR(lost(cut_plane(slab(), {70, 120, 19.99}, {0, 0, 1}, 2)), pi * 4 * 0.01, 0.01);
   // Through edges and corners exactly.
   EXPECT_NEAR(lost(cut_plane(slab(), {100, 100, 0}, {1, 1, 0}, {})), 200 * 200 * 10, 50);
   EXPECT_EQ(refusal_of([] { cut_ball(slab(), {{70, 120, 10}, 5}); }).value().cause, Cause::missed);

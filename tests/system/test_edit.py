@@ -121,6 +121,20 @@ def test_segments_are_renamed_recoloured_and_dropped_together(tmp_path, edit):
     assert labels(last)[1] == "Почка?" and "coded as Tissue" in said["warnings"][0]
 
 
+def test_verify_sees_a_change_that_the_correction_does_not_state(tmp_path, edit, balls):
+    new, _ = edit("--segment", 2, "--rename", "Cyst")
+    points = new.SurfaceSequence[0].SurfacePointsSequence[0]
+    points.PointCoordinatesData = (meshes(new)[0][0] + 1e-4).astype("<f4").tobytes()
+    new.save_as(tmp_path / "new.dcm")
+    said = segsurf("verify", tmp_path / "new.dcm", "--against", tmp_path / "out.dcm", status=1)
+    assert "'Liver': it has changed" in said.stderr
+
+
+def test_the_length_of_a_plane_s_direction_does_not_count(edit, balls):
+    cuts = [f"--cut-plane={joined(LIVER)}:{way}" for way in ("4,1.4,0", "0.004,0.0014,0")]
+    assert edit("--segment", 1, cuts[0])[1] == edit("--segment", 1, cuts[1])[1]
+
+
 def test_bad_edits_are_refused_and_write_nothing(tmp_path, balls):
     top = joined(LIVER + [0, 0, 12])
     for status, words, *options in [
@@ -171,6 +185,7 @@ def test_balls_measure_as_balls_do(tmp_path):
     assert ruler["length_mm"] == pytest.approx(41, abs=0.3) and ruler["segments"] == [1, 2]
     assert "overlap by 0.8" in segsurf("measure", tmp_path / "out.dcm", *pairs, ends).stdout
     segsurf("measure", tmp_path / "out.dcm", "--between", 1, "Liver", status=2)
+    segsurf("measure", tmp_path / "out.dcm", f"--ruler=500,0,0:{joined(MIDDLE)}", status=2)
     segsurf("measure", tmp_path / "seg.dcm", status=3)
 
 

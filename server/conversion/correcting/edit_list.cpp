@@ -39,7 +39,9 @@ void read_place(const Json& object, Edit& edit) {
   if (edit.tool == Tool::pull)
     edit.way_mm = json_vector(object, "drag", kMostEditMm).unaryExpr(&to_micrometres);
   if (edit.tool != Tool::cut_plane) return;
-  edit.way_mm = json_vector(object, "towards", kMaxCoordinateMm).unaryExpr(&to_micrometres);
+  // Rounding a unit vector to micrometres would tilt the plane, so it is made a metre long.
+  const Vec3 towards = json_vector(object, "towards", kMaxCoordinateMm).stableNormalized();
+  edit.way_mm = (1000 * towards).unaryExpr(&to_micrometres);
   if (edit.way_mm.isZero()) throw config::ConfigError("towards: expected a direction, not 0,0,0");
 }
 
@@ -104,7 +106,8 @@ std::string to_string(const Edit& edit) {
   if (edit.tool == Tool::recolour) return text + "=" + colour_text(edit.colour);
   if (!edit.changes_shape()) return text;
   const std::string radius = edit.radius_mm ? fmt::format(":{}", *edit.radius_mm) : "";
-  const std::string way = fmt::format(":{}", fmt::join(edit.way_mm, ","));
+  const double unit = edit.tool == Tool::cut_plane ? 1000 : 1;
+  const std::string way = fmt::format(":{:g}", fmt::join(Vec3(edit.way_mm / unit), ","));
   text += fmt::format("={}", fmt::join(edit.centre_lps, ","));
   if (edit.tool == Tool::cut_plane) return text + way + radius;
   return text + radius + (edit.tool == Tool::pull ? way : "");
