@@ -83,6 +83,7 @@ struct RouteArguments {
   std::string calling_ae;
   std::string called_ae;
   std::string address = "127.0.0.1";
+  std::string user;
 };
 int route(const RouteArguments& arguments);
 

@@ -279,6 +279,7 @@ class CommandLine {
     command.add_option("--calling-ae", route_.calling_ae, "As if sent by this AE title");
     command.add_option("--called-ae", route_.called_ae,
                        "As if sent to this AE title. Default: the node's");
+    command.add_option("--user", route_.user, "As if sent over HTTP by this user");
     command.add_option("--address", route_.address,
                        "As if sent from this address. Default: 127.0.0.1");
   }

@@ -55,11 +55,14 @@ int route(const RouteArguments& arguments) {
     dicom::DicomFile file(arguments.file);
     return dicom::describe_source(file);
   });
+  const bool is_over_http = !arguments.user.empty() ||
+                            arguments.calling_ae == server::kConsoleTitle ||
+                            arguments.calling_ae == server::kDicomwebTitle;
   server::Facts facts{source,
                       {arguments.calling_ae,
                        arguments.called_ae.empty() ? config.node.ae_title : arguments.called_ae,
-                       arguments.address, arguments.calling_ae == server::kConsoleTitle}};
-  if (!arguments.calling_ae.empty() &&
+                       arguments.address, is_over_http, arguments.user}};
+  if (!arguments.calling_ae.empty() && !is_over_http &&
       server::access_for(config, facts.origin) != server::Access::all)
     fmt::print("The node would reject this sender.\n");
   if (!server::answers_to(config, facts.origin.called_ae))

@@ -2,6 +2,7 @@ include(${CMAKE_CURRENT_LIST_DIR}/library_dependencies.cmake)
 
 find_package(Boost 1.74 REQUIRED)
 find_package(CLI11 REQUIRED)
+find_package(CURL 7.85 REQUIRED)
 find_package(ICU REQUIRED COMPONENTS uc i18n)
 find_path(NANOFLANN_HEADER nanoflann.hpp REQUIRED)
 find_path(THREE_JS build/three.module.js PATHS /usr/share/javascript/three REQUIRED)

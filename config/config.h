@@ -138,8 +138,28 @@ constexpr bool is_dicom(Output output) {
   return output < Output::stl;
 }
 
+/// All empty for none.
+struct WebCredentials {
+  /// For HTTP Basic: at the service itself, or at the token's URL if there is one.
+  std::string user;
+  std::string password;
+  std::string token;
+  std::string token_url;
+  std::string scope;
+};
+
+struct WebService {
+  /// Without a slash at its end.
+  std::string url;
+  WebCredentials credentials;
+  std::string proxy;
+  /// How long it may be silent.
+  double timeout_seconds = 60;
+  std::optional<dicom::TlsOptions> tls;
+};
+
 struct Destination {
-  /// Unused if there is a folder.
+  /// Unused if there is a folder or a web service.
   dicom::Peer peer;
   std::filesystem::path folder;
   std::vector<Output> outputs;
@@ -151,6 +171,7 @@ struct Destination {
   double patience_hours = 6;
   /// For this long after a result has arrived, a resend of its input is skipped.
   double resend_minutes = 15;
+  std::optional<WebService> web;
 };
 
 struct Condition {
@@ -159,6 +180,7 @@ struct Condition {
     calling_ae,
     called_ae,
     sender_address,
+    sender_user,
     segment_label,
     segment_code,
     worklist

@@ -14,11 +14,12 @@ std::string describe(const Destination& destination) {
   outputs.reserve(destination.outputs.size());
   for (const Output output : destination.outputs)
     outputs.push_back(kOutputNames.at(static_cast<std::size_t>(output)));
-  return fmt::format(
-      "{}: {}{}{}",
-      destination.folder.empty() ? describe(destination.peer) : destination.folder.string(),
-      fmt::join(outputs, ", "), destination.sign ? "; signed" : "",
-      destination.commitment ? "; storage commitment" : "");
+  return fmt::format("{}: {}{}{}",
+                     destination.web              ? destination.web->url
+                     : destination.folder.empty() ? describe(destination.peer)
+                                                  : destination.folder.string(),
+                     fmt::join(outputs, ", "), destination.sign ? "; signed" : "",
+                     destination.commitment ? "; storage commitment" : "");
 }
 
 }  // namespace segsurf::config

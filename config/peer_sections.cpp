@@ -66,20 +66,38 @@ std::vector<Output> read_outputs(const Entry& entry, bool to_folder) {
   return outputs;
 }
 
+/// A web service, a folder or a DICOM node, with none of the others' keys.
+void read_place(const Section& section, Destination& destination) {
+  const auto refuse = [&section](std::initializer_list<const char*> keys, const char* why) {
+    for (const char* key : keys) {
+      if (section.find(key) != nullptr) section.required(key).fail(why);
+    }
+  };
+  if (section.find("url") != nullptr) {
+    refuse({"ae_title", "host", "port", "folder", "commitment", "commitment_timeout_seconds"},
+           "this is not for a destination with a url");
+    destination.web = read_web_service(section);
+    return;
+  }
+  refuse({"auth", "proxy"}, "this needs a url");
+  section.read("folder", destination.folder);
+  if (destination.folder.empty()) {
+    destination.peer = read_peer(section);
+    return;
+  }
+  refuse({"ae_title", "host", "port", "timeout_seconds", "tls", "commitment",
+          "commitment_timeout_seconds"},
+         "this is for a DICOM node, not a folder");
+}
+
 Destination read_destination(const Entry& entry, const Config& config) {
   const Section section(
       entry, {"ae_title", "host", "port", "folder", "outputs", "timeout_seconds", "tls", "sign",
               "commitment", "commitment_timeout_seconds", "retry_seconds", "max_retry_seconds",
-              "patience_hours", "resend_minutes"});
+              "patience_hours", "resend_minutes", "url", "auth", "proxy"});
   Destination destination;
-  section.read("folder", destination.folder);
+  read_place(section, destination);
   const bool to_folder = !destination.folder.empty();
-  if (!to_folder) destination.peer = read_peer(section);
-  for (const char* key : {"ae_title", "host", "port", "timeout_seconds", "tls", "commitment",
-                          "commitment_timeout_seconds"}) {
-    if (to_folder && section.find(key) != nullptr)
-      section.required(key).fail("this is for a DICOM node, not a folder");
-  }
   destination.outputs = {to_folder ? Output::stl : Output::surface};
   if (const Entry* outputs = section.find("outputs"))
     destination.outputs = read_outputs(*outputs, to_folder);
@@ -108,6 +126,10 @@ void read_outcome(const Section& section, std::string_view key, Outcome& outcome
 
 dicom::TlsOptions read_server_tls(const Entry& entry) {
   return read_tls(tls_section(entry), dicom::Side::server);
+}
+
+dicom::TlsOptions read_client_tls(const Section& section) {
+  return read_tls(section, dicom::Side::client);
 }
 
 std::vector<Sender> read_senders(const Entry& entry) {

@@ -12,8 +12,8 @@ namespace segsurf::config {
 namespace {
 
 /// In the order of Condition::Subject, after `attribute`.
-constexpr std::array<std::string_view, 5> kSubjects{"calling_ae", "called_ae", "sender_address",
-                                                    "segment_label", "segment_code"};
+constexpr std::array<std::string_view, 6> kSubjects{
+    "calling_ae", "called_ae", "sender_address", "sender_user", "segment_label", "segment_code"};
 constexpr std::string_view kWorklistPrefix = "worklist.";
 
 Patterns read_patterns(const Entry& entry) {

@@ -12,6 +12,7 @@ void read_node(const Entry& entry, Config& config);
 /// \pre The node has been read.
 void read_http(const Entry& entry, Config& config);
 dicom::TlsOptions read_server_tls(const Entry& entry);
+dicom::TlsOptions read_client_tls(const Section& section);
 std::vector<Sender> read_senders(const Entry& entry);
 /// \pre The signature has been read.
 void read_destinations(const Entry& entry, Config& config);
@@ -20,6 +21,9 @@ ImageSource read_image_source(const Entry& entry, const Config& config);
 Worklist read_worklist(const Entry& entry);
 /// \pre Destinations, profiles and the worklist have been read.
 void read_rules(const Entry& entry, Config& config);
+
+/// From the keys url, auth, proxy, tls and timeout_seconds.
+WebService read_web_service(const Section& section);
 
 // user_sections.cpp
 void read_users(const Entry& entry, Http& http);

@@ -1,7 +1,7 @@
 segsurf_library(segsurf_server)
 target_link_libraries(segsurf_server
   PUBLIC segsurf_config nlohmann_json::nlohmann_json Threads::Threads
-  PRIVATE Boost::headers ICU::uc ICU::i18n PkgConfig::Crypt OpenSSL::SSL spdlog::spdlog SQLite::SQLite3 PkgConfig::Postgres
+  PRIVATE Boost::headers CURL::libcurl ICU::uc ICU::i18n PkgConfig::Crypt OpenSSL::SSL spdlog::spdlog SQLite::SQLite3 PkgConfig::Postgres
     PkgConfig::Systemd)
 
 include(${PROJECT_SOURCE_DIR}/cmake/assets.cmake)

@@ -22,7 +22,7 @@ std::string without_accents(const std::string& text) {
   static std::mutex one_at_a_time;
   const std::scoped_lock turn(one_at_a_time);
   icu::UnicodeString letters = icu::UnicodeString::fromUTF8(text);
-  transliterator->transliterate(letters);
+  transliterator->transliterate(letters.foldCase());
   std::string plain;
   return letters.toUTF8String(plain);
 }

@@ -4,8 +4,8 @@
 
 namespace segsurf::server {
 
-/// UTF-8 text as it is typed on a keyboard that lacks its letters: "Søren Großłukasz" becomes
-/// "Soren Grosslukasz". Other scripts only lose their accents.
+/// UTF-8 text as it is typed on a keyboard that lacks its letters: "søren groß" becomes "soren
+/// gross". Other scripts lose their accents, and a final sigma its form. \pre It is in lower case.
 std::string without_accents(const std::string& text);
 
 }  // namespace segsurf::server

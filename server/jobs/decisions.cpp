@@ -129,7 +129,8 @@ bool awaits_review(const Job& job) {
 }
 
 bool needs_review(const Job& job) {
-  return job.plan.review || job.plan.inherits_review || job.result.state != ResultState::free;
+  return job.plan.review || job.plan.inherits_review || job.input.needs_review ||
+         job.result.state != ResultState::free;
 }
 
 bool can_be_followed(const Job& job) {

@@ -14,12 +14,17 @@ namespace segsurf::server {
 
 /// The calling AE title that rules see for a file that was dropped on the console.
 inline constexpr const char* kConsoleTitle = "SEGSURF_CONSOLE";
+/// And for one that came by STOW-RS.
+inline constexpr const char* kDicomwebTitle = "SEGSURF_DICOMWEB";
 
 struct Origin {
   std::string calling_ae;
   std::string called_ae;
   std::string address;
+  /// It came over HTTP, so there is no sender to go back to.
   bool is_upload = false;
+  /// Who had signed in for that, if anyone.
+  std::string user;
 };
 
 /// What an input is of, for the console alone: UTF-8 text by the names of its API.
@@ -42,7 +47,8 @@ struct Input {
   InputState state = InputState::received;
   Subject subject;
   Marks marks;
-  /// A rule has asked for a review of it. That binds whatever comes under its UID from then on.
+  /// A rule or a person has asked for a review of it, or a result of it was rejected. That binds
+  /// whatever comes under its UID from then on.
   bool needs_review = false;
   /// Once it is superseded: the job that brought the later version, and what that changed, in
   /// words.
@@ -86,6 +92,8 @@ struct Plan {
   /// unless that very result has been approved.
   bool inherits_review = false;
   double order_found_at = 0;
+  /// Of a correction's segments, which stand for the input's in lists and searches.
+  std::string labels;
 
   /// Whether both make the same result of one input and one order.
   bool has_recipe_of(const Plan& other) const {
@@ -183,6 +191,8 @@ struct JobView {
   /// Only show_job fills these in. The report is JSON.
   std::string report;
   std::vector<Review> reviews;
+  /// Of the results that it was corrected from, in turn.
+  std::vector<Review> earlier_reviews;
 };
 
 }  // namespace segsurf::server

@@ -5,6 +5,17 @@
 #include <nlohmann/json.hpp>
 
 namespace segsurf::server {
+namespace {
+
+nlohmann::ordered_json review_json(const Review& review) {
+  return {{"verdict", review.verdict},
+          {"user", review.user},
+          {"time", iso_time(review.time)},
+          {"comment", review.comment},
+          {"job", review.job}};
+}
+
+}  // namespace
 
 std::string iso_time(double seconds) {
   const auto whole = static_cast<std::time_t>(seconds);
@@ -28,6 +39,7 @@ nlohmann::ordered_json job_json(const JobView& view) {
                               {"calling_ae", job.input.origin.calling_ae},
                               {"called_ae", job.input.origin.called_ae},
                               {"sender_address", job.input.origin.address},
+                              {"sender_user", job.input.origin.user},
                               {"sop_class_uid", job.input.sop_class},
                               {"sop_instance_uid", job.input.sop_instance},
                               {"input_bytes", job.input.bytes},
@@ -55,13 +67,9 @@ nlohmann::ordered_json job_json(const JobView& view) {
                                   {"attempts", delivery.attempts},
                                   {"updated_at", iso_time(delivery.updated_at)}});
   }
-  for (const Review& review : view.reviews) {
-    json["reviews"].push_back({{"verdict", review.verdict},
-                               {"user", review.user},
-                               {"time", iso_time(review.time)},
-                               {"comment", review.comment},
-                               {"job", review.job}});
-  }
+  for (const Review& review : view.reviews) json["reviews"].push_back(review_json(review));
+  for (const Review& review : view.earlier_reviews)
+    json["earlier_reviews"].push_back(review_json(review));
   if (!view.report.empty()) json["report"] = nlohmann::ordered_json::parse(view.report);
   return json;
 }

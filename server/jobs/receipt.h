@@ -28,6 +28,8 @@ struct Receipt {
   std::string transaction;
   /// Something went out and had no answer, so it may have arrived.
   bool is_unanswered = false;
+  /// If the destination is down: how long it has asked to be left alone.
+  double least_wait_seconds = 0;
 };
 
 }  // namespace segsurf::server

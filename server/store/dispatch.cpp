@@ -6,6 +6,7 @@
 #include "server/store/moves.h"
 #include "server/store/nodes.h"
 #include "server/store/records.h"
+#include "server/store/reviews.h"
 
 namespace segsurf::server {
 namespace {
@@ -44,9 +45,20 @@ bool is_recall(const Reason& flag) {
          flag.code == Why::sent_before_rejection;
 }
 
+/// A rejection counts for what has gone out until the result is approved, not just restored.
+Reason flag_due(Transaction& transaction, const JobView& view) {
+  const Result& result = view.job.result;
+  if (result.state != ResultState::in_review || view.deliveries.empty() ||
+      std::ranges::count(load_reviews(transaction, result.uid), "rejected", &Review::verdict) == 0)
+    return recall_flag(view);
+  JobView rejected = view;
+  rejected.job.result.state = ResultState::rejected;
+  return recall_flag(rejected);
+}
+
 void refresh_flag(Transaction& transaction, JobView& view) {
   Job& job = view.job;
-  Reason flag = recall_flag(view);
+  Reason flag = flag_due(transaction, view);
   const bool has_recall_flag = is_recall(job.flag);
   if (!flag && is_recall(job.dismissed_flag)) {
     // The result is right again, and may be sent again. A later recall is then a new one.

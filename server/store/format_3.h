@@ -1,6 +1,6 @@
-// From format 2 to format 3, in which a correction supersedes its original and reviews have a table
-// of their own. Corrections that were made before supersede nothing. Never change a released
-// format.
+// From format 2 to format 3, in which a correction supersedes its original, reviews have a table of
+// their own, and an input names its user. Corrections that were made before supersede nothing.
+// Never change a released format.
 #pragma once
 
 #include <string_view>
@@ -9,6 +9,7 @@ namespace segsurf::server {
 
 inline constexpr std::string_view kFormat3 = R"(
 ALTER TABLE results ADD COLUMN corrected_by BIGINT NOT NULL DEFAULT 0;
+ALTER TABLE inputs ADD COLUMN sender_user TEXT NOT NULL DEFAULT '';
 
 -- Rows are only added. A comment is blanked when retention deletes the result.
 CREATE TABLE reviews (

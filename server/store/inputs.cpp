@@ -81,9 +81,9 @@ std::int64_t add_job(Queue& queue, const Input& input) {
   const Origin& origin = input.origin;
   transaction.post(
       "INSERT INTO inputs (calling_ae, called_ae, address, is_upload, sop_class, sop_instance, "
-      "hash, file, bytes) VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9)",
+      "hash, file, bytes, sender_user) VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10)",
       {origin.calling_ae, origin.called_ae, origin.address, origin.is_upload ? 1 : 0,
-       input.sop_class, input.sop_instance, input.hash, input.file, input.bytes});
+       input.sop_class, input.sop_instance, input.hash, input.file, input.bytes, origin.user});
   const auto jobs = select_ids(
       transaction,
       "INSERT INTO jobs (input_id, received_at, updated_at, waiting_since, turn) "

@@ -170,6 +170,8 @@ JobView begin_follow_up(Transaction& transaction, const Job& original, Plan plan
   job.plan = std::move(plan);
   job.plan.follows = original.id;
   job.plan.is_edit = is_edit;
+  if (!is_edit) job.plan.labels.clear();
+  if (job.plan.review) require_review(transaction, job.input);
   job.plan.review = job.plan.review || needs_review(original);
   job.step = Step::mesh;
   move_job(transaction, job, JobEvent::plan);
@@ -240,6 +242,7 @@ void reject_job(Queue& queue, std::int64_t id, const Rejection& rejection) {
   if (!can_reject(job)) throw NotAllowed(fmt::format("job {} has no result to reject", id));
   require_result(job, rejection.result_uid);
   move_result(transaction, job.result, ResultEvent::reject);
+  require_review(transaction, job.input);
   record_review(transaction, job, {"rejected", rejection.user, rejection.comment});
   if (job.state != JobState::delivered && can_cancel(view))
     give_up(transaction, view, {Why::rejected});
@@ -279,8 +282,10 @@ void dismiss_flag(Queue& queue, std::int64_t id) {
 std::int64_t add_follow_up(Queue& queue, std::int64_t id, Plan plan,
                            const std::optional<StoredResult>& result) {
   Transaction transaction(queue, Transaction::Kind::synced);
-  JobView view = begin_follow_up(transaction, load_usable(transaction, id).job, std::move(plan),
-                                 result.has_value());
+  const Job original = load_usable(transaction, id).job;
+  // A copy has a UID of its own, and so would escape the hold.
+  if (result) refuse_if_held(original, hold_on(original.result));
+  JobView view = begin_follow_up(transaction, original, std::move(plan), result.has_value());
   if (result) store_result(transaction, view, *result);
   transaction.commit();
   return view.job.id;

@@ -51,8 +51,8 @@ void restore_job(Queue& queue, std::int64_t id, const std::string& user = {});
 /// Takes a job's flag away, once a person has dealt with it.
 void dismiss_flag(Queue& queue, std::int64_t id);
 
-/// Adds a job with the input of another, and returns its id. It is meshed by `plan`, unless its
-/// result is given. It needs a review if the other did.
+/// Adds a job with the input of another, and returns its id. It is meshed by `plan`, unless a
+/// copy of the other's result is given. It needs a review if the other did.
 std::int64_t add_follow_up(Queue& queue, std::int64_t id, Plan plan,
                            const std::optional<StoredResult>& result = {});
 

@@ -8,6 +8,7 @@
 #include "server/store/job_flow.h"
 #include "server/store/moves.h"
 #include "server/store/records.h"
+#include "server/store/reviews.h"
 
 namespace segsurf::server {
 namespace {
@@ -56,11 +57,7 @@ std::vector<Plan> choose_plans(Transaction& transaction, const Job& job,
 /// that rule may not match: the object comes from another sender, or its order has been forgotten.
 void pass_on_review(Transaction& transaction, const Input& input, bool is_asked_now,
                     std::vector<Plan>& plans) {
-  if (is_asked_now) {
-    transaction.post(
-        "UPDATE inputs SET needs_review = 1 WHERE id = $1 OR (sop_instance = $2 AND $2 <> '')",
-        {input.id, input.sop_instance});
-  }
+  if (is_asked_now) require_review(transaction, input);
   for (Plan& plan : plans) plan.inherits_review = input.needs_review && !is_asked_now;
 }
 

@@ -79,7 +79,8 @@ class Cells {
 
 constexpr std::string_view kSelectJobs =
     "SELECT jobs.id, jobs.state, step, reason, flag, dismissed_flag, received_at, updated_at, "
-    "{now} - waiting_since, calling_ae, called_ae, address, is_upload, sop_class, sop_instance, "
+    "{now} - waiting_since, calling_ae, called_ae, address, is_upload, sender_user, "
+    "sop_class, sop_instance, "
     "hash, inputs.file, bytes, inputs.id, inputs.state, "
     "CASE WHEN purged = 0 THEN subject ELSE '' END, marks, needs_review, inputs.superseded_by, "
     "changes, content, was_other_patient, plan, "
@@ -101,7 +102,7 @@ Job read_job(const Row& row) {
       .received_at = cells.real(),
       .updated_at = cells.real(),
       .waited_seconds = cells.real(),
-      .input = {.origin = {cells.text(), cells.text(), cells.text(), cells.flag()},
+      .input = {.origin = {cells.text(), cells.text(), cells.text(), cells.flag(), cells.text()},
                 .sop_class = cells.text(),
                 .sop_instance = cells.text(),
                 .hash = cells.text(),
@@ -242,6 +243,7 @@ std::string encode_plan(const Plan& plan) {
             {"follows", plan.follows},
             {"is_edit", plan.is_edit},
             {"inherits_review", plan.inherits_review}};
+  if (!plan.labels.empty()) json["labels"] = plan.labels;
   if (plan.order) {
     json["order"] = order_json(*plan.order);
     json["order_found_at"] = plan.order_found_at;
@@ -260,6 +262,7 @@ Plan decode_plan(const std::string& text) {
   plan.follows = json.at("follows");
   plan.is_edit = json.at("is_edit");
   plan.order_found_at = json.value("order_found_at", 0.0);
+  plan.labels = json.value("labels", "");
   plan.inherits_review = json.value("inherits_review", false);
   return plan;
 }

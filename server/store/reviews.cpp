@@ -32,6 +32,12 @@ std::vector<Result> successors_of(Transaction& transaction, const Result& result
 
 }  // namespace
 
+void require_review(Transaction& transaction, const Input& input) {
+  transaction.post(
+      "UPDATE inputs SET needs_review = 1 WHERE id = $1 OR (sop_instance = $2 AND $2 <> '')",
+      {input.id, input.sop_instance});
+}
+
 void record_review(Transaction& transaction, const Job& job, const Review& review) {
   constexpr std::size_t kMostBytes = 2000;
   std::string line = review.comment;

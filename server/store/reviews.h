@@ -8,6 +8,9 @@
 
 namespace segsurf::server {
 
+/// From now on, whatever is made under its SOP Instance UID awaits review.
+void require_review(Transaction& transaction, const Input& input);
+
 /// Its job and time are filled in. \throw config::ConfigError if its comment is not fit to be kept.
 void record_review(Transaction& transaction, const Job& job, const Review& review);
 /// Oldest first, of all jobs that have this result.

@@ -122,7 +122,8 @@ void require_words(const JobFilter& filter, Conditions& conditions) {
 std::string search_text(const Subject& subject, const Plan& plan) {
   std::string text = plan.rule + " " + plan.profile_name;
   for (const auto& [name, value] : subject) {
-    if (name != "study_uid") text += " " + value;
+    if (name != "study_uid")
+      text += " " + (name == "segments" && !plan.labels.empty() ? plan.labels : value);
     if (name == "study_date" && value.size() == 8 && is_number(value))
       text += fmt::format(" {}-{}-{}", value.substr(0, 4), value.substr(4, 2), value.substr(6));
   }

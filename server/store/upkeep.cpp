@@ -118,6 +118,7 @@ Purge purge_jobs(Queue& queue, double age_seconds) {
   // The order, the subject and comments name the patient, so they go with the files.
   for (Job& job : jobs) {
     job.plan.order.reset();
+    job.plan.labels.clear();
     transaction.post("UPDATE jobs SET purged = 1, plan = $2, search = $3 WHERE id = $1",
                      {job.id, encode_plan(job.plan), search_text({}, job.plan)});
     transaction.post(

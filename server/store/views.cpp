@@ -26,6 +26,12 @@ JobView show_job(Queue& queue, std::int64_t id) {
   const Rows report = transaction.run("SELECT report FROM reports WHERE job_id = $1", {id});
   if (!report.empty()) view.report = report[0][0];
   if (!view.job.result.uid.empty()) view.reviews = load_reviews(transaction, view.job.result.uid);
+  for (Plan plan = view.job.plan; plan.is_edit;) {
+    Job earlier = load_job(transaction, plan.follows);
+    const std::vector<Review> own = load_reviews(transaction, earlier.result.uid);
+    view.earlier_reviews.insert(view.earlier_reviews.begin(), own.begin(), own.end());
+    plan = std::move(earlier.plan);
+  }
   return view;
 }
 

@@ -3,6 +3,7 @@
 namespace segsurf::server {
 
 std::unique_ptr<Transport> make_transport(TransportSetup setup) {
+  if (setup.destination().web) return make_dicomweb_transport(std::move(setup));
   if (setup.destination().folder.empty()) return make_dimse_transport(std::move(setup));
   return make_folder_transport(std::move(setup));
 }

@@ -47,6 +47,7 @@ std::unique_ptr<Transport> make_transport(TransportSetup setup);
 
 // One for each kind.
 std::unique_ptr<Transport> make_dimse_transport(TransportSetup setup);
+std::unique_ptr<Transport> make_dicomweb_transport(TransportSetup setup);
 std::unique_ptr<Transport> make_folder_transport(TransportSetup setup);
 
 /// The verdict on an exception from reading a result, or deriving its outputs.

@@ -4,11 +4,13 @@
 
 #include <nlohmann/json.hpp>
 
+#include "server/base/base64.h"
 #include "server/conversion/correcting/edit_list.h"
 #include "server/store/search.h"
 #include "server/web/api/call.h"
 #include "server/web/http/guard.h"
 #include "server/web/http/http_server.h"
+#include "server/web/http/multipart.h"
 #include "server/web/http/timed_stream.h"
 #include "tests/fuzz/target.h"
 
@@ -29,6 +31,15 @@ void read_all(const HttpRequest& request) {
   std::vector<Value> parameters;
   for (const auto& [name, value] : request.query)
     filter_conditions({.words = value.substr(0, 200), .accession_number = name}, parameters);
+  if (MediaType media = parse_media_type(request.header("content-type"));
+      !media.parameters.empty()) {
+    MultipartReader reader(
+        media.parameters["boundary"],
+        {[](const MediaType& /*type*/) {}, [](std::string_view /*bytes*/) {}, [] {}});
+    request.read_body(65536, [&reader](std::string_view piece) { reader.take(piece); });
+    reader.finish();
+    return;
+  }
   for (const Edit& edit : read_edits(json_member(read_json_body(request, {"edits"}), "edits")))
     to_string(edit);
 }

@@ -161,6 +161,9 @@ def http(folder):
         "X-Forwarded-Preferred-Username: anna\r\nX-Forwarded-Groups: a, staff\r\n\r\n",
         f"{post}Expect: 100-continue\r\nContent-Length: {len(body)}\r\n\r\n{body}",
         f"{post}Transfer-Encoding: chunked\r\n\r\n{len(body):x}\r\n{body}\r\n0\r\n\r\n",
+        "POST /dicom-web/studies HTTP/1.1\r\nHost: localhost\r\nContent-Length: 44\r\n"
+        'Content-Type: multipart/related; boundary="B"\r\n\r\n'
+        "--B\r\nContent-Type: a/b; c=d\r\n\r\ndata\r\n--B--\r\n",
     ]
     for number, request in enumerate(requests):
         (folder / str(number)).write_bytes(request.encode())

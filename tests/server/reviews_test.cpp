@@ -20,6 +20,7 @@ TEST_P(QueueSuite, ACorrectionStopsItsOriginalAndFlagsWhatHasGone) {
   EXPECT_THAT(describe(job(id).flag), ::testing::EndsWith("remove instance uid-a from pacs"));
   EXPECT_THROW(retry_job(*queue, id, {}), NotAllowed);
   EXPECT_THROW(retry_job(*queue, id, {.destinations = {"lab"}}), NotAllowed);
+  EXPECT_THROW(add_follow_up(*queue, id, job(id).plan, {{"results/c", "uid-copy"}}), NotAllowed);
   EXPECT_EQ(job(add_meshed("a")).reason.code, Why::superseded) << "nor does a resend get round it";
   EXPECT_EQ(next_for("pacs").value().delivery.job, edit);
   EXPECT_FALSE(next_for("pacs"));
@@ -65,7 +66,9 @@ TEST_P(QueueSuite, ARejectedResultIsNotSentUntilItIsRestoredAndApproved) {
   EXPECT_EQ(job(add_meshed("a")).reason.code, Why::rejected);
   restore_job(*queue, id, "anna");
   EXPECT_FALSE(next_for("lab"));
+  EXPECT_EQ(job(id).flag.code, Why::sent_before_rejection);
   approve_job(*queue, id, {"uid-a", {}, "anna", "It is a cyst"});
+  EXPECT_FALSE(job(id).flag);
   EXPECT_EQ(next_for("lab").value().delivery.job, id);
   std::vector<std::string> said;
   for (const Review& each : show_job(*queue, id).reviews)
@@ -77,9 +80,20 @@ TEST_P(QueueSuite, ARejectedResultIsNotSentUntilItIsRestoredAndApproved) {
 TEST_P(QueueSuite, TheCorrectionOfARejectedResultIsReviewed) {
   const std::int64_t id = add_meshed("a");
   reject_job(*queue, id, {"uid-a", "ben", "Jane Roe's spleen leaks"});
-  EXPECT_TRUE(awaits_review(job(correct(*queue, id, "b"))));
+  const std::int64_t edit = correct(*queue, id, "b");
+  EXPECT_TRUE(awaits_review(job(edit)));
+  EXPECT_EQ(show_job(*queue, correct(*queue, edit, "c")).earlier_reviews.at(0).job, id);
+  EXPECT_TRUE(awaits_review(job(add_meshed("a new")))) << "and so is a later version";
   purge_jobs(*queue, -1);
   EXPECT_EQ(show_job(*queue, id).reviews.at(0).comment, "") << "it may name the patient";
+}
+
+TEST_P(QueueSuite, AReviewThatAPersonAsksForBindsTheOriginalsOtherFollowUps) {
+  const std::int64_t id = add_meshed("a");
+  add_correction(*queue, id, plan_for({"pacs"}, true), {"results/b", "uid-b", "{}"}, {"uid-a"});
+  const std::int64_t again = add_follow_up(*queue, id, plan_for({"pacs"}));
+  mesh_next("smoother");
+  EXPECT_TRUE(awaits_review(job(again)));
 }
 
 TEST_P(QueueSuite, RetentionLetsGoOfAnOriginalOnlyOnceItsCorrectionHasGoneOut) {

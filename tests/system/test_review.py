@@ -70,6 +70,9 @@ def test_a_crossing_is_refused_in_the_preview_with_its_place(api):
     for bad in ([1], [{}], {}, [{**TOP, "drag": "up"}], [{**through, "segment": 3}]):
         api.post("jobs/1/preview", 400, edits=bad)
     api.post("jobs/1/edits", 400, edits=[], segment=1)
+    api.post("jobs/1/edits", 422, edits=[])
+    for route in ("preview", "edits"):
+        api.post(f"jobs/1/{route}", 409, edits=[{**TOP, "tool": "smooth"}], result_uid="2.25.1")
 
 
 def test_a_warning_of_overlap_lasts_as_long_as_the_overlap(api):
@@ -89,6 +92,8 @@ def test_after_a_drop_the_rest_keep_their_masks_and_figures(api):
     before = api.get("jobs/1")["report"]["segments"][1]
     report = api.post("jobs/1/edits", 201, edits=[{"tool": "drop", "segment": 1}])["report"]
     assert report["segments"] == [{**before, "number": 1}]
+    assert [job["id"] for job in api.get("jobs", q="liver")["jobs"]] == [1]
+    assert api.get("jobs/2")["subject"]["segments"] == "Tumour"
     pull = {**TOP, "centre": [11, 54, 111.5], "radius": 3, "drag": [0, 0, 1]}
     [after] = api.post("jobs/2/edits", 201, edits=[pull])["report"]["segments"]
     assert after["label"] == "Tumour" and after["voxels"] == before["voxels"]
@@ -129,13 +134,15 @@ def test_send_again_goes_to_the_chosen_destination(start, node, pacs, seg_file):
 def test_each_segment_downloads_as_its_own_file(api):
     archive = zipfile.ZipFile(io.BytesIO(api.get("jobs/1/download/stl", per_segment=1)))
     assert archive.namelist() == ["job-1_01_Liver.stl", "job-1_02_Tumour.stl"]
+    api.get("jobs/1/download/stl", per_segment=1, segments=2)
+    assert "_02_Tumour" in api.response.headers["Content-Disposition"]
     result = pydicom.dcmread(io.BytesIO(api.get("jobs/1/download/surface")))
     for name, (_, triangles) in zip(archive.namelist(), meshes(result)):
         assert len(archive.read(name)) == 84 + 50 * len(triangles)
 
 
 def test_jobs_are_found_by_what_people_see(node, seg_file):
-    names = ["Müller^Søren", "Muller^Zoë", "Иванов^Пётр"]
+    names = ["Müller^Søren", "Muller^Zoë", "ΠΑΠΆΣ^Пётр"]
     for number, name in enumerate(names, 1):
         facts = {"StudyInstanceUID": "2.25." + "1" * number, "AccessionNumber": "A%" + "1" * number}
         dated = {"StudyDate": f"2024013{number // 3}", "SpecificCharacterSet": "ISO_IR 192"}
@@ -146,7 +153,7 @@ def test_jobs_are_found_by_what_people_see(node, seg_file):
         return [job["id"] for job in Api(node).get("jobs", **query)["jobs"]]
 
     assert ids(q="muller") == ids(q="MÜLLER") == [2, 1]
-    assert ids(q="Muller, Soren") == [1] and ids(q="петр") == [3]
+    assert ids(q="Muller, Soren") == [1] and ids(q="παπας петр") == [3]
     assert ids(q="Job 2") == ids(q="#2") == ids(q="2.25.11") == [2]
     assert ids(q="2024-01-31") == ids(q="20240131") == [3] and ids(q="2024-01") == [3, 2, 1]
     local = datetime.fromisoformat(first["received_at"][:19]) + timedelta(hours=13)

@@ -60,7 +60,7 @@ def test_a_pull_is_previewed_saved_compared_and_approved(job, node, pacs, browse
     browser.press("Save…")
     browser.press("Certify and save")
 
-    browser.see("Changes from job 1")
+    browser.see("Changes since")
     browser.press("Liver")
     for view in ("Axial", "3D"):
         browser.press("After")
@@ -68,6 +68,8 @@ def test_a_pull_is_previewed_saved_compared_and_approved(job, node, pacs, browse
         after = right_edge(browser, view)
         browser.press("Before")
         browser.wait(lambda: 0 < right_edge(browser, view) < after - 20)
+    browser.press("Measure…")
+    assert not browser.find("[value=before]").is_enabled()
     browser.press("Run again…")
     browser.see("Corrections are dropped", "dialog[open]")
     browser.press("Back")
@@ -81,6 +83,10 @@ def test_a_pull_is_previewed_saved_compared_and_approved(job, node, pacs, browse
     assert points[:, 0].max() > 15 and points[:, 0].min() == pytest.approx(-12, abs=0.3)
     browser.press("Corrects job 1")
     browser.see("Superseded by job 2")
+    browser.press("Restore…")
+    browser.see("not sent until someone approves", "dialog[open]")
+    browser.driver.back()
+    browser.wait(lambda: browser.count("dialog") == 0)
 
 
 def test_a_crossing_is_shown_while_it_is_dragged(job, browser):

@@ -62,7 +62,7 @@ double Courier::choose_delay(const Delivery& delivery, const Receipt& receipt) {
   switch (receipt.verdict) {
     case Verdict::destination_down:
     case Verdict::destination_unusable:
-      return pause_destination();
+      return pause_destination(receipt.least_wait_seconds);
     case Verdict::not_now: {
       // The fault may be this one result's. It is the destination's if another result failed last.
       const std::int64_t before = std::exchange(last_not_taken_, delivery.id);
@@ -71,7 +71,7 @@ double Courier::choose_delay(const Delivery& delivery, const Receipt& receipt) {
                             destination.max_retry_seconds);
       }
       // It stays back for longer than the pause, so that others get the next turns.
-      return 3 * pause_destination();
+      return 3 * pause_destination(0);
     }
     case Verdict::doubtful:
       return 0;
@@ -85,10 +85,12 @@ double Courier::choose_delay(const Delivery& delivery, const Receipt& receipt) {
   return destination.commitment_timeout_seconds;
 }
 
-double Courier::pause_destination() {
+double Courier::pause_destination(double asked_seconds) {
+  constexpr double kMostAskedSeconds = 3600;
   const config::Destination& destination = config_->destinations.at(name_);
-  const double seconds =
-      doubled_wait(++pauses_in_a_row_, destination.retry_seconds, destination.max_retry_seconds);
+  const double seconds = std::max(
+      std::min(asked_seconds, kMostAskedSeconds),
+      doubled_wait(++pauses_in_a_row_, destination.retry_seconds, destination.max_retry_seconds));
   paused_until_ = seconds_from_now(seconds);
   return seconds;
 }

@@ -20,7 +20,7 @@ class Courier {
   /// Until a delivery's next try, or the end of its wait for a report. It may pause the
   /// destination.
   double choose_delay(const Delivery& delivery, const Receipt& receipt);
-  double pause_destination();
+  double pause_destination(double asked_seconds);
 
   Services& services_;
   std::string name_;

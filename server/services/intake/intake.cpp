@@ -176,33 +176,42 @@ dicom::Status take_in(Services& services, dicom::Association& association,
   return {};
 }
 
-std::int64_t take_in_file(
-    Services& services, const Origin& origin,
-    const std::function<void(const std::function<void(std::string_view)>&)>& read) {
-  Input input{origin};
-  std::string start;
-  std::optional<Arrival> arrival;
-  const auto begin = [&] {
-    const auto header =
-        dicom::read_start(dicom::ByteReader(std::string_view(start)), DCM_StudyDate);
-    input.sop_class = dicom::raw_text(*header, DCM_SOPClassUID);
-    input.sop_instance = instance_uid(*header, DCM_SOPInstanceUID);
-    if (!dicom::is_input_class(input.sop_class))
-      throw InputRefused(fmt::format("it is {}; expected a SEG or an RT Structure Set",
-                                     dicom::describe_sop_class(input.sop_class)));
-    const std::string_view meta = file_meta(start);
-    arrival.emplace(services, std::string(meta)).take(std::string_view(start).substr(meta.size()));
-  };
-  read([&](std::string_view piece) {
-    if (arrival) return arrival->take(piece);
-    start += piece;
-    if (start.size() >= kStartBytes) begin();
-  });
-  if (!arrival) begin();
-  const std::optional<std::int64_t> added = arrival->finish(input);
-  services.metrics().count_object(added ? "queued" : "refused");
-  if (!added) throw CannotStore(arrival->fault());
-  note_arrival(*added, input);
+struct FileIntake::Writing : Arrival {
+  using Arrival::Arrival;
+};
+
+FileIntake::FileIntake(Services& services, const Origin& origin)
+    : services_(services), input_{origin} {}
+
+FileIntake::~FileIntake() = default;
+
+void FileIntake::begin_writing() {
+  const auto header = dicom::read_start(dicom::ByteReader(std::string_view(start_)), DCM_StudyDate);
+  input_.sop_class = dicom::raw_text(*header, DCM_SOPClassUID);
+  input_.sop_instance = instance_uid(*header, DCM_SOPInstanceUID);
+  if (!dicom::is_input_class(input_.sop_class))
+    throw InputRefused(fmt::format("it is {}; expected a SEG or an RT Structure Set",
+                                   dicom::describe_sop_class(input_.sop_class)));
+  const std::string_view meta = file_meta(start_);
+  writing_ = std::make_unique<Writing>(services_, std::string(meta));
+  writing_->take(std::string_view(start_).substr(meta.size()));
+}
+
+void FileIntake::take(std::string_view piece) {
+  if (writing_) {
+    writing_->take(piece);
+    return;
+  }
+  start_ += piece;
+  if (start_.size() >= kStartBytes) begin_writing();
+}
+
+std::int64_t FileIntake::finish() {
+  if (!writing_) begin_writing();
+  const std::optional<std::int64_t> added = writing_->finish(input_);
+  services_.metrics().count_object(added ? "queued" : "refused");
+  if (!added) throw CannotStore(writing_->fault());
+  note_arrival(*added, input_);
   return *added;
 }
 

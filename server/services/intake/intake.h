@@ -17,12 +17,31 @@ class CannotStore : public std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
-/// Adds a job for a whole DICOM file, whose pieces `read` passes on, and returns its id.
-/// \throw InputRefused unless it starts as a SEG or an RT Structure Set does.
-/// \throw CannotStore, or what `read` throws. Nothing is then left on disk.
-std::int64_t take_in_file(
-    Services& services, const Origin& origin,
-    const std::function<void(const std::function<void(std::string_view)>&)>& read);
+/// A whole DICOM file on its way to disk, in pieces. Unless it is finished, nothing stays.
+/// \throw InputRefused from `take` or `finish`, unless it starts as a SEG or an RT Structure Set
+/// does.
+class FileIntake {
+ public:
+  FileIntake(Services& services, const Origin& origin);
+  ~FileIntake();
+
+  void take(std::string_view piece);
+  /// Syncs the file, adds its job, and returns that job's id. \throw CannotStore
+  std::int64_t finish();
+
+  /// Its class and UID are there as soon as they have been read, even if it is then refused.
+  const Input& input() const { return input_; }
+
+ private:
+  struct Writing;
+  void begin_writing();
+
+  Services& services_;
+  Input input_;
+  /// Held until it tells what the file is.
+  std::string start_;
+  std::unique_ptr<Writing> writing_;
+};
 
 /// Whether the disk has more free than the reserve.
 bool has_room(const Services& services);

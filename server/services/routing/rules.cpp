@@ -83,6 +83,8 @@ Values values_for(const Condition& condition, const Facts& facts) {
       return {facts.origin.calling_ae};
     case Condition::Subject::called_ae:
       return {facts.origin.called_ae};
+    case Condition::Subject::sender_user:
+      return {facts.origin.user};
     case Condition::Subject::sender_address:
       return {facts.origin.address};
     case Condition::Subject::worklist:
@@ -135,7 +137,9 @@ void add_destination(std::vector<std::string>& destinations, const std::string& 
 std::optional<std::string> find_sender(const config::Config& config, const Origin& origin) {
   std::optional<std::string> found;
   for (const auto& [name, destination] : config.destinations) {
-    if (!destination.folder.empty() || destination.peer.ae_title != origin.calling_ae) continue;
+    if (!destination.folder.empty() || destination.web ||
+        destination.peer.ae_title != origin.calling_ae)
+      continue;
     if (destination.peer.host == origin.address) return name;
     if (!found) found = name;
   }

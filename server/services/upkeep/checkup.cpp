@@ -26,7 +26,8 @@ std::map<std::string, double> check_certificates(const config::Config& config) {
   check_tls("node", config.node.tls);
   check_tls("http", config.http.tls);
   for (const auto& [name, destination] : config.destinations)
-    check_tls("destinations." + name, destination.peer.tls);
+    check_tls("destinations." + name,
+              destination.web ? destination.web->tls : destination.peer.tls);
   if (config.worklist) check_tls("worklist", config.worklist->peer.tls);
   if (config.images) check_tls("images", config.images->peer.tls);
   if (config.signature) check("signature.certificate", config.signature->certificate);

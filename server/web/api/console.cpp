@@ -47,6 +47,7 @@ constexpr std::array kRoutes{
     Route{"POST", "/api/jobs/{id}/preview", routes::preview, kReviewer},
     Route{"POST", "/api/jobs/{id}/fit", routes::fit, kReviewer},
     Route{"POST", "/api/jobs/{id}/edits", routes::save_edit, kReviewer, "correct job"},
+    Route{"POST", "/dicom-web/studies", routes::stow, kReviewer, "store by STOW-RS"},
     Route{"GET", "/api/status", routes::status},
     Route{"POST", "/api/destinations/{name}/test", routes::test_destination, kAdministrator,
           "test destination"},

@@ -9,7 +9,7 @@
 namespace segsurf::server::routes {
 namespace {
 
-std::vector<Part> chosen_parts(const Call& call, const Job& job) {
+dicom::SurfaceFile chosen_segments(const Call& call, const Job& job) {
   dicom::SurfaceFile file = *call.workbench.surfaces(job);
   if (!call.text("segments").empty()) {
     const std::vector<double> numbers = call.numbers("segments", 0);
@@ -19,20 +19,23 @@ std::vector<Part> chosen_parts(const Call& call, const Job& job) {
     if (file.segments.size() != numbers.size())
       throw config::ConfigError("segments: expected numbers of the result's segments, each once");
   }
-  return dicom::to_parts(file);
+  return file;
 }
 
 bool is_per_segment(const Call& call) {
   return call.integer("per_segment", {0, 1}, 0) == 1;
 }
 
-std::vector<NamedFile> export_each(std::span<const Part> parts, MeshFormat format,
+std::vector<NamedFile> export_each(const dicom::SurfaceFile& file, MeshFormat format,
                                    const std::string& stem) {
+  const std::vector<Part> parts = dicom::to_parts(file);
   std::vector<NamedFile> files;
   for (std::size_t i = 0; i < parts.size(); ++i) {
     const std::string name =
-        fmt::format("{}_{}.{}", stem, part_name(i, parts[i].label), extension_of(format));
-    std::ranges::move(export_model(parts.subspan(i, 1), format, name), std::back_inserter(files));
+        fmt::format("{}_{}.{}", stem, part_name(file.segments[i].number - 1, parts[i].label),
+                    extension_of(format));
+    std::ranges::move(export_model(std::span(parts).subspan(i, 1), format, name),
+                      std::back_inserter(files));
   }
   return files;
 }
@@ -42,9 +45,9 @@ std::vector<NamedFile> make_files(const Call& call, const Job& job, const std::s
   const auto output =
       static_cast<config::Output>(config::to_choice(name, config::kOutputNames, "format"));
   if (const auto format = find_mesh_format(name)) {
-    const std::vector<Part> parts = chosen_parts(call, job);
-    return is_per_segment(call) ? export_each(parts, *format, stem)
-                                : export_model(parts, *format, stem + "." + name);
+    const dicom::SurfaceFile chosen = chosen_segments(call, job);
+    return is_per_segment(call) ? export_each(chosen, *format, stem)
+                                : export_model(dicom::to_parts(chosen), *format, stem + "." + name);
   }
   if (!call.text("segments").empty() || is_per_segment(call))
     throw config::ConfigError("segments: a DICOM instance is downloaded whole");

@@ -5,6 +5,7 @@
 #include "dicom/core/attributes.h"
 #include "dicom/core/encode.h"
 #include "dicom/output/common_modules.h"
+#include "pipeline/base/text.h"
 #include "pipeline/certify/inspect.h"
 #include "server/conversion/correcting/change_report.h"
 #include "server/jobs/job_json.h"
@@ -108,6 +109,20 @@ Changes certify_request(const Call& call, const Job& job, const Json& body,
   return pulled.correction.certify();
 }
 
+/// Segments go by number, and a job that is routed anew may number them otherwise.
+void require_same_result(const Job& job, const Json& body) {
+  if (body.contains("result_uid") && json_text(body, "result_uid") != job.result.uid)
+    throw NotAllowed(fmt::format("job {} has another result now; look at that first", job.id));
+}
+
+std::string labels_in(const std::string& report) {
+  constexpr std::size_t kMostBytes = 1000;
+  const Json parsed = Json::parse(report);
+  std::vector<std::string> labels;
+  for (const Json& segment : parsed.at("segments")) labels.push_back(json_text(segment, "label"));
+  return printable(first_bytes(fmt::to_string(fmt::join(labels, ", ")), kMostBytes));
+}
+
 /// Writes the corrected instance into the spool.
 StoredResult spool_correction(const Call& call, const JobView& view, const Changes& changes,
                               std::vector<std::string> warnings) {
@@ -120,10 +135,10 @@ StoredResult spool_correction(const Call& call, const JobView& view, const Chang
   if (const auto made_at = find_made_at(call.services.queue(), stored.uid))
     dicom::write_times(*dataset, *made_at);
   stored.made_at = dicom::read_times(*dataset);
-  stored.report = revise_report(
-      view.report, call.workbench.masks(view)->segmentation, changes,
-      {view.job.id, view.job.result.uid, call.visitor.name,
-       iso_time(static_cast<double>(std::time(nullptr))), stored.uid, std::move(warnings)});
+  const std::chrono::duration<double> now = std::chrono::system_clock::now().time_since_epoch();
+  stored.report = revise_report(view.report, call.workbench.masks(view)->segmentation, changes,
+                                {view.job.id, view.job.result.uid, call.visitor.name,
+                                 iso_time(now.count()), stored.uid, std::move(warnings)});
   write_file(spool.path(stored.file), dicom::encode_file(*dataset));
   return stored;
 }
@@ -131,8 +146,9 @@ StoredResult spool_correction(const Call& call, const JobView& view, const Chang
 }  // namespace
 
 HttpResponse preview(Call& call) {
-  const Json body = call.read_object({"edits", "dragged"});
+  const Json body = call.read_object({"result_uid", "edits", "dragged"});
   const Job job = call.job_with_result().job;
+  require_same_result(job, body);
   const auto state = call.workbench.correct(job, read_edits(json_member(body, "edits")));
   if (!json_member(body, "dragged").is_null()) {
     const Edit dragged = read_edit(body.at("dragged"));
@@ -186,16 +202,20 @@ HttpResponse fit(Call& call) {
 }
 
 HttpResponse save_edit(Call& call) {
-  const Json body = call.read_object({"edits", "segment", "method", "sigma", "max_deviation_mm",
-                                      "pulls", "destinations", "review"});
+  const Json body = call.read_object({"result_uid", "edits", "segment", "method", "sigma",
+                                      "max_deviation_mm", "pulls", "destinations", "review"});
   const JobView view = call.job_with_result();
+  require_same_result(view.job, body);
   Plan plan = view.job.plan;
   plan.rule = fmt::format("job {}, corrected", view.job.id);
   plan.destinations = call.destinations(body, plan.destinations);
   plan.review = json_flag(body, "review", false);
   std::vector<std::string> warnings;
   const Changes changes = certify_request(call, view.job, body, warnings);
+  if (changes.segments.empty() && body.contains("edits"))
+    throw MeshingFailed("the edits change nothing, so there is no correction to save");
   const StoredResult stored = spool_correction(call, view, changes, std::move(warnings));
+  plan.labels = labels_in(stored.report);
   Queue& queue = call.services.queue();
   std::int64_t id = 0;
   try {

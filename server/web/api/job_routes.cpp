@@ -40,6 +40,7 @@ Json console_json(const Call& call, const JobView& view) {
   const Job& job = view.job;
   Json json = job_json(view);
   json["subject"] = job.input.subject;
+  if (!job.plan.labels.empty()) json["subject"]["segments"] = job.plan.labels;
   json["destinations"] = job.plan.destinations;
   json["awaits_review"] = awaits_review(job);
   json["needs_review"] = needs_review(job);

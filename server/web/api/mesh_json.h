@@ -2,8 +2,8 @@
 #pragma once
 
 #include "pipeline/mesh/mesh.h"
+#include "server/base/base64.h"
 #include "server/base/json_values.h"
-#include "server/web/http/message.h"
 
 namespace segsurf::server {
 

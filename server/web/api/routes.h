@@ -22,6 +22,9 @@ HttpResponse created(Call& call, std::int64_t id);
 // upload_route.cpp
 HttpResponse upload(Call& call);
 
+// stow_route.cpp
+HttpResponse stow(Call& call);
+
 // view_routes.cpp
 HttpResponse meshes(Call& call);
 HttpResponse slice(Call& call);

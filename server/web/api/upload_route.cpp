@@ -14,10 +14,10 @@ HttpResponse upload(Call& call) {
   if (!call.config->node.roles.receive) throw NotAllowed("this node lacks the role 'receive'");
   const auto most_bytes = static_cast<std::uint64_t>(call.config->http.max_upload_mb) << 20U;
   try {
-    return created(
-        call, take_in_file(call.services,
-                           {kConsoleTitle, call.config->node.ae_title, call.request.address, true},
-                           [&](const auto& take) { call.request.read_body(most_bytes, take); }));
+    FileIntake file(call.services, {kConsoleTitle, call.config->node.ae_title, call.request.address,
+                                    true, call.visitor.name});
+    call.request.read_body(most_bytes, [&file](std::string_view piece) { file.take(piece); });
+    return created(call, file.finish());
   } catch (const CannotStore& error) {
     throw HttpError(507, error.what());
   }

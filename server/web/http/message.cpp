@@ -1,7 +1,5 @@
 #include "server/web/http/message.h"
 
-#include <openssl/evp.h>
-
 #include <algorithm>
 #include <charconv>
 #include <nlohmann/json.hpp>
@@ -9,17 +7,6 @@
 #include "pipeline/base/text.h"
 
 namespace segsurf::server {
-namespace {
-
-unsigned char* as_unsigned(std::string& text) {
-  return reinterpret_cast<unsigned char*>(text.data());
-}
-
-const unsigned char* as_unsigned(std::string_view text) {
-  return reinterpret_cast<const unsigned char*>(text.data());
-}
-
-}  // namespace
 
 std::string HttpRequest::header(const std::string& name) const {
   const auto found = headers.find(name);
@@ -57,23 +44,6 @@ TextMap parse_query(std::string_view query) {
           decode_percent(pair.substr(std::min(end + 1, pair.size())));
   }
   return values;
-}
-
-std::string encode_base64(std::string_view bytes) {
-  std::string text((bytes.size() + 2) / 3 * 4 + 1, '\0');
-  text.resize(
-      EVP_EncodeBlock(as_unsigned(text), as_unsigned(bytes), static_cast<int>(bytes.size())));
-  return text;
-}
-
-std::optional<std::string> decode_base64(std::string_view text) {
-  std::string bytes(text.size(), '\0');
-  const int size =
-      EVP_DecodeBlock(as_unsigned(bytes), as_unsigned(text), static_cast<int>(text.size()));
-  const int padding = text.ends_with("==") ? 2 : static_cast<int>(text.ends_with('='));
-  if (size < padding) return {};
-  bytes.resize(size - padding);
-  return bytes;
 }
 
 }  // namespace segsurf::server

@@ -51,7 +51,4 @@ class HttpError : public std::runtime_error {
 std::string decode_percent(std::string_view text);
 TextMap parse_query(std::string_view query);
 
-std::string encode_base64(std::string_view bytes);
-std::optional<std::string> decode_base64(std::string_view text);
-
 }  // namespace segsurf::server

@@ -8,6 +8,7 @@
 #include "dicom/core/sha256.h"
 #include "dicom/core/uids.h"
 #include "pipeline/base/text.h"
+#include "server/base/base64.h"
 #include "server/base/log.h"
 #include "server/base/passwords.h"
 

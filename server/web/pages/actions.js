@@ -94,9 +94,12 @@ async function cancel(job, done) {
 
 async function restore(job, done) {
   ask(`Restore job ${job.id}`,
-      h('p', {}, !job.superseded_by ? 'Its result then awaits review again.' :
-        'Do this only if its version is the right one. It then supersedes the later one in turn. ' +
-          'Its results are sent, even those that had been before.'),
+      h('p', {}, job.superseded_by && 'Do this only if its version is the right one. It then ' +
+          'supersedes the later one in turn, which is flagged for removal where it was sent. ',
+      job.rejected || (job.needs_review && !job.approval) ?
+        'Its own result is not sent until someone approves it; a rejection may have to be ' +
+            'restored by itself.' :
+        'Its results are sent, even those that had been before.'),
       'Restore', () => post(`jobs/${job.id}/restore`).then(done));
 }
 

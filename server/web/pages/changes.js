@@ -30,6 +30,7 @@ export function comparisonChoice(model) {
       choices, h('small', {}, 'Both: before is white.'));
   const update = () => {
     element.hidden = !model.earlier.length;
+    choices[0].disabled = model.isMeasuring;
     choices.forEach((each) => each.setAttribute('aria-pressed', each.value === model.comparison));
   };
   model.addEventListener('change', update);
@@ -37,27 +38,27 @@ export function comparisonChoice(model) {
   return element;
 }
 
-async function loadEarlier(model, correction, signal) {
-  const id = correction.of_job;
+/** The changed segments as they were before the first of some corrections. */
+async function loadEarlier(model, corrections, signal) {
+  const id = corrections[0].of_job;
   const [job, meshes] = await Promise.all(
       [get(`jobs/${id}`, {}, {signal}), get(`jobs/${id}/meshes`, {}, {signal, isSlow: true})]);
-  if (job.result_uid !== correction.of_result) throw new Error(`Job ${id} has been made anew.`);
-  model.stored = correction.segments.map((change) => ({
-    mesh: readMesh(meshes.segments[change.number_before - 1]),
-    colour: job.report.segments[change.number_before - 1].colour,
-    label: change.label_before,
-    segment: model.segments.find((each) => each.sourceNumber === change.source_number),
+  if (job.result_uid !== corrections[0].of_result) throw new Error(`Job ${id} has been made anew.`);
+  const changed = corrections.flatMap((each) => each.segments).map((each) => each.source_number);
+  return job.report.segments.filter((old) => changed.includes(old.source_number)).map((old) => ({
+    mesh: readMesh(meshes.segments[old.number - 1]), colour: old.colour, label: old.label,
+    sourceNumber: old.source_number,
+    segment: model.segments.find((each) => each.sourceNumber === old.source_number),
   }));
-  if (!model.isEditing) model.update({earlier: model.stored});
 }
 
-function changeRow(model, change, index) {
-  const segment = model.segments.find((each) => each.sourceNumber === change.source_number);
+function changeRow(model, change) {
+  const isIt = (each) => each.sourceNumber === change.source_number;
   let visits = 0;
   const visit = () => {
-    const mesh = (segment || model.stored[index])?.mesh;
+    const [segment, old] = [model.segments.find(isIt), model.stored.find(isIt)];
     if (segment) model.choose(segment);
-    else if (mesh) model.frame(mesh.box);
+    else if (old) model.frame(old.mesh.box);
     if (change.places.length) model.moveCursor(change.places[visits++ % change.places.length]);
   };
   return h('li', {}, h('b', {}, h('bdi', {}, change.label)), ' ',
@@ -66,19 +67,31 @@ function changeRow(model, change, index) {
       h('small', {}, describeChange(change)));
 }
 
-/** Of the correction that made this job, if one did. */
+/** Of the corrections that have led to this job, if any: all, or those since a later job. */
 export function changesPanel(model, signal) {
-  const correction = model.job.report.corrections?.at(-1);
-  if (!correction) return null;
-  const problem = h('div', {role: 'status'});
-  const load = () => loadEarlier(model, correction, signal).then(() => fill(problem),
-      (error) => fill(problem, notice('warn', 'The surfaces before cannot be shown. ',
-          error.message, ' ', button('Try again', load, {className: 'small'}))));
-  if (correction.segments.length) load();
-  return h('div', {className: 'side'}, h('h2', {}, `Changes from job ${correction.of_job}`),
-      correction.segments.length ?
-        h('ul', {className: 'changes'},
-            correction.segments.map((change, i) => changeRow(model, change, i))) :
-        h('small', {}, 'None. It is a copy.'),
-      problem);
+  const all = model.job.report.corrections;
+  if (!all) return null;
+  const [list, problem] = [h('ul', {className: 'changes'}), h('div', {role: 'status'})];
+  const setEarlier =
+      (stored) => model.update(model.isEditing ? {stored} : {stored, earlier: stored});
+  const show = async () => {
+    const first = since.selectedIndex;
+    const changes = all.slice(first).flatMap((each) => each.segments);
+    fill(list, changes.length ? changes.map((change) => changeRow(model, change)) :
+      h('li', {}, 'None. It is a copy.'));
+    fill(problem);
+    setEarlier([]);
+    try {
+      const earlier = await loadEarlier(model, all.slice(first), signal);
+      if (first === since.selectedIndex) setEarlier(earlier);
+    } catch (error) {
+      fill(problem, notice('warn', 'The surfaces before cannot be shown. ', error.message, ' ',
+          button('Try again', show, {className: 'small'})));
+    }
+  };
+  const since = h('select', {'aria-label': 'Changes since', onchange: show},
+      all.map((each) => h('option', {}, `job ${each.of_job}`)));
+  show();
+  return h('div', {className: 'side'},
+      h('label', {}, h('h2', {}, 'Changes since'), since), list, problem);
 }

@@ -78,6 +78,11 @@ export function toast(tone, text) {
   return element;
 }
 
+/** A form must not outlast what it is about. */
+export function closeDialogs() {
+  document.querySelectorAll('dialog').forEach((dialog) => dialog.close());
+}
+
 /** Shows a form that stays open, with the error, for as long as `submit` throws. */
 export function ask(title, content, verb, submit) {
   const problem = h('div', {role: 'alert'});

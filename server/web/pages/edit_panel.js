@@ -181,8 +181,10 @@ export class EditPanel {
       destinations.element,
       h('label', {}, review, 'Hold the result for review first'),
     ], 'Certify and save', async () => {
-      const made = await post(`jobs/${job.id}/edits`,
-          {edits, destinations: destinations.chosen(), review: review.checked}, {isSlow: true});
+      const made = await post(`jobs/${job.id}/edits`, {
+        edits, result_uid: this.model.resultUid, destinations: destinations.chosen(),
+        review: review.checked,
+      }, {isSlow: true});
       this.close();
       location.hash = `#/jobs/${made.id}`;
     });

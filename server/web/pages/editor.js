@@ -58,7 +58,9 @@ export class Editor {
   }
 
   ask(body) {
-    return post(`jobs/${this.model.job.id}/preview`, body, {signal: this.open.signal});
+    const {job, resultUid} = this.model;
+    return post(`jobs/${job.id}/preview`, {...body, result_uid: resultUid},
+        {signal: this.open.signal});
   }
 
   /** `plan` gives the new lists of edits and of undone ones, once it is its turn. */

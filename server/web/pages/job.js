@@ -3,7 +3,7 @@ import {actionButtons} from './actions.js';
 import {adviceFor} from './advice.js';
 import {get, watch} from './api.js';
 import {describeChange} from './changes.js';
-import {empty, facts, fill, h, notice, panel, table} from './dom.js';
+import {closeDialogs, empty, facts, fill, h, notice, panel, table, toast} from './dom.js';
 import {
   bytes, jobBadge, personName, reasonOf, sentence, stateBadge, time, toneOf,
 } from './format.js';
@@ -31,15 +31,16 @@ function heading(job, actions) {
 
 /** Each correction that has led to this result, and each review of it. */
 function history(job) {
-  const corrections = (job.report?.corrections || []).map((each) => [
-    h('a', {href: `#/jobs/${each.of_job}`, className: 'whole'}, `Corrected job ${each.of_job}`),
-    each.user, time(each.time),
-    each.segments.map((change) => h('div', {}, h('bdi', {}, change.label), ': ',
-        describeChange(change))),
-  ]);
-  const reviews = (job.reviews || []).map(
-      (each) => [sentence(each.verdict), each.user, time(each.time), h('bdi', {}, each.comment)]);
-  const rows = [...corrections, ...reviews];
+  const corrections = (job.report?.corrections || []).map((each) => ({
+    ...each, what: h('a', {href: `#/jobs/${each.of_job}`}, `Corrected job ${each.of_job}`),
+    detail: each.segments.map(
+        (change) => h('div', {}, h('bdi', {}, change.label), ': ', describeChange(change))),
+  }));
+  const reviews = [...job.earlier_reviews || [], ...job.reviews || []].map((each) => ({
+    ...each, what: `${sentence(each.verdict)} job ${each.job}`, detail: h('bdi', {}, each.comment),
+  }));
+  const rows = [...corrections, ...reviews].sort((a, b) => a.time.localeCompare(b.time)).map(
+      (each) => [each.what, each.user, time(each.time), each.detail]);
   return rows.length > 0 &&
       panel('Corrections and reviews', table(['What', 'Who', 'When', ''], rows));
 }
@@ -56,7 +57,8 @@ function details(job) {
       h('p', {className: 'quiet'}, 'Nothing has been sent.')),
     panel('Details', facts({
       'Received': [time(job.received_at),
-        ` from ${job.calling_ae} at ${job.sender_address}, ${bytes(job.input_bytes)}`],
+        ` from ${job.sender_user || job.calling_ae} at ${job.sender_address}, `,
+        bytes(job.input_bytes)],
       'Study': [(subject.study_date || '').replace(/^(\d{4})(\d\d)/, '$1-$2-'),
         subject.study_description].filter(Boolean).join(', '),
       'Accession number': subject.accession_number,
@@ -111,6 +113,8 @@ export function showJob(main, signal, id) {
     Object.assign(current, job);
     if (result === shown) return;
     shown = result;
+    if (actions.disabled) toast('bad', `Job ${id} has been made anew, so its edits are dropped.`);
+    closeDialogs();
     viewing.abort();
     viewing = new AbortController();
     fill(report, job.report && reportPanel(job.report));

@@ -1,5 +1,6 @@
 // Chooses the page by the address's fragment. Each page works until its signal is aborted.
 import {get} from './api.js';
+import {closeDialogs} from './dom.js';
 import {showJob} from './job.js';
 import {showJobs} from './jobs.js';
 import {onlyJobFor, takeLink} from './links.js';
@@ -16,6 +17,7 @@ function mayLeave() {
 
 function show(link = null) {
   page.abort();
+  closeDialogs();
   page = new AbortController();
   const [, section, detail] = location.hash.split('/');
   for (const tab of document.querySelectorAll('nav a')) {

@@ -46,6 +46,7 @@ export class MeasurePanel {
     model.addEventListener('change', () => this.measure(), {signal: this.open.signal});
     // All figures are of the surfaces as they are, so those must be the ones in view.
     if (model.comparison === 'before') model.comparison = 'both';
+    model.isMeasuring = true;
     this.setRuler(false);
   }
 
@@ -96,6 +97,7 @@ export class MeasurePanel {
 
   close() {
     this.open.abort();
+    this.model.isMeasuring = false;
     this.setRuler(false);
     this.model.mark('measured', null);
     this.onclose();

@@ -42,6 +42,8 @@ export class Model extends EventTarget {
   constructor(job, {grid, segments}) {
     super();
     this.job = job;
+    /** The job may get another result while this one is shown. */
+    this.resultUid = job.result_uid;
     this.grid = grid;
     this.segments = job.report.segments.map((each, i) => ({
       number: each.number, sourceNumber: each.source_number, label: each.label, colour: each.colour,
@@ -59,6 +61,7 @@ export class Model extends EventTarget {
      */
     this.tool = null;
     this.isEditing = false;
+    this.isMeasuring = false;
     this.isDraggingOnSlice = false;
     /** Changed segments as they were: `mesh`, `colour`, `label`, and the `segment` that is left. */
     this.earlier = [];

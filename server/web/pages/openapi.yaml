@@ -226,7 +226,7 @@ paths:
         - {name: between, in: query, description: Two segments., explode: false, schema: *numbers}
         - name: ruler
           in: query
-          description: Two points. Each is moved to the nearest point of any surface.
+          description: Two points. Each is moved to the nearest point of any surface, by at most 10 mm.
           explode: false
           schema: {type: array, items: {type: number}, minItems: 6, maxItems: 6}
       responses:
@@ -296,6 +296,7 @@ paths:
             schema:
               type: object
               properties:
+                result_uid: &shown {type: string, description: "If it is not the job's, the answer is 409."}
                 edits: &edits {type: array, items: {$ref: "#/components/schemas/Step"}}
                 dragged: {$ref: "#/components/schemas/Step", description: "One more, for a quick answer."}
       responses:
@@ -351,16 +352,27 @@ paths:
     post:
       summary: Certify a correction, and send it as a new job
       description: >
-        It supersedes this job's result, unless it changes nothing. If that has a correction already
-        which is neither rejected nor cancelled, `edits` get 409, while `pulls` make another beside it.
+        It supersedes this job's result. If that has a correction already which is neither rejected
+        nor cancelled, `edits` get 409, while `pulls` make another beside it. `edits` that change
+        nothing get 422, while such `pulls` make a copy, which supersedes nothing.
       requestBody:
         required: true
         content:
           application/json:
             schema:
               oneOf: [{required: [edits], properties: {edits: *edits}}, {$ref: "#/components/schemas/Edit"}]
-              properties: {destinations: *destinations, review: {type: boolean}}
+              properties: {result_uid: *shown, destinations: *destinations, review: {type: boolean}}
       responses: *created
+  /dicom-web/studies:
+    post:
+      summary: Start a job from each SEG or RT Structure Set, by STOW-RS
+      description: The rules apply, with the calling AE title SEGSURF_DICOMWEB.
+      requestBody: {required: true, content: {'multipart/related; type="application/dicom"': {}}}
+      responses:
+        "200": {description: All parts are stored., content: &stow {application/dicom+json: {}}}
+        "202": {description: Some have failed or were discarded., content: *stow}
+        "409": {description: All have failed., content: *stow}
+        default: *error
   /api/status:
     get:
       summary: The node, and the configuration in force
@@ -543,18 +555,20 @@ components:
         flag_code: *text
         superseded_by: {type: [integer, "null"], description: "The job that brought a later version of its input, its corrected order, or a correction."}
         rejected: *flag
-        reviews:
+        reviews: &reviews
           type: array
-          description: Of its result, oldest first. Absent in lists, and if there are none.
+          description: "Oldest first: of its result, and `earlier_reviews` of those that it was corrected from. Absent in lists, and if there are none."
           items:
             type: object
             properties: {verdict: {enum: [approved, rejected, restored]}, user: *text, time: *time, comment: *text, job: *count}
+        earlier_reviews: *reviews
         approval: {type: [object, "null"], properties: {user: *text, time: *time}}
         received_at: *time
         updated_at: *time
         calling_ae: *text
         called_ae: *text
         sender_address: *text
+        sender_user: {type: string, description: "Who had signed in, if it came over HTTP."}
         sop_class_uid: *text
         sop_instance_uid: *text
         input_bytes: *count

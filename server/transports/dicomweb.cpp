@@ -1,0 +1,125 @@
+// To a DICOMweb service, by STOW-RS. Each instance has a request of its own, so that every status
+// is of one instance, and one that is refused stops no other.
+#include <fmt/format.h>
+
+#include <set>
+
+#include "dicom/core/attributes.h"
+#include "dicom/core/encode.h"
+#include "dicom/core/uids.h"
+#include "dicom/net/association.h"
+#include "server/base/waiting.h"
+#include "server/transports/parcel.h"
+#include "server/transports/stow_answer.h"
+#include "server/transports/transport.h"
+
+namespace segsurf::server {
+namespace {
+
+constexpr const char* kAcceptJson = "Accept: application/dicom+json";
+
+WebRequest store_request(const std::string& root, DcmDataset& instance) {
+  // No file holds a random number of this length by chance.
+  const std::string boundary = "segsurf-" + dicom::random_uid();
+  // Orthanc's plugin 1.7 stores nothing if a part's type names a transfer syntax.
+  return {root + "/studies",
+          {kAcceptJson,
+           fmt::format(R"(Content-Type: multipart/related; type="application/dicom"; boundary={})",
+                       boundary)},
+          fmt::format("--{0}\r\nContent-Type: application/dicom\r\n\r\n{1}\r\n--{0}--\r\n",
+                      boundary, dicom::encode_file(instance))};
+}
+
+Receipt judge_web_error(const WebError& error) {
+  if (error.cause == WebError::Cause::unreachable)
+    return {Verdict::destination_down, {Why::destination_down, {error.what()}}};
+  if (error.cause == WebError::Cause::unusable)
+    return {Verdict::destination_unusable, {Why::destination_unusable, {error.what()}}};
+  return {.verdict = Verdict::not_now,
+          .reason = {Why::not_taken, {error.what()}},
+          .is_unanswered = true};
+}
+
+class Dicomweb : public Transport {
+ public:
+  explicit Dicomweb(TransportSetup setup)
+      : setup_(std::move(setup)), service_(setup_.destination().web.value()), client_(service_) {}
+
+  Receipt deliver(const std::filesystem::path& result, const std::stop_token& abandon) override {
+    std::stop_source stop;
+    const StopRelay from_node(setup_.stop, stop);
+    const StopRelay from_job(abandon, stop);
+    std::vector<std::string> stored;
+    Receipt receipt;
+    try {
+      receipt =
+          store_all(make_instances(*read_result(result), setup_.destination(), *setup_.config),
+                    stop.get_token(), stored);
+    } catch (const WebError& error) {
+      receipt = judge_web_error(error);
+    } catch (const std::exception& error) {
+      receipt = judge_preparation(error);
+    }
+    receipt.instances = std::move(stored);
+    return receipt;
+  }
+
+  /// DICOMweb has no echo. A search for a study that does not exist tries the same address,
+  /// certificates and credentials.
+  Probe probe(const ReportWatch& /*watch*/) override {
+    const std::string search =
+        service_.url + "/studies?limit=1&StudyInstanceUID=" + dicom::random_uid();
+    WebAnswer answer;
+    try {
+      answer = client_.send({search, {kAcceptJson}}, setup_.stop);
+    } catch (const WebError& error) {
+      throw dicom::NetworkError(error.what());
+    }
+    Probe probe{
+        fmt::format("{} answered a search with HTTP status {}. What it stores is not tried.",
+                    service_.url, answer.status)};
+    const bool is_found = answer.status == 204 ||
+                          (answer.status == 200 && answer.body.find('<') == std::string::npos);
+    // A service may store, and offer no search.
+    if (is_found || answer.status == 405 || answer.status == 501) return probe;
+    probe.fault = fault_behind(answer.status);
+    if (probe.fault.empty()) probe.fault = "that is no answer of a working DICOMweb service";
+    return probe;
+  }
+
+ private:
+  Receipt store_all(const dicom::Instances& instances, const std::stop_token& stop,
+                    std::vector<std::string>& stored) {
+    Receipt whole;
+    for (const auto& instance : instances) {
+      const std::string uid = dicom::raw_text(*instance, DCM_SOPInstanceUID);
+      Receipt own =
+          judge_stow_answer(client_.send(store_request(service_.url, *instance), stop), uid);
+      if (own.verdict == Verdict::stored) stored.push_back(uid);
+      if (own.verdict == Verdict::refused || own.verdict == Verdict::doubtful) {
+        // What may yet pass counts before what never will, so that it is tried again.
+        const bool is_unanswered = whole.is_unanswered || own.is_unanswered;
+        if (whole.verdict != Verdict::doubtful) whole = std::move(own);
+        whole.is_unanswered = is_unanswered;
+      } else if (own.verdict != Verdict::stored) {
+        own.is_unanswered = own.is_unanswered || whole.is_unanswered;
+        return own;
+      } else if (own.reason && whole.verdict == Verdict::stored) {
+        whole = std::move(own);
+      }
+    }
+    return whole;
+  }
+
+  TransportSetup setup_;
+  const config::WebService& service_;
+  WebClient client_;
+};
+
+}  // namespace
+
+std::unique_ptr<Transport> make_dicomweb_transport(TransportSetup setup) {
+  return std::make_unique<Dicomweb>(std::move(setup));
+}
+
+}  // namespace segsurf::server

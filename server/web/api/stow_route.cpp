@@ -1,0 +1,133 @@
+// STOW-RS (PS3.18 10.5). Each part is synced to disk, and has its job, before the answer names it.
+#include <fmt/format.h>
+
+#include "dicom/core/uids.h"
+#include "pipeline/base/errors.h"
+#include "pipeline/base/text.h"
+#include "server/services/intake/intake.h"
+#include "server/web/api/routes.h"
+#include "server/web/http/multipart.h"
+
+namespace segsurf::server::routes {
+namespace {
+
+constexpr std::size_t kMostParts = 10'000;
+constexpr std::string_view kDicomType = "application/dicom";
+constexpr int kElementsDiscarded = 0xB006;
+
+Json attribute(const char* vr, Json value) {
+  return {{"vr", vr}, {"Value", Json::array({std::move(value)})}};
+}
+
+/// The parts of one request, and the answer that they come to.
+class Consignment {
+ public:
+  explicit Consignment(Call& call)
+      : call_(call),
+        origin_{kDicomwebTitle, call.config->node.ae_title, call.request.address, true,
+                call.visitor.name} {}
+
+  void begin(const MediaType& media) {
+    if (++parts_ > kMostParts)
+      throw HttpError(413, fmt::format("a request may have {} parts", kMostParts));
+    file_.emplace(call_.services, origin_);
+    failure_ =
+        media.type.empty() || media.type == kDicomType ? 0 : dicom::status::kCannotUnderstand;
+  }
+
+  void take(std::string_view bytes) {
+    attempt([&] { file_.value().take(bytes); });
+  }
+
+  void end() {
+    attempt([&] { jobs_.push_back(file_.value().finish()); });
+    const Input& input = file_.value().input();
+    const bool is_discarded =
+        failure_ == dicom::status::kClassNotSupported && !call_.config->node.refuse_other_classes;
+    const bool is_named = !input.sop_instance.empty();
+    Json item;
+    if (is_named) {
+      item = {{"00081150", attribute("UI", printable(input.sop_class))},
+              {"00081155", attribute("UI", input.sop_instance)}};
+    }
+    if (is_discarded) item["00081196"] = attribute("US", kElementsDiscarded);
+    const bool has_failed = failure_ != 0 && !is_discarded;
+    if (has_failed) item["00081197"] = attribute("US", failure_);
+    discarded_ += is_discarded ? 1 : 0;
+    failed_ += has_failed ? 1 : 0;
+    const char* const sequence = !has_failed ? "00081199" : is_named ? "00081198" : "0008119A";
+    answer_[sequence]["vr"] = "SQ";
+    answer_[sequence]["Value"].push_back(std::move(item));
+    file_.reset();
+  }
+
+  HttpResponse answer() {
+    if (parts_ == 0) throw HttpError(400, "the body has no parts");
+    call_.outcome = fmt::format("made jobs: {}{}; discarded: {}; refused: {}", jobs_.size(),
+                                jobs_.empty() ? "" : fmt::format(", from {} on", jobs_.front()),
+                                discarded_, failed_);
+    HttpResponse response = json_response(answer_, failed_ == parts_          ? 409
+                                                   : failed_ + discarded_ > 0 ? 202
+                                                                              : 200);
+    response.content_type = "application/dicom+json";
+    return response;
+  }
+
+ private:
+  /// After a failure the rest of the part is passed over, and the next part is tried.
+  template <class Step>
+  void attempt(const Step& step) {
+    if (failure_ != 0) return;
+    try {
+      step();
+    } catch (const InputRefused&) {
+      const Input& input = file_.value().input();
+      const bool is_other_class = dicom::looks_like_uid(input.sop_class) &&
+                                  !input.sop_instance.empty() &&
+                                  !dicom::is_input_class(input.sop_class);
+      failure_ =
+          is_other_class ? dicom::status::kClassNotSupported : dicom::status::kCannotUnderstand;
+    } catch (const CannotStore& error) {
+      log(Level::error,
+          fmt::format("refused an object from {}: {}", origin_.address, error.what()));
+      failure_ = dicom::status::kOutOfResources;
+    }
+  }
+
+  Call& call_;
+  Origin origin_;
+  /// The part in hand, and its DICOM status if it has failed.
+  std::optional<FileIntake> file_;
+  int failure_ = 0;
+  std::size_t parts_ = 0;
+  std::size_t discarded_ = 0;
+  std::size_t failed_ = 0;
+  std::vector<std::int64_t> jobs_;
+  /// It has no Retrieve URL, since nothing can be retrieved.
+  Json answer_{{"00081190", {{"vr", "UR"}}}};
+};
+
+}  // namespace
+
+HttpResponse stow(Call& call) {
+  MediaType media = parse_media_type(call.request.header("content-type"));
+  // A form on another site cannot send this type.
+  if (media.type != "multipart/related" || to_lower_ascii(media.parameters["type"]) != kDicomType)
+    throw HttpError(415, R"(expected Content-Type: multipart/related; type="application/dicom")");
+  const std::string accepted = to_lower_ascii(call.request.header("accept"));
+  if (!accepted.empty() && accepted.find("json") == std::string::npos &&
+      accepted.find("/*") == std::string::npos)
+    throw HttpError(406, "the answer can only be application/dicom+json");
+  if (!call.config->node.roles.receive) throw HttpError(503, "this node lacks the role 'receive'");
+  Consignment consignment(call);
+  MultipartReader reader(
+      media.parameters["boundary"],
+      {[&](const MediaType& part) { consignment.begin(part); },
+       [&](std::string_view bytes) { consignment.take(bytes); }, [&] { consignment.end(); }});
+  call.request.read_body(static_cast<std::uint64_t>(call.config->http.max_upload_mb) << 20U,
+                         [&reader](std::string_view piece) { reader.take(piece); });
+  reader.finish();
+  return consignment.answer();
+}
+
+}  // namespace segsurf::server::routes
