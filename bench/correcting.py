@@ -96,9 +96,7 @@ def time_drag(node: Node, segment: Any, folder: Path, view: str) -> list[float]:
         browser.hold(view, (0, 0), (0, 0))
         time.sleep(3)  # For the 3D view to come to rest.
         times: list[float] = browser.driver.execute_async_script(DRAG_IN_PAGE, browser.canvas(view))
-        if "Not done" in browser.text():
-            raise RuntimeError(browser.text("aside"))
-        return times
+        return [] if "Not done" in browser.text() else times
 
 
 def main() -> None:
@@ -124,7 +122,8 @@ def main() -> None:
             print("  a dragged pull, by the API:", summary(times))
             for view in ("Axial", "3D"):
                 times = time_drag(node, largest, Path(name) / view, view)
-                print(f"  and in the {view} view of Chromium, without a GPU:", summary(times))
+                figures = summary(times) if times else "the pull there was refused"
+                print(f"  and in the {view} view of Chromium, without a GPU:", figures)
 
 
 if __name__ == "__main__":

@@ -143,7 +143,24 @@ class Plate {
     std::vector<double> lengths = thicknesses_along(mesh_, inward);
     for (double& length : lengths)
       length = std::max(kLengthPerThickness * length, 1e-3 * longest_mm);
-    return lengths;
+    // Here and there a way in leaves at once, through the side of a step. Such a point would stay
+    // behind as a pimple. Widening the long lengths and then the short ones mends just those.
+    lengths = over_neighbours(lengths, [](double a, double b) { return std::max(a, b); });
+    return over_neighbours(lengths, [](double a, double b) { return std::min(a, b); });
+  }
+
+  /// For each point that moves, the pick of its own value and those of its neighbours that move.
+  template <class Pick>
+  std::vector<double> over_neighbours(const std::vector<double>& values, const Pick& pick) const {
+    std::vector<double> picked = values;
+    for (const Triangle& triangle : patch_.triangles) {
+      for (std::size_t i = 0; i < 3; ++i) {
+        const std::uint32_t own = triangle.at(i);
+        const std::uint32_t next = triangle.at((i + 1) % 3);
+        if (std::max(own, next) < values.size()) picked[own] = pick(picked[own], values[next]);
+      }
+    }
+    return picked;
   }
 
   /// Also sums up the points' areas.

@@ -90,7 +90,10 @@ export class Model extends EventTarget {
         (segment) => ({segment, mesh: segment.mesh, colour: segment.colour, label: segment.label}));
     const earlier = this.comparison === 'after' ? [] :
       this.earlier.map((old) => isBefore ? old : {...old, colour: '#ffffff', isGhost: true});
-    return [...earlier, ...present].filter(({segment}) => !segment || segment.visible);
+    // A ghost's contour lies over that of a neighbour with the same wall, and under its own.
+    const hasChanged = ({segment}) => this.earlier.some((old) => old.segment === segment);
+    return [...present.filter((each) => !hasChanged(each)), ...earlier,
+      ...present.filter(hasChanged)].filter(({segment}) => !segment || segment.visible);
   }
 
   /** Selects a segment and frames it; null frames all. */

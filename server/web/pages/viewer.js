@@ -29,7 +29,7 @@ function toolbox(model, status, signal) {
   };
   const idle = [
     changesPanel(model, signal),
-    h('div', {className: 'row'}, opener('Measure…', MeasurePanel),
+    h('div', {className: 'row tight'}, opener('Measure…', MeasurePanel),
         status.role !== 'viewer' && opener('Correct…', EditPanel),
         button('Download…', () => askDownload(model))),
   ];
