@@ -47,10 +47,10 @@ void print_sizes(const Json& segments) {
 
 std::string distance_in_words(const Json& entry) {
   const double gap_mm = entry.at("surfaces_apart_mm");
-  const std::string gap =
-      gap_mm > 0 ? fmt::format("{:.2f} mm apart, {}", gap_mm, ends_in_words(entry))
-                 : fmt::format("in contact at {:.1f}",
-                               fmt::join(entry.at("from").get<std::vector<double>>(), ","));
+  std::string gap = gap_mm > 0
+                        ? fmt::format("{:.2f} mm apart, {}", gap_mm, ends_in_words(entry))
+                        : fmt::format("in contact at {:.1f}",
+                                      fmt::join(entry.at("from").get<std::vector<double>>(), ","));
   const Json& overlap = entry.at("overlap_mm3");
   if (overlap.is_null())
     return "the surfaces are " + gap + "; one is open or unsound, so their overlap is not known";

@@ -26,6 +26,8 @@ void read_rules(const Entry& entry, Config& config);
 WebService read_web_service(const Section& section);
 
 // user_sections.cpp
+/// A key that it does not know is not quoted, since that may be a part of a mistyped secret.
+Section section_with_secrets(const Entry& entry, std::initializer_list<std::string_view> keys);
 void read_users(const Entry& entry, Http& http);
 Proxy read_proxy(const Entry& entry);
 

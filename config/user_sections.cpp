@@ -10,28 +10,37 @@
 namespace segsurf::config {
 namespace {
 
+/// What an empty password gives with the method and salt of a hash; empty if it is no whole hash.
+std::string hash_of_nothing_like(const std::string& hash) {
+  constexpr std::array kStrongMethods{"$y$", "$gy$", "$7$", "$2a$", "$2b$", "$2y$", "$6$", "$5$"};
+  if (std::ranges::none_of(kStrongMethods,
+                           [&hash](auto method) { return hash.starts_with(method); }))
+    return "";
+  const auto room = std::make_unique<crypt_data>();
+  const char* const other = crypt_rn("", hash.c_str(), room.get(), sizeof(crypt_data));
+  return other != nullptr && std::string_view(other).size() == hash.size() ? other : "";
+}
+
 std::string read_password(const Entry& entry) {
   std::string password = entry.text();
   if (password.size() < kLeastPasswordBytes)
     entry.fail(fmt::format("expected a password of {} characters or more", kLeastPasswordBytes));
+  if (!hash_of_nothing_like(password).empty())
+    entry.warn(
+        "this looks like a hash, but is taken as the password itself; write {password_hash: ..., "
+        "role: ...}");
   return password;
 }
 
-/// A whole hash gives one of its own length for any password.
 std::string read_hash(const Entry& entry) {
-  constexpr std::array kStrongMethods{"$y$", "$gy$", "$7$", "$2a$", "$2b$", "$2y$", "$6$", "$5$"};
   std::string hash = entry.text();
-  const auto room = std::make_unique<crypt_data>();
-  const char* const other =
-      std::ranges::any_of(kStrongMethods, [&hash](auto method) { return hash.starts_with(method); })
-          ? crypt_rn("", hash.c_str(), room.get(), sizeof(crypt_data))
-          : nullptr;
-  if (other == nullptr || std::string_view(other).size() != hash.size()) {
+  const std::string of_nothing = hash_of_nothing_like(hash);
+  if (of_nothing.empty()) {
     entry.fail(
         "expected a whole yescrypt, scrypt, bcrypt or SHA-crypt hash, as `segsurf hash-password` "
         "prints it");
   }
-  if (other == hash) entry.fail("this is the hash of an empty password");
+  if (of_nothing == hash) entry.fail("this is the hash of an empty password");
   return hash;
 }
 
@@ -41,7 +50,7 @@ UserRole read_role(const Entry& entry) {
 
 User read_user(const Entry& entry) {
   if (!entry.is_map()) return {read_password(entry), false, UserRole::administrator};
-  const Section section(entry, {"password", "password_hash", "role"});
+  const Section section = section_with_secrets(entry, {"password", "password_hash", "role"});
   const Entry* const password = section.find("password");
   const Entry* const hash = section.find("password_hash");
   if ((password == nullptr) == (hash == nullptr))
@@ -59,11 +68,24 @@ void read_header_name(const Section& section, std::string_view key, std::string&
 
 }  // namespace
 
+Section section_with_secrets(const Entry& entry, std::initializer_list<std::string_view> keys) {
+  for (const Entry& member : entry.members()) {
+    if (std::ranges::count(keys, member.key()) > 0) continue;
+    entry.fail(
+        fmt::format("expected only the keys {}; put a space after each colon, and a value with a "
+                    "comma in quotes",
+                    fmt::join(keys, ", ")));
+  }
+  return {entry, keys};
+}
+
 void read_users(const Entry& entry, Http& http) {
   for (const Entry& user : entry.members()) {
     const std::string& name = user.key();
-    if (name.empty() || name.find(':') != std::string::npos || printable(name) != name)
-      user.fail("expected a name without a colon");
+    // What follows a colon may be a password, so the name is not quoted.
+    if (name.find(':') != std::string::npos || user.is_null())
+      entry.fail("expected a name without a colon, then a colon, a space and the password");
+    if (name.empty() || printable(name) != name) user.fail("expected a name");
     http.users[name] = read_user(user);
   }
 }

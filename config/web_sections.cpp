@@ -37,7 +37,7 @@ std::string read_secret(const Section& section, std::string_view key) {
 }
 
 WebCredentials read_credentials(const Entry& entry) {
-  const Section section(
+  const Section section = section_with_secrets(
       entry, {"user", "password", "token", "token_url", "client_id", "client_secret", "scope"});
   const auto has_any = [&section](std::initializer_list<std::string_view> keys) {
     return std::ranges::any_of(keys, [&](auto key) { return section.find(key) != nullptr; });

@@ -50,7 +50,9 @@ std::string describe_status(int code) {
                                                 {0x0124, "not authorised"},
                                                 {0x0131, "duplicate transaction"},
                                                 {0x0211, "unrecognised operation"},
-                                                {0x0213, "resource limitation"}};
+                                                {0x0213, "resource limitation"},
+                                                {0xB000, "warning: elements coerced"},
+                                                {0xB006, "warning: elements discarded"}};
   const char* name = "failure";
   if (is_warning(code)) name = "warning";
   if (in_class(code, 0xFF00, 0xA700)) name = "out of resources";

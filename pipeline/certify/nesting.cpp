@@ -63,7 +63,9 @@ std::vector<Probe> probe_shells(const Mesh& mesh, const Topology& topology) {
          probe != probes.end() && probe->point.y() <= high + 1e-6; ++probe) {
       const std::uint32_t shell = topology.shell_of_point[mesh.triangles[i][0]];
       const int crossing = probe->shell == shell ? 0 : crossing_of(corners, probe->point);
-      if (crossing != 0 && (probe->windings[shell] += crossing) == 0) probe->windings.erase(shell);
+      if (crossing == 0) continue;
+      probe->windings[shell] += crossing;
+      if (probe->windings[shell] == 0) probe->windings.erase(shell);
     }
   }
   return probes;

@@ -32,7 +32,9 @@ WebRequest store_request(const std::string& root, DcmDataset& instance) {
 
 Receipt judge_web_error(const WebError& error) {
   if (error.cause == WebError::Cause::unreachable)
-    return {Verdict::destination_down, {Why::destination_down, {error.what()}}};
+    return {.verdict = Verdict::destination_down,
+            .reason = {Why::destination_down, {error.what()}},
+            .least_wait_seconds = error.wait_seconds};
   if (error.cause == WebError::Cause::unusable)
     return {Verdict::destination_unusable, {Why::destination_unusable, {error.what()}}};
   return {.verdict = Verdict::not_now,

@@ -80,7 +80,10 @@ Receipt judge_stow_answer(const WebAnswer& answer, const std::string& sop_instan
   const std::string status = fmt::format("it answered with HTTP status {}", answer.status);
   if (is_passing(answer.status)) {
     return {.verdict = Verdict::destination_down,
-            .reason = {Why::destination_down, {status}},
+            .reason = {Why::destination_down,
+                       {answer.wait_seconds > 0 ? fmt::format("{}, and asked for a pause of {} s",
+                                                              status, answer.wait_seconds)
+                                                : status}},
             // A gateway may have given up while the archive went on.
             .is_unanswered = answer.status == 502 || answer.status == 504,
             .least_wait_seconds = answer.wait_seconds};

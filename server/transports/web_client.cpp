@@ -40,7 +40,9 @@ struct Transfer {
   static int watch(void* self, curl_off_t /*to_come*/, curl_off_t received, curl_off_t /*to_send*/,
                    curl_off_t sent) {
     Transfer& transfer = *static_cast<Transfer*>(self);
-    if (std::exchange(transfer.moved_bytes, received + sent) != received + sent)
+    // Only the answer's first byte counts, so that one that trickles for ever ends too.
+    const curl_off_t moved = sent + std::min<curl_off_t>(received, 1);
+    if (std::exchange(transfer.moved_bytes, moved) != moved)
       transfer.last_move = SteadyClock::now();
     transfer.is_silent = SteadyClock::now() - transfer.last_move > transfer.patience;
     return transfer.is_silent || transfer.stop.stop_requested() ? 1 : 0;
@@ -81,10 +83,17 @@ WebError failure_of(CURL* curl, CURLcode code, const Transfer& transfer, std::st
                          detail.find("unknown ca") != std::string_view::npos);
   if (is_alert || std::ranges::count(kOfCertificates, code) > 0)
     return {Cause::unusable, "TLS failed: " + printable(detail)};
+  long tunnel_status = 0;
+  curl_easy_getinfo(curl, CURLINFO_HTTP_CONNECTCODE, &tunnel_status);
+  if (tunnel_status >= 300) {
+    return {tunnel_status >= 500 ? Cause::unreachable : Cause::unusable,
+            fmt::format("the proxy answered with HTTP status {}", tunnel_status)};
+  }
   long sent_bytes = 0;
   curl_easy_getinfo(curl, CURLINFO_REQUEST_SIZE, &sent_bytes);
   const std::string cause =
-      transfer.is_silent          ? fmt::format("it was silent for {} s", transfer.patience.count())
+      transfer.is_silent ? fmt::format("it was silent, or did not finish its answer, for {} s",
+                                       transfer.patience.count())
       : code == CURLE_WRITE_ERROR ? "its answer is longer than the limit of 4 MiB"
                                   : to_lower_ascii(curl_easy_strerror(code));
   return sent_bytes > 0 ? WebError(Cause::broken_off, "the request broke off: " + cause)
@@ -167,7 +176,7 @@ void WebClient::fetch_token(const std::stop_token& stop) {
   if (answer.status != 200) {
     throw WebError(
         is_passing(answer.status) || answer.status >= 500 ? Cause::unreachable : Cause::unusable,
-        fmt::format("token_url answered with status {}", answer.status));
+        fmt::format("token_url answered with status {}", answer.status), answer.wait_seconds);
   }
   const auto json = nlohmann::json::parse(answer.body, nullptr, false);
   const bool has_token = json.contains("access_token") && json.at("access_token").is_string();

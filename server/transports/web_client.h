@@ -18,8 +18,12 @@ class WebError : public std::runtime_error {
     broken_off,   ///< The request may have arrived.
   };
 
-  WebError(Cause why, const std::string& text) : std::runtime_error(text), cause(why) {}
+  WebError(Cause why, const std::string& text, double asked_seconds = 0)
+      : std::runtime_error(text), cause(why), wait_seconds(asked_seconds) {}
+
   Cause cause;
+  /// As in WebAnswer.
+  double wait_seconds;
 };
 
 struct WebRequest {

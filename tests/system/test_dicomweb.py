@@ -78,6 +78,7 @@ def test_what_passes_is_tried_again_until_the_answer_names_the_instance(deliver)
     answers = [
         "cut",
         "silent",
+        "trickle",
         (503, b"Jane Roe"),
         (200, naming("stored", "2.25.1")),
         (200, b"<html>Sign in</html>"),
@@ -117,6 +118,20 @@ def test_a_redirect_is_not_followed(start, deliver):
     node.wait_until(lambda: "redirects are not followed" in node.job(1)["reason"])
     assert node.job(1)["deliveries"][0]["reason_code"] == "destination_unusable"
     assert other.requests == []
+
+
+def test_a_proxy_that_refuses_is_named(start, node):
+    proxy, archive = start(MockArchive), start(MockArchive)
+    keys = {"url": archive.url.replace("http", "https"), "proxy": proxy.url}
+    node.configure(destinations={"web": keys})
+    assert "proxy answered with HTTP status 407" in node.command("echo", "web", status=1).stderr
+
+
+def test_a_reload_ends_the_pause_that_an_archive_asked_for(deliver):
+    node, _ = deliver((429, None, {"Retry-After": 3000}))
+    node.wait_until(lambda: "a pause of 3000 s" in node.job(1)["reason"])
+    node.reload()
+    node.wait_for_states("delivered")
 
 
 def test_credentials_are_sent_and_never_shown(deliver, seg_file):
@@ -172,6 +187,7 @@ def test_tls_needs_the_right_authority_and_certificate(start, tmp_path, seg_file
         ({"url": "https://pacs.example", "commitment": True}, "not for a destination with a url"),
         ({"url": "https://pacs.example", "auth": {"token": "secret", "user": "u"}}, "or token"),
         ({"url": "https://pacs.example", "outputs": ["stl"]}, "only a folder"),
+        ({"url": "https://pacs.example", "auth": {"token:secret@": None}}, "a space after"),
         ({"folder": "out", "auth": {"token": "secret"}}, "needs a url"),
     ],
 )
@@ -192,6 +208,10 @@ def test_each_part_of_a_request_has_its_own_outcome(node, seg_file):
     assert answer["00081199"]["Value"][0]["00081196"]["Value"] == [0xB006]
     assert listed(answer, "0008119A", "00081197") == [0xC000]
     node.wait_for_states("delivered")
+    nameless = seg.replace(
+        good.dataset.SOPInstanceUID.encode(), b" " * len(good.dataset.SOPInstanceUID)
+    )
+    assert listed(stow(api, multipart(nameless), 409), "0008119A", "00081197") == [0xC000]
     node.reload(node={"other_classes": "refuse"})
     assert listed(stow(api, multipart(image), 409), "00081198", "00081197") == [0x0122]
     node.reload(storage={"reserve_mb": 10**7})
@@ -209,6 +229,7 @@ def test_a_request_that_is_not_whole_or_not_allowed_leaves_nothing(node, seg_fil
         (413, iter([multipart(seg + bytes(2**20))]), STOW),
         (415, seg, {"Content-Type": "application/dicom"}),
         (415, multipart(seg), {"Content-Type": "multipart/form-data; boundary=B"}),
+        (415, multipart(seg), {**STOW, "Content-Encoding": "gzip"}),
         (406, multipart(seg), {**STOW, "Accept": "application/dicom+xml"}),
         (403, multipart(seg), {**STOW, "Origin": "http://elsewhere.example"}),
     ]:

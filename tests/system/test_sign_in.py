@@ -51,6 +51,8 @@ def test_hashed_passwords_sign_in_and_a_change_counts_at_once(node):
         assert Api(node, f"anna:{password}").get("status")["user"] == "anna"
     for wrong in ("anna:pass wörd:1", f"anna:{hashes[1]}", "anna:other one\0", "anna", "ben:"):
         Api(node, wrong).get("status", 401)
+    node.configure(http={"users": {"anna": hashes[0]}})
+    assert "looks like a hash" in node.command("check-config").stderr
 
 
 def test_guesses_in_parallel_are_counted_and_then_even_the_right_one_waits(node):
@@ -95,6 +97,8 @@ def test_a_trusted_proxy_names_the_user_and_nobody_else_does(node, seg_file):
         ({"users": {"a": {"role": "viewer"}}}, "a password or a password_hash"),
         ({"users": {"a": {"password_hash": "password", "role": "viewer"}}}, "hash-password"),
         ({"users": {"a": {"password_hash": "$6$salt$short", "role": "viewer"}}}, "whole"),
+        ({"users": {"a:secret": None}}, "a space and the password"),
+        ({"users": {"a": {"password:secret": None}}}, "a space after"),
         ({"proxy": {**PROXY, "addresses": ["0.0.0.0/0"]}}, "anyone"),
         ({"proxy": {**PROXY, "roles": {}}}, "at least one role"),
         ({"proxy": {**PROXY, "user_header": "X User"}}, "HTTP header"),
@@ -102,4 +106,5 @@ def test_a_trusted_proxy_names_the_user_and_nobody_else_does(node, seg_file):
 )
 def test_unsafe_settings_are_refused(node, http, words):
     node.configure(http=http)
-    assert words in node.command("check-config", status=2).stderr
+    said = node.command("check-config", status=2).stderr
+    assert words in said and ":secret" not in said

@@ -88,10 +88,10 @@ double Courier::choose_delay(const Delivery& delivery, const Receipt& receipt) {
 double Courier::pause_destination(double asked_seconds) {
   constexpr double kMostAskedSeconds = 3600;
   const config::Destination& destination = config_->destinations.at(name_);
-  const double seconds = std::max(
-      std::min(asked_seconds, kMostAskedSeconds),
-      doubled_wait(++pauses_in_a_row_, destination.retry_seconds, destination.max_retry_seconds));
-  paused_until_ = seconds_from_now(seconds);
+  const double seconds =
+      doubled_wait(++pauses_in_a_row_, destination.retry_seconds, destination.max_retry_seconds);
+  // What it asks for binds this courier and not the delivery, so that a reload ends it.
+  paused_until_ = seconds_from_now(std::max(seconds, std::min(asked_seconds, kMostAskedSeconds)));
   return seconds;
 }
 

@@ -185,7 +185,8 @@ FileIntake::FileIntake(Services& services, const Origin& origin)
 
 FileIntake::~FileIntake() = default;
 
-void FileIntake::begin_writing() {
+void FileIntake::read_start() {
+  if (writing_) return;
   const auto header = dicom::read_start(dicom::ByteReader(std::string_view(start_)), DCM_StudyDate);
   input_.sop_class = dicom::raw_text(*header, DCM_SOPClassUID);
   input_.sop_instance = instance_uid(*header, DCM_SOPInstanceUID);
@@ -203,11 +204,11 @@ void FileIntake::take(std::string_view piece) {
     return;
   }
   start_ += piece;
-  if (start_.size() >= kStartBytes) begin_writing();
+  if (start_.size() >= kStartBytes) read_start();
 }
 
 std::int64_t FileIntake::finish() {
-  if (!writing_) begin_writing();
+  read_start();
   const std::optional<std::int64_t> added = writing_->finish(input_);
   services_.metrics().count_object(added ? "queued" : "refused");
   if (!added) throw CannotStore(writing_->fault());

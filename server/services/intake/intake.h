@@ -18,7 +18,7 @@ class CannotStore : public std::runtime_error {
 };
 
 /// A whole DICOM file on its way to disk, in pieces. Unless it is finished, nothing stays.
-/// \throw InputRefused from `take` or `finish`, unless it starts as a SEG or an RT Structure Set
+/// \throw InputRefused from any member, unless it starts as a SEG or an RT Structure Set
 /// does.
 class FileIntake {
  public:
@@ -26,6 +26,8 @@ class FileIntake {
   ~FileIntake();
 
   void take(std::string_view piece);
+  /// Tells what the file is by the pieces so far, unless that has been done.
+  void read_start();
   /// Syncs the file, adds its job, and returns that job's id. \throw CannotStore
   std::int64_t finish();
 
@@ -34,7 +36,6 @@ class FileIntake {
 
  private:
   struct Writing;
-  void begin_writing();
 
   Services& services_;
   Input input_;

@@ -40,7 +40,12 @@ class Consignment {
   }
 
   void end() {
-    attempt([&] { jobs_.push_back(file_.value().finish()); });
+    attempt([&] {
+      FileIntake& file = file_.value();
+      file.read_start();
+      if (file.input().sop_instance.empty()) throw InputRefused("the answer could not name it");
+      jobs_.push_back(file.finish());
+    });
     const Input& input = file_.value().input();
     const bool is_discarded =
         failure_ == dicom::status::kClassNotSupported && !call_.config->node.refuse_other_classes;
@@ -114,6 +119,9 @@ HttpResponse stow(Call& call) {
   // A form on another site cannot send this type.
   if (media.type != "multipart/related" || to_lower_ascii(media.parameters["type"]) != kDicomType)
     throw HttpError(415, R"(expected Content-Type: multipart/related; type="application/dicom")");
+  if (const std::string coding = call.request.header("content-encoding");
+      !coding.empty() && coding != "identity")
+    throw HttpError(415, fmt::format("expected no Content-Encoding, not {}", in_quotes(coding)));
   const std::string accepted = to_lower_ascii(call.request.header("accept"));
   if (!accepted.empty() && accepted.find("json") == std::string::npos &&
       accepted.find("/*") == std::string::npos)

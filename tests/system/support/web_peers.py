@@ -1,5 +1,6 @@
 """A DICOMweb archive with an OAuth2 token service, which answers as it is told to."""
 
+import contextlib
 import io
 import json
 import threading
@@ -38,6 +39,16 @@ class Handler(BaseHTTPRequestHandler):
         self.end_headers()
         self.wfile.write(data)
 
+    def do_CONNECT(self):
+        self.answer(407)
+
+    def trickle(self):
+        self.close_connection = True
+        with contextlib.suppress(OSError):
+            self.wfile.write(b"HTTP/1.1 200 OK\r\n\r\n")
+            while not self.server.archive.closed.wait(0.1):
+                self.wfile.write(b" ")
+
     def do_POST(self):
         archive = self.server.archive
         body = self.rfile.read(int(self.headers["Content-Length"]))
@@ -53,6 +64,8 @@ class Handler(BaseHTTPRequestHandler):
         if told in ("cut", "silent"):
             archive.closed.wait(60 if told == "silent" else 0)
             self.close_connection = True
+        elif told == "trickle":
+            self.trickle()
         elif told:
             self.answer(*(told(instance.SOPInstanceUID) if callable(told) else told))
         else:
@@ -61,8 +74,8 @@ class Handler(BaseHTTPRequestHandler):
 
 
 class MockArchive:
-    """Each of `answers` is for one store: "cut", "silent", None to take it, the arguments of
-    Handler.answer, or a function from the UID to those. After them it takes all."""
+    """Each of `answers` is for one store: "cut", "silent", "trickle", None to take it, the
+    arguments of Handler.answer, or a function from the UID to those. After them it takes all."""
 
     def __init__(self, _, answers=(), tls=None):
         self.answers = list(answers)
