@@ -112,11 +112,6 @@ void refuse_if_held(const Job& job, const Reason& hold) {
   if (hold) throw NotAllowed(fmt::format("job {} stays back: {}", job.id, describe(hold)));
 }
 
-void require_result(const Job& job, const std::string& uid) {
-  if (job.result.uid != uid)
-    throw NotAllowed(fmt::format("job {} has another result now; look at that first", job.id));
-}
-
 void send_to_chosen(Transaction& transaction, JobView& view,
                     const std::vector<std::string>& destinations) {
   Job& job = view.job;
@@ -179,6 +174,11 @@ JobView begin_follow_up(Transaction& transaction, const Job& original, Plan plan
 }
 
 }  // namespace
+
+void require_result(const Job& job, const std::string& uid) {
+  if (job.result.uid != uid)
+    throw NotAllowed(fmt::format("job {} has another result now; look at that first", job.id));
+}
 
 void retry_job(Queue& queue, std::int64_t id, const RetryOptions& options) {
   Transaction transaction(queue, Transaction::Kind::synced);

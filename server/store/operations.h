@@ -6,6 +6,9 @@
 
 namespace segsurf::server {
 
+/// Refuses if the job's result is no longer the one that a person looked at.
+void require_result(const Job& job, const std::string& uid);
+
 struct RetryOptions {
   bool ignore_worklist = false;
   /// If there are any, the result is sent to these and nothing else is done.

@@ -111,8 +111,7 @@ Changes certify_request(const Call& call, const Job& job, const Json& body,
 
 /// Segments go by number, and a job that is routed anew may number them otherwise.
 void require_same_result(const Job& job, const Json& body) {
-  if (body.contains("result_uid") && json_text(body, "result_uid") != job.result.uid)
-    throw NotAllowed(fmt::format("job {} has another result now; look at that first", job.id));
+  if (body.contains("result_uid")) require_result(job, json_text(body, "result_uid"));
 }
 
 std::string labels_in(const std::string& report) {
