@@ -2,8 +2,6 @@
 // is of one instance, and one that is refused stops no other.
 #include <fmt/format.h>
 
-#include <set>
-
 #include "dicom/core/attributes.h"
 #include "dicom/core/encode.h"
 #include "dicom/core/uids.h"
@@ -42,6 +40,12 @@ Receipt judge_web_error(const WebError& error) {
           .is_unanswered = true};
 }
 
+/// What may be at the destination after an attempt, however that ends.
+struct Traces {
+  std::vector<std::string> stored;
+  bool is_any_unanswered = false;
+};
+
 class Dicomweb : public Transport {
  public:
   explicit Dicomweb(TransportSetup setup)
@@ -51,18 +55,19 @@ class Dicomweb : public Transport {
     std::stop_source stop;
     const StopRelay from_node(setup_.stop, stop);
     const StopRelay from_job(abandon, stop);
-    std::vector<std::string> stored;
+    Traces traces;
     Receipt receipt;
     try {
       receipt =
           store_all(make_instances(*read_result(result), setup_.destination(), *setup_.config),
-                    stop.get_token(), stored);
+                    stop.get_token(), traces);
     } catch (const WebError& error) {
       receipt = judge_web_error(error);
     } catch (const std::exception& error) {
       receipt = judge_preparation(error);
     }
-    receipt.instances = std::move(stored);
+    receipt.instances = std::move(traces.stored);
+    receipt.is_unanswered = receipt.is_unanswered || traces.is_any_unanswered;
     return receipt;
   }
 
@@ -91,20 +96,18 @@ class Dicomweb : public Transport {
 
  private:
   Receipt store_all(const dicom::Instances& instances, const std::stop_token& stop,
-                    std::vector<std::string>& stored) {
+                    Traces& traces) {
     Receipt whole;
     for (const auto& instance : instances) {
       const std::string uid = dicom::raw_text(*instance, DCM_SOPInstanceUID);
       Receipt own =
           judge_stow_answer(client_.send(store_request(service_.url, *instance), stop), uid);
-      if (own.verdict == Verdict::stored) stored.push_back(uid);
+      if (own.verdict == Verdict::stored) traces.stored.push_back(uid);
+      if (own.is_unanswered) traces.is_any_unanswered = true;
       if (own.verdict == Verdict::refused || own.verdict == Verdict::doubtful) {
         // What may yet pass counts before what never will, so that it is tried again.
-        const bool is_unanswered = whole.is_unanswered || own.is_unanswered;
         if (whole.verdict != Verdict::doubtful) whole = std::move(own);
-        whole.is_unanswered = is_unanswered;
       } else if (own.verdict != Verdict::stored) {
-        own.is_unanswered = own.is_unanswered || whole.is_unanswered;
         return own;
       } else if (own.reason && whole.verdict == Verdict::stored) {
         whole = std::move(own);

@@ -112,6 +112,25 @@ def test_one_instance_s_fate_stops_no_other(deliver, answer, state, words):
     assert len(delivery["instances"]) == (3 if state == "delivered" else 2)
 
 
+def test_an_unclear_answer_is_remembered_if_the_archive_then_goes_down(start, seg_file):
+    def answer_and_go_down(_):
+        archive.close()
+        return 200, b"OK", {"Connection": "close"}
+
+    archive = start(MockArchive, [answer_and_go_down])
+    # No second attempt: one that is under way would raise the flag by itself.
+    keys = {"retry_seconds": 600, "max_retry_seconds": 600}
+    address = archive.address(outputs=["surface", "encapsulated_stl"], **keys)
+    node = start(Node, destinations={"web": address})
+    node.send(seg_file())
+    node.wait_until(
+        lambda: [each["reason_code"] for each in node.job(1)["deliveries"]] == ["destination_down"]
+    )
+    node.command("jobs", "reject", 1, "--comment", "The wrong side")
+    assert len(archive.requests) == 1
+    assert node.job(1)["flag"].endswith("from web if it is there")
+
+
 def test_a_redirect_is_not_followed(start, deliver):
     other = start(MockArchive)
     node, _ = deliver(*[(307, None, {"Location": other.url + "/studies"})] * 999)
