@@ -7,6 +7,7 @@
 #include <map>
 #include <stdexcept>
 
+#include "config/notify.h"
 #include "config/patterns.h"
 #include "dicom/net/peer.h"
 #include "dicom/output/signature.h"
@@ -172,6 +173,10 @@ struct Destination {
   /// For this long after a result has arrived, a resend of its input is skipped.
   double resend_minutes = 15;
   std::optional<WebService> web;
+  /// It gets a rejection note for a result that has been superseded or rejected.
+  bool withdraw = false;
+  /// Its mesh files and encapsulated models hold all segments as one body.
+  bool solid = false;
 };
 
 struct Condition {
@@ -209,6 +214,8 @@ struct Rule {
   bool review = false;
   /// It runs only if no rule without this has matched.
   bool otherwise = false;
+  /// Pairs of patterns for the labels of segments whose distance the reports give.
+  std::vector<std::array<std::string, 2>> distances;
 };
 
 enum class Outcome { go_on, wait, hold };
@@ -248,6 +255,7 @@ struct Config {
   std::vector<Rule> rules;
   std::optional<Worklist> worklist;
   std::optional<ImageSource> images;
+  Notify notify;
   std::optional<dicom::SigningKey> signature;
   /// The file set nothing at all.
   bool is_empty = false;

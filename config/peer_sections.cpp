@@ -86,7 +86,7 @@ void read_place(const Section& section, Destination& destination) {
     return;
   }
   refuse({"ae_title", "host", "port", "timeout_seconds", "tls", "commitment",
-          "commitment_timeout_seconds"},
+          "commitment_timeout_seconds", "withdraw"},
          "this is for a DICOM node, not a folder");
 }
 
@@ -94,7 +94,7 @@ Destination read_destination(const Entry& entry, const Config& config) {
   const Section section(
       entry, {"ae_title", "host", "port", "folder", "outputs", "timeout_seconds", "tls", "sign",
               "commitment", "commitment_timeout_seconds", "retry_seconds", "max_retry_seconds",
-              "patience_hours", "resend_minutes", "url", "auth", "proxy"});
+              "patience_hours", "resend_minutes", "url", "auth", "proxy", "withdraw", "solid"});
   Destination destination;
   read_place(section, destination);
   const bool to_folder = !destination.folder.empty();
@@ -107,6 +107,8 @@ Destination read_destination(const Entry& entry, const Config& config) {
         "signing needs a 'signature' section with a key and a certificate");
   if (destination.sign && std::ranges::none_of(destination.outputs, is_dicom))
     section.required("sign").fail("only DICOM outputs can be signed");
+  section.read("withdraw", destination.withdraw);
+  section.read("solid", destination.solid);
   section.read("commitment", destination.commitment);
   section.read("commitment_timeout_seconds", destination.commitment_timeout_seconds, kSeconds);
   section.read("retry_seconds", destination.retry_seconds, kSeconds);

@@ -94,6 +94,8 @@ struct Plan {
   double order_found_at = 0;
   /// Of a correction's segments, which stand for the input's in lists and searches.
   std::string labels;
+  /// As the rule has them.
+  std::vector<std::array<std::string, 2>> distances;
 
   /// Whether both make the same result of one input and one order.
   bool has_recipe_of(const Plan& other) const {

@@ -244,6 +244,7 @@ std::string encode_plan(const Plan& plan) {
             {"is_edit", plan.is_edit},
             {"inherits_review", plan.inherits_review}};
   if (!plan.labels.empty()) json["labels"] = plan.labels;
+  if (!plan.distances.empty()) json["distances"] = plan.distances;
   if (plan.order) {
     json["order"] = order_json(*plan.order);
     json["order_found_at"] = plan.order_found_at;
@@ -263,6 +264,7 @@ Plan decode_plan(const std::string& text) {
   plan.is_edit = json.at("is_edit");
   plan.order_found_at = json.value("order_found_at", 0.0);
   plan.labels = json.value("labels", "");
+  if (json.contains("distances")) json.at("distances").get_to(plan.distances);
   plan.inherits_review = json.value("inherits_review", false);
   return plan;
 }

@@ -51,16 +51,14 @@ class Dicomweb : public Transport {
   explicit Dicomweb(TransportSetup setup)
       : setup_(std::move(setup)), service_(setup_.destination().web.value()), client_(service_) {}
 
-  Receipt deliver(const std::filesystem::path& result, const std::stop_token& abandon) override {
+  Receipt deliver(const Packer& pack, const std::stop_token& abandon) override {
     std::stop_source stop;
     const StopRelay from_node(setup_.stop, stop);
     const StopRelay from_job(abandon, stop);
     Traces traces;
     Receipt receipt;
     try {
-      receipt =
-          store_all(make_instances(*read_result(result), setup_.destination(), *setup_.config),
-                    stop.get_token(), traces);
+      receipt = store_all(pack().instances, stop.get_token(), traces);
     } catch (const WebError& error) {
       receipt = judge_web_error(error);
     } catch (const std::exception& error) {

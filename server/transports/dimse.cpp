@@ -28,14 +28,14 @@ class Dimse : public Transport {
     if (line_) line_->association.value().release();
   }
 
-  Receipt deliver(const std::filesystem::path& result, const std::stop_token& abandon) override {
+  Receipt deliver(const Packer& pack, const std::stop_token& abandon) override {
     if (line_ && line_->stop.stop_requested()) line_.reset();
     if (!line_) line_.emplace(setup_.stop);
     const StopRelay relay(abandon, line_->stop);
     if (auto failure = connect()) return *std::move(failure);
     dicom::Instances instances;
     try {
-      instances = make_instances(*read_result(result), setup_.destination(), *setup_.config);
+      instances = pack().instances;
     } catch (const std::exception& error) {
       return judge_preparation(error);
     }
@@ -119,6 +119,7 @@ class Dimse : public Transport {
     for (const config::Output output : destination.outputs) {
       for (const std::string& sop_class : sop_classes_of(output)) classes.insert(sop_class);
     }
+    if (destination.withdraw) classes.insert(dicom::sop::kKeyObjectSelection);
     if (destination.commitment) classes.insert(dicom::sop::kCommitment);
     try {
       line_->association.emplace(dicom::associate(

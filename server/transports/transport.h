@@ -5,6 +5,7 @@
 
 #include "dicom/net/commitment.h"
 #include "server/jobs/receipt.h"
+#include "server/transports/parcel.h"
 #include "server/transports/probe.h"
 
 namespace segsurf::server {
@@ -28,9 +29,9 @@ class Transport {
  public:
   virtual ~Transport() = default;
 
-  /// Sends the destination's outputs of a stored result. A request to `abandon` breaks that off.
+  /// Sends a parcel. A request to `abandon` breaks that off.
   /// It throws nothing: each failure is a verdict.
-  virtual Receipt deliver(const std::filesystem::path& result, const std::stop_token& abandon) = 0;
+  virtual Receipt deliver(const Packer& pack, const std::stop_token& abandon) = 0;
 
   /// After a receipt with a transaction, asks for that. Returns a receipt only if it has failed.
   virtual std::optional<Receipt> ask_for_commitment() { return {}; }

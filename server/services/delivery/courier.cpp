@@ -36,9 +36,11 @@ void Courier::follow_config() {
 
 void Courier::deliver(const DeliveryClaim& claim) {
   const Suspect suspect(claim.lease->token);
-  DeliveryOutcome outcome{transport_->deliver(services_.spool().path(claim.delivery.result_file),
-                                              claim.lease->lost.get_token()),
-                          0, address_};
+  const Packer pack = [&] {
+    return pack_result(*read_result(services_.spool().path(claim.delivery.result_file)),
+                       config_->destinations.at(name_), *config_);
+  };
+  DeliveryOutcome outcome{transport_->deliver(pack, claim.lease->lost.get_token()), 0, address_};
   Receipt& receipt = outcome.receipt;
   const bool was_broken_off = stop_.stop_requested() || claim.lease->lost.stop_requested();
   if (was_broken_off && receipt.verdict != Verdict::stored) {

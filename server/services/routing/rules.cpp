@@ -161,6 +161,7 @@ RuleVerdict apply_rule(const config::Rule& rule, const config::Config& config, c
             rule.priority,
             facts.order,
             rule.review};
+  plan.distances = rule.distances;
   if (plan.segments.size() == facts.source.descriptions.size()) {
     plan.segments.clear();
   } else if (plan.segments.empty()) {
@@ -230,6 +231,7 @@ std::vector<Plan> merge_plans(std::span<const RuleVerdict> verdicts) {
     twin->review = twin->review || plan.review;
     twin->priority = std::max(twin->priority, plan.priority);
     for (const std::string& name : plan.destinations) add_destination(twin->destinations, name);
+    std::ranges::copy(plan.distances, std::back_inserter(twin->distances));
   }
   return plans;
 }
