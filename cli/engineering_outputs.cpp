@@ -3,7 +3,6 @@
 #include <fmt/format.h>
 
 #include "pipeline/base/errors.h"
-#include "pipeline/base/text.h"
 #include "pipeline/formats/model.h"
 #include "pipeline/formats/step.h"
 #include "pipeline/formats/tet_formats.h"
@@ -28,8 +27,7 @@ std::string export_for_engineering(const Segmentation& segmentation,
           fmt::format("segment {} is not in the .{} file", number_and_label(segment), extension));
       continue;
     }
-    std::string name = part_name(i, segment.label);
-    std::erase_if(name, [](char c) { return !is_ascii({&c, 1}); });
+    const std::string name = part_name(i, segment.label);
     names[segment.number] = name;
     parts.push_back({name, meshed[i].splines});
     cells = meshed[i].cells;

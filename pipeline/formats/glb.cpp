@@ -1,6 +1,7 @@
 #include <nlohmann/json.hpp>
 
-#include "pipeline/base/text.h"
+#include "pipeline/formats/closed_form.h"
+#include "pipeline/formats/file_text.h"
 #include "pipeline/formats/writers.h"
 
 namespace segsurf {
@@ -26,7 +27,7 @@ class GlbWriter {
                                               {"count", 3 * part.mesh.triangles.size()}});
 
     const std::size_t index = root_["meshes"].size();
-    const std::string name = printable(part.label);
+    const std::string name = plain_text(part.label);
     const Rgb rgb = to_rgb(part.colour);
     root_["materials"].push_back(
         {{"name", name},
@@ -34,6 +35,8 @@ class GlbWriter {
           {{"baseColorFactor", {to_linear(rgb[0]), to_linear(rgb[1]), to_linear(rgb[2]), 1}},
            {"metallicFactor", 0},
            {"roughnessFactor", 0.6}}}});
+    // Viewers draw only the front of a triangle, which is all that shows of a closed surface.
+    if (!closed_form(part.mesh)) root_["materials"].back()["doubleSided"] = true;
     const json primitive{{"attributes", attributes}, {"indices", indices}, {"material", index}};
     root_["meshes"].push_back({{"name", name}, {"primitives", json::array({primitive})}});
     root_["nodes"].push_back({{"name", name}, {"mesh", index}});

@@ -7,26 +7,13 @@
 #include <filesystem>
 
 #include "pipeline/base/text.h"
+#include "pipeline/formats/file_text.h"
 #include "pipeline/formats/writers.h"
 
 namespace segsurf {
 namespace {
 
 constexpr std::array<std::string_view, 5> kExtensions{"stl", "obj", "ply", "3mf", "glb"};
-
-/// Letters of any script, digits and hyphens, with '_' for each stretch of anything else.
-std::string safe_word(std::string_view text) {
-  std::string word;
-  for (const unsigned char c : printable(first_bytes(text, 80))) {
-    if (c >= 0x80 || std::isalnum(c) != 0 || c == '-') {
-      word += static_cast<char>(c);
-    } else if (!word.empty() && word.back() != '_') {
-      word += '_';
-    }
-  }
-  if (word.ends_with('_')) word.pop_back();
-  return word;
-}
 
 }  // namespace
 
@@ -41,7 +28,7 @@ std::string_view extension_of(MeshFormat format) {
 }
 
 std::string part_name(std::size_t index, std::string_view label) {
-  const std::string word = safe_word(label);
+  const std::string word = single_word(first_bytes(label, 80));
   return fmt::format("{:02}_{}", index + 1, word.empty() ? "segment" : word);
 }
 
@@ -55,7 +42,7 @@ std::vector<NamedFile> export_model(std::span<const Part> parts, MeshFormat form
     case MeshFormat::obj: {
       // A space in the name would make it two libraries.
       std::string library =
-          printable(std::filesystem::path(name).replace_extension("mtl").string());
+          plain_text(std::filesystem::path(name).replace_extension("mtl").string());
       std::ranges::replace(library, ' ', '_');
       files.push_back({library, write_mtl(parts)});
       files.push_back({name, write_obj(parts, library)});

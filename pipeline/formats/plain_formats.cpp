@@ -5,6 +5,7 @@
 #include <iterator>
 
 #include "pipeline/base/text.h"
+#include "pipeline/formats/file_text.h"
 #include "pipeline/formats/writers.h"
 
 namespace segsurf {
@@ -18,11 +19,20 @@ std::uint32_t count_triangles(std::span<const Part> parts) {
   return static_cast<std::uint32_t>(count);
 }
 
+/// Many readers take the first "end_header" for the end of the header, even in a comment.
+std::string ply_name(std::size_t index, std::string_view label) {
+  constexpr std::string_view kEnd = "end_header";
+  std::string name = part_name(index, label);
+  for (auto at = name.find(kEnd); at != std::string::npos; at = name.find(kEnd))
+    name.replace(at, kEnd.size(), "end-header");
+  return name;
+}
+
 }  // namespace
 
 std::string write_stl(std::span<const Part> parts, StlColours colours) {
   std::string bytes(kHeader);
-  if (parts.size() == 1) bytes += " " + printable(first_bytes(parts.front().label, 52));
+  if (parts.size() == 1) bytes += " " + plain_text(first_bytes(parts.front().label, 52));
   bytes.resize(80, ' ');
   append_bytes(bytes, count_triangles(parts));
   for (const Part& part : parts) {
@@ -79,7 +89,7 @@ std::string write_ply(std::span<const Part> parts) {
   std::string bytes = fmt::format("ply\nformat binary_little_endian 1.0\ncomment {}\n", kHeader);
   std::size_t points = 0;
   for (std::size_t i = 0; i < parts.size(); ++i) {
-    bytes += fmt::format("comment segment {} {}\n", i + 1, part_name(i, parts[i].label));
+    bytes += fmt::format("comment segment {} {}\n", i + 1, ply_name(i, parts[i].label));
     points += parts[i].mesh.points_lps.size();
   }
   bytes += fmt::format(

@@ -4,6 +4,8 @@
 
 #include <iterator>
 
+#include "pipeline/formats/file_text.h"
+
 namespace segsurf {
 namespace {
 
@@ -64,7 +66,8 @@ std::string write_msh(const TetMesh& mesh, const RegionNames& names) {
   std::string text =
       fmt::format("$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$PhysicalNames\n{}\n", names.size());
   const auto out = std::back_inserter(text);
-  for (const auto& [region, name] : names) fmt::format_to(out, "3 {} \"{}\"\n", region, name);
+  for (const auto& [region, name] : names)
+    fmt::format_to(out, "3 {} \"{}\"\n", region, single_word(name));
   fmt::format_to(out, "$EndPhysicalNames\n$Nodes\n{}\n", mesh.points_lps.size());
   std::size_t number = 0;
   for (const Vec3& p : mesh.points_lps)
@@ -86,8 +89,11 @@ std::string write_inp(const TetMesh& mesh, const RegionNames& names) {
   for (const Vec3& p : mesh.points_lps)
     fmt::format_to(out, "{}, {:.12g}, {:.12g}, {:.12g}\n", ++number, p.x(), p.y(), p.z());
   for (std::size_t i = 0; i < mesh.cells.size(); ++i) {
-    if (i == 0 || mesh.regions[i] != mesh.regions[i - 1])
-      fmt::format_to(out, "*ELEMENT, TYPE=C3D4, ELSET=S{}\n", names.at(mesh.regions[i]));
+    if (i == 0 || mesh.regions[i] != mesh.regions[i - 1]) {
+      // Abaqus takes names of up to 80 ASCII characters.
+      fmt::format_to(out, "*ELEMENT, TYPE=C3D4, ELSET=S{:.79}\n",
+                     ascii_word(names.at(mesh.regions[i])));
+    }
     const auto [a, b, c, d] = mesh.cells[i];
     fmt::format_to(out, "{}, {}, {}, {}, {}\n", i + 1, a + 1, b + 1, c + 1, d + 1);
   }
