@@ -18,20 +18,24 @@ namespace {
 constexpr float kCollapseError = 0.06F;
 /// In steps: how far the surface may be from the voxels' boundary. A cut may be 0.87 from it.
 constexpr double kFarthestFromVoxels = 1.2;
-constexpr int kFairingRounds = 8;
+/// In steps, from the middle of a vertex's edge.
+constexpr float kFairingReach = 0.75F;
+constexpr int kFairingRounds = 4;
 constexpr int kMostRepairs = 24;
 
-/// A vertex at the bottom of a filled gap has no cut. It slides to the height of its neighbours.
+/// A vertex at the bottom of a filled gap has no cut. It moves to the middle of its neighbours,
+/// or the seam would show the lattice's steps.
 void fair_uncut_vertices(lattice::FanMesh& mesh, const lattice::Frame& frame) {
   const auto uncut = collect<lattice::VertexId>(mesh.edge_vertices, kFineGrain,
                                                 [&mesh](std::size_t vertex, auto& found) {
                                                   if (!mesh.is_cut(vertex)) found.push_back(vertex);
                                                 });
+  const float reach_mm = kFairingReach * frame.voxel_size();
   for (int round = 0; round < kFairingRounds; ++round) {
     for (const lattice::VertexId vertex : uncut) {
-      const lattice::LatticeEdge& edge = mesh.edges[vertex];
-      const Vec4f middle = mesh.ring_centroid(mesh.fans[vertex]);
-      mesh.positions[vertex] = point_on(frame, edge, share_of(frame, edge, middle));
+      const Vec4f start = frame.middle(mesh.edges[vertex]);
+      const Vec4f shift = mesh.ring_centroid(mesh.fans[vertex]) - start;
+      mesh.positions[vertex] = start + reach_mm / std::max(reach_mm, shift.norm()) * shift;
     }
   }
 }

@@ -17,7 +17,7 @@ constexpr double kFewestStepsAcross = 64;
 constexpr double kMostStepsAcross = 4000;
 /// These two count what is buried in other parts as well. They bound the time.
 constexpr double kMostWallCrossings = 4e7;
-constexpr double kMostStepsAlongEdges = 2e8;
+constexpr double kMostStepsAlongEdges = 2e7;
 /// The trial that measures the union's boundary has steps this much longer.
 constexpr double kTrialCoarseness = 4;
 /// In steps. The fraction keeps the samples off flat faces at round coordinates.

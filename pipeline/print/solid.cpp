@@ -27,6 +27,8 @@ namespace {
 
 /// Filled cavities that add up to less are below what any printer resolves.
 constexpr double kNotableCavitiesMm3 = 0.1;
+/// A printer might have kept a gap this wide open.
+constexpr double kNotableGapMm = 0.8;
 
 /// \throw MeshingFailed if the part encloses no definite space.
 double volume_of_sound_part(const Part& part) {
@@ -96,6 +98,12 @@ Solid resample_union(const Mesh& all) {
 
   const CertifiedSurface surface = print::remesh(std::move(samples), grid);
   Solid solid = to_solid(surface, print::bound_to_union(surface, all, grid));
+  if (const double gap_mm = print::kGapSteps * step_mm; gap_mm > kNotableGapMm) {
+    solid.warnings.push_back(
+        fmt::format("in a solid this large, gaps of up to {:.2g} mm may be filled; fewer segments "
+                    "keep finer gaps",
+                    gap_mm));
+  }
   if (const double filled_mm3 = volume_mm3(slivers, grid); filled_mm3 >= kNotableCavitiesMm3) {
     solid.warnings.push_back(fmt::format(
         "sealed cavities too narrow for a cube of {:.2g} mm were filled, {:.1f} mm3 in all",

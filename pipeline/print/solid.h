@@ -14,8 +14,8 @@ struct Solid {
   /// It has the labels of the parts, and the colour of the largest.
   Part part;
   /// Proven: no point of the surface is farther from the boundary of the parts' union, and no point
-  /// of that boundary is farther from the surface, unless it lies inside the solid because it faced
-  /// a narrow gap or cavity that was filled. 0 if the parts' own triangles were kept.
+  /// of that boundary is farther from the surface, unless it lies inside the solid, as the walls of
+  /// a filled gap do. 0 if the parts' own triangles were kept.
   double deviation_mm = 0;
   /// Bodies that do not hang together. The wall of a cavity is none.
   int pieces = 0;

@@ -11,6 +11,7 @@
 #include <algorithm>
 #include <bit>
 #include <cmath>
+#include <set>
 
 #include "pipeline/base/parallel.h"
 #include "pipeline/volume/row_index.h"
@@ -72,20 +73,27 @@ Mask find_suspects(const Mesh& parts, const Grid& grid, const Mask& inside) {
   }));
 }
 
-/// Whether the samples within two steps of a voxel are one group, and one of them is next to it.
-bool is_beside_one_group(const Voxel& middle, const RowIndex& inside) {
+/// The steps from a voxel to all within two of it.
+const std::vector<Eigen::Vector3i>& window() {
+  static const auto steps = [] {
+    std::vector<Eigen::Vector3i> all(125);
+    for (int i = 0; i < 125; ++i) all[i] = {i % 5 - 2, i / 5 % 5 - 2, i / 25 - 2};
+    return all;
+  }();
+  return steps;
+}
+
+/// Whether the samples in a voxel's window are one group, and one of them is next to it.
+template <class IsInside>
+bool is_beside_one_group(const Eigen::Vector3i& middle, const IsInside& is_inside) {
   std::vector<Eigen::Vector3i> found;
-  for (int i = 0; i < 125; ++i) {
-    const Eigen::Vector3i step(i % 5 - 2, i / 5 % 5 - 2, i / 25 - 2);
-    if (inside.contains({middle.column + step.x(), middle.row + step.y(), middle.plane + step.z()}))
-      found.push_back(step);
+  for (const Eigen::Vector3i& step : window()) {
+    if (is_inside(voxel_at(middle + step))) found.emplace_back(middle + step);
   }
   const auto are_neighbours = [](const Eigen::Vector3i& a, const Eigen::Vector3i& b) {
     return (a - b).cwiseAbs().maxCoeff() <= 1;
   };
-  if (std::ranges::none_of(found, [&](const auto& step) {
-        return are_neighbours(step, {0, 0, 0});
-      }))
+  if (std::ranges::none_of(found, [&](const auto& other) { return are_neighbours(middle, other); }))
     return false;
   // The group of the first sample grows at the front of the list.
   auto group_end = found.begin() + 1;
@@ -97,14 +105,37 @@ bool is_beside_one_group(const Voxel& middle, const RowIndex& inside) {
 }
 
 Mask find_missing_links(const Mask& suspects, const Mask& inside) {
-  const RowIndex index(inside.runs());
-  return Mask(collect<Run>(suspects.runs().size(), 256, [&](std::size_t i, auto& links) {
-    const Run& run = suspects.runs()[i];
-    for (int column = run.begin; column < run.end; ++column) {
-      const Voxel voxel{column, run.row, run.plane};
-      if (!is_beside_one_group(voxel, index)) links.push_back(run_of(voxel));
+  const RowIndex sampled(inside.runs());
+  auto unsettled =
+      collect<Eigen::Vector3i>(suspects.runs().size(), 256, [&](std::size_t i, auto& found) {
+        const Run& run = suspects.runs()[i];
+        for (int column = run.begin; column < run.end; ++column) {
+          const Eigen::Vector3i place(column, run.row, run.plane);
+          if (!is_beside_one_group(place, [&](const Voxel& at) { return sampled.contains(at); }))
+            found.push_back(place);
+        }
+      });
+  std::set<Run> links;
+  for (const Eigen::Vector3i& place : unsettled) links.insert(run_of(voxel_at(place)));
+
+  // A new link may be a second group in the windows of other suspects.
+  const RowIndex suspected(suspects.runs());
+  const auto is_inside = [&](const Voxel& at) {
+    return sampled.contains(at) || links.contains(run_of(at));
+  };
+  while (!unsettled.empty()) {
+    const Eigen::Vector3i link = unsettled.back();
+    unsettled.pop_back();
+    for (const Eigen::Vector3i& step : window()) {
+      const Voxel other = voxel_at(link + step);
+      if (!suspected.contains(other) || is_inside(other) ||
+          is_beside_one_group(link + step, is_inside))
+        continue;
+      links.insert(run_of(other));
+      unsettled.emplace_back(link + step);
     }
-  }));
+  }
+  return Mask(std::vector<Run>(links.begin(), links.end()));
 }
 
 /// The mesher joins voxels that share an edge, but not those that share only a corner. This gives a
@@ -131,13 +162,7 @@ Mask find_corner_bridges(const Mask& inside) {
 
 void link_thin_parts(const Mesh& parts, const Grid& grid, UnionSamples& samples) {
   const Mask sampled = samples.inside;
-  Mask suspects = find_suspects(parts, grid, sampled);
-  for (;;) {
-    const Mask links = find_missing_links(suspects, samples.inside);
-    if (links.empty()) break;
-    samples.inside = unite(samples.inside, links);
-    suspects = subtract(suspects, links);
-  }
+  samples.inside = unite(sampled, find_missing_links(find_suspects(parts, grid, sampled), sampled));
   samples.inside = unite(samples.inside, find_corner_bridges(samples.inside));
 
   // A link keeps the width of a whole voxel.

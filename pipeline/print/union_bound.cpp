@@ -59,11 +59,11 @@ class BodyWitness {
 
   double aim(const Vec3& point, double top) {
     const double distance_mm = triangle_.aim(point, top);
-    // Farther from the surface than from a voxel centre, the point is on that centre's side.
+    // Well farther from the surface than from a voxel centre, the point is on that centre's side.
     const Grid& grid = body_.grid;
     const Eigen::Array3i nearest =
         ((point - grid.origins_lps.front()) / grid.across_mm.norm()).array().round().cast<int>();
-    const bool is_inside = distance_mm > 1.01 * half_diagonal_mm(grid) &&
+    const bool is_inside = distance_mm > 1.5 * half_diagonal_mm(grid) &&
                            body_.enclosed.contains({nearest.x(), nearest.y(), nearest.z()});
     ball_centre_ = point;
     // The tree compares 32-bit boxes, so a triangle may be a trace nearer than the one it finds.

@@ -34,7 +34,7 @@ class StepFile : public ::testing::Test {
                                            {.base = "nurbs", .parameters = parameters})[0];
     tessellated = meshed.surfaces[0].measures();
     const Scratch folder;
-    const std::string text = export_step(std::vector<StepPart>{{"organ", meshed.splines}});
+    text = export_step(std::vector<StepPart>{{name, meshed.splines}});
     EXPECT_NE(text.find("CONFIG_CONTROL_DESIGN"), std::string::npos);
     write_file(folder / "a.step", text);
     STEPControl_Reader reader;
@@ -53,6 +53,8 @@ class StepFile : public ::testing::Test {
   Vec3 centre{23.3, 23.6, 24.1};
   Vec3 radii{20, 14, 14};
   double cavity = 0;  ///< Its share of the radii.
+  std::string name = "organ";
+  std::string text;
   TopoDS_Shape shape;
   Measures tessellated;
 };
@@ -68,6 +70,14 @@ TEST_F(StepFile, AnOrganIsASolidOfItsVolumeAndShape) {
     squares += std::pow(radii.maxCoeff() * (radius_at({p.X(), p.Y(), p.Z()}) - 1), 2);
   }
   EXPECT_LT(std::sqrt(squares / 400), 0.5);
+}
+
+TEST_F(StepFile, ANameInAnyScriptIsWrittenInTheStandardsEscapes) {
+  name = "ä 肝 𠮷 d'Arc a\\b part<7>";
+  fit_and_read({});
+  EXPECT_NE(text.find(R"('\X2\00E4\X0\ \X2\809D\X0\ \X4\00020BB7\X0\ d''Arc a\\b part<7>)"),
+            std::string::npos);
+  EXPECT_EQ(text.find("part<1>"), std::string::npos);
 }
 
 TEST_F(StepFile, ASmallCavityIsAVoidInTheSolid) {

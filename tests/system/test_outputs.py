@@ -103,7 +103,11 @@ def read_ply(path):
 def read_3mf(path):
     model = ElementTree.fromstring(zipfile.ZipFile(path).read("3D/3dmodel.model"))
     assert model.get("unit") == "millimeter"
-    assert [base.get("name") for base in model.findall(".//{*}base")] == ["Liver", "<Tumour & co>"]
+    names = ElementTree.fromstring(zipfile.ZipFile(path).read("Metadata/Slic3r_PE_model.config"))
+    assert [name.get("value") for name in names.findall(".//volume/metadata[@key='name']")] == [
+        "Liver",
+        "<Tumour & co>",
+    ]
 
     def table(mesh, tag, keys, kind):
         return np.array(
