@@ -13,6 +13,7 @@ include(cmake/dependencies.cmake)
 
 add_subdirectory(pipeline)
 add_subdirectory(dicom)
+add_subdirectory(outputs)
 add_subdirectory(config)
 add_subdirectory(server)
 add_subdirectory(cli)

@@ -51,7 +51,7 @@ std::string reason_to_skip(const fs::path& file, const ConvertArguments& argumen
 void check_batch_output(const ConvertArguments& arguments) {
   const std::string extension = to_lower_ascii(arguments.output.extension().string());
   if (!fs::is_directory(arguments.output) && !extension.empty() &&
-      (extension == ".dcm" || find_mesh_format(extension.substr(1)))) {
+      (extension == ".dcm" || outputs::find_format(extension.substr(1)) != nullptr)) {
     throw config::ConfigError(
         "a folder of images needs --threshold LOW:HIGH, and a folder of one scan's masks "
         "--combine; "

@@ -15,6 +15,7 @@ enum ExitStatus { kDone = 0, kFailed = 1, kWrongUsage = 2, kInputRefused = 3 };
 struct InputArguments {
   std::filesystem::path input;
   std::filesystem::path reference;
+  std::filesystem::path images;
   std::filesystem::path labels;
   std::string threshold;
   std::vector<std::string> seeds;
@@ -33,6 +34,8 @@ struct ConvertArguments : InputArguments {
   int threads = 0;
   std::string format;
   bool per_segment = false;
+  bool solid = false;
+  std::vector<std::pair<std::string, std::string>> distances;
   bool quiet = false;
   bool force = false;
 };

@@ -16,6 +16,7 @@
 #include "cli/table.h"
 #include "config/profiles.h"
 #include "pipeline/base/text.h"
+#include "pipeline/formats/mesh_file.h"
 
 namespace segsurf::cli {
 namespace {
@@ -49,6 +50,24 @@ Profile choose_profile(const ConvertArguments& arguments) {
   return profile;
 }
 
+/// The output's extension chooses, but a DICOM file can be of several kinds.
+std::string form_of_one_file(const ConvertArguments& arguments) {
+  std::string extension = to_lower_ascii(arguments.output.extension().string());
+  extension.erase(0, 1);
+  const outputs::Format* const by_extension = outputs::find_format(extension);
+  if (by_extension != nullptr && by_extension->is_dicom())
+    throw ConfigError(
+        fmt::format("for {0}, name the output .dcm and give --format {0}", extension));
+  if (arguments.format.empty()) return extension;
+  const OutputForm named = choose_form(arguments.format, arguments);
+  if (named.extension != "dcm" || to_lower_ascii(arguments.format) == "dcm")
+    throw ConfigError("--format is for a batch; for one file, the output's extension chooses");
+  if (extension != "dcm")
+    throw ConfigError(
+        fmt::format("--format {} needs an output that ends in .dcm", arguments.format));
+  return arguments.format;
+}
+
 class Converter {
  public:
   explicit Converter(const ConvertArguments& arguments)
@@ -56,21 +75,19 @@ class Converter {
         profile_(choose_profile(arguments)),
         reader_(arguments),
         guard_(arguments.force) {
-    for (const fs::path& input :
-         {arguments.input, arguments.reference, arguments.labels, arguments.config})
+    for (const fs::path& input : {arguments.input, arguments.reference, arguments.images,
+                                  arguments.labels, arguments.config})
       guard_.protect(input);
   }
 
   int run_one() const {
-    const std::string extension = arguments_.output.extension();
-    const OutputForm form =
-        choose_form(extension.empty() ? "" : extension.substr(1), arguments_.per_segment);
-    if (!arguments_.format.empty())
-      throw ConfigError("--format is for a batch; for one file, the output's extension chooses");
+    const OutputForm form = choose_form(form_of_one_file(arguments_), arguments_);
     guard_.check(arguments_.output);
     check_report_path();
     const Result result = reading(
         arguments_.input, [&] { return convert_file(arguments_.input, form, arguments_.output); });
+    for (const std::string& note : result.notes)
+      fmt::print(stderr, "warning: {}\n", printable(note));
     if (!result.report) {
       if (!arguments_.quiet) fmt::print("Wrote {}\n", printable(result.written));
       return kDone;
@@ -85,7 +102,7 @@ class Converter {
     std::string contents =
         fmt::format("{}, {}, certified", counted(std::ssize(report.segments), "segment"),
                     counted(report.triangles(), "triangle"));
-    if (!form.engineering.empty()) {
+    if (form.format == nullptr) {
       contents = fmt::format(
           "{} of {}",
           std::ranges::count(report.segments, std::string(), &server::SegmentReport::fallback),
@@ -97,12 +114,12 @@ class Converter {
   }
 
   int run_batch() {
-    const std::string extension =
-        arguments_.format.empty() ? "dcm" : to_lower_ascii(arguments_.format);
-    const OutputForm form = choose_form(extension, arguments_.per_segment);
-    const BatchPlan plan = reading(arguments_.input, [&] {
-      return plan_batch(arguments_, extension, form.format || fits_surfaces(profile_));
-    });
+    const OutputForm form =
+        choose_form(arguments_.format.empty() ? "dcm" : arguments_.format, arguments_);
+    const bool takes_surfaces =
+        (form.format != nullptr && !form.is_surface()) || fits_surfaces(profile_);
+    const BatchPlan plan = reading(
+        arguments_.input, [&] { return plan_batch(arguments_, form.extension, takes_surfaces); });
     for (const BatchPlan::Task& task : plan.tasks) guard_.protect(task.input);
     fs::create_directories(arguments_.output);
     check_report_path();
@@ -150,20 +167,24 @@ class Converter {
     std::string written;
     /// None if the input held surfaces already.
     std::optional<server::Report> report;
+    /// On what the output lacks.
+    std::vector<std::string> notes;
   };
 
   Result convert_file(const fs::path& input, const OutputForm& form, const fs::path& output) const {
     if (const auto surfaces = fits_surfaces(profile_) ? nullptr : read_if_surfaces(input)) {
-      if (!form.format)
+      if (form.format == nullptr || form.is_surface())
         throw InputRefused(
-            "it is a Surface Segmentation already; it can become .stl, .obj, .ply, .3mf or .glb");
+            "it is a Surface Segmentation already; it can become .stl, .obj, .ply, .3mf or .glb, "
+            "pictures or a report");
       if (profile_ != Profile() || !arguments_.segments.empty() ||
           (!arguments_.report.empty() && input == arguments_.input)) {
         throw ConfigError(
             "a Surface Segmentation is exported as it is; --profile, --set, --segments and "
             "--report need voxels");
       }
-      return {write_output(*surfaces, form, output, guard_)};
+      outputs::Dossier dossier(*surfaces, [&] { return background_for(input, arguments_); });
+      return {write_output(dossier, form, output, guard_), {}, dossier.notes()};
     }
     Progress progress(!arguments_.quiet);
     Result result;
@@ -171,17 +192,29 @@ class Converter {
         .profile = profile_, .threads = arguments_.threads, .observer = [&progress](Stage stage) {
           progress.enter(stage);
         }};
-    if (!form.engineering.empty()) {
-      options.take_meshed = [&](const Segmentation& segmentation, auto meshed, auto& warnings) {
+    Grid grid;
+    std::vector<std::string> known_warnings;
+    options.take_meshed = [&](const Segmentation& segmentation, auto meshed, auto& warnings) {
+      if (form.format == nullptr)
         guard_.write(output,
-                     export_for_engineering(segmentation, meshed, form.engineering, warnings));
-      };
-    }
+                     export_for_engineering(segmentation, meshed, form.extension, warnings));
+      grid = segmentation.grid;
+      known_warnings = warnings;
+    };
+    const auto learn_background = [&] {
+      outputs::Background background = background_for(input, arguments_);
+      // A mesh's voxels are only a means to fit it.
+      if (!is_mesh_file(input)) background.read_input_grid = [&grid] { return grid; };
+      background.warnings = known_warnings;
+      return background;
+    };
     result.report = server::convert(
         [&] { return reader_.read(input, profile_); }, options,
         [&](DcmDataset& surfaces) {
-          result.written = form.engineering.empty() ? write_output(surfaces, form, output, guard_)
-                                                    : output.string();
+          outputs::Dossier dossier(surfaces, learn_background);
+          result.written = form.format == nullptr ? output.string()
+                                                  : write_output(dossier, form, output, guard_);
+          result.notes = dossier.notes();
         });
     return result;
   }
@@ -191,6 +224,8 @@ class Converter {
   }
 
   static std::vector<std::string> done_row(const std::string& name, const Result& result) {
+    for (const std::string& note : result.notes)
+      fmt::print(stderr, "warning: {}: {}\n", printable(name), printable(note));
     if (!result.report) return {name, "exported", "", "", result.written};
     for (const std::string& warning : result.report->warnings)
       fmt::print(stderr, "warning: {}: {}\n", printable(name), printable(warning));

@@ -4,10 +4,11 @@
 #include <nlohmann/json.hpp>
 
 #include "cli/commands.h"
-#include "cli/outputs.h"
+#include "cli/output_guard.h"
 #include "cli/surface_input.h"
 #include "cli/table.h"
 #include "config/config.h"
+#include "dicom/core/encode.h"
 #include "pipeline/base/text.h"
 #include "server/conversion/correcting/change_report.h"
 
@@ -152,8 +153,7 @@ int edit(const EditArguments& arguments) {
     for (const server::Edit& each : plan.edits) correction.apply(each);
   }
   const server::Changes changes = correction.certify();
-  const std::string written =
-      write_output(*changes.apply_to(*input.dataset), {}, arguments.output, guard);
+  guard.write(arguments.output, dicom::encode_file(*changes.apply_to(*input.dataset)));
   const std::vector<std::string> warnings = server::warnings_about(changes, *input.file);
   for (const std::string& warning : warnings) fmt::print(stderr, "warning: {}\n", warning);
   if (arguments.json) {
@@ -163,7 +163,7 @@ int edit(const EditArguments& arguments) {
   if (!changes.segments.empty()) print_changes(changes);
   const bool is_reshaped = std::ranges::any_of(
       changes.segments, [](const auto& change) { return !change.revision.surfaces.empty(); });
-  fmt::print("Wrote {}. {}\n", printable(written),
+  fmt::print("Wrote {}. {}\n", printable(arguments.output.string()),
              is_reshaped ? "The new surfaces are certified; all others are as they were."
                          : "Its surfaces are as they were.");
   return kDone;

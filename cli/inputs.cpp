@@ -102,9 +102,9 @@ void check_input_options(const InputArguments& arguments) {
           "--reference is for label volumes and meshes; a DICOM input keeps its own patient");
   require(arguments.labels.empty() || has_volumes || has_threshold,
           "--labels is for NIfTI, NRRD, MetaImage, FreeSurfer and --threshold");
-  require(
-      arguments.series.empty() || !arguments.reference.empty() || (has_threshold && !has_volumes),
-      "--series picks among DICOM images, for --threshold or --reference");
+  require(arguments.series.empty() || !arguments.reference.empty() || !arguments.images.empty() ||
+              (has_threshold && !has_volumes),
+          "--series picks among DICOM images, for --threshold or --reference, or for --images");
 }
 
 /// For a file that no reader takes.

@@ -75,9 +75,9 @@ class CommandLine {
                     "a folder")
         ->required();
     command
-        .add_option(
-            "-o,--output", a.output,
-            ".dcm, .stl, .obj, .ply, .3mf, .glb, .step, .vtu, .msh, .inp; a folder for a batch")
+        .add_option("-o,--output", a.output,
+                    ".dcm, .stl, .obj, .ply, .3mf, .glb, .png, .pdf, .step, .vtu, .msh, .inp; a "
+                    "folder for a batch")
         ->required();
     command.add_option(
         "-p,--profile", a.profile,
@@ -89,8 +89,18 @@ class CommandLine {
     command.add_option("--threads", a.threads, "Default: one for each core")
         ->check(CLI::Range(0, 1024));
     command.add_option("--report", a.report, "Write the figures as JSON")->type_name("FILE");
-    command.add_option("--format", a.format, "For a batch: the extension. Default: dcm");
+    command.add_option("--format", a.format,
+                       "For .dcm: pictures, cine, report, encapsulated_pdf, seg, rtstruct... For a "
+                       "batch also an extension");
     command.add_flag("--per-segment", a.per_segment, "Write a mesh file for each segment");
+    command.add_flag("--solid", a.solid, "Join the segments into one body, for a printer");
+    command.add_option("--images", a.images, "The source images: for key slices, seg and rtstruct")
+        ->type_name("DICOM");
+    command
+        .add_option("--between", a.distances,
+                    "For a report or PDF: the least distance; * is a wildcard")
+        ->type_name("LABEL LABEL")
+        ->allow_extra_args(false);
     command.add_flag("-q,--quiet", a.quiet, "Print only warnings and errors");
     add_force(command, a.force);
     command

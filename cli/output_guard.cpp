@@ -6,8 +6,8 @@
 
 #include "config/config.h"
 #include "dicom/core/attributes.h"
-#include "dicom/core/uids.h"
 #include "dicom/output/common_modules.h"
+#include "outputs/own_mark.h"
 #include "pipeline/base/errors.h"
 #include "pipeline/formats/volume_file.h"
 
@@ -27,9 +27,9 @@ std::string describe_if_precious(const std::filesystem::path& file) {
     dicom::ByteReader reader(file);
     if (!dicom::looks_like_dicom(reader)) return {};
     const auto start = dicom::read_start(std::move(reader), DCM_InstitutionName);
-    const bool is_result =
-        dicom::is_own_output(*start) &&
-        dicom::raw_text(*start, DCM_SOPClassUID) == dicom::sop::kSurfaceSegmentation;
+    const bool is_result = dicom::is_own_output(*start) &&
+                           (!dicom::is_input_class(dicom::raw_text(*start, DCM_SOPClassUID)) ||
+                            outputs::is_marked_as_own(file));
     return is_result ? "" : "a DICOM file that is no result of segsurf";
   } catch (const InputRefused&) {
     return "a file that may be DICOM";

@@ -3,57 +3,95 @@
 #include <fmt/format.h>
 
 #include "cli/engineering_outputs.h"
-#include "config/config.h"
+#include "cli/inputs.h"
 #include "dicom/core/encode.h"
-#include "dicom/input/surface_reader.h"
+#include "dicom/input/image_folder.h"
+#include "pipeline/base/errors.h"
 #include "pipeline/base/text.h"
+#include "server/conversion/distances.h"
 
 namespace segsurf::cli {
 
 namespace fs = std::filesystem;
 using config::ConfigError;
 
-OutputForm choose_form(std::string_view extension, bool per_segment) {
-  const std::string lower = to_lower_ascii(extension);
-  if (!profile_for(lower).empty()) {
-    if (per_segment) throw ConfigError("--per-segment is not for ." + lower);
-    return {.engineering = lower};
+namespace {
+
+ConfigError unknown_form(std::string_view name) {
+  std::string extensions;
+  std::vector<std::string_view> dicom_names;
+  for (const outputs::Format& format : outputs::all_formats()) {
+    if (format.is_dicom()) dicom_names.push_back(format.name);
+    if (!format.is_dicom()) extensions += fmt::format(".{}, ", format.name);
   }
-  OutputForm form{find_mesh_format(extension), per_segment};
-  if (!form.format && to_lower_ascii(extension) != "dcm") {
-    throw ConfigError(
-        fmt::format("the output's format is {}; expected .dcm, .stl, .obj, .ply, .3mf, .glb, "
-                    ".step, .vtu, .msh or .inp",
-                    extension.empty() ? "missing" : in_quotes(extension)));
-  }
-  if (!form.format && per_segment) throw ConfigError("--per-segment is for mesh files, not .dcm");
+  return ConfigError(fmt::format(
+      "the output's format is {}; expected .dcm, {}.step, .vtu, .msh or .inp. For .dcm, --format "
+      "can be {}",
+      name.empty() ? "missing" : in_quotes(name), extensions, fmt::join(dicom_names, ", ")));
+}
+
+}  // namespace
+
+OutputForm choose_form(std::string_view name, const ConvertArguments& arguments) {
+  const std::string lower = to_lower_ascii(name);
+  OutputForm form{outputs::find_format(lower == "dcm" ? "surface" : lower), lower,
+                  arguments.per_segment, arguments.solid};
+  if (form.format == nullptr && profile_for(lower).empty()) throw unknown_form(name);
+  const auto is_one_of = [&lower](std::initializer_list<std::string_view> names) {
+    return std::ranges::count(names, lower) > 0;
+  };
+  if (form.format != nullptr && form.format->is_dicom()) form.extension = "dcm";
+  if (form.per_segment && (form.format == nullptr || form.format->kind != outputs::Kind::mesh_file))
+    throw ConfigError("--per-segment is for mesh files, not ." + form.extension);
+  if (form.solid && (form.per_segment || form.format == nullptr || !form.format->can_be_solid()))
+    throw ConfigError("--solid is for one mesh file, or an encapsulated model");
+  if (!arguments.distances.empty() && !is_one_of({"report", "pdf", "encapsulated_pdf"}))
+    throw ConfigError("--between is for .pdf, and the formats report and encapsulated_pdf");
+  if (!arguments.images.empty() && !is_one_of({"png", "pictures", "seg", "rtstruct"}))
+    throw ConfigError("--images is for .png, and the formats pictures, seg and rtstruct");
   return form;
 }
 
-std::string write_output(DcmDataset& surfaces, const OutputForm& form, const fs::path& output,
+outputs::Background background_for(const fs::path& input, const ConvertArguments& arguments) {
+  outputs::Background background;
+  if (dicom::is_input_class(sop_class_of(input).value_or(""))) background.input_file = input;
+  std::vector<std::array<std::string, 2>> patterns;
+  patterns.reserve(arguments.distances.size());
+  for (const auto& [from, to] : arguments.distances) patterns.push_back({from, to});
+  background.choose_pairs = server::pairs_that_fit(std::move(patterns));
+  if (arguments.images.empty()) return background;
+  background.needs_images = true;
+  background.fetch_images = [&arguments](const outputs::Citations& citations) {
+    const dicom::ImageFolder folder(arguments.images);
+    return dicom::read_images(
+        folder.slices(arguments.series.empty() ? citations.series.series_uid : arguments.series)
+            .files);
+  };
+  return background;
+}
+
+std::string write_output(outputs::Dossier& dossier, const OutputForm& form, const fs::path& output,
                          const OutputGuard& guard) {
-  if (!form.format) {
-    guard.write(output, dicom::encode_file(surfaces));
+  if (form.is_surface()) {
+    guard.write(output, dicom::encode_file(dossier.result()));
     return output.string();
+  }
+  const std::string name = output.filename();
+  outputs::Product product = form.format->make(
+      dossier, {.file_name = name, .per_segment = form.per_segment, .solid = form.solid});
+  for (const auto& instance : product.instances) {
+    const std::size_t number = product.files.size() + 1;
+    product.files.push_back(
+        {number == 1 ? name : outputs::name_with_suffix(name, fmt::format("{:02}", number)),
+         dicom::encode_file(*instance)});
   }
   const fs::path folder = output.parent_path();
-  const auto write = [&](std::span<const Part> parts, const std::string& name) {
-    for (const NamedFile& file : export_model(parts, *form.format, name))
-      guard.write(folder / file.name, file.bytes);
-  };
-  const std::vector<Part> parts = dicom::to_parts(dicom::read_surfaces(surfaces));
-  if (!form.per_segment) {
-    write(parts, output.filename());
-    return output.string();
-  }
-  const auto name = [&output](const std::string& part) {
-    return fmt::format("{}_{}{}", output.stem().string(), part, output.extension().string());
-  };
-  for (std::size_t i = 0; i < parts.size(); ++i)
-    guard.check(folder / name(part_name(i, parts[i].label)));
-  for (std::size_t i = 0; i < parts.size(); ++i)
-    write(std::span(parts).subspan(i, 1), name(part_name(i, parts[i].label)));
-  return (folder / name("*")).string();
+  for (const NamedFile& file : product.files) guard.check(folder / file.name);
+  for (const NamedFile& file : product.files) guard.write(folder / file.name, file.bytes);
+  std::string others = folder / outputs::name_with_suffix(name, "*");
+  if (form.per_segment) return others;
+  const bool has_others = product.files.size() > 1 && form.format->kind != outputs::Kind::mesh_file;
+  return has_others ? fmt::format("{} and {}", output.string(), others) : output.string();
 }
 
 }  // namespace segsurf::cli

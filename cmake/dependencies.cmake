@@ -10,12 +10,20 @@ find_package(spdlog REQUIRED)
 find_package(SQLite3 REQUIRED)
 find_package(yaml-cpp REQUIRED)
 pkg_check_modules(Crypt REQUIRED IMPORTED_TARGET libcrypt)
+pkg_check_modules(Pango REQUIRED IMPORTED_TARGET pangocairo cairo-pdf)
 pkg_check_modules(Postgres REQUIRED IMPORTED_TARGET libpq)
 pkg_check_modules(Systemd REQUIRED IMPORTED_TARGET libsystemd)
 
 set(CGAL_DO_NOT_WARN_ABOUT_CMAKE_BUILD_TYPE ON)
 set(CGAL_DATA_DIR unused)
 find_package(CGAL REQUIRED)
+
+# Embree's own package looks for TBB in its own way.
+find_path(EMBREE_HEADERS embree3/rtcore.h REQUIRED)
+find_library(EMBREE_LIBRARY embree3 REQUIRED)
+add_library(Embree INTERFACE IMPORTED)
+target_include_directories(Embree INTERFACE ${EMBREE_HEADERS})
+target_link_libraries(Embree INTERFACE ${EMBREE_LIBRARY})
 
 # Open CASCADE's own package wants all its modules installed.
 find_path(OPEN_CASCADE_HEADERS STEPControl_Writer.hxx PATH_SUFFIXES opencascade REQUIRED)

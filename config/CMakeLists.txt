@@ -1,2 +1,2 @@
 segsurf_library(segsurf_config)
-target_link_libraries(segsurf_config PUBLIC segsurf_dicom PRIVATE PkgConfig::Crypt yaml-cpp)
+target_link_libraries(segsurf_config PUBLIC segsurf_outputs PRIVATE PkgConfig::Crypt yaml-cpp)

@@ -11,6 +11,7 @@
 #include "config/patterns.h"
 #include "dicom/net/peer.h"
 #include "dicom/output/signature.h"
+#include "outputs/format.h"
 #include "pipeline/methods/profile.h"
 
 namespace segsurf::config {
@@ -38,6 +39,10 @@ struct Node {
   bool allow_any_sender = false;
   /// Whether to turn away what is no segmentation, and not to take it and drop it.
   bool refuse_other_classes = false;
+  /// Whether images among those stay on disk for a while, within these limits.
+  bool keeps_images = false;
+  double keep_hours = 24;
+  int keep_mb = 4096;
   Roles roles;
   std::optional<dicom::TlsOptions> tls;
 };
@@ -120,23 +125,16 @@ struct Sender {
   std::string host;
 };
 
-enum class Output {
-  surface,
-  surface_16bit,
-  encapsulated_stl,
-  encapsulated_obj,
-  stl,
-  obj,
-  ply,
-  three_mf,
-  glb
-};
-inline constexpr std::array<std::string_view, 9> kOutputNames{
-    "surface", "surface_16bit", "encapsulated_stl", "encapsulated_obj", "stl", "obj", "ply", "3mf",
-    "glb"};
+/// A place in the table of formats.
+enum class Output : std::size_t { surface };
+inline const std::vector<std::string_view> kOutputNames = outputs::format_names();
 
-constexpr bool is_dicom(Output output) {
-  return output < Output::stl;
+inline const outputs::Format& format_of(Output output) {
+  return outputs::all_formats()[static_cast<std::size_t>(output)];
+}
+/// \pre The table has it.
+inline Output output_named(std::string_view name) {
+  return static_cast<Output>(outputs::find_format(name) - outputs::all_formats().data());
 }
 
 /// All empty for none.
@@ -235,10 +233,12 @@ struct Worklist {
   double wait_minutes = 60;
 };
 
-/// Where the console fetches a segmentation's source images.
+/// Where a segmentation's source images are fetched.
 struct ImageSource {
   dicom::Peer peer;
   bool by_move = false;
+  /// If set, by WADO-RS, and the peer is unused.
+  std::optional<WebService> web;
 };
 
 /// Threads may share one that is not changed.
@@ -263,6 +263,8 @@ struct Config {
   bool lists_rules = false;
   /// What is valid but probably not meant, each with its file and line.
   std::vector<std::string> warnings;
+
+  bool has_image_source() const { return images || node.keeps_images; }
 };
 
 }  // namespace segsurf::config

@@ -57,37 +57,41 @@ std::vector<Output> read_outputs(const Entry& entry, bool to_folder) {
   std::vector<Output> outputs;
   for (const Entry& name : entry.list()) {
     const auto output = static_cast<Output>(name.choice(kOutputNames, "output"));
-    if (!to_folder && !is_dicom(output))
+    if (!to_folder && !format_of(output).is_dicom())
       name.fail(
-          "only a folder takes this; a DICOM node can take encapsulated_stl or encapsulated_obj");
+          "only a folder takes this; a DICOM node can take encapsulated_stl, encapsulated_obj, "
+          "pictures or encapsulated_pdf");
     if (std::ranges::count(outputs, output) == 0) outputs.push_back(output);
   }
   if (outputs.empty()) entry.fail("expected at least one output");
   return outputs;
 }
 
+void refuse_keys(const Section& section, std::initializer_list<const char*> keys, const char* why) {
+  for (const char* key : keys) {
+    if (section.find(key) != nullptr) section.required(key).fail(why);
+  }
+}
+
 /// A web service, a folder or a DICOM node, with none of the others' keys.
 void read_place(const Section& section, Destination& destination) {
-  const auto refuse = [&section](std::initializer_list<const char*> keys, const char* why) {
-    for (const char* key : keys) {
-      if (section.find(key) != nullptr) section.required(key).fail(why);
-    }
-  };
   if (section.find("url") != nullptr) {
-    refuse({"ae_title", "host", "port", "folder", "commitment", "commitment_timeout_seconds"},
-           "this is not for a destination with a url");
+    refuse_keys(section,
+                {"ae_title", "host", "port", "folder", "commitment", "commitment_timeout_seconds"},
+                "this is not for a destination with a url");
     destination.web = read_web_service(section);
     return;
   }
-  refuse({"auth", "proxy"}, "this needs a url");
+  refuse_keys(section, {"auth", "proxy"}, "this needs a url");
   section.read("folder", destination.folder);
   if (destination.folder.empty()) {
     destination.peer = read_peer(section);
     return;
   }
-  refuse({"ae_title", "host", "port", "timeout_seconds", "tls", "commitment",
-          "commitment_timeout_seconds", "withdraw"},
-         "this is for a DICOM node, not a folder");
+  refuse_keys(section,
+              {"ae_title", "host", "port", "timeout_seconds", "tls", "commitment",
+               "commitment_timeout_seconds", "withdraw"},
+              "this is for a DICOM node, not a folder");
 }
 
 Destination read_destination(const Entry& entry, const Config& config) {
@@ -98,17 +102,21 @@ Destination read_destination(const Entry& entry, const Config& config) {
   Destination destination;
   read_place(section, destination);
   const bool to_folder = !destination.folder.empty();
-  destination.outputs = {to_folder ? Output::stl : Output::surface};
+  destination.outputs = {output_named(to_folder ? "stl" : "surface")};
   if (const Entry* outputs = section.find("outputs"))
     destination.outputs = read_outputs(*outputs, to_folder);
   section.read("sign", destination.sign);
   if (destination.sign && !config.signature)
     section.required("sign").fail(
         "signing needs a 'signature' section with a key and a certificate");
-  if (destination.sign && std::ranges::none_of(destination.outputs, is_dicom))
+  if (destination.sign &&
+      std::ranges::none_of(destination.outputs, &outputs::Format::is_dicom, format_of))
     section.required("sign").fail("only DICOM outputs can be signed");
   section.read("withdraw", destination.withdraw);
   section.read("solid", destination.solid);
+  if (destination.solid &&
+      std::ranges::none_of(destination.outputs, &outputs::Format::can_be_solid, format_of))
+    section.required("solid").fail("only mesh files and encapsulated models can be solid");
   section.read("commitment", destination.commitment);
   section.read("commitment_timeout_seconds", destination.commitment_timeout_seconds, kSeconds);
   section.read("retry_seconds", destination.retry_seconds, kSeconds);
@@ -164,7 +172,14 @@ void read_destinations(const Entry& entry, Config& config) {
 
 ImageSource read_image_source(const Entry& entry, const Config& config) {
   constexpr std::array<std::string_view, 2> kMethods{"get", "move"};
-  const Section section(entry, {"ae_title", "host", "port", "timeout_seconds", "tls", "method"});
+  const Section section(entry, {"ae_title", "host", "port", "timeout_seconds", "tls", "method",
+                                "url", "auth", "proxy"});
+  if (section.find("url") != nullptr) {
+    refuse_keys(section, {"ae_title", "host", "port", "method"},
+                "this is not for a source with a url");
+    return {.web = read_web_service(section)};
+  }
+  refuse_keys(section, {"auth", "proxy"}, "this needs a url");
   ImageSource source{read_peer(section)};
   if (const Entry* method = section.find("method")) {
     source.by_move = method->choice(kMethods, "method") == 1;

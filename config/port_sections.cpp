@@ -36,9 +36,9 @@ Roles read_roles(const Entry& entry) {
 }  // namespace
 
 void read_node(const Entry& entry, Config& config) {
-  const Section section(entry,
-                        {"ae_title", "port", "bind", "max_associations", "idle_timeout_seconds",
-                         "check_called_ae", "allow_any_sender", "other_classes", "roles", "tls"});
+  const Section section(entry, {"ae_title", "port", "bind", "max_associations",
+                                "idle_timeout_seconds", "check_called_ae", "allow_any_sender",
+                                "other_classes", "keep_hours", "keep_mb", "roles", "tls"});
   Node& node = config.node;
   if (const Entry* title = section.find("ae_title")) node.ae_title = title->ae_title();
   section.read("port", node.port, kListeningPorts);
@@ -48,8 +48,16 @@ void read_node(const Entry& entry, Config& config) {
   section.read("check_called_ae", node.check_called_ae);
   section.read("allow_any_sender", node.allow_any_sender);
   if (const Entry* others = section.find("other_classes")) {
-    constexpr std::array<std::string_view, 2> kWays{"discard", "refuse"};
-    node.refuse_other_classes = others->choice(kWays, "choice") == 1;
+    constexpr std::array<std::string_view, 3> kWays{"discard", "refuse", "keep"};
+    const std::string_view way = kWays.at(others->choice(kWays, "choice"));
+    node.refuse_other_classes = way == "refuse";
+    node.keeps_images = way == "keep";
+  }
+  section.read("keep_hours", node.keep_hours, {0.0001, 24 * 30});
+  section.read("keep_mb", node.keep_mb, {1, 10'000'000});
+  for (const char* key : {"keep_hours", "keep_mb"}) {
+    if (section.find(key) != nullptr && !node.keeps_images)
+      section.required(key).warn("it has no effect without other_classes: keep");
   }
   if (const Entry* roles = section.find("roles")) node.roles = read_roles(*roles);
   if (const Entry* tls = section.find("tls")) node.tls = read_server_tls(*tls);

@@ -90,12 +90,25 @@ std::vector<std::string> read_send_to(const Entry& entry, const Config& config) 
   return names;
 }
 
+std::vector<std::array<std::string, 2>> read_distances(const Entry& entry) {
+  constexpr std::size_t kMostPairs = 100;
+  std::vector<std::array<std::string, 2>> pairs;
+  for (const Entry& item : entry.list()) {
+    const std::vector<Entry> ends = item.list();
+    if (ends.size() != 2 || ends[0].text().empty() || ends[1].text().empty())
+      item.fail("expected pairs of labels, as in [[tumour*, portal vein]]");
+    pairs.push_back({ends[0].text(), ends[1].text()});
+  }
+  if (pairs.size() > kMostPairs) entry.fail(fmt::format("expected at most {} pairs", kMostPairs));
+  return pairs;
+}
+
 }  // namespace
 
 void read_rules(const Entry& entry, Config& config) {
   for (const Entry& item : entry.list()) {
     const Section section(item, {"name", "match", "segments", "profile", "send_to", "priority",
-                                 "series_description", "review", "otherwise"});
+                                 "series_description", "review", "otherwise", "distances"});
     if (item.is_null()) item.fail("the rule is empty");
     Rule rule{.name = fmt::format("rule {}", config.rules.size() + 1)};
     section.read("name", rule.name);
@@ -112,6 +125,8 @@ void read_rules(const Entry& entry, Config& config) {
     }
     if (const Entry* send_to = section.find("send_to"))
       rule.send_to = read_send_to(*send_to, config);
+    if (const Entry* distances = section.find("distances"))
+      rule.distances = read_distances(*distances);
     section.read("review", rule.review);
     section.read("otherwise", rule.otherwise);
     section.read("priority", rule.priority, {-100, 100});

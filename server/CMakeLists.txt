@@ -10,7 +10,7 @@ segsurf_embed(segsurf_server ${web_files} ${THREE_JS}/build/three.module.js
   ${THREE_JS}/examples/jsm/controls/OrbitControls.js)
 
 # Each folder may include only from those before it.
-set(layers pipeline dicom config server/base server/conversion server/jobs server/store
+set(layers pipeline dicom outputs config server/base server/conversion server/jobs server/store
   server/transports server/services server/web server/node cli)
 list(JOIN layers "," layers)
 add_custom_target(check_layers VERBATIM COMMAND ${CMAKE_COMMAND}

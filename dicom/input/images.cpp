@@ -198,6 +198,7 @@ void read_volume(const Series& series, const PlacedFrames& placed, Images& image
     return images.volume.values.data() + (placed.first_voxels[frame].plane - 1) * pixels;
   };
   std::vector<bool> is_taken(placed.grid.planes());
+  images.planes.resize(placed.grid.planes());
   std::size_t first = 0;
   for (std::size_t f = 0; f < series.frames_in_file.size(); ++f) {
     const ImageFile& file = *series.frames_in_file[f].first;
@@ -206,7 +207,12 @@ void read_volume(const Series& series, const PlacedFrames& placed, Images& image
     std::map<std::size_t, std::vector<float>> repeats;
     for (std::size_t frame = first; frame < first + frames; ++frame) {
       const int plane = placed.first_voxels[frame].plane;
-      if (is_taken[plane]) repeats[frame].resize(pixels);
+      if (is_taken[plane]) {
+        repeats[frame].resize(pixels);
+      } else {
+        images.planes[plane] = {series.instances[f],
+                                frames > 1 ? static_cast<int>(frame - first) + 1 : 0};
+      }
       planes.push_back(is_taken[plane] ? repeats[frame].data() : place_of(frame));
       is_taken[plane] = true;
     }

@@ -13,6 +13,12 @@ struct ImageFile {
   std::function<ByteReader()> open;
 };
 
+struct ImageFrame {
+  InstanceReference instance;
+  /// From 1; 0 if the instance has a single frame.
+  int frame = 0;
+};
+
 struct Images {
   /// Rescaled.
   ImageVolume volume;
@@ -23,6 +29,8 @@ struct Images {
   std::size_t copies = 0;
   /// An attribute by which slices of several acquisitions alternate; empty if none does.
   std::string alternating;
+  /// For each plane of the grid. The first and the last are blank.
+  std::vector<ImageFrame> planes;
 };
 
 /// Whether it is a grey-scale image with a place in the patient, and no scout, dose or

@@ -47,8 +47,11 @@ void sign(DcmDataset& dataset, const SigningKey& files) {
   // Given a list, DCMTK signs that and what the profile requires; given none, everything.
   DcmAttributeTag tags(DCM_DataElementsSigned);
   unsigned long count = 0;
-  for (const DcmTagKey& tag : {DCM_SOPInstanceUID, DCM_FrameOfReferenceUID, DCM_SegmentSequence,
-                               DCM_SurfaceSequence, DCM_EncapsulatedDocument}) {
+  for (const DcmTagKey& tag :
+       {DCM_SOPInstanceUID, DCM_FrameOfReferenceUID, DCM_SegmentSequence, DCM_SurfaceSequence,
+        DCM_EncapsulatedDocument, DCM_ContentSequence, DCM_StructureSetROISequence,
+        DCM_ROIContourSequence, DCM_RTROIObservationsSequence, DCM_SharedFunctionalGroupsSequence,
+        DCM_PerFrameFunctionalGroupsSequence, DCM_PixelData}) {
     if (find(dataset, tag) != nullptr)
       check(tags.putTagVal(tag, count++), "list the attributes to sign");
   }

@@ -5,62 +5,41 @@
 #include <nlohmann/json.hpp>
 
 #include "config/config.h"
+#include "outputs/measured_segment.h"
 #include "pipeline/base/errors.h"
 #include "pipeline/base/parallel.h"
-#include "pipeline/base/text.h"
-#include "pipeline/certify/inspect.h"
-#include "pipeline/measure/overlap.h"
-#include "pipeline/measure/spans.h"
 
 namespace segsurf::server {
 namespace {
 
-/// Rounding alone makes less than these.
-constexpr double kLeastOverlapMm3 = 1e-3;
-constexpr double kLeastGapMm = 1e-6;
 constexpr double kRulerReachMm = 10;
 
-struct Body {
-  Body(const dicom::SurfaceFile& file, std::size_t index)
-      : segment(file.segments.at(index)), mesh(dicom::whole_mesh(file, segment)) {
-    if (mesh.triangles.empty())
-      throw InputRefused(fmt::format("{} has no triangles to measure", in_quotes(segment.label)));
-    found = inspect(mesh);
-  }
+using outputs::MeasuredSegment;
 
-  const dicom::StoredSegment& segment;
-  Mesh mesh;
-  Inspection found;
-};
-
-Json size_json(const Body& body) {
-  const Span diameter = largest_diameter(body.mesh);
-  const Measures& measures = body.found.measures;
-  return {{"number", body.segment.number},
-          {"label", body.segment.label},
-          {"volume_mm3", body.found.finite_volume ? Json(measures.volume_mm3) : Json()},
-          {"area_mm2", measures.area_mm2},
-          {"pieces", measures.pieces},
-          {"diameter_mm", diameter.length()},
-          {"from", vector_json(diameter.from)},
-          {"to", vector_json(diameter.to)}};
+Json number_or_null(const std::optional<double>& value) {
+  return value ? Json(*value) : Json();
 }
 
-Json distance_json(const Body& first, const Body& second) {
-  const Span span = least_distance(first.mesh, second.mesh);
-  const double gap_mm = span.length() < kLeastGapMm ? 0 : span.length();
-  Json json{{"segments", Json::array({first.segment.number, second.segment.number})},
-            {"labels", Json::array({first.segment.label, second.segment.label})},
-            {"distance_mm", nullptr},
-            {"overlap_mm3", nullptr},
-            {"surfaces_apart_mm", gap_mm},
-            {"from", vector_json(span.from)},
-            {"to", vector_json(span.to)}};
-  if (!first.found.finite_volume || !second.found.finite_volume) return json;
-  const double overlap = overlap_mm3(first.mesh, second.mesh);
-  json["overlap_mm3"] = overlap < kLeastOverlapMm3 ? 0 : overlap;
-  json["distance_mm"] = overlap < kLeastOverlapMm3 ? gap_mm : 0;
-  return json;
+Json size_json(const MeasuredSegment& segment) {
+  return {{"number", segment.stored->number},
+          {"label", segment.stored->label},
+          {"volume_mm3", number_or_null(segment.volume_mm3())},
+          {"area_mm2", segment.found.measures.area_mm2},
+          {"pieces", segment.found.measures.pieces},
+          {"diameter_mm", segment.diameter.length()},
+          {"from", vector_json(segment.diameter.from)},
+          {"to", vector_json(segment.diameter.to)}};
+}
+
+Json distance_json(const MeasuredSegment& first, const MeasuredSegment& second) {
+  const outputs::Separation separation = separation_of(first, second);
+  return {{"segments", Json::array({first.stored->number, second.stored->number})},
+          {"labels", Json::array({first.stored->label, second.stored->label})},
+          {"distance_mm", number_or_null(separation.distance_mm)},
+          {"overlap_mm3", number_or_null(separation.overlap_mm3)},
+          {"surfaces_apart_mm", separation.surfaces_apart_mm},
+          {"from", vector_json(separation.span.from)},
+          {"to", vector_json(separation.span.to)}};
 }
 
 struct RulerEnd {
@@ -100,12 +79,7 @@ Json ruler_json(const dicom::SurfaceFile& file, const Span& ruler) {
 
 Json measure_surfaces(const dicom::SurfaceFile& file, Questions questions) {
   if (questions.sizes.empty() && questions.distances.empty() && questions.rulers.empty()) {
-    for (std::size_t i = 0; i < file.segments.size(); ++i) {
-      if (std::ranges::any_of(file.segments[i].surfaces, [&file](std::size_t surface) {
-            return !file.surfaces[surface].mesh.triangles.empty();
-          }))
-        questions.sizes.push_back(i);
-    }
+    questions.sizes = outputs::segments_with_triangles(file);
     if (questions.sizes.empty()) throw InputRefused("there are no triangles to measure");
   }
   Json json{{"segments", collect<Json>(questions.sizes.size(), 1,

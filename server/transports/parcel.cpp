@@ -4,18 +4,30 @@
 
 #include "dicom/core/attributes.h"
 #include "dicom/core/dicom_file.h"
-#include "dicom/core/uids.h"
-#include "dicom/input/surface_reader.h"
+#include "pipeline/base/errors.h"
 
 namespace segsurf::server {
+namespace {
 
-using config::Output;
+std::string subfolder_name(DcmItem& result) {
+  std::string accession = dicom::raw_text(result, DCM_AccessionNumber).substr(0, 32);
+  std::erase_if(accession, [](unsigned char c) { return std::isalnum(c) == 0; });
+  return (accession.empty() ? "" : accession + "_") + dicom::raw_text(result, DCM_SOPInstanceUID);
+}
 
-std::vector<std::string> sop_classes_of(Output output) {
-  if (output == Output::encapsulated_stl) return {dicom::sop::kEncapsulatedStl};
-  if (output == Output::encapsulated_obj)
-    return {dicom::sop::kEncapsulatedObj, dicom::sop::kEncapsulatedMtl};
-  return {dicom::sop::kSurfaceSegmentation};
+outputs::Request request_for(const outputs::Format& format,
+                             const config::Destination& destination) {
+  // STL cannot name its parts.
+  const bool per_segment = format.name == "stl" && !destination.solid;
+  return {.file_name = fmt::format("{}.{}", per_segment ? "" : "model", format.name),
+          .per_segment = per_segment,
+          .solid = destination.solid};
+}
+
+}  // namespace
+
+std::vector<std::string> sop_classes_of(config::Output output) {
+  return config::format_of(output).sop_classes;
 }
 
 std::shared_ptr<DcmDataset> read_result(const std::filesystem::path& file) {
@@ -24,50 +36,46 @@ std::shared_ptr<DcmDataset> read_result(const std::filesystem::path& file) {
   return result.shared_header();
 }
 
-dicom::Instances make_instances(DcmDataset& result, const config::Destination& destination,
-                                const config::Config& config) {
-  dicom::Instances instances;
-  const auto add = [&instances](dicom::Instances more) {
-    std::ranges::move(more, std::back_inserter(instances));
-  };
-  for (const Output output : destination.outputs) {
-    if (output == Output::surface) instances.push_back(std::make_unique<DcmDataset>(result));
-    if (output == Output::surface_16bit) instances.push_back(dicom::make_16_bit_surfaces(result));
-    if (output == Output::encapsulated_stl) add(dicom::make_encapsulated_stl(result));
-    if (output == Output::encapsulated_obj) add(dicom::make_encapsulated_obj(result));
-  }
-  for (const auto& instance : instances) {
-    if (destination.sign) dicom::sign(*instance, config.signature.value());
-  }
-  return instances;
-}
-
-Parcel pack_result(DcmDataset& result, const config::Destination& destination,
+Parcel pack_result(outputs::Dossier& dossier, const config::Destination& destination,
                    const config::Config& config) {
-  std::string accession = dicom::raw_text(result, DCM_AccessionNumber).substr(0, 32);
-  std::erase_if(accession, [](unsigned char c) { return std::isalnum(c) == 0; });
-  Parcel parcel{
-      make_instances(result, destination, config),
-      {},
-      (accession.empty() ? "" : accession + "_") + dicom::raw_text(result, DCM_SOPInstanceUID)};
-  if (std::ranges::all_of(destination.outputs, config::is_dicom)) return parcel;
-  const std::vector<Part> parts = dicom::to_parts(dicom::read_surfaces(result));
+  Parcel parcel{.subfolder = subfolder_name(dossier.result())};
   for (const config::Output output : destination.outputs) {
-    const auto format = find_mesh_format(config::kOutputNames.at(static_cast<std::size_t>(output)));
-    const auto write = [&](std::span<const Part> some, const std::string& stem) {
-      for (NamedFile& file :
-           export_model(some, format.value(), fmt::format("{}.{}", stem, extension_of(*format))))
-        parcel.files.push_back(std::move(file));
-    };
-    if (format == MeshFormat::stl) {
-      // STL cannot name its parts.
-      for (std::size_t i = 0; i < parts.size(); ++i)
-        write(std::span(parts).subspan(i, 1), part_name(i, parts[i].label));
-    } else if (format) {
-      write(parts, "model");
+    const outputs::Format& format = config::format_of(output);
+    try {
+      outputs::Product product = format.make(dossier, request_for(format, destination));
+      std::ranges::move(product.instances, std::back_inserter(parcel.instances));
+      std::ranges::move(product.files, std::back_inserter(parcel.files));
+    } catch (const std::exception& error) {
+      parcel.shortcomings.failures.push_back(
+          {std::string(format.name), error.what(),
+           dynamic_cast<const InputRefused*>(&error) != nullptr ||
+               dynamic_cast<const MeshingFailed*>(&error) != nullptr});
     }
   }
+  parcel.shortcomings.notes = dossier.notes();
+  for (const auto& instance : parcel.instances) {
+    if (destination.sign) dicom::sign(*instance, config.signature.value());
+  }
   return parcel;
+}
+
+void add_shortcomings(const Shortcomings& parcel, Receipt& receipt) {
+  const bool is_stored = receipt.verdict == Verdict::stored;
+  if (is_stored && parcel.failures.empty() && !parcel.notes.empty()) {
+    std::string text = fmt::format("a note: {}", fmt::join(parcel.notes, "; "));
+    if (!receipt.reason.parameters.empty()) text = receipt.reason.parameters[0] + ", and " + text;
+    receipt.reason = {Why::stored_with_warning, {text}, receipt.reason.private_words};
+  }
+  if (parcel.failures.empty() || (!is_stored && receipt.verdict != Verdict::refused)) return;
+  std::vector<std::string> sentences;
+  if (!is_stored) sentences.push_back(describe_for_log(receipt.reason));
+  for (const OutputFailure& failure : parcel.failures)
+    sentences.push_back(fmt::format("cannot make {}: {}", failure.output, failure.cause));
+  const bool lasts = std::ranges::all_of(parcel.failures, &OutputFailure::lasts);
+  receipt.verdict = lasts ? Verdict::refused : Verdict::doubtful;
+  receipt.reason = {lasts ? Why::refused : Why::not_taken,
+                    {fmt::to_string(fmt::join(sentences, "; "))}};
+  receipt.transaction.clear();
 }
 
 }  // namespace segsurf::server

@@ -1,10 +1,24 @@
 #pragma once
 
 #include "config/config.h"
-#include "dicom/output/derived.h"
-#include "pipeline/formats/model.h"
+#include "outputs/dossier.h"
+#include "server/jobs/receipt.h"
 
 namespace segsurf::server {
+
+struct OutputFailure {
+  std::string output;
+  std::string cause;
+  /// Trying again will not help.
+  bool lasts = false;
+};
+
+/// What a parcel lacks.
+struct Shortcomings {
+  std::vector<OutputFailure> failures;
+  /// On the outputs that were made.
+  std::vector<std::string> notes;
+};
 
 /// What one try brings to a destination.
 struct Parcel {
@@ -13,9 +27,10 @@ struct Parcel {
   /// These two are for a folder alone.
   std::vector<NamedFile> files;
   std::string subfolder;
+  Shortcomings shortcomings;
 };
 
-/// Makes a parcel. That may take seconds, so a transport calls it only if it expects to send.
+/// Gives a parcel, once. That may take seconds, so a transport calls it only if it expects to send.
 /// What it throws goes to judge_preparation.
 using Packer = std::function<Parcel()>;
 
@@ -25,12 +40,12 @@ std::vector<std::string> sop_classes_of(config::Output output);
 /// \throw std::system_error, InputRefused if the file is missing or damaged.
 std::shared_ptr<DcmDataset> read_result(const std::filesystem::path& file);
 
-/// A destination's DICOM outputs, in order and signed if it asks for that.
-dicom::Instances make_instances(DcmDataset& result, const config::Destination& destination,
-                                const config::Config& config);
-
-/// All of a destination's outputs.
-Parcel pack_result(DcmDataset& result, const config::Destination& destination,
+/// A destination's outputs in order. One that cannot be made stops no other.
+/// \throw std::runtime_error if they cannot be signed.
+Parcel pack_result(outputs::Dossier& dossier, const config::Destination& destination,
                    const config::Config& config);
+
+/// A parcel that has arrived without one of its outputs is not delivered.
+void add_shortcomings(const Shortcomings& parcel, Receipt& receipt);
 
 }  // namespace segsurf::server

@@ -1,7 +1,9 @@
 #include "server/services/delivery/courier.h"
 
 #include "server/base/crash_note.h"
+#include "server/services/delivery/background.h"
 #include "server/store/commitments.h"
+#include "server/store/views.h"
 
 namespace segsurf::server {
 
@@ -34,13 +36,56 @@ void Courier::follow_config() {
                                }});
 }
 
+Parcel Courier::pack(const DeliveryClaim& claim) {
+  std::stop_source stop;
+  const StopRelay from_node(stop_, stop);
+  const StopRelay from_job(claim.lease->lost.get_token(), stop);
+  const auto result = read_result(services_.spool().path(claim.delivery.result_file));
+  outputs::Dossier dossier(*result, [&] {
+    return background_of(show_job(services_.queue(), claim.delivery.job), services_, images_,
+                         stop.get_token());
+  });
+  Parcel parcel = pack_result(dossier, config_->destinations.at(name_), *config_);
+  // What was made meanwhile may lack its images.
+  if (stop.stop_requested()) throw std::runtime_error("it was broken off");
+  return parcel;
+}
+
+/// Packing may take longer than an archive lets a connection idle, so it comes first. Only for a
+/// destination that was unreachable is the connection tried first, to spare the work.
+Receipt Courier::send(const DeliveryClaim& claim) {
+  constexpr double kLongPackingSeconds = 2;
+  std::optional<Parcel> parcel;
+  if (!was_unreachable_) {
+    const Clock::time_point long_after = seconds_from_now(kLongPackingSeconds);
+    try {
+      parcel = pack(claim);
+    } catch (const std::exception& error) {
+      return judge_preparation(error);
+    }
+    if (Clock::now() > long_after) transport_->linger();
+  }
+  Shortcomings shortcomings;
+  Receipt receipt = transport_->deliver(
+      [&] {
+        if (!parcel) parcel = pack(claim);
+        shortcomings = parcel->shortcomings;
+        return *std::move(parcel);
+      },
+      claim.lease->lost.get_token());
+  was_unreachable_ = receipt.verdict == Verdict::destination_down ||
+                     receipt.verdict == Verdict::destination_unusable;
+  // A folder names no instances, but has the other outputs all the same.
+  if (!config_->destinations.at(name_).folder.empty() && receipt.verdict == Verdict::stored &&
+      !shortcomings.failures.empty())
+    receipt.is_unanswered = true;
+  add_shortcomings(shortcomings, receipt);
+  return receipt;
+}
+
 void Courier::deliver(const DeliveryClaim& claim) {
   const Suspect suspect(claim.lease->token);
-  const Packer pack = [&] {
-    return pack_result(*read_result(services_.spool().path(claim.delivery.result_file)),
-                       config_->destinations.at(name_), *config_);
-  };
-  DeliveryOutcome outcome{transport_->deliver(pack, claim.lease->lost.get_token()), 0, address_};
+  DeliveryOutcome outcome{send(claim), 0, address_};
   Receipt& receipt = outcome.receipt;
   const bool was_broken_off = stop_.stop_requested() || claim.lease->lost.stop_requested();
   if (was_broken_off && receipt.verdict != Verdict::stored) {

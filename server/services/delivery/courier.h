@@ -1,5 +1,6 @@
 #pragma once
 
+#include "server/services/intake/image_fetcher.h"
 #include "server/services/services.h"
 #include "server/store/delivery_flow.h"
 #include "server/transports/transport.h"
@@ -17,12 +18,15 @@ class Courier {
  private:
   void follow_config();
   void deliver(const DeliveryClaim& claim);
+  Parcel pack(const DeliveryClaim& claim);
+  Receipt send(const DeliveryClaim& claim);
   /// Until a delivery's next try, or the end of its wait for a report. It may pause the
   /// destination.
   double choose_delay(const Delivery& delivery, const Receipt& receipt);
   double pause_destination(double asked_seconds);
 
   Services& services_;
+  ImageFetcher images_;
   std::string name_;
   std::stop_token stop_;
   /// What the transport was made for. There is none while the destination is not configured.
@@ -30,6 +34,7 @@ class Courier {
   std::unique_ptr<Transport> transport_;
   std::string address_;
   Clock::time_point paused_until_;
+  bool was_unreachable_ = false;
   int pauses_in_a_row_ = 0;
   std::int64_t last_not_taken_ = 0;  ///< A delivery's id; 0 after a success.
 };

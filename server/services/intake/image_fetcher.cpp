@@ -2,16 +2,64 @@
 
 #include "dicom/core/attributes.h"
 #include "pipeline/base/errors.h"
+#include "server/base/waiting.h"
 
 namespace segsurf::server {
 namespace {
 
-constexpr std::uint64_t kMostImageBytes = std::uint64_t{1} << 30U;
+bool has_all(const KeptImages::Series& series, const outputs::Citations& citations) {
+  return !citations.listed.empty() && std::ranges::all_of(citations.listed, [&](const auto& image) {
+    return series.files.contains(image.sop_instance);
+  });
+}
+
+/// A PACS forwards a study in any order. This waits until no more of the series seems to come.
+KeptImages::Series await_kept(const config::Config& config, const outputs::Citations& citations,
+                              double received_at, const std::stop_token& stop) {
+  constexpr double kQuietSeconds = 10;
+  const Clock::time_point end = seconds_from_now(300);
+  for (;;) {
+    KeptImages::Series series = KeptImages::find(config, citations.series);
+    const double age_seconds = std::abs(static_cast<double>(std::time(nullptr)) - received_at);
+    if (has_all(series, citations) || std::min(series.quiet_seconds, age_seconds) > kQuietSeconds ||
+        Clock::now() > end || !pause(0.2, stop))
+      return series;
+  }
+}
+
+dicom::Images read_kept(const KeptImages::Series& series) {
+  if (series.files.empty())
+    throw InputRefused("none of that series have been forwarded to the node");
+  std::vector<dicom::ImageFile> files;
+  std::uint64_t bytes = 0;
+  for (const auto& file : series.files) {
+    bytes += std::filesystem::file_size(file.second);
+    files.push_back({file.first, [&file] { return dicom::ByteReader(file.second); }});
+  }
+  if (bytes > kMostImageBytes) throw InputRefused("the series is larger than the limit of 1 GiB");
+  return dicom::read_images(files);
+}
 
 }  // namespace
 
-dicom::Images ImageFetcher::fetch(const config::Config& config, const dicom::SeriesKey& key,
-                                  const std::stop_token& stop) {
+dicom::Images ImageFetcher::fetch(const config::Config& config, const outputs::Citations& citations,
+                                  double received_at, const std::stop_token& stop) {
+  if (citations.series.series_uid.empty())
+    throw InputRefused("the segmentation cites no series of images");
+  KeptImages::Series kept;
+  if (config.node.keeps_images) {
+    kept = config.images ? KeptImages::find(config, citations.series)
+                         : await_kept(config, citations, received_at, stop);
+  }
+  if (config.images && !has_all(kept, citations)) return retrieve(config, citations.series, stop);
+  const std::scoped_lock turn(turn_);
+  dicom::Images images = read_kept(kept);
+  check_completeness(images, citations);
+  return images;
+}
+
+dicom::Images ImageFetcher::retrieve(const config::Config& config, const dicom::SeriesKey& key,
+                                     const std::stop_token& stop) {
   const std::scoped_lock turn(turn_);
   const config::ImageSource& source = config.images.value();
   want(Wanted{key});
@@ -44,19 +92,15 @@ bool ImageFetcher::is_waiting() {
 }
 
 void ImageFetcher::take(dicom::Association& association, const dicom::Message& request) {
-  dicom::respond(association, request, take_if_wanted(association, request).value_or(not_wanted()));
-}
-
-std::optional<dicom::Status> ImageFetcher::take_if_wanted(dicom::Association& association,
-                                                          const dicom::Message& request) {
-  return keep(dicom::receive_file(association, request, kMostImageBytes));
+  std::string file = dicom::receive_file(association, request, kMostImageBytes);
+  dicom::respond(association, request, take_if_wanted(file).value_or(not_wanted()));
 }
 
 dicom::Status ImageFetcher::not_wanted() {
   return {dicom::status::kProcessingFailure, "The node stores no images"};
 }
 
-std::optional<dicom::Status> ImageFetcher::keep(std::string file) {
+std::optional<dicom::Status> ImageFetcher::take_if_wanted(std::string& file) {
   std::unique_ptr<DcmDataset> start;
   try {
     start = dicom::read_start(dicom::ByteReader(std::string_view(file)), DCM_StudyID);

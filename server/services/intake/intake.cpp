@@ -10,6 +10,7 @@
 #include "dicom/core/sha256.h"
 #include "dicom/core/uids.h"
 #include "dicom/output/common_modules.h"
+#include "outputs/own_mark.h"
 #include "pipeline/base/errors.h"
 #include "pipeline/base/limits.h"
 #include "pipeline/base/text.h"
@@ -37,10 +38,16 @@ std::string instance_uid(DcmItem& item, const DcmTagKey& tag) {
   return printable(first_bytes(dicom::raw_text(item, tag), 64));
 }
 
-void note_arrival(std::int64_t job, const Input& input) {
-  log(Level::info, job,
-      fmt::format("received {} bytes from {} at {}", input.bytes, input.origin.calling_ae,
-                  input.origin.address));
+/// `job` is as Arrival::finish gives it.
+void note_arrival(Services& services, std::optional<std::int64_t> job, const Input& input) {
+  const std::string from =
+      fmt::format("from {} at {}", input.origin.calling_ae, input.origin.address);
+  services.metrics().count_object(!job ? "refused" : job == kOwnOutput ? "own_output" : "queued");
+  if (job == kOwnOutput) {
+    log(Level::info, fmt::format("our own output came back {}; nothing to do", from));
+  } else if (job) {
+    log(Level::info, *job, fmt::format("received {} bytes {}", input.bytes, from));
+  }
 }
 
 /// An object on its way to disk. After a fault it only counts what comes, so that the sender can
@@ -79,7 +86,7 @@ class Arrival {
     }
   }
 
-  /// Fills in the input's file, size and hash. Returns the job's id.
+  /// Fills in the input's file, size and hash. Returns the job's id, or kOwnOutput.
   std::optional<std::int64_t> finish(Input& input) {
     const std::string name = Queue::new_token() + ".dcm";
     input.file = fmt::format("{}/{}", kInputs, name);
@@ -89,6 +96,13 @@ class Arrival {
     if (!file_) {
       services_.spool().remove(input.file);
       return {};
+    }
+    // Whoever drops a file on the console means it to be meshed.
+    if (input.origin.calling_ae != kConsoleTitle || !input.origin.is_upload) {
+      if (is_own_output() && outputs::is_marked_as_own(services_.spool().path(input.file))) {
+        services_.spool().remove(input.file);
+        return kOwnOutput;
+      }
     }
     try {
       return add_job(services_.queue(), input);
@@ -158,21 +172,16 @@ dicom::Status take_in(Services& services, dicom::Association& association,
   Arrival arrival(services, dicom::encode_file_meta({input.sop_class, input.sop_instance,
                                                      request.context->syntax->uid}));
   association.receive_data([&arrival](std::string_view bytes) { arrival.take(bytes); });
-  const std::string from = fmt::format("from {} at {}", origin.calling_ae, origin.address);
-  if (!dicom::is_input_class(input.sop_class) && arrival.is_own_output()) {
-    services.metrics().count_object("own_output");
-    log(Level::info, fmt::format("our own output came back {}; nothing to do", from));
-    return {};
-  }
-  const std::optional<std::int64_t> added = arrival.finish(input);
-  services.metrics().count_object(added ? "queued" : "refused");
+  const bool is_own_model = !dicom::is_input_class(input.sop_class) && arrival.is_own_output();
+  const std::optional<std::int64_t> added = is_own_model ? kOwnOutput : arrival.finish(input);
+  note_arrival(services, added, input);
   if (!added) {
-    log(Level::error, fmt::format("refused an object {}: {}", from, arrival.fault()));
+    log(Level::error, fmt::format("refused an object from {} at {}: {}", origin.calling_ae,
+                                  origin.address, arrival.fault()));
     return {arrival.code(), arrival.code() == dicom::status::kOutOfResources
                                 ? "The node cannot store it now; send it again later"
                                 : arrival.fault()};
   }
-  note_arrival(*added, input);
   return {};
 }
 
@@ -210,9 +219,8 @@ void FileIntake::take(std::string_view piece) {
 std::int64_t FileIntake::finish() {
   read_start();
   const std::optional<std::int64_t> added = writing_->finish(input_);
-  services_.metrics().count_object(added ? "queued" : "refused");
+  note_arrival(services_, added, input_);
   if (!added) throw CannotStore(writing_->fault());
-  note_arrival(*added, input_);
   return *added;
 }
 

@@ -5,6 +5,10 @@
 
 namespace segsurf::server {
 
+/// In place of a job's id: the object is an output of segsurf that has come back, and starts
+/// nothing.
+inline constexpr std::int64_t kOwnOutput = 0;
+
 /// Streams the data set of a C-STORE to disk and adds its job. Success means that both are synced,
 /// or that the object is our own output, which is dropped. \throw dicom::NetworkError, after which
 /// nothing is left on disk.

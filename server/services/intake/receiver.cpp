@@ -77,7 +77,8 @@ void Receiver::negotiate(Descriptor socket, Visit& visit) {
         [&](std::string_view sop_class) {
           return sop_class == dicom::sop::kVerification ||
                  (access != Access::none && sop_class == dicom::sop::kCommitment) ||
-                 (visit.brings_images && dicom::is_image_class(sop_class)) ||
+                 ((visit.brings_images || (visit.may_bring_others && config->node.keeps_images)) &&
+                  dicom::is_image_class(sop_class)) ||
                  (access == Access::all && is_storage_class(sop_class));
         },
         [&](std::string_view sop_class) {
@@ -112,10 +113,20 @@ void Receiver::answer(dicom::Association& association, const dicom::Message& req
 
 dicom::Status Receiver::take_other(dicom::Association& association, const dicom::Message& request,
                                    Visit& visit) {
-  if (visit.brings_images && dicom::is_image_class(request.context->sop_class) &&
+  const auto config = services_.config();
+  const bool may_keep = visit.may_bring_others && config->node.keeps_images;
+  if ((visit.brings_images || may_keep) && dicom::is_image_class(request.context->sop_class) &&
       request.context->syntax != nullptr) {
-    const std::optional<dicom::Status> taken = images_.take_if_wanted(association, request);
+    std::string file = dicom::receive_file(association, request, kMostImageBytes);
+    const std::optional<dicom::Status> taken =
+        visit.brings_images ? images_.take_if_wanted(file) : std::nullopt;
     if (taken) return *taken;
+    if (may_keep &&
+        !dicom::is_input_class(dicom::raw_text(*request.command, DCM_AffectedSOPClassUID)) &&
+        images_.kept().keep(*config, file)) {
+      services_.metrics().count_object("kept");
+      return {};
+    }
   } else {
     association.receive_data([](std::string_view /*bytes*/) {});
   }

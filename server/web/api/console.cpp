@@ -132,8 +132,7 @@ std::string describe_action(const Route& route, const Call& call) {
   if (call.path.contains("id")) action += fmt::format(" {}", to_int(call.path.at("id")));
   for (const auto& [key, value] : call.path) {
     if (key == "name" && call.config->destinations.contains(value)) action += " " + value;
-    if (key == "format" && std::ranges::count(config::kOutputNames, value) > 0)
-      action += " as " + value;
+    if (key == "format" && outputs::find_format(value) != nullptr) action += " as " + value;
   }
   return action;
 }

@@ -1,6 +1,5 @@
 #include <fmt/format.h>
 
-#include "dicom/core/attributes.h"
 #include "dicom/core/encode.h"
 #include "pipeline/formats/zip_file.h"
 #include "server/transports/parcel.h"
@@ -9,56 +8,51 @@
 namespace segsurf::server::routes {
 namespace {
 
-dicom::SurfaceFile chosen_segments(const Call& call, const Job& job) {
-  dicom::SurfaceFile file = *call.workbench.surfaces(job);
-  if (!call.text("segments").empty()) {
-    const std::vector<double> numbers = call.numbers("segments", 0);
-    std::erase_if(file.segments, [&numbers](const dicom::StoredSegment& segment) {
-      return std::ranges::count(numbers, segment.number) == 0;
-    });
-    if (file.segments.size() != numbers.size())
-      throw config::ConfigError("segments: expected numbers of the result's segments, each once");
+std::vector<std::size_t> chosen_segments(const Call& call, const dicom::SurfaceFile& file) {
+  const std::vector<double> numbers = call.numbers("segments", 0);
+  const std::vector<std::size_t> listed = outputs::segments_with_triangles(file);
+  std::vector<std::size_t> places;
+  for (std::size_t i = 0; i < listed.size(); ++i) {
+    if (std::ranges::count(numbers, file.segments[listed[i]].number) > 0) places.push_back(i);
   }
-  return file;
+  if (places.size() != numbers.size())
+    throw config::ConfigError("segments: expected numbers of the result's segments, each once");
+  return places;
 }
 
-bool is_per_segment(const Call& call) {
-  return call.integer("per_segment", {0, 1}, 0) == 1;
+outputs::Request read_request(const Call& call, const outputs::Format& format,
+                              outputs::Dossier& dossier, const std::string& stem) {
+  outputs::Request request{.file_name = fmt::format("{}.{}", stem, format.name),
+                           .per_segment = call.integer("per_segment", {0, 1}, 0) == 1,
+                           .solid = call.integer("solid", {0, 1}, 0) == 1};
+  const bool has_choice = !call.text("segments").empty();
+  if (format.kind != outputs::Kind::mesh_file && (has_choice || request.per_segment)) {
+    throw config::ConfigError(fmt::format("segments: {} is downloaded whole",
+                                          format.is_dicom() ? "a DICOM instance" : "this format"));
+  }
+  if (request.solid && (request.per_segment || !format.can_be_solid()))
+    throw config::ConfigError("solid: it is for one mesh file, or an encapsulated model");
+  if (has_choice) request.segments = chosen_segments(call, dossier.surfaces());
+  return request;
 }
 
-std::vector<NamedFile> export_each(const dicom::SurfaceFile& file, MeshFormat format,
-                                   const std::string& stem) {
-  const std::vector<Part> parts = dicom::to_parts(file);
-  std::vector<NamedFile> files;
-  for (std::size_t i = 0; i < parts.size(); ++i) {
-    const std::string name =
-        fmt::format("{}_{}.{}", stem, part_name(file.segments[i].number - 1, parts[i].label),
-                    extension_of(format));
-    std::ranges::move(export_model(std::span(parts).subspan(i, 1), format, name),
-                      std::back_inserter(files));
+std::vector<NamedFile> make_files(const Call& call, const JobView& view, const std::string& stem,
+                                  std::vector<std::string>& notes) {
+  const outputs::Format& format = outputs::all_formats()[config::to_choice(
+      call.path.at("format"), outputs::format_names(), "format")];
+  const std::filesystem::path file = call.services.spool().path(view.job.result.file);
+  const auto result = read_result(file);
+  outputs::Dossier dossier(*result, [&] { return call.workbench.background(view); });
+  const outputs::Request request = read_request(call, format, dossier, stem);
+  if (format.name == "surface") return {{stem + ".dcm", read_file(file)}};
+  outputs::Product product = format.make(dossier, request);
+  for (const auto& instance : product.instances) {
+    product.files.push_back(
+        {fmt::format("{}-{}-{}.dcm", stem, format.name, product.files.size() + 1),
+         dicom::encode_file(*instance)});
   }
-  return files;
-}
-
-std::vector<NamedFile> make_files(const Call& call, const Job& job, const std::string& stem) {
-  const std::string& name = call.path.at("format");
-  const auto output =
-      static_cast<config::Output>(config::to_choice(name, config::kOutputNames, "format"));
-  if (const auto format = find_mesh_format(name)) {
-    const dicom::SurfaceFile chosen = chosen_segments(call, job);
-    return is_per_segment(call) ? export_each(chosen, *format, stem)
-                                : export_model(dicom::to_parts(chosen), *format, stem + "." + name);
-  }
-  if (!call.text("segments").empty() || is_per_segment(call))
-    throw config::ConfigError("segments: a DICOM instance is downloaded whole");
-  const std::filesystem::path file = call.services.spool().path(job.result.file);
-  if (output == config::Output::surface) return {{stem + ".dcm", read_file(file)}};
-  std::vector<NamedFile> files;
-  for (const auto& instance :
-       make_instances(*read_result(file), {.outputs = {output}}, *call.config))
-    files.push_back(
-        {fmt::format("{}-{}-{}.dcm", stem, name, files.size() + 1), dicom::encode_file(*instance)});
-  return files;
+  notes = dossier.notes();
+  return std::move(product.files);
 }
 
 }  // namespace
@@ -67,17 +61,27 @@ HttpResponse download(Call& call) {
   // Each takes several times its size in memory.
   static std::mutex one_at_a_time;
   const std::scoped_lock turn(one_at_a_time);
-  const Job job = call.job_with_result().job;
-  const std::string stem = fmt::format("job-{}", job.id);
-  std::vector<NamedFile> files = make_files(call, job, stem);
+  const JobView view = call.job_with_result();
+  const std::string stem = fmt::format("job-{}", view.job.id);
+  std::vector<std::string> notes;
+  std::vector<NamedFile> files = make_files(call, view, stem, notes);
   NamedFile file =
       files.size() == 1
           ? std::move(files.front())
           : NamedFile{fmt::format("{}-{}.zip", stem, call.path.at("format")), zip_files(files)};
-  return {200,
-          std::move(file.bytes),
-          "application/octet-stream",
-          {{"Content-Disposition", fmt::format("attachment; filename=\"{}\"", file.name)}}};
+  HttpResponse response{
+      200,
+      std::move(file.bytes),
+      "application/octet-stream",
+      {{"Content-Disposition", fmt::format("attachment; filename=\"{}\"", file.name)}}};
+  if (!notes.empty()) {
+    constexpr std::size_t kMostNotes = 10;
+    notes.resize(std::min(notes.size(), kMostNotes));
+    // JSON in ASCII, so that no text can end the header.
+    response.headers.emplace("Segsurf-Notes",
+                             Json(notes).dump(-1, ' ', true, Json::error_handler_t::replace));
+  }
+  return response;
 }
 
 }  // namespace segsurf::server::routes

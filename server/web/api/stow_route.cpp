@@ -44,7 +44,7 @@ class Consignment {
       FileIntake& file = file_.value();
       file.read_start();
       if (file.input().sop_instance.empty()) throw InputRefused("the answer could not name it");
-      jobs_.push_back(file.finish());
+      if (const std::int64_t job = file.finish(); job != kOwnOutput) jobs_.push_back(job);
     });
     const Input& input = file_.value().input();
     const bool is_discarded =

@@ -2,22 +2,18 @@
 
 #include <fmt/format.h>
 
-#include <nlohmann/json.hpp>
-
-#include "config/profiles.h"
 #include "dicom/core/attributes.h"
-#include "dicom/core/uids.h"
 #include "pipeline/base/errors.h"
 #include "pipeline/base/text.h"
-#include "server/conversion/convert.h"
+#include "server/services/delivery/background.h"
 #include "server/transports/parcel.h"
 
 namespace segsurf::server {
 namespace {
 
 std::string images_key(const JobMasks& masks) {
-  return fmt::format("{} {} {}", masks.images.study_uid, masks.images.series_uid,
-                     masks.frame_of_reference);
+  return fmt::format("{} {} {}", masks.citations.series.study_uid,
+                     masks.citations.series.series_uid, masks.frame_of_reference);
 }
 
 /// The 1st and 99th percentiles, of a sample.
@@ -42,14 +38,9 @@ std::shared_ptr<const dicom::SurfaceFile> Workbench::surfaces(const Job& job) {
 
 std::shared_ptr<const JobMasks> Workbench::masks(const JobView& view) {
   return masks_.get(view.job.input.file + " " + view.job.result.uid, [&] {
-    const auto report = nlohmann::ordered_json::parse(view.report);
-    std::vector<int> numbers;
-    for (const auto& segment : report.at("segments"))
-      numbers.push_back(segment.at("source_number"));
-    dicom::Source source =
-        read_dicom(services_.spool().path(view.job.input.file),
-                   config::parse_profile(report.at("profile").get<std::string>()), numbers);
-    return JobMasks{std::move(source.segmentation), dicom::cited_images(*source.header),
+    const std::filesystem::path input = services_.spool().path(view.job.input.file);
+    dicom::Source source = read_job_input(input, view.report);
+    return JobMasks{std::move(source.segmentation), outputs::read_citations(input),
                     dicom::raw_text(*source.header, DCM_FrameOfReferenceUID)};
   });
 }
@@ -81,10 +72,9 @@ std::shared_ptr<const Correction> Workbench::correct(const Job& job, std::span<c
 
 std::shared_ptr<const JobImages> Workbench::fetch_images(const JobMasks& masks) {
   const auto config = services_.config();
-  if (!config->images) throw NotAllowed("no PACS to fetch them from is configured under 'images'");
-  // Anything else could be a wildcard, or a list.
-  if (!dicom::looks_like_uid(masks.images.series_uid) ||
-      !dicom::looks_like_uid(masks.images.study_uid))
+  if (!config->has_image_source())
+    throw NotAllowed("no PACS to fetch them from is configured under 'images'");
+  if (masks.citations.series.series_uid.empty())
     throw NotAllowed("the segmentation cites no series of images");
   constexpr int kMostWaiting = 4;
   const bool crowded = ++waiting_for_images_ > kMostWaiting;
@@ -92,7 +82,7 @@ std::shared_ptr<const JobImages> Workbench::fetch_images(const JobMasks& masks) 
   if (crowded && !find_images(masks))
     throw dicom::NetworkError("the PACS has yet to answer earlier requests");
   return images_.get(images_key(masks), [&] {
-    dicom::Images images = fetcher_.fetch(*config, masks.images, stop_);
+    dicom::Images images = fetcher_.fetch(*config, masks.citations, 0, stop_);
     if (dicom::raw_text(*images.header, DCM_FrameOfReferenceUID) != masks.frame_of_reference)
       throw InputRefused("the images are in another frame of reference than the segmentation");
     const auto [low, high] = usual_range(images.volume.values);
@@ -103,6 +93,10 @@ std::shared_ptr<const JobImages> Workbench::fetch_images(const JobMasks& masks) 
 
 std::shared_ptr<const JobImages> Workbench::find_images(const JobMasks& masks) {
   return images_.find(images_key(masks));
+}
+
+outputs::Background Workbench::background(const JobView& view) {
+  return background_of(view, services_, fetcher_, stop_);
 }
 
 void Workbench::forget_unused() {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "outputs/dossier.h"
 #include "server/conversion/correcting/correction.h"
 #include "server/services/intake/image_fetcher.h"
 #include "server/services/services.h"
@@ -13,7 +14,7 @@ namespace segsurf::server {
 struct JobMasks {
   /// The result's segments in its order, as they came: without the profile's cleaning.
   Segmentation segmentation;
-  dicom::SeriesKey images;
+  outputs::Citations citations;
   std::string frame_of_reference;
 };
 
@@ -45,6 +46,8 @@ class Workbench {
   std::shared_ptr<const JobImages> fetch_images(const JobMasks& masks);
   /// Null unless they have been fetched.
   std::shared_ptr<const JobImages> find_images(const JobMasks& masks);
+
+  outputs::Background background(const JobView& view);
 
   void forget_unused();
 
