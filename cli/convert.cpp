@@ -89,7 +89,9 @@ class Converter {
     for (const std::string& note : result.notes)
       fmt::print(stderr, "warning: {}\n", printable(note));
     if (!result.report) {
-      if (!arguments_.quiet) fmt::print("Wrote {}\n", printable(result.written));
+      if (!arguments_.quiet)
+        fmt::print("Wrote {}{}{}\n", printable(result.written), form.solid ? ": " : "",
+                   result.solid);
       return kDone;
     }
     const server::Report& report = *result.report;
@@ -102,6 +104,7 @@ class Converter {
     std::string contents =
         fmt::format("{}, {}, certified", counted(std::ssize(report.segments), "segment"),
                     counted(report.triangles(), "triangle"));
+    if (form.solid) contents = result.solid;
     if (form.format == nullptr) {
       contents = fmt::format(
           "{} of {}",
@@ -169,6 +172,8 @@ class Converter {
     std::optional<server::Report> report;
     /// On what the output lacks.
     std::vector<std::string> notes;
+    /// What is certified of it, if it is one.
+    std::string solid;
   };
 
   Result convert_file(const fs::path& input, const OutputForm& form, const fs::path& output) const {
@@ -184,7 +189,10 @@ class Converter {
             "--report need voxels");
       }
       outputs::Dossier dossier(*surfaces, [&] { return background_for(input, arguments_); });
-      return {write_output(dossier, form, output, guard_), {}, dossier.notes()};
+      return {write_output(dossier, form, output, guard_),
+              {},
+              dossier.notes(),
+              dossier.describe_solid()};
     }
     Progress progress(!arguments_.quiet);
     Result result;
@@ -215,6 +223,7 @@ class Converter {
           result.written = form.format == nullptr ? output.string()
                                                   : write_output(dossier, form, output, guard_);
           result.notes = dossier.notes();
+          result.solid = dossier.describe_solid();
         });
     return result;
   }

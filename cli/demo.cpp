@@ -33,6 +33,12 @@ void say(const std::string& line) {
   std::fflush(stdout);
 }
 
+std::vector<config::Output> outputs_named(std::initializer_list<std::string_view> names) {
+  std::vector<config::Output> outputs(names.size());
+  std::ranges::transform(names, outputs.begin(), config::output_named);
+  return outputs;
+}
+
 void send_to_node(DcmDataset& segmentation, const dicom::Peer& node) {
   dicom::Association association =
       dicom::associate(node, {"DEMO"}, std::vector<std::string>{dicom::sop::kSegmentation});
@@ -77,8 +83,11 @@ int demo(const DemoArguments& arguments) {
     std::error_code unused;
     fs::remove_all(config.storage.directory, unused);
   });
-  config.destinations["pacs"] = {.peer = {"PACS", "127.0.0.1", pacs.port()},
-                                 .outputs = {config::Output::surface}};
+  config.destinations["pacs"] = {
+      .peer = {"PACS", "127.0.0.1", pacs.port()},
+      .outputs = outputs_named({"surface", "pictures", "report", "encapsulated_pdf"})};
+  config.destinations["files"] = {.folder = folder / "files",
+                                  .outputs = outputs_named({"png", "pdf"})};
   server::configure_log({.level = "warning"});
   server::Node node(config);
   say(fmt::format("The node listens on 127.0.0.1:{}, and a stand-in for the PACS on 127.0.0.1:{}.",
@@ -88,13 +97,15 @@ int demo(const DemoArguments& arguments) {
   send_to_node(*segmentation, {config.node.ae_title, "127.0.0.1", node.port()});
   say("Sent the phantom to the node by C-STORE.");
   const server::JobView job = await_delivery(node.queue());
-  say(fmt::format("The PACS had its Surface Segmentation by C-STORE {:.2f} s later.\n",
-                  std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count()));
+  say(fmt::format(
+      "The PACS had its Surface Segmentation, pictures, a report and a PDF {:.2f} s later.\n",
+      std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count()));
   print_report_table(job.report);
-  say(
-      fmt::format("\nSent:     {0}\nReceived: {1}\n\nTry:  segsurf verify {1} --against {0}\n      "
-                  "segsurf convert {1} -o phantom.glb",
-                  input.string(), result.string()));
+  say(fmt::format(
+      "\nSent:     {0}\nReceived: {1}, and the rest in {2}\nLook at:  the pictures and the PDF in "
+      "{3}\n\nTry:  segsurf verify {1} --against {0}\n      "
+      "segsurf convert {1} -o phantom.glb",
+      input.string(), result.string(), (folder / "pacs").string(), (folder / "files").string()));
   if (!signals) {
     say("      segsurf demo --keep, to see it in the web console");
     return kDone;

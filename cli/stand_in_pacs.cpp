@@ -20,18 +20,21 @@ void StandInPacs::serve(Descriptor socket) {
     dicom::Association association =
         dicom::AssociationRequest(std::move(socket), {.stop = stop_.get_token()})
             .accept([](std::string_view sop_class) {
-              return sop_class == dicom::sop::kSurfaceSegmentation;
+              return sop_class.starts_with("1.2.840.10008.5.1.4.1.1.");
             });
     while (const auto request = association.receive()) {
-      AtomicFile file(file_.parent_path());
-      file.write(
-          dicom::encode_file_meta({request->context->sop_class,
-                                   dicom::raw_text(*request->command, DCM_AffectedSOPInstanceUID),
-                                   request->context->syntax->uid}));
+      const bool is_surface = request->context->sop_class == dicom::sop::kSurfaceSegmentation;
+      const std::string uid = dicom::raw_text(*request->command, DCM_AffectedSOPInstanceUID);
+      if (!dicom::looks_like_uid(uid)) return;
+      const std::filesystem::path folder = file_.parent_path() / (is_surface ? "" : "pacs");
+      std::filesystem::create_directories(folder);
+      AtomicFile file(folder);
+      file.write(dicom::encode_file_meta(
+          {request->context->sop_class, uid, request->context->syntax->uid}));
       association.receive_data([&file](std::string_view bytes) { file.write(bytes); });
-      const int number = ++received_;
-      file.commit(file_.stem().string() + (number == 1 ? "" : "-" + std::to_string(number)) +
-                  ".dcm");
+      const int number = is_surface ? ++received_ : 0;
+      file.commit((is_surface ? file_.stem().string() : uid) +
+                  (number > 1 ? "-" + std::to_string(number) : "") + ".dcm");
       dicom::respond(association, *request, {});
     }
   } catch (const dicom::NetworkError&) {

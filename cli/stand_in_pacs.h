@@ -8,7 +8,7 @@
 namespace segsurf::cli {
 
 /// A receiver on a free loopback port that writes the first Surface Segmentation it gets to a file,
-/// and later ones beside it, with numbers.
+/// and later ones beside it, with numbers. All else goes in a folder `pacs` beside those.
 class StandInPacs {
  public:
   explicit StandInPacs(std::filesystem::path file);

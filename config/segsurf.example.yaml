@@ -21,7 +21,12 @@ storage:
 
 # Without a destination, results are held until there is one.
 destinations:
-#   pacs: {ae_title: PACS, host: 10.1.2.3, port: 104, commitment: true}     # Example.
+#   pacs:                   # Example.
+#     ae_title: PACS
+#     host: 10.1.2.3
+#     port: 104
+#     commitment: true
+#     outputs: [surface, pictures, report, encapsulated_pdf]
 #   lab: {folder: /srv/print-lab, outputs: [stl, 3mf]}
 
 # A rule chooses a profile. `faithful` keeps every voxel, for measuring and for the record. `smooth`
@@ -31,7 +36,7 @@ destinations:
 
 # worklist: {ae_title: RIS, host: 10.1.2.4, port: 104}                      # Example.
 
-# images: {ae_title: PACS, host: 10.1.2.3, port: 104}                       # Example, for the console.
+# images: {ae_title: PACS, host: 10.1.2.3, port: 104}                       # Example: the source images.
 
 # Without rules, everything is meshed with `faithful` and sent to every destination.
 # rules:                    # Example. Every rule that matches runs.

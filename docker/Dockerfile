@@ -21,7 +21,7 @@ FROM debian:12-slim AS segsurf
 COPY --from=build /segsurf.deb /tmp/
 # A fixed number, so that the volume stays readable when the image is rebuilt.
 RUN useradd --uid 10104 --user-group --home-dir /var/lib/segsurf --shell /usr/sbin/nologin segsurf
-RUN apt-get update && apt-get install -y --no-install-recommends /tmp/segsurf.deb && rm -rf /var/lib/apt/lists/* /tmp/segsurf.deb
+RUN apt-get update && apt-get install -y --no-install-recommends /tmp/segsurf.deb fonts-noto-core fonts-noto-cjk && rm -rf /var/lib/apt/lists/* /tmp/segsurf.deb
 RUN install -d -o segsurf -g segsurf -m 700 /var/lib/segsurf
 COPY docker/healthcheck /usr/local/bin/
 USER segsurf

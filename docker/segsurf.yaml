@@ -28,6 +28,8 @@ destinations:
     host: ${PACS_HOST}
     port: ${PACS_PORT}
     commitment: true
+    # Orthanc cannot show a Surface Segmentation, but it shows the others.
+    outputs: [surface, pictures, report, encapsulated_pdf]
 rules:
   - name: everything back to the PACS
     # `faithful` keeps every voxel, for measuring and for the record. `smooth` estimates the organ,

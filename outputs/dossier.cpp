@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include <mutex>
+
 #include "dicom/core/attributes.h"
 #include "dicom/core/charset.h"
 #include "outputs/gallery.h"
@@ -66,6 +68,28 @@ DcmItem& Dossier::description(std::size_t segment) {
 
 bool Dossier::is_corrected() {
   return !surfaces().corrected_instance.empty();
+}
+
+const Solid& Dossier::solid(const std::vector<std::size_t>& places) {
+  if (solid_ && places == solid_places_) return *solid_;
+  std::vector<Part> chosen;
+  for (const std::size_t place : places) {
+    chosen.push_back(parts().at(place));
+    chosen.back().mesh = segments().at(place).mesh;
+  }
+  // Each takes most of a gigabyte.
+  static std::mutex one_at_a_time;
+  const std::scoped_lock turn(one_at_a_time);
+  const Solid& made = solid_.emplace(join_into_solid(chosen));
+  solid_places_ = places;
+  for (const std::string& warning : made.warnings) note(warning);
+  return made;
+}
+
+std::string Dossier::describe_solid() const {
+  if (!solid_) return {};
+  return fmt::format("one solid of {} triangles, certified within {} mm of the segments' surfaces",
+                     solid_->part.mesh.triangles.size(), rounded_up(solid_->deviation_mm));
 }
 
 const Distances& Dossier::distances() {

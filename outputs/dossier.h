@@ -6,6 +6,7 @@
 
 #include "outputs/citations.h"
 #include "outputs/measured_segment.h"
+#include "pipeline/print/solid.h"
 
 namespace segsurf::outputs {
 
@@ -58,6 +59,11 @@ class Dossier {
   DcmItem& description(std::size_t segment);
   bool is_corrected();
 
+  /// These segments as one body. \throw MeshingFailed
+  const Solid& solid(const std::vector<std::size_t>& places);
+  /// What is certified of the last solid that was made; empty if none was.
+  std::string describe_solid() const;
+
   const Distances& distances();
   const Citations& citations();
   /// Null if they cannot be had. Else they are of this patient and frame of reference, and all that
@@ -77,6 +83,8 @@ class Dossier {
   std::vector<Part> parts_;
   std::vector<MeasuredSegment> segments_;
   std::map<std::size_t, DcmItem> made_descriptions_;
+  std::optional<Solid> solid_;
+  std::vector<std::size_t> solid_places_;
   std::optional<Distances> distances_;
   std::optional<Citations> citations_;
   bool has_asked_for_images_ = false;

@@ -74,9 +74,8 @@ std::optional<Deviation> stated_deviation(const dicom::SurfaceFile& file,
 Section tabulate(Dossier& dossier, drawing::Leaflet& leaflet) {
   constexpr std::array kMarks{"", " ‡", " †"};  // In the order of Deviation::From.
   constexpr std::array kMeanings{
-      "No point of a surface is farther than this from the boundary of its segment's voxels, and "
-      "no "
-      "point of that boundary is farther from the surface.",
+      "No point of a surface is farther from the boundary of its segment's voxels than the last "
+      "column says, and no point of that boundary is farther from the surface.",
       "‡ The distance is from the surface that was given as input.",
       "† Corrected by hand. The distance is from the surface before the last correction, not from "
       "the voxels."};
@@ -141,15 +140,12 @@ Section list_distances(Dossier& dossier) {
   return section;
 }
 
-Section list_warnings(const std::optional<std::vector<std::string>>& warnings) {
-  if (!warnings) return {"Warnings", {"Not known: they are not stored with the surfaces."}};
-  if (warnings->empty()) return {"Warnings", {"None."}};
+Section list_warnings(std::span<const std::string> warnings) {
   Section section{"Warnings", {}, true};
-  for (const std::string& warning :
-       std::span(*warnings).first(std::min(warnings->size(), kMostWarnings)))
+  for (const std::string& warning : warnings.first(std::min(warnings.size(), kMostWarnings)))
     section.paragraphs.push_back("• " + printable(warning));
-  if (warnings->size() > kMostWarnings)
-    section.paragraphs.push_back(fmt::format("And {} more.", warnings->size() - kMostWarnings));
+  if (warnings.size() > kMostWarnings)
+    section.paragraphs.push_back(fmt::format("And {} more.", warnings.size() - kMostWarnings));
   return section;
 }
 
@@ -167,7 +163,14 @@ std::string write_leaflet(Dossier& dossier) {
   if (Section distances = list_distances(dossier); !distances.paragraphs.empty())
     leaflet.sections.push_back(std::move(distances));
   leaflet.sections.push_back(tabulate(dossier, leaflet));
-  leaflet.sections.push_back(list_warnings(background.warnings));
+  if (!background.warnings) {
+    leaflet.sections.back().paragraphs.emplace_back(
+        "Warnings are not stored with the surfaces, so none can be given here.");
+  } else if (background.warnings->empty()) {
+    leaflet.sections.back().paragraphs.back() += " The conversion gave no warnings.";
+  } else {
+    leaflet.sections.push_back(list_warnings(*background.warnings));
+  }
   return dossier.gallery().to_pdf(leaflet);
 }
 

@@ -1,7 +1,6 @@
 // The outputs that are the surfaces themselves: as DICOM, and as mesh files.
 #include "outputs/dossier.h"
 #include "outputs/format.h"
-#include "pipeline/base/text.h"
 
 namespace segsurf::outputs {
 namespace {
@@ -20,6 +19,7 @@ std::vector<std::size_t> chosen_places(Dossier& dossier, const Request& request)
 }
 
 std::vector<Part> chosen_parts(Dossier& dossier, const Request& request) {
+  if (request.solid) return {dossier.solid(chosen_places(dossier, request)).part};
   std::vector<Part> parts;
   for (const std::size_t place : chosen_places(dossier, request))
     parts.push_back(dossier.parts().at(place));
@@ -36,12 +36,18 @@ Product make_surface_16bit(Dossier& dossier, const Request& /*request*/) {
   return one_instance(dicom::make_16_bit_surfaces(dossier.result()));
 }
 
-Product make_encapsulated_stl(Dossier& dossier, const Request& /*request*/) {
-  return {dicom::make_encapsulated_stl(dossier.result())};
+Product make_encapsulated_stl(Dossier& dossier, const Request& request) {
+  if (!request.solid) return {dicom::make_encapsulated_stl(dossier.result())};
+  const Solid& solid = dossier.solid(chosen_places(dossier, request));
+  return {dicom::make_encapsulated_stl(dossier.result(), solid.part,
+                                       "Made " + dossier.describe_solid())};
 }
 
-Product make_encapsulated_obj(Dossier& dossier, const Request& /*request*/) {
-  return {dicom::make_encapsulated_obj(dossier.result())};
+Product make_encapsulated_obj(Dossier& dossier, const Request& request) {
+  if (!request.solid) return {dicom::make_encapsulated_obj(dossier.result())};
+  const Solid& solid = dossier.solid(chosen_places(dossier, request));
+  return {dicom::make_encapsulated_obj(dossier.result(), solid.part,
+                                       "Made " + dossier.describe_solid())};
 }
 
 Product make_mesh_files(Dossier& dossier, const Request& request) {

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "dicom/core/dcmtk.h"
+#include "pipeline/formats/model.h"
 
 // Other forms of one of our Surface Segmentations. Their UIDs derive from its UID, and their dates
 // are its dates, so that making them again gives the same instances.
@@ -21,5 +22,11 @@ Instances make_encapsulated_stl(DcmDataset& surfaces);
 
 /// An Encapsulated MTL, then the Encapsulated OBJ of all segments that refers to it.
 Instances make_encapsulated_obj(DcmDataset& surfaces);
+
+/// The same two for the segments joined into one body. `statement` says how it was made.
+Instances make_encapsulated_stl(DcmDataset& surfaces, const Part& solid,
+                                std::string_view statement);
+Instances make_encapsulated_obj(DcmDataset& surfaces, const Part& solid,
+                                std::string_view statement);
 
 }  // namespace segsurf::dicom

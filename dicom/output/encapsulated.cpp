@@ -1,6 +1,7 @@
 #include <fmt/format.h>
 
 #include "dicom/core/attributes.h"
+#include "dicom/core/sha256.h"
 #include "dicom/core/uids.h"
 #include "dicom/input/surface_reader.h"
 #include "dicom/output/common_modules.h"
@@ -65,6 +66,38 @@ std::string even_text(std::string text) {
   return text;
 }
 
+Instances encapsulate_obj(DcmDataset& surfaces, std::span<const Part> parts,
+                          const std::string& series, int series_number_offset) {
+  constexpr std::string_view kLibrary = "model.mtl";
+  const std::string title = raw_text(surfaces, DCM_SeriesDescription);
+  auto materials =
+      encapsulate(surfaces, {sop::kEncapsulatedMtl, "model/mtl", series, series_number_offset, 2,
+                             title, even_text(write_mtl(parts))});
+  auto model =
+      encapsulate(surfaces, {sop::kEncapsulatedObj, "model/obj", series, series_number_offset, 1,
+                             title, even_text(write_obj(parts, kLibrary))});
+  std::vector<InstanceReference> references = read_common_references(surfaces);
+  write_common_references(*materials, references);
+  references.push_back({sop::kEncapsulatedMtl, raw_text(*materials, DCM_SOPInstanceUID),
+                        raw_text(*materials, DCM_SeriesInstanceUID)});
+  put(add_reference(*model, DCM_ReferencedInstanceSequence, references.back()),
+      DCM_RelativeURIReferenceWithinEncapsulatedDocument, kLibrary);
+  write_common_references(*model, references);
+  Instances instances;
+  instances.push_back(std::move(materials));
+  instances.push_back(std::move(model));
+  return instances;
+}
+
+/// A solid's UIDs follow from its own points too, since processors may round them otherwise.
+std::string solid_series(std::string_view format, const Part& solid) {
+  return fmt::format("solid {} {}", format,
+                     Sha256()
+                         .add_values<Vec3f>(solid.mesh.points_lps)
+                         .add_values<Triangle>(solid.mesh.triangles)
+                         .hex());
+}
+
 }  // namespace
 
 Instances make_encapsulated_stl(DcmDataset& surfaces) {
@@ -83,23 +116,25 @@ Instances make_encapsulated_stl(DcmDataset& surfaces) {
 }
 
 Instances make_encapsulated_obj(DcmDataset& surfaces) {
-  constexpr std::string_view kLibrary = "model.mtl";
-  const std::vector<Part> parts = to_parts(read_surfaces(surfaces));
-  const std::string title = raw_text(surfaces, DCM_SeriesDescription);
-  auto materials = encapsulate(surfaces, {sop::kEncapsulatedMtl, "model/mtl", "OBJ", 2000, 2, title,
-                                          even_text(write_mtl(parts))});
-  auto model = encapsulate(surfaces, {sop::kEncapsulatedObj, "model/obj", "OBJ", 2000, 1, title,
-                                      even_text(write_obj(parts, kLibrary))});
-  std::vector<InstanceReference> references = read_common_references(surfaces);
-  write_common_references(*materials, references);
-  references.push_back({sop::kEncapsulatedMtl, raw_text(*materials, DCM_SOPInstanceUID),
-                        raw_text(*materials, DCM_SeriesInstanceUID)});
-  put(add_reference(*model, DCM_ReferencedInstanceSequence, references.back()),
-      DCM_RelativeURIReferenceWithinEncapsulatedDocument, kLibrary);
-  write_common_references(*model, references);
+  return encapsulate_obj(surfaces, to_parts(read_surfaces(surfaces)), "OBJ", 2000);
+}
+
+Instances make_encapsulated_stl(DcmDataset& surfaces, const Part& solid,
+                                std::string_view statement) {
   Instances instances;
-  instances.push_back(std::move(materials));
-  instances.push_back(std::move(model));
+  DcmItem& out = *instances.emplace_back(encapsulate(
+      surfaces, {sop::kEncapsulatedStl, "model/stl", solid_series("STL", solid), 10'000, 1,
+                 "All segments as one solid", write_stl({&solid, 1}, StlColours::none)}));
+  write_colour(out, solid.colour);
+  write_common_references(out, read_common_references(surfaces));
+  add_own_contribution(out, statement);
+  return instances;
+}
+
+Instances make_encapsulated_obj(DcmDataset& surfaces, const Part& solid,
+                                std::string_view statement) {
+  Instances instances = encapsulate_obj(surfaces, {&solid, 1}, solid_series("OBJ", solid), 11'000);
+  for (const auto& instance : instances) add_own_contribution(*instance, statement);
   return instances;
 }
 

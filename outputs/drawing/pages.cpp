@@ -89,11 +89,11 @@ class PageWriter {
     const Pen body{8.5, kInk};
     make_room(5 * kRowHeight);
     take(9);
-    write_row("Segment", leaflet_.columns, take(kRowHeight + 2), heading);
+    write_row("Segment", leaflet_.columns, take(kRowHeight + 1), heading);
     for (std::size_t i = 0; i < figures.size(); ++i) {
       const double height = std::max(
           kRowHeight, canvas_.height_of_paragraph(figures[i].label, label_width(), body) + 1);
-      if (make_room(height)) write_row("Segment", leaflet_.columns, take(kRowHeight + 2), heading);
+      if (make_room(height)) write_row("Segment", leaflet_.columns, take(kRowHeight + 1), heading);
       const Box row = take(height);
       if (i % 2 == 0) canvas_.fill(row, kTint);
       canvas_.fill({row.left + 4, row.top + 3, 7, 7}, figures[i].colour, 1.5);
@@ -138,7 +138,8 @@ class PageWriter {
 
   void write_row(const std::string& label, std::span<const std::string> cells, const Box& row,
                  Pen pen) {
-    canvas_.write_paragraph(label, {row.left + 16, row.top + 0.5, label_width()}, pen);
+    canvas_.write_paragraph(
+        label, {row.left + 16, row.top + kRowHeight / 2 - 0.71 * pen.size, label_width()}, pen);
     pen.align = Align::right;
     Box cell{row.left + 16 + label_width(), row.top, kCellWidth, kRowHeight};
     for (const std::string& text : cells) {

@@ -64,7 +64,7 @@ Renderer::Renderer(const Commission& commission) : loop_(commission.loop) {
     if (hidden[i] == 0) continue;
     std::swap(solids[i], glass[i]);
     // A skin around many organs must tint them less than a liver its tumours.
-    materials_[i].opacity = hidden[i] > 4 ? 0.10F : 0.30F;
+    materials_[i].opacity = hidden[i] > 4 ? 0.08F : 0.27F;
   }
   solids_ = std::make_unique<RayScene>(solids);
   glass_ = std::make_unique<RayScene>(glass);
@@ -124,13 +124,16 @@ Renderer::Paint Renderer::shade(const Hit& hit, const Camera& camera) const {
   const float rim = grazing * grazing * grazing;
   const float key_light = std::max(0.0F, (normal.dot(key) + 0.15F) / 1.15F);
   const Eigen::Array3f light =
-      Eigen::Array3f(0.74F, 0.71F, 0.66F) * (key_light * key_light * (0.22F + 0.78F * openness)) +
-      Eigen::Array3f(0.11F, 0.13F, 0.17F) * (std::max(0.0F, normal.dot(fill)) * openness) +
-      (0.27F + 0.07F * normal.y()) * (0.10F + 0.90F * openness * openness);
+      Eigen::Array3f(0.82F, 0.78F, 0.72F) * (key_light * key_light * (0.22F + 0.78F * openness)) +
+      Eigen::Array3f(0.17F, 0.20F, 0.25F) * (std::max(0.0F, normal.dot(fill)) * openness) +
+      (0.31F + 0.08F * normal.y()) * (0.10F + 0.90F * openness * openness);
   const float sheen = to_the_eighth(std::max(0.0F, normal.dot(mirror)));
   const float gloss = (0.025F * sheen + 0.16F * to_the_eighth(sheen) + 0.05F * rim) * openness;
-  const float nearness = 1.08F - 0.40F * hit.distance / camera.depth_mm;
-  const Eigen::Array3f colour = ((material.albedo * light + gloss) * nearness).min(1).sqrt();
+  const float nearness = 1.10F - 0.32F * hit.distance / camera.depth_mm;
+  // Glass is lit from within too, or it would look murky.
+  const float glow = material.opacity < 1 ? 0.35F : 0;
+  const Eigen::Array3f colour =
+      ((material.albedo * (light + glow) + gloss) * nearness).min(1).sqrt();
   const float opacity = material.opacity + (1 - material.opacity) * 0.62F * rim;
   return Paint(colour[0], colour[1], colour[2], 1) * opacity;
 }

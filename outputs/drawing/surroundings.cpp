@@ -33,10 +33,10 @@ std::vector<std::size_t> meshes_all_round(const RayScene& scene, const Vec3f& po
   return found;
 }
 
-/// The meshes that are all round a good share of this one's points.
+/// The meshes that are all round a tenth or more of this one's points.
 std::vector<std::size_t> meshes_hiding(const RayScene& scene, const Mesh& mesh, float step_mm) {
-  constexpr std::size_t kSamples = 24;
-  constexpr int kLeastSamples = 7;
+  constexpr std::size_t kSamples = 30;
+  constexpr int kLeastSamples = 3;
   std::map<std::size_t, int> samples;
   for (std::size_t i = 0; i < kSamples; ++i) {
     const Vec3f& point = mesh.points_lps[(2 * i + 1) * mesh.points_lps.size() / (2 * kSamples)];

@@ -1,10 +1,8 @@
 #include "pipeline/formats/step.h"
 
-#include <dlfcn.h>
-
-#include <filesystem>
 #include <mutex>
-#include <stdexcept>
+
+#include "pipeline/base/modules.h"
 
 #include "pipeline/formats/file_text.h"
 
@@ -40,19 +38,7 @@ std::string with_names(std::string_view text, std::span<const StepPart> parts) {
 std::string export_step(std::span<const StepPart> parts) {
   static std::mutex mutex;  // Open CASCADE's settings are global.
   const std::scoped_lock lock(mutex);
-  // Beside a built program or its tests, or in an installed one's prefix; else wherever the loader
-  // looks.
-  const std::filesystem::path program =
-      std::filesystem::read_symlink("/proc/self/exe").parent_path();
-  std::filesystem::path library = "libsegsurf_step.so";
-  for (const char* const folder : {".", "..", "../lib/segsurf"}) {
-    if (library.is_relative() && std::filesystem::exists(program / folder / library))
-      library = program / folder / library;
-  }
-  void* const handle = dlopen(library.c_str(), RTLD_LAZY);
-  void* const write = handle == nullptr ? nullptr : dlsym(handle, "segsurf_write_step");
-  if (write == nullptr)
-    throw std::runtime_error(std::string("cannot load the STEP writer: ") + dlerror());
+  void* const write = find_in_module("libsegsurf_step.so", "segsurf_write_step");
   std::string text;
   reinterpret_cast<decltype(&segsurf_write_step)>(write)(with_stand_ins(parts), text);
   return with_names(text, parts);

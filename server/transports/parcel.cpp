@@ -53,6 +53,8 @@ Parcel pack_result(outputs::Dossier& dossier, const config::Destination& destina
     }
   }
   parcel.shortcomings.notes = dossier.notes();
+  if (std::string solid = dossier.describe_solid(); !solid.empty())
+    parcel.shortcomings.notes.push_back(std::move(solid));
   for (const auto& instance : parcel.instances) {
     if (destination.sign) dicom::sign(*instance, config.signature.value());
   }
@@ -67,14 +69,19 @@ void add_shortcomings(const Shortcomings& parcel, Receipt& receipt) {
     receipt.reason = {Why::stored_with_warning, {text}, receipt.reason.private_words};
   }
   if (parcel.failures.empty() || (!is_stored && receipt.verdict != Verdict::refused)) return;
-  std::vector<std::string> sentences;
-  if (!is_stored) sentences.push_back(describe_for_log(receipt.reason));
-  for (const OutputFailure& failure : parcel.failures)
-    sentences.push_back(fmt::format("cannot make {}: {}", failure.output, failure.cause));
+  std::vector<std::string_view> names;
+  // A cause may quote a label, so it stays out of the log.
+  std::string causes;
+  for (const OutputFailure& failure : parcel.failures) {
+    names.emplace_back(failure.output);
+    causes += (causes.empty() ? ": " : "; ") + failure.cause;
+  }
+  const std::string text =
+      fmt::format("{}cannot make {}", is_stored ? "" : describe_for_log(receipt.reason) + "; ",
+                  fmt::join(names, ", "));
   const bool lasts = std::ranges::all_of(parcel.failures, &OutputFailure::lasts);
   receipt.verdict = lasts ? Verdict::refused : Verdict::doubtful;
-  receipt.reason = {lasts ? Why::refused : Why::not_taken,
-                    {fmt::to_string(fmt::join(sentences, "; "))}};
+  receipt.reason = {lasts ? Why::refused : Why::not_taken, {text}, causes};
   receipt.transaction.clear();
 }
 

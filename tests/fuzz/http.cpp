@@ -5,12 +5,13 @@
 #include <nlohmann/json.hpp>
 
 #include "server/base/base64.h"
+#include "server/base/multipart.h"
 #include "server/conversion/correcting/edit_list.h"
 #include "server/store/search.h"
 #include "server/web/api/call.h"
 #include "server/web/http/guard.h"
 #include "server/web/http/http_server.h"
-#include "server/web/http/multipart.h"
+#include "server/web/http/message.h"
 #include "server/web/http/timed_stream.h"
 #include "tests/fuzz/target.h"
 
@@ -48,6 +49,8 @@ void read_all(const HttpRequest& request) {
 HttpResponse answer(const HttpRequest& request) noexcept {
   try {
     read_all(request);
+  } catch (const MalformedBody& error) {
+    return HttpError(400, error.what()).response();
   } catch (const HttpError& error) {
     return error.response();
   } catch (const segsurf::config::ConfigError& error) {

@@ -1,4 +1,4 @@
-#include "server/web/http/multipart.h"
+#include "server/base/multipart.h"
 
 #include <gtest/gtest.h>
 
@@ -18,7 +18,7 @@ std::vector<std::string> split_parts(std::string_view body, std::size_t piece_by
     for (std::size_t at = 0; at < body.size(); at += piece_bytes)
       reader.take(body.substr(at, piece_bytes));
     reader.finish();
-  } catch (const HttpError&) {
+  } catch (const MalformedBody&) {
     parts.emplace_back("?");
   }
   return parts;

@@ -145,7 +145,7 @@ def test_downloads_are_what_convert_writes(node, seg_file, tmp_path):
     for name in ("stl", "ply", "glb"):
         segsurf("convert", result, "-o", tmp_path / f"out.{name}")
         assert api.get(f"jobs/1/download/{name}") == (tmp_path / f"out.{name}").read_bytes()
-    for name, count in {"obj": 2, "3mf": 3, "encapsulated_stl": 2, "encapsulated_obj": 2}.items():
+    for name, count in {"obj": 2, "3mf": 4, "encapsulated_stl": 2, "encapsulated_obj": 2}.items():
         archive = zipfile.ZipFile(io.BytesIO(api.get(f"jobs/1/download/{name}")))
         assert len(archive.namelist()) == count and archive.testzip() is None
     short = pydicom.dcmread(io.BytesIO(api.get("jobs/1/download/surface_16bit")))

@@ -52,6 +52,7 @@ std::vector<NamedFile> make_files(const Call& call, const JobView& view, const s
          dicom::encode_file(*instance)});
   }
   notes = dossier.notes();
+  if (request.solid) notes.insert(notes.begin(), dossier.describe_solid());
   return std::move(product.files);
 }
 

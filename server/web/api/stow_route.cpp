@@ -4,9 +4,9 @@
 #include "dicom/core/uids.h"
 #include "pipeline/base/errors.h"
 #include "pipeline/base/text.h"
+#include "server/base/multipart.h"
 #include "server/services/intake/intake.h"
 #include "server/web/api/routes.h"
-#include "server/web/http/multipart.h"
 
 namespace segsurf::server::routes {
 namespace {
@@ -128,13 +128,17 @@ HttpResponse stow(Call& call) {
     throw HttpError(406, "the answer can only be application/dicom+json");
   if (!call.config->node.roles.receive) throw HttpError(503, "this node lacks the role 'receive'");
   Consignment consignment(call);
-  MultipartReader reader(
-      media.parameters["boundary"],
-      {[&](const MediaType& part) { consignment.begin(part); },
-       [&](std::string_view bytes) { consignment.take(bytes); }, [&] { consignment.end(); }});
-  call.request.read_body(static_cast<std::uint64_t>(call.config->http.max_upload_mb) << 20U,
-                         [&reader](std::string_view piece) { reader.take(piece); });
-  reader.finish();
+  try {
+    MultipartReader reader(
+        media.parameters["boundary"],
+        {[&](const MediaType& part) { consignment.begin(part); },
+         [&](std::string_view bytes) { consignment.take(bytes); }, [&] { consignment.end(); }});
+    call.request.read_body(static_cast<std::uint64_t>(call.config->http.max_upload_mb) << 20U,
+                           [&reader](std::string_view piece) { reader.take(piece); });
+    reader.finish();
+  } catch (const MalformedBody& error) {
+    throw HttpError(400, error.what());
+  }
   return consignment.answer();
 }
 

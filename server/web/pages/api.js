@@ -39,10 +39,14 @@ export function get(path, query = {}, options = {}) {
   return request(`${path}?${new URLSearchParams(query)}`, {}, options);
 }
 
+/** Resolves to the file, and what the node has to say of it. */
 export function getFile(path, query) {
-  const read = async (response) => new File(
-      [await response.blob()], response.headers.get('Content-Disposition').split('"')[1],
-      {type: 'application/octet-stream'});
+  const read = async (response) => ({
+    file: new File(
+        [await response.blob()], response.headers.get('Content-Disposition').split('"')[1],
+        {type: 'application/octet-stream'}),
+    notes: JSON.parse(response.headers.get('Segsurf-Notes') || '[]'),
+  });
   return get(path, query, {read, isSlow: true});
 }
 

@@ -270,7 +270,9 @@ paths:
       - name: format
         in: path
         required: true
-        schema: {enum: [surface, surface_16bit, encapsulated_stl, encapsulated_obj, stl, obj, ply, 3mf, glb]}
+        schema:
+          enum: [surface, surface_16bit, encapsulated_stl, encapsulated_obj, pictures, cine, report,
+                 encapsulated_pdf, seg, rtstruct, stl, obj, ply, 3mf, glb, png, pdf]
     get:
       summary: The result as a file
       parameters:
@@ -280,9 +282,14 @@ paths:
           explode: false
           schema: *numbers
         - {name: per_segment, in: query, description: 1 for a mesh file for each segment., schema: {enum: [0, 1]}}
+        - {name: solid, in: query, description: 1 to join the segments into one body., schema: {enum: [0, 1]}}
       responses:
         "200":
           description: Several files come as a ZIP.
+          headers:
+            Segsurf-Notes:
+              description: If there are any, a JSON list of up to ten sentences on what the file lacks, and on a solid's bound.
+              schema: {type: string}
           content: {application/octet-stream: {}}
         default: *error
   /api/jobs/{id}/preview:

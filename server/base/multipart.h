@@ -1,19 +1,27 @@
 #pragma once
 
-#include "server/web/http/message.h"
+#include <functional>
+#include <map>
+#include <stdexcept>
+#include <string>
 
 namespace segsurf::server {
+
+class MalformedBody : public std::runtime_error {
+ public:
+  using std::runtime_error::runtime_error;
+};
 
 /// A Content-Type: the type and the parameters' names in lower case, their values without quotes.
 struct MediaType {
   std::string type;
-  TextMap parameters;
+  std::map<std::string, std::string> parameters;
 };
 
 MediaType parse_media_type(std::string_view header);
 
 /// Splits a multipart body (RFC 2046) as it comes, in pieces of any size. It holds back no more
-/// than a boundary's length of a part. \throw HttpError from any member, if the body is malformed.
+/// than a boundary's length of a part. \throw MalformedBody from any member.
 class MultipartReader {
  public:
   struct Listener {

@@ -1,4 +1,6 @@
-#include "server/web/http/multipart.h"
+#include "server/base/multipart.h"
+
+#include <utility>
 
 #include "pipeline/base/text.h"
 
@@ -40,7 +42,7 @@ MediaType parse_media_type(std::string_view header) {
 MultipartReader::MultipartReader(const std::string& boundary, Listener listener)
     : delimiter_("\r\n--" + boundary), listener_(std::move(listener)) {
   if (boundary.empty() || boundary.size() > kMostBoundaryBytes)
-    throw HttpError(400, "expected a boundary of 1 to 200 bytes in the Content-Type");
+    throw MalformedBody("expected a boundary of 1 to 200 bytes in the Content-Type");
 }
 
 void MultipartReader::take(std::string_view bytes) {
@@ -54,7 +56,7 @@ void MultipartReader::take(std::string_view bytes) {
 }
 
 void MultipartReader::finish() const {
-  if (place_ != Place::epilogue) throw HttpError(400, "the body ends before its closing boundary");
+  if (place_ != Place::epilogue) throw MalformedBody("the body ends before its closing boundary");
 }
 
 bool MultipartReader::read_up_to_boundary() {
@@ -76,7 +78,7 @@ bool MultipartReader::read_boundary_line() {
   const bool is_last = unread_.starts_with("--");
   // Otherwise the part held its own boundary, and must not pass for whole.
   if (!is_last && unread_.compare(padding, 2, kLineBreak) != 0)
-    throw HttpError(400, "a boundary is followed by something other than a line break or --");
+    throw MalformedBody("a boundary is followed by something other than a line break or --");
   if (std::exchange(is_in_part_, false)) listener_.end();
   unread_.erase(0, padding);
   place_ = is_last ? Place::epilogue : Place::headers;
@@ -87,7 +89,7 @@ bool MultipartReader::read_boundary_line() {
 bool MultipartReader::read_headers() {
   const std::size_t end = unread_.find("\r\n\r\n");
   if (std::min(end, unread_.size()) > kMostPartHeaderBytes + 4)
-    throw HttpError(400, "a part's header is longer than the limit of 8 KiB");
+    throw MalformedBody("a part's header is longer than the limit of 8 KiB");
   if (end == std::string::npos) return false;
   MediaType media;
   for (const std::string_view line : split(std::string_view(unread_).substr(0, end), '\n')) {
