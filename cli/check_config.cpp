@@ -5,6 +5,19 @@
 #include "config/describe.h"
 
 namespace segsurf::cli {
+namespace {
+
+/// The rest of the URL may be a secret.
+std::string describe_webhook(const config::Webhook& webhook) {
+  const std::string& url = webhook.service->url;
+  std::vector<std::string> events;
+  events.reserve(webhook.events.size());
+  for (const config::Event event : webhook.events) events.push_back(name_of(event));
+  return fmt::format("{}: {}", url.substr(0, url.find('/', url.find("//") + 2)),
+                     fmt::join(events, ", "));
+}
+
+}  // namespace
 
 int check_config(const std::filesystem::path& named) {
   const std::filesystem::path file = config_file(named);
@@ -38,6 +51,8 @@ int check_config(const std::filesystem::path& named) {
                            rule.send_to.empty() ? "every destination"
                                                 : fmt::to_string(fmt::join(rule.send_to, ", ")))});
   }
+  for (const auto& [name, webhook] : config.notify.webhooks)
+    table.add({"Webhook " + name, describe_webhook(webhook)});
   table.print();
   return kDone;
 }

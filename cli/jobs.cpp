@@ -12,6 +12,7 @@
 #include "dicom/core/uids.h"
 #include "pipeline/base/text.h"
 #include "server/jobs/job_json.h"
+#include "server/jobs/recall.h"
 #include "server/store/operations.h"
 #include "server/store/spool.h"
 #include "server/store/views.h"
@@ -28,6 +29,44 @@ std::unique_ptr<server::Queue> queue_of(const config::Config& config) {
 
 std::string local_time(double seconds) {
   return fmt::format("{:%F %T}", fmt::localtime(static_cast<std::time_t>(seconds)));
+}
+
+void add_copies(Table& table, const std::vector<server::Copy>& copies) {
+  for (const server::Copy& copy : copies) {
+    table.add(
+        {"", fmt::format("{}{}{}", copy.uid, copy.series.empty() ? "" : " of series " + copy.series,
+                         copy.is_confirmed ? "" : ", if it is there")});
+  }
+}
+
+/// What has been withdrawn from a destination, and what is left for a person to remove.
+void add_recalls(Table& table, const server::Job& job, const server::Delivery& delivery) {
+  for (const server::Withdrawal& note : notes_for(delivery)) {
+    const bool waits = note.state == server::WithdrawalState::waiting;
+    table.add({"Rejection note to " + note.destination,
+               fmt::format("for {}: {}{}{}", counted(std::ssize(note.copies), "instance"),
+                           waits ? "waiting for the replacement" : name_of(note.state),
+                           note.reason ? ": " : "", describe(note.reason))});
+    if (note.state != server::WithdrawalState::failed) add_copies(table, note.copies);
+  }
+  const server::Remains remains = removal_asked(job, delivery);
+  if (remains.by_hand.empty()) return;
+  table.add({"Remove from " + delivery.destination,
+             counted(std::ssize(remains.by_hand), "instance") +
+                 (remains.is_incomplete ? ", and perhaps more" : "")});
+  add_copies(table, remains.by_hand);
+}
+
+/// Its reason, its flag, and where it has been withdrawn.
+std::string sum_up_job(const JobView& view) {
+  std::vector<std::string> parts{describe(view.job.reason), describe(view.job.flag)};
+  for (const server::Delivery& delivery : view.deliveries) {
+    if (std::ranges::count(notes_for(delivery), server::WithdrawalState::delivered,
+                           &server::Withdrawal::state) > 0)
+      parts.push_back("withdrawn from " + delivery.destination);
+  }
+  std::erase(parts, "");
+  return fmt::to_string(fmt::join(parts, "; "));
 }
 
 void print_job(const JobView& view, const std::filesystem::path& storage) {
@@ -68,6 +107,7 @@ void print_job(const JobView& view, const std::filesystem::path& storage) {
          fmt::format("{}, {}{}{}{}", name_of(delivery.state), counted(delivery.attempts, "attempt"),
                      waits ? ", next from " + local_time(delivery.not_before) : "",
                      delivery.reason ? ": " : "", describe(delivery.reason))});
+    add_recalls(table, job, delivery);
   }
   const Json report =
       view.report.empty() ? Json{{"warnings", Json::array()}} : Json::parse(view.report);
@@ -109,6 +149,7 @@ int change_jobs(const JobsArguments& arguments,
       const bool is_held = view.job.state == server::JobState::held;
       fmt::print("Job {} is {}{}.\n", id, name_of(view.job.state),
                  is_held ? ": " + printable(describe(view.job.reason)) : "");
+      if (is_removal(view.job.flag)) fmt::print("Flag: {}.\n", printable(describe(view.job.flag)));
     } catch (const server::NotAllowed& error) {
       status = report_failure(error);
     }
@@ -156,8 +197,7 @@ int list_jobs(const JobsArguments& arguments) {
   for (const JobView& view : views) {
     const server::Job& job = view.job;
     table.add({std::to_string(job.id), local_time(job.received_at), job.input.origin.calling_ae,
-               name_of(job.state), job.plan.profile_name,
-               describe(job.reason) + (job.reason && job.flag ? "; " : "") + describe(job.flag)});
+               name_of(job.state), job.plan.profile_name, sum_up_job(view)});
   }
   if (views.empty()) fmt::print("No jobs.\n");
   if (!views.empty()) table.print();

@@ -14,12 +14,14 @@ std::string describe(const Destination& destination) {
   outputs.reserve(destination.outputs.size());
   for (const Output output : destination.outputs)
     outputs.push_back(kOutputNames.at(static_cast<std::size_t>(output)));
-  return fmt::format("{}: {}{}{}",
+  return fmt::format("{}: {}{}{}{}{}",
                      destination.web              ? destination.web->url
                      : destination.folder.empty() ? describe(destination.peer)
                                                   : destination.folder.string(),
-                     fmt::join(outputs, ", "), destination.sign ? "; signed" : "",
-                     destination.commitment ? "; storage commitment" : "");
+                     fmt::join(outputs, ", "), destination.solid ? "; as one solid" : "",
+                     destination.sign ? "; signed" : "",
+                     destination.commitment ? "; storage commitment" : "",
+                     destination.withdraw ? "; rejection notes" : "");
 }
 
 }  // namespace segsurf::config

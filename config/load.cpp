@@ -76,7 +76,7 @@ dicom::SigningKey read_signature(const Entry& entry) {
 Config read_sections(const std::string& yaml, const std::filesystem::path& file) {
   const Section top(Entry::parse(yaml, file),
                     {"node", "http", "storage", "workers", "log", "senders", "destinations",
-                     "profiles", "rules", "worklist", "images", "signature"});
+                     "profiles", "rules", "worklist", "images", "signature", "notify"});
   Config config;
   config.storage.directory = file.parent_path() / config.storage.directory;
   if (const Entry* entry = top.find("senders")) config.senders = read_senders(*entry);
@@ -91,6 +91,7 @@ Config read_sections(const std::string& yaml, const std::filesystem::path& file)
   if (const Entry* entry = top.find("worklist")) config.worklist = read_worklist(*entry);
   if (const Entry* entry = top.find("images")) config.images = read_image_source(*entry, config);
   if (const Entry* entry = top.find("rules")) read_rules(*entry, config);
+  if (const Entry* entry = top.find("notify")) config.notify = read_notify(*entry, config);
   if (config.node.roles != Roles() && config.storage.queue.empty()) {
     top.required("node").fail(
         "only nodes that share a queue can split the roles; set storage.queue to a postgresql:// "

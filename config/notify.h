@@ -1,8 +1,51 @@
 // Whom to tell when a job or a destination needs attention.
 #pragma once
 
+#include <array>
+#include <map>
+#include <memory>
+#include <string>
+#include <string_view>
+#include <vector>
+
 namespace segsurf::config {
 
-struct Notify {};
+struct WebService;
+
+enum class Event {
+  failed,
+  held,
+  awaits_review,
+  flagged,
+  delivered,
+  destination_down,
+  destination_up,
+};
+/// They are stored and sent, so they never change.
+inline constexpr std::array<std::string_view, 7> kEventNames{
+    "failed",           "held",          "awaits_review", "flagged", "delivered",
+    "destination_down", "destination_up"};
+inline std::string name_of(Event event) {
+  return std::string(kEventNames.at(static_cast<std::size_t>(event)));
+}
+
+struct Webhook {
+  /// Its URL may hold a secret beyond the host.
+  std::shared_ptr<const WebService> service;
+  /// The bytes of each key that signs. There are two while one replaces the other.
+  std::vector<std::string> keys;
+  std::vector<Event> events;
+  double retry_seconds = 1;
+  double max_retry_seconds = 300;
+};
+
+struct Notify {
+  /// By name.
+  std::map<std::string, Webhook> webhooks;
+  /// Where links lead, without a slash at its end. Empty for the node's own console.
+  std::string console_url;
+  /// How long a destination must fail before it counts as down.
+  double down_minutes = 5;
+};
 
 }  // namespace segsurf::config

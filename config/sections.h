@@ -24,6 +24,13 @@ void read_rules(const Entry& entry, Config& config);
 
 /// From the keys url, auth, proxy, tls and timeout_seconds.
 WebService read_web_service(const Section& section);
+/// The same, but the URL is kept as it is written, and may have a query.
+WebService read_web_endpoint(const Section& section);
+/// Without a slash at its end, a name, a password or a query.
+std::string read_base_url(const Entry& entry);
+
+/// \pre `http` has been read.
+Notify read_notify(const Entry& entry, const Config& config);
 
 // user_sections.cpp
 /// A key that it does not know is not quoted, since that may be a part of a mistyped secret.

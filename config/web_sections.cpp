@@ -11,22 +11,30 @@ namespace {
 
 constexpr std::size_t kMostUrlBytes = 2000;
 
-/// Without a slash at its end. An error does not quote it, since it may hold a password.
-std::string read_url(const Entry& entry, bool has_secrets) {
+enum class UrlKind {
+  base,      ///< Paths are added to it, so it has no query, and loses a slash at its end.
+  endpoint,  ///< It is called as it is written.
+};
+
+/// An error does not quote it, since it may hold a password.
+std::string read_url(const Entry& entry, bool has_secrets, UrlKind kind = UrlKind::base) {
+  const bool is_base = kind == UrlKind::base;
   static const std::regex form(
       R"((https?)://(\[[0-9a-fA-F:.]+\]|[\w.-]+)(?::(\d{1,5}))?(/[!-~]*)?)");
   std::string url = entry.text();
   std::smatch parts;
-  if (url.size() > kMostUrlBytes || url.find_first_of("?#") != std::string::npos ||
+  if (url.size() > kMostUrlBytes || url.find_first_of(is_base ? "?#" : "#") != std::string::npos ||
       !std::regex_match(url, parts, form) || (parts[3].matched && std::stoi(parts[3]) > 65535)) {
     entry.fail(
-        "expected a URL such as https://pacs.example/dicom-web, with no name, password or query");
+        is_base ? "expected a URL such as https://pacs.example/dicom-web, with no name, password "
+                  "or query"
+                : "expected a URL such as https://chat.example/hooks/3d, with no name or password");
   }
   std::string host = parts[2];
   if (host.starts_with('[')) host = host.substr(1, host.size() - 2);
   if (has_secrets && parts[1] == "http" && host != "localhost" && !is_loopback(host))
     entry.warn("credentials go there unencrypted; use https");
-  while (url.ends_with('/')) url.pop_back();
+  while (is_base && url.ends_with('/')) url.pop_back();
   return url;
 }
 
@@ -61,10 +69,8 @@ WebCredentials read_credentials(const Entry& entry) {
   return credentials;
 }
 
-}  // namespace
-
-WebService read_web_service(const Section& section) {
-  WebService service{read_url(section.required("url"), section.find("auth") != nullptr)};
+WebService read_service(const Section& section, UrlKind kind) {
+  WebService service{read_url(section.required("url"), section.find("auth") != nullptr, kind)};
   if (const Entry* auth = section.find("auth")) service.credentials = read_credentials(*auth);
   if (const Entry* proxy = section.find("proxy")) service.proxy = read_url(*proxy, false);
   section.read("timeout_seconds", service.timeout_seconds, kSeconds);
@@ -77,6 +83,20 @@ WebService read_web_service(const Section& section) {
     }
   }
   return service;
+}
+
+}  // namespace
+
+WebService read_web_service(const Section& section) {
+  return read_service(section, UrlKind::base);
+}
+
+WebService read_web_endpoint(const Section& section) {
+  return read_service(section, UrlKind::endpoint);
+}
+
+std::string read_base_url(const Entry& entry) {
+  return read_url(entry, false);
 }
 
 }  // namespace segsurf::config

@@ -39,6 +39,18 @@ void Metrics::count_delivery(const std::string& destination, std::string_view ou
   ++deliveries_[metric_label("destination", destination) + "," + metric_label("outcome", outcome)];
 }
 
+void Metrics::count_notices(const std::string& webhook, std::string_view outcome,
+                            std::int64_t count) {
+  const std::scoped_lock lock(mutex_);
+  notices_[metric_label("webhook", webhook) + "," + metric_label("outcome", outcome)] +=
+      static_cast<double>(count);
+}
+
+void Metrics::count_withdrawal(const std::string& destination, std::string_view outcome) {
+  const std::scoped_lock lock(mutex_);
+  ++withdrawals_[metric_label("destination", destination) + "," + metric_label("outcome", outcome)];
+}
+
 void Metrics::time_stages(const std::array<double, kStageNames.size()>& seconds) {
   const std::scoped_lock lock(mutex_);
   ++conversions_;
@@ -53,6 +65,9 @@ std::string Metrics::text() const {
       metric_text({"received_total", "counter", "Objects that peers sent, by outcome."}, objects_) +
       metric_text({"deliveries_total", "counter", "Tries to deliver, by destination and outcome."},
                   deliveries_) +
+      metric_text({"withdrawals_total", "counter", "What came of rejection notes, by destination."},
+                  withdrawals_) +
+      metric_text({"notices_total", "counter", "What came of notices, by webhook."}, notices_) +
       metric_text({"stage_seconds", "summary", "Time in each stage of finished conversions."}, {});
   for (std::size_t i = 0; i < kStageNames.size(); ++i) {
     text += fmt::format(

@@ -14,6 +14,8 @@ class Metrics {
   void count_association(std::string_view outcome);
   void count_object(std::string_view outcome);
   void count_delivery(const std::string& destination, std::string_view outcome);
+  void count_notices(const std::string& webhook, std::string_view outcome, std::int64_t count = 1);
+  void count_withdrawal(const std::string& destination, std::string_view outcome);
   void time_stages(const std::array<double, kStageNames.size()>& seconds);
 
   /// In Prometheus's text format.
@@ -25,6 +27,8 @@ class Metrics {
   std::map<std::string, double> associations_;
   std::map<std::string, double> objects_;
   std::map<std::string, double> deliveries_;
+  std::map<std::string, double> notices_;
+  std::map<std::string, double> withdrawals_;
   std::array<double, kStageNames.size()> stage_seconds_{};
   double conversions_ = 0;
 };

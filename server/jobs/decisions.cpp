@@ -23,20 +23,6 @@ Reason join_reasons(std::span<const Delivery> deliveries) {
   return {Why::deliveries, {}, fmt::to_string(fmt::join(reasons, "; "))};
 }
 
-/// As in "instance 2.25.1 from pacs".
-std::string describe_sent(const Delivery& delivery, const std::string& result_uid,
-                          std::string_view preposition) {
-  constexpr std::size_t kMostNamed = 3;
-  std::vector<std::string> uids = delivery.instances;
-  if (uids.empty()) uids = {result_uid};
-  const std::size_t count = uids.size();
-  uids.resize(std::min(count, kMostNamed));
-  return fmt::format("instance{} {}{} {} {}{}", count > 1 ? "s" : "", fmt::join(uids, ", "),
-                     count > kMostNamed ? fmt::format(" and {} more", count - kMostNamed) : "",
-                     preposition, delivery.destination,
-                     delivery.arrived_at > 0 ? "" : " if it is there");
-}
-
 bool is_held_for(const Job& job, std::initializer_list<Why> codes) {
   return job.state == JobState::held && std::ranges::count(codes, job.reason.code) > 0;
 }
@@ -90,21 +76,9 @@ std::optional<Settlement> settle(std::span<const Delivery> deliveries) {
   return {};
 }
 
-Reason recall_flag(const JobView& view) {
-  Reason flag = hold_on(view.job);
-  if (!flag || flag.code == Why::awaits_review) return {};
-  const bool must_go = flag.code != Why::other_patient;
-  std::vector<std::string> places;
-  for (const Delivery& delivery : view.deliveries) {
-    if (delivery.may_be_there())
-      places.push_back(describe_sent(delivery, view.job.result.uid, must_go ? "from" : "at"));
-  }
-  if (places.empty()) return {};
-  flag.code = flag.code == Why::superseded ? Why::must_be_removed
-              : flag.code == Why::rejected ? Why::sent_before_rejection
-                                           : Why::sent_for_other_patient;
-  flag.parameters.push_back(fmt::to_string(fmt::join(places, ", and ")));
-  return flag;
+bool is_outdated(const Job& job) {
+  const Why hold = hold_on(job).code;
+  return hold == Why::superseded || hold == Why::rejected;
 }
 
 bool can_approve(const Job& job) {

@@ -25,9 +25,8 @@ struct Settlement {
 /// What a job's deliveries make of the job. Nothing if it has none but cancelled ones.
 std::optional<Settlement> settle(std::span<const Delivery> deliveries);
 
-/// The flag of a job that is superseded, rejected or another patient's: what may be at the
-/// destinations, and should not. None if nothing has gone out.
-Reason recall_flag(const JobView& view);
+/// Whether it is superseded or rejected. Another job may yet stand for the same result.
+bool is_outdated(const Job& job);
 
 /// Whether a person may send its result, to destinations of their choice.
 bool can_approve(const Job& job);

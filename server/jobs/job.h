@@ -7,6 +7,7 @@
 #include <optional>
 
 #include "dicom/output/order.h"
+#include "server/jobs/copy.h"
 #include "server/jobs/reason.h"
 #include "server/jobs/states.h"
 
@@ -104,6 +105,40 @@ struct Plan {
   }
 };
 
+/// A rejection note on its way to one destination. What it names never changes.
+struct Withdrawal {
+  std::int64_t id = 0;
+  /// The job that it was made for, that job's input, and the result whose instances it names.
+  std::int64_t job = 0;
+  std::string sop_instance;
+  std::string result_uid;
+  std::string destination;
+  std::string place;
+  /// All are at that place, and either all are confirmed or none is.
+  std::vector<Copy> copies;
+  /// The note's own UID and time, so that each try sends the same instance.
+  std::string uid;
+  double made_at = 0;
+  WithdrawalState state = WithdrawalState::waiting;
+  Reason reason;
+  double updated_at = 0;
+  /// These are as in Delivery.
+  std::string lease;
+  int attempts = 0;
+  int doubtful_attempts = 0;
+  int unanswered_attempts = 0;
+
+  /// Whether the destination may be hiding its instances.
+  bool may_be_in_force() const {
+    return state == WithdrawalState::delivered ||
+           (unanswered_attempts > 0 && state != WithdrawalState::revoked);
+  }
+  /// Whether it will be sent without anyone's help.
+  bool is_open() const {
+    return state == WithdrawalState::waiting || state == WithdrawalState::pending;
+  }
+};
+
 /// A result on its way to one destination.
 struct Delivery {
   std::int64_t id = 0;
@@ -135,6 +170,15 @@ struct Delivery {
   bool is_recalled = false;
   /// The storage commitment transaction that was last asked for.
   std::string transaction;
+  /// What has gone out to an archive, in all tries.
+  std::vector<Copy> copies;
+  /// Tries that may have brought more than `copies`: they are under way, were cut off by a crash,
+  /// or were made before the queue kept this list.
+  int unlisted_attempts = 0;
+  /// The UIDs among the copies that are for another result to keep or to withdraw.
+  std::vector<std::string> shared;
+  /// All of its result's, whatever their destination. They are stored by themselves.
+  std::vector<Withdrawal> withdrawals;
 
   bool has_arrived() const {
     return state == DeliveryState::delivered || state == DeliveryState::committed;

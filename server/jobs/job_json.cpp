@@ -4,6 +4,8 @@
 
 #include <nlohmann/json.hpp>
 
+#include "server/jobs/recall.h"
+
 namespace segsurf::server {
 namespace {
 
@@ -13,6 +15,31 @@ nlohmann::ordered_json review_json(const Review& review) {
           {"time", iso_time(review.time)},
           {"comment", review.comment},
           {"job", review.job}};
+}
+
+nlohmann::ordered_json copies_json(const std::vector<Copy>& copies) {
+  auto list = nlohmann::ordered_json::array();
+  for (const Copy& copy : copies) {
+    list.push_back({{"sop_instance_uid", copy.uid},
+                    {"sop_class_uid", copy.sop_class},
+                    {"series_instance_uid", copy.series},
+                    {"confirmed", copy.is_confirmed}});
+  }
+  return list;
+}
+
+nlohmann::ordered_json withdrawals_json(const Delivery& delivery) {
+  auto list = nlohmann::ordered_json::array();
+  for (const Withdrawal& note : notes_for(delivery)) {
+    list.push_back({{"state", name_of(note.state)},
+                    {"reason", describe(note.reason)},
+                    {"reason_code", name_of(note.reason.code)},
+                    {"note_uid", note.uid},
+                    {"instances", copies_json(note.copies)},
+                    {"attempts", note.attempts},
+                    {"updated_at", iso_time(note.updated_at)}});
+  }
+  return list;
 }
 
 }  // namespace
@@ -59,13 +86,17 @@ nlohmann::ordered_json job_json(const JobView& view) {
   if (job.approved_at > 0)
     json["approval"] = {{"user", job.approved_by}, {"time", iso_time(job.approved_at)}};
   for (const Delivery& delivery : view.deliveries) {
+    const Remains remains = removal_asked(job, delivery);
     json["deliveries"].push_back({{"destination", delivery.destination},
                                   {"state", name_of(delivery.state)},
                                   {"reason", describe(delivery.reason)},
                                   {"reason_code", name_of(delivery.reason.code)},
                                   {"instances", delivery.instances},
                                   {"attempts", delivery.attempts},
-                                  {"updated_at", iso_time(delivery.updated_at)}});
+                                  {"updated_at", iso_time(delivery.updated_at)},
+                                  {"to_remove", copies_json(remains.by_hand)},
+                                  {"to_remove_is_incomplete", remains.is_incomplete},
+                                  {"withdrawals", withdrawals_json(delivery)}});
   }
   for (const Review& review : view.reviews) json["reviews"].push_back(review_json(review));
   for (const Review& review : view.earlier_reviews)

@@ -51,10 +51,19 @@ struct DestinationPolicy {
   Patience patience;
   /// For this long after a result has arrived, no other job sends it again.
   double resend_seconds = 0;
+  /// As place_of gives it.
+  std::string place;
+  /// Whether it gets rejection notes.
+  bool withdraws = false;
+  /// It counts as down once it has failed for this long.
+  double down_after_seconds = 0;
 };
 
 /// By name.
 using Destinations = std::map<std::string, DestinationPolicy>;
+
+/// A digest of where a destination is, whatever is sent there and however.
+std::string place_of(const config::Destination& destination);
 
 Destinations destinations_of(const config::Config& config);
 

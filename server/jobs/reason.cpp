@@ -40,6 +40,9 @@ constexpr std::array kWordings{
             "another in the console"},
     Wording{Why::superseded, "superseded", "it is superseded by job {}, in which {}"},
     Wording{Why::rejected, "rejected", "a reviewer has rejected its result"},
+    Wording{Why::withdrawn, "withdrawn",
+            "a rejection note for it went to {0}, which would ignore these instances now; correct "
+            "it to get new UIDs, or have the rejection revoked there and send it to {0} again"},
     Wording{Why::no_rule, "no_rule",
             "no rule matches; `segsurf route` on its input file tells why"},
     Wording{Why::has_surfaces, "has_surfaces", "it holds surfaces already: {}"},
@@ -53,6 +56,8 @@ constexpr std::array kWordings{
     Wording{Why::given_up, "given_up", "{}; given up after {} tries"},
     Wording{Why::cancelled, "cancelled", "cancelled by an operator"},
     Wording{Why::stored_with_warning, "stored_with_warning", "stored with {}"},
+    Wording{Why::stored_after_withdrawal, "stored_after_withdrawal",
+            "stored, but a rejection note had withdrawn it; check that it is shown there"},
     Wording{Why::destination_down, "destination_down", "{}"},
     Wording{Why::destination_unusable, "destination_unusable", "{}"},
     Wording{Why::not_taken, "not_taken", "{}"},
@@ -69,6 +74,8 @@ constexpr std::array kWordings{
             "it was sent before its order turned out to have another patient ID; check {}"},
     Wording{Why::sent_before_rejection, "sent_before_rejection",
             "it was sent before a reviewer rejected it; remove {}"},
+    Wording{Why::being_withdrawn, "being_withdrawn",
+            "it was sent before {}; a rejection note is to withdraw {}{}"},
     Wording{Why::unclassified, "unclassified", "{}"}};
 
 constexpr bool has_each_code_in_order() {

@@ -27,6 +27,7 @@ enum class Why {
   unknown_destination,
   superseded,
   rejected,
+  withdrawn,
   // Skipped.
   no_rule,
   has_surfaces,
@@ -40,6 +41,7 @@ enum class Why {
   cancelled,
   // What a destination says.
   stored_with_warning,
+  stored_after_withdrawal,
   destination_down,
   destination_unusable,
   not_taken,
@@ -52,6 +54,7 @@ enum class Why {
   must_be_removed,
   sent_for_other_patient,
   sent_before_rejection,
+  being_withdrawn,
   /// A sentence from a queue of format 1.
   unclassified,
 };

@@ -1,6 +1,7 @@
 // What comes of one try to deliver. Each transport sorts its own answers into these.
 #pragma once
 
+#include "server/jobs/copy.h"
 #include "server/jobs/reason.h"
 
 namespace segsurf::server {
@@ -30,6 +31,10 @@ struct Receipt {
   bool is_unanswered = false;
   /// If the destination is down: how long it has asked to be left alone.
   double least_wait_seconds = 0;
+  /// From an archive: each instance that was stored, or went out unanswered.
+  std::vector<Copy> copies;
+  /// The DICOM status behind a refusal, if there is one.
+  int refusal_status = 0;
 };
 
 }  // namespace segsurf::server

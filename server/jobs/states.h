@@ -31,6 +31,18 @@ enum class DeliveryState { pending, committing, delivered, committed, failed, ca
 inline constexpr std::array<std::string_view, 7> kDeliveryStateNames{
     "pending", "committing", "delivered", "committed", "failed", "cancelled", "held"};
 
+/// Of a rejection note.
+enum class WithdrawalState {
+  waiting,  ///< For the replacement to be stored.
+  pending,
+  delivered,
+  failed,
+  cancelled,  ///< It is no longer wanted, but may have arrived.
+  revoked,    ///< A person says that the destination has undone it.
+};
+inline constexpr std::array<std::string_view, 6> kWithdrawalStateNames{
+    "waiting", "pending", "delivered", "failed", "cancelled", "revoked"};
+
 enum class JobState {
   queued,
   meshing,
@@ -59,6 +71,9 @@ inline std::string name_of(ResultState state) {
 }
 inline std::string name_of(DeliveryState state) {
   return std::string(kDeliveryStateNames.at(static_cast<std::size_t>(state)));
+}
+inline std::string name_of(WithdrawalState state) {
+  return std::string(kWithdrawalStateNames.at(static_cast<std::size_t>(state)));
 }
 inline std::string name_of(JobState state) {
   return std::string(kJobStateNames.at(static_cast<std::size_t>(state)));

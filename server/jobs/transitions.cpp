@@ -72,6 +72,21 @@ std::optional<DeliveryState> next_state(DeliveryState state, DeliveryEvent event
   return look_up(table, state, event);
 }
 
+std::optional<WithdrawalState> next_state(WithdrawalState state, WithdrawalEvent event) {
+  using enum WithdrawalState;
+  using On = WithdrawalEvent;
+  static const Table<WithdrawalState, On> table{
+      {On::wait,      {pending, cancelled},                             waiting},
+      {On::send,      {waiting, cancelled},                             pending},
+      {On::arrive,    {pending},                                        delivered},
+      {On::try_later, {pending},                                        pending},
+      {On::fail,      {pending},                                        failed},
+      {On::retry,     {pending, failed},                                pending},
+      {On::cancel,    {waiting, pending, failed},                       cancelled},
+      {On::revoke,    {waiting, pending, delivered, failed, cancelled}, revoked}};
+  return look_up(table, state, event);
+}
+
 std::optional<JobState> next_state(JobState state, JobEvent event) {
   using enum JobState;
   using On = JobEvent;

@@ -30,6 +30,17 @@ enum class DeliveryEvent {
   cancel,
 };
 
+enum class WithdrawalEvent {
+  wait,  ///< It is wanted, but no replacement is stored.
+  send,
+  arrive,
+  try_later,
+  fail,
+  retry,
+  cancel,
+  revoke,
+};
+
 enum class JobEvent {
   start_routing,
   plan,  ///< The rules have given it a plan.
@@ -49,6 +60,7 @@ enum class JobEvent {
 std::optional<InputState> next_state(InputState state, InputEvent event);
 std::optional<ResultState> next_state(ResultState state, ResultEvent event);
 std::optional<DeliveryState> next_state(DeliveryState state, DeliveryEvent event);
+std::optional<WithdrawalState> next_state(WithdrawalState state, WithdrawalEvent event);
 std::optional<JobState> next_state(JobState state, JobEvent event);
 
 }  // namespace segsurf::server

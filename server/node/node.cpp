@@ -7,6 +7,8 @@
 #include "server/services/delivery/courier.h"
 #include "server/services/meshing/mesher.h"
 #include "server/services/routing/router.h"
+#include "server/services/telling/notifier.h"
+#include "server/services/telling/withdrawer.h"
 #include "server/services/upkeep/chores.h"
 #include "server/web/api/status_pages.h"
 
@@ -28,6 +30,7 @@ Node::Node(const config::Config& config)
     open_ports(config);
     start_workers(config);
     start_couriers(config);
+    start_notifiers(config);
     start_upkeep();
   } catch (...) {
     stop_.request_stop();
@@ -100,11 +103,26 @@ void Node::replace_stuck_routers() {
 void Node::start_couriers(const config::Config& config) {
   if (!config.node.roles.deliver) return;
   for (const auto& [name, destination] : config.destinations) {
+    if (destination.withdraw && withdrawers_.insert(name).second) {
+      repeat("rejection notes for " + name,
+             [withdrawer = std::make_shared<Withdrawer>(services_, name, stop_.get_token())] {
+               withdrawer->run_next();
+             });
+    }
     if (!couriers_.insert(name).second) continue;
     repeat("delivery to " + name,
            [courier = std::make_shared<Courier>(services_, name, stop_.get_token())] {
              courier->run_next();
            });
+  }
+}
+
+void Node::start_notifiers(const config::Config& config) {
+  for (const auto& [name, webhook] : config.notify.webhooks) {
+    if (!notifiers_.insert(name).second) continue;
+    repeat("webhook " + name,
+           [notifier = std::make_shared<Notifier>(services_, name, console_url(),
+                                                  stop_.get_token())] { notifier->run_next(); });
   }
 }
 
@@ -118,6 +136,8 @@ void Node::start_upkeep() {
     meshing_.fail_stuck_jobs();
     pause(std::min(1.0, queue().lease_seconds() / 4), stop);
   });
+  repeat("notices and rejection notes",
+         [this, stop] { review_messages_and_wait(services_, stop); });
   repeat("retention", [stop, retention = std::make_shared<Retention>(services_)] {
     retention->run_and_wait(stop);
   });
@@ -168,8 +188,9 @@ void Node::reload(config::Config config) {
   services_.set_config(config);
   services_.health().set_reload_refusal("");
   start_couriers(config);
+  start_notifiers(config);
   try {
-    warden_.review_destinations();
+    warden_.follow_config();
   } catch (const std::runtime_error& error) {
     log(Level::error, error.what());  // The upkeep does it once it can.
   }

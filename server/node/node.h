@@ -51,6 +51,7 @@ class Node {
   void start_workers(const config::Config& config);
   void start_router();
   void start_couriers(const config::Config& config);
+  void start_notifiers(const config::Config& config);
   void start_upkeep();
   void repeat(const std::string& part, std::function<void()> step);
 
@@ -67,6 +68,8 @@ class Node {
   std::atomic<int> stuck_routers_ = 0;
   std::atomic<Clock::time_point> last_upkeep_ = Clock::now();
   std::set<std::string> couriers_;
+  std::set<std::string> withdrawers_;
+  std::set<std::string> notifiers_;
   std::optional<Listener> listener_;
   std::optional<HttpServer> http_;
   std::vector<std::future<void>> threads_;

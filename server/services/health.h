@@ -19,6 +19,8 @@ class Health {
     std::string reload_refusal;
     /// Why, by the name of the destination.
     std::map<std::string, std::string> unusable_destinations;
+    /// Why the last try failed, by the name of the webhook.
+    std::map<std::string, std::string> failing_webhooks;
   };
 
   Facts facts() const {
@@ -41,6 +43,14 @@ class Health {
     const std::scoped_lock lock(mutex_);
     facts_.unusable_destinations.erase(name);
     if (!fault.empty()) facts_.unusable_destinations[name] = fault;
+  }
+
+  /// An empty fault stands for none. Returns whether that is news.
+  bool set_webhook_fault(const std::string& name, const std::string& fault) {
+    const std::scoped_lock lock(mutex_);
+    const auto known = facts_.failing_webhooks.extract(name);
+    if (!fault.empty()) facts_.failing_webhooks[name] = fault;
+    return fault != (known ? known.mapped() : "");
   }
 
  private:

@@ -35,11 +35,24 @@ void log_delivery(Metrics& metrics, const Delivery& delivery) {
                   reason));
 }
 
+void log_withdrawal(Metrics& metrics, const Withdrawal& note) {
+  const bool is_retried = note.state == WithdrawalState::pending;
+  metrics.count_withdrawal(note.destination, is_retried ? "retry" : name_of(note.state));
+  const std::string reason = describe_for_log(note.reason);
+  Level level = reason.empty() ? Level::info : Level::warning;
+  if (note.state == WithdrawalState::failed) level = Level::error;
+  log(level, note.job,
+      fmt::format("rejection note for {}: {}{}{}", note.destination,
+                  is_retried ? "it will be sent again" : name_of(note.state),
+                  reason.empty() ? "" : ": ", reason));
+}
+
 }  // namespace
 
 Journal make_journal(Metrics& metrics) {
   return {log_job, log_flag,
-          [&metrics](const Delivery& delivery) { log_delivery(metrics, delivery); }};
+          [&metrics](const Delivery& delivery) { log_delivery(metrics, delivery); },
+          [&metrics](const Withdrawal& note) { log_withdrawal(metrics, note); }};
 }
 
 }  // namespace segsurf::server

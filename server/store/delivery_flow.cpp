@@ -2,12 +2,40 @@
 
 #include <algorithm>
 
+#include "server/jobs/recall.h"
 #include "server/store/dispatch.h"
 #include "server/store/moves.h"
+#include "server/store/outages.h"
 #include "server/store/records.h"
 
 namespace segsurf::server {
 namespace {
+
+/// It is true of a try even if its lease has been lost, as by a rejection meanwhile.
+void record_copies(Transaction& transaction, Delivery& delivery, const Receipt& receipt) {
+  const bool has_brought_nothing =
+      receipt.verdict != Verdict::stored && !receipt.is_unanswered && receipt.instances.empty();
+  if (receipt.copies.empty() && !has_brought_nothing) return;
+  for (const Copy& copy : receipt.copies) {
+    const auto known = std::ranges::find_if(
+        delivery.copies, [&copy](const Copy& each) { return each.is_same_as(copy); });
+    if (known == delivery.copies.end()) {
+      delivery.copies.push_back(copy);
+    } else if (copy.is_confirmed) {
+      known->is_confirmed = true;
+    }
+  }
+  delivery.unlisted_attempts = std::max(0, delivery.unlisted_attempts - 1);
+  transaction.post("UPDATE deliveries SET copies = $2, unlisted_attempts = $3 WHERE id = $1",
+                   {delivery.id, encode_copies(delivery.copies), delivery.unlisted_attempts});
+}
+
+/// No answer tells whether an archive has really undone a rejection, so the job says so.
+Reason remark_on_arrival(const Delivery& delivery, const Receipt& receipt) {
+  const bool was_withdrawn =
+      std::ranges::count(notes_for(delivery), WithdrawalState::revoked, &Withdrawal::state) > 0;
+  return was_withdrawn ? Reason{Why::stored_after_withdrawal} : receipt.reason;
+}
 
 void record_outcome(Transaction& transaction, Delivery& delivery, const DeliveryOutcome& outcome) {
   const Receipt& receipt = outcome.receipt;
@@ -23,14 +51,15 @@ void record_outcome(Transaction& transaction, Delivery& delivery, const Delivery
   if (receipt.verdict != Verdict::stored) {
     record_failure(transaction, delivery, receipt, outcome.delay_seconds);
   } else if (receipt.transaction.empty()) {
-    move_delivery(transaction, delivery, DeliveryEvent::arrive, receipt.reason);
+    move_delivery(transaction, delivery, DeliveryEvent::arrive,
+                  remark_on_arrival(delivery, receipt));
   } else {
     delivery.transaction = receipt.transaction;
     transaction.post(
         "INSERT INTO commitments VALUES ($1, $2, $3, $4)",
         {receipt.transaction, delivery.id, outcome.address, encode_uids(receipt.instances)});
-    move_delivery(transaction, delivery, DeliveryEvent::await_report, receipt.reason,
-                  outcome.delay_seconds);
+    move_delivery(transaction, delivery, DeliveryEvent::await_report,
+                  remark_on_arrival(delivery, receipt), outcome.delay_seconds);
   }
 }
 
@@ -50,7 +79,8 @@ std::optional<DeliveryClaim> claim_delivery(Queue& queue, const std::string& des
   Transaction transaction(queue, Transaction::Kind::claim);
   transaction.post(
       "UPDATE deliveries SET lease = $1, lease_until = {now} + $2, attempts = attempts + 1, "
-      "unanswered_attempts = unanswered_attempts + 1 WHERE id = ("
+      "unanswered_attempts = unanswered_attempts + 1, unlisted_attempts = unlisted_attempts + 1 "
+      "WHERE id = ("
       "SELECT id FROM deliveries waiting WHERE state = 'pending' AND lease = '' AND "
       "destination = $3 AND not_before <= {now} * $4 AND " +
           is_unchallenged + " ORDER BY priority DESC, not_before, id LIMIT 1 {skip_locked})",
@@ -68,8 +98,10 @@ bool finish_delivery(Queue& queue, const DeliveryClaim& claim, const DeliveryOut
   bool is_ours = false;
   change_delivery(transaction, claim.delivery.job, claim.delivery.id, [&](Delivery& delivery) {
     is_ours = delivery.lease == claim.lease->token;
+    record_copies(transaction, delivery, outcome.receipt);
     if (is_ours) record_outcome(transaction, delivery, outcome);
   });
+  if (is_ours) follow_outage(transaction, claim.delivery.destination, outcome.receipt);
   transaction.commit();
   return is_ours;
 }

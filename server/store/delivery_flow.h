@@ -29,7 +29,7 @@ struct DeliveryOutcome {
   std::string address;
 };
 
-/// Returns false if the lease has been lost.
+/// Returns false if the lease has been lost. The copies that went out are recorded even then.
 bool finish_delivery(Queue& queue, const DeliveryClaim& claim, const DeliveryOutcome& outcome);
 
 /// Changes a delivery, and then its job to suit.

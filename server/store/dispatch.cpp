@@ -3,8 +3,10 @@
 #include <algorithm>
 
 #include "server/jobs/decisions.h"
+#include "server/jobs/recall.h"
 #include "server/store/moves.h"
 #include "server/store/nodes.h"
+#include "server/store/recalls.h"
 #include "server/store/records.h"
 #include "server/store/reviews.h"
 
@@ -40,11 +42,6 @@ bool is_result_current(Transaction& transaction, const Result& result) {
               .empty();
 }
 
-bool is_recall(const Reason& flag) {
-  return flag.code == Why::must_be_removed || flag.code == Why::sent_for_other_patient ||
-         flag.code == Why::sent_before_rejection;
-}
-
 /// A rejection counts for what has gone out until the result is approved, not just restored.
 Reason flag_due(Transaction& transaction, const JobView& view) {
   const Result& result = view.job.result;
@@ -54,30 +51,6 @@ Reason flag_due(Transaction& transaction, const JobView& view) {
   JobView rejected = view;
   rejected.job.result.state = ResultState::rejected;
   return recall_flag(rejected);
-}
-
-void refresh_flag(Transaction& transaction, JobView& view) {
-  Job& job = view.job;
-  Reason flag = flag_due(transaction, view);
-  const bool has_recall_flag = is_recall(job.flag);
-  if (!flag && is_recall(job.dismissed_flag)) {
-    // The result is right again, and may be sent again. A later recall is then a new one.
-    job.dismissed_flag = {};
-    set_flag(transaction, job, has_recall_flag ? Reason() : job.flag);
-  }
-  const bool is_outdated = job.input.state == InputState::superseded;
-  if (!flag && !has_recall_flag && !is_outdated) return;
-  if (flag == job.dismissed_flag ||
-      (flag && is_outdated && job.result.superseded_by == 0 && !hold_on(job.result) &&
-       is_result_current(transaction, job.result)))
-    flag = {};
-  const bool must_go = flag.code == Why::must_be_removed || flag.code == Why::sent_before_rejection;
-  for (Delivery& delivery : view.deliveries) {
-    if (!must_go || delivery.is_recalled || !delivery.may_be_there()) continue;
-    delivery.is_recalled = true;
-    transaction.post("UPDATE deliveries SET is_recalled = 1 WHERE id = $1", {delivery.id});
-  }
-  if (flag != job.flag) set_flag(transaction, job, std::move(flag));
 }
 
 void move_if_new(Transaction& transaction, Job& job, JobEvent event, const Reason& reason) {
@@ -98,6 +71,8 @@ void apply_holds(Transaction& transaction, const Job& job, Delivery& delivery) {
   Reason hold = hold_on(job);
   if (!hold && !is_destination_known(transaction, delivery.destination))
     hold = {Why::unknown_destination, {delivery.destination}};
+  if (!hold && !job.result.is_new && !find_hiding_notes(transaction, job, delivery).empty())
+    hold = {Why::withdrawn, {delivery.destination}};
   if (hold && (is_waiting || hold != delivery.reason)) {
     move_delivery(transaction, delivery, DeliveryEvent::hold, hold);
   } else if (!hold && !is_waiting) {
@@ -266,11 +241,36 @@ void retry_delivery(Transaction& transaction, Delivery& delivery) {
   move_delivery(transaction, delivery, DeliveryEvent::retry);
 }
 
+void refresh_flag(Transaction& transaction, JobView& view) {
+  Job& job = view.job;
+  watch_family(transaction, view);
+  Reason flag = flag_due(transaction, view);
+  const bool has_recall_flag = is_recall(job.flag);
+  if (!flag && is_recall(job.dismissed_flag)) {
+    // The result is right again, and may be sent again. A later recall is then a new one.
+    job.dismissed_flag = {};
+    set_flag(transaction, job, has_recall_flag ? Reason() : job.flag);
+  }
+  const bool is_old_version = job.input.state == InputState::superseded;
+  if (!flag && !has_recall_flag && !is_old_version) return;
+  if (flag == job.dismissed_flag ||
+      (flag && is_old_version && job.result.superseded_by == 0 && !hold_on(job.result) &&
+       is_result_current(transaction, job.result)))
+    flag = {};
+  for (Delivery& delivery : view.deliveries) {
+    if (!is_removal(flag) || delivery.is_recalled || !delivery.may_be_there()) continue;
+    delivery.is_recalled = true;
+    transaction.post("UPDATE deliveries SET is_recalled = 1 WHERE id = $1", {delivery.id});
+  }
+  if (flag != job.flag) set_flag(transaction, job, std::move(flag));
+}
+
 void set_flag(Transaction& transaction, Job& job, Reason flag) {
+  auto& change = transaction.changes().flags.insert({job.id, {job.flag}}).first->second;
   job.flag = std::move(flag);
+  change.job = job;
   transaction.post("UPDATE jobs SET flag = $2, dismissed_flag = $3 WHERE id = $1",
                    {job.id, encode_reason(job.flag), encode_reason(job.dismissed_flag)});
-  if (job.flag) transaction.note(&Journal::job_flagged, job);
 }
 
 }  // namespace segsurf::server

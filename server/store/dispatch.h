@@ -40,6 +40,8 @@ void drop_deliveries(Transaction& transaction, JobView& view, const std::vector<
 /// Makes a delivery pending, with its patience and its back-off renewed.
 void retry_delivery(Transaction& transaction, Delivery& delivery);
 
+/// Gives the job the flag that follows from what it has sent and should not have.
+void refresh_flag(Transaction& transaction, JobView& view);
 void set_flag(Transaction& transaction, Job& job, Reason flag);
 
 }  // namespace segsurf::server

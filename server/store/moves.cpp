@@ -50,6 +50,7 @@ void move_result(Transaction& transaction, Result& result, ResultEvent event) {
 void move_job(Transaction& transaction, Job& job, JobEvent event, Reason reason,
               double delay_seconds) {
   const JobState before = job.state;
+  const Why reason_before = job.reason.code;
   advance(job.state, event);
   const bool is_news = reason && (job.state != before || reason != job.reason);
   job.reason = std::move(reason);
@@ -86,6 +87,11 @@ void move_job(Transaction& transaction, Job& job, JobEvent event, Reason reason,
        queue.owner(),
        queue.lease_seconds()});
   if (is_claim) return;
+  QueueChanges& changes = transaction.changes();
+  changes.moves.insert({job.id, {{before, reason_before}}}).first->second.job = job;
+  if (event == JobEvent::arrive || event == JobEvent::commit || event == JobEvent::cancel ||
+      event == JobEvent::skip)
+    changes.families.insert(job.input.sop_instance);
   if (job.state == JobState::queued) transaction.announce(job.step);
   if (is_news) transaction.note(&Journal::job_moved, job);
 }
@@ -110,6 +116,22 @@ void move_delivery(Transaction& transaction, Delivery& delivery, DeliveryEvent e
   if (delivery.state == DeliveryState::pending) transaction.announce(Step::deliver);
   if (event != DeliveryEvent::retry && event != DeliveryEvent::release)
     transaction.note(&Journal::delivery_moved, delivery);
+}
+
+void move_withdrawal(Transaction& transaction, Withdrawal& note, WithdrawalEvent event,
+                     Reason reason, double delay_seconds) {
+  advance(note.state, event);
+  note.reason = std::move(reason);
+  note.lease.clear();
+  transaction.post(
+      "UPDATE withdrawals SET state = $2, reason = $3, lease = '', doubtful_attempts = $4, "
+      "unanswered_attempts = $5, updated_at = {now}, not_before = {now} + $6 WHERE id = $1",
+      {note.id, name_of(note.state), encode_reason(note.reason), note.doubtful_attempts,
+       note.unanswered_attempts, delay_seconds - kClockSlackSeconds});
+  transaction.changes().families.insert(note.sop_instance);
+  if (event != WithdrawalEvent::wait && event != WithdrawalEvent::send &&
+      event != WithdrawalEvent::retry)
+    transaction.note(&Journal::withdrawal_moved, note);
 }
 
 }  // namespace segsurf::server

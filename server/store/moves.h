@@ -24,4 +24,8 @@ void move_job(Transaction& transaction, Job& job, JobEvent event, Reason reason 
 void move_delivery(Transaction& transaction, Delivery& delivery, DeliveryEvent event,
                    Reason reason = {}, double delay_seconds = 0);
 
+/// It ends the lease. The delay is until the next try.
+void move_withdrawal(Transaction& transaction, Withdrawal& note, WithdrawalEvent event,
+                     Reason reason = {}, double delay_seconds = 0);
+
 }  // namespace segsurf::server

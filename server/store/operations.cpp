@@ -5,10 +5,12 @@
 #include <algorithm>
 
 #include "server/jobs/decisions.h"
+#include "server/jobs/recall.h"
 #include "server/store/dispatch.h"
 #include "server/store/inputs.h"
 #include "server/store/moves.h"
 #include "server/store/nodes.h"
+#include "server/store/recalls.h"
 #include "server/store/records.h"
 #include "server/store/reviews.h"
 
@@ -34,6 +36,10 @@ void require_progress(const Job& job) {
         "job {} is for '{}', which is no longer configured; choose another destination with `jobs "
         "approve --to`, or in the console",
         job.id, job.reason.parameters.at(0)));
+  }
+  if (job.reason.code == Why::withdrawn) {
+    throw NotAllowed(fmt::format("job {0} stays back: {1}, with `jobs retry {0} --to {2}`", job.id,
+                                 describe(job.reason), job.reason.parameters.at(0)));
   }
   throw NotAllowed(
       fmt::format("job {} would only be held again: {}", job.id, describe(job.reason)));
@@ -121,6 +127,11 @@ void send_to_chosen(Transaction& transaction, JobView& view,
   for (const std::string& name : destinations) {
     if (std::ranges::count(job.plan.destinations, name) == 0) job.plan.destinations.push_back(name);
   }
+  for (const Delivery& delivery : view.deliveries) {
+    if (delivery.reason.code == Why::withdrawn &&
+        std::ranges::count(destinations, delivery.destination) > 0)
+      revoke_notes(transaction, job, delivery);
+  }
   move_job(transaction, job, JobEvent::retry);
   send_to(transaction, view, destinations);
 }
@@ -182,6 +193,12 @@ void require_result(const Job& job, const std::string& uid) {
 
 void retry_job(Queue& queue, std::int64_t id, const RetryOptions& options) {
   Transaction transaction(queue, Transaction::Kind::synced);
+  if (const JobView outdated = load_view(transaction, id);
+      options.destinations.empty() && can_retry_withdrawal(outdated)) {
+    retry_notes(transaction, outdated.job);
+    transaction.commit();
+    return;
+  }
   JobView view = load_usable(transaction, id);
   if (view.job.step == Step::deliver) refuse_if_held(view.job, hold_on(view.job.result));
   if (options.destinations.empty()) {
@@ -228,7 +245,8 @@ void approve_job(Queue& queue, std::int64_t id, const Approval& approval) {
   drop_deliveries(transaction, view, job.plan.destinations);
   move_job(transaction, job, JobEvent::retry);
   dispatch(transaction, view);
-  require_progress(job);
+  // The approval counts even so: without it, nobody could send the result there again.
+  if (job.reason.code != Why::withdrawn) require_progress(job);
   reconsider_twins(transaction, job);
   transaction.commit();
 }

@@ -11,14 +11,16 @@ void require_result(const Job& job, const std::string& uid);
 
 struct RetryOptions {
   bool ignore_worklist = false;
-  /// If there are any, the result is sent to these and nothing else is done.
+  /// If there are any, the result is sent to these and nothing else is done. Where it is held as
+  /// withdrawn, this says that the destination has undone the rejection.
   std::vector<std::string> destinations;
 };
 
 /// A job with deliveries is sent again under the same UID: where it has not arrived, or else
 /// everywhere. Any other starts over under the worklist and the rules now in force. So does one
 /// whose destination is gone, or that failed with an order that may have been corrected since.
-/// A job that was made by hand keeps its plan.
+/// A job that was made by hand keeps its plan. Of an outdated job, only a rejection note is
+/// retried.
 void retry_job(Queue& queue, std::int64_t id, const RetryOptions& options);
 void cancel_job(Queue& queue, std::int64_t id);
 

@@ -6,6 +6,8 @@
 #include <system_error>
 
 #include "server/store/dispatch.h"
+#include "server/store/notices.h"
+#include "server/store/recalls.h"
 #include "server/store/schema.h"
 
 namespace segsurf::server {
@@ -51,6 +53,13 @@ Rows Queue::Transaction::run(const std::string& sql, const std::vector<Value>& p
 }
 
 void Queue::Transaction::commit() {
+  for (const std::string& family : std::exchange(changes_.families, {}))
+    settle_family(*this, family);
+  add_job_notices(*this);
+  for (const auto& [id, change] : changes_.flags) {
+    if (change.job.flag && change.job.flag != change.before)
+      note(&Journal::job_flagged, change.job);
+  }
   try {
     queue_.database_->commit(steps_);
   } catch (const ValuesRefused&) {

@@ -10,8 +10,8 @@
 
 namespace segsurf::server {
 
-/// The right to work on one job or delivery. The queue renews it for as long as it exists, and
-/// takes an outcome only from the latest holder.
+/// The right to work on one job, delivery, rejection note or notice. The queue renews it for as
+/// long as it exists, and takes an outcome only from the latest holder.
 struct Lease {
   std::string token;
   /// Asks to stop once the work has been cancelled, or has gone to another node.
@@ -23,6 +23,22 @@ struct Journal {
   std::function<void(const Job&)> job_moved;
   std::function<void(const Job&)> job_flagged;
   std::function<void(const Delivery&)> delivery_moved;
+  std::function<void(const Withdrawal&)> withdrawal_moved;
+};
+
+/// What a transaction has done so far. A job may pass through several states and flags in one, so
+/// what follows from them is worked out once, as a part of the commit.
+struct QueueChanges {
+  /// By job: what it had at first, and the job as it was last stored.
+  template <class Had>
+  struct OfJob {
+    Had before;
+    Job job;
+  };
+  std::map<std::int64_t, OfJob<std::pair<JobState, Why>>> moves;
+  std::map<std::int64_t, OfJob<Reason>> flags;
+  /// The SOP Instance UIDs whose rejection notes may have to change.
+  std::set<std::string> families;
 };
 
 /// The durable queue, on either database. Threads may share it.
@@ -68,6 +84,8 @@ class Queue {
       if (const auto& hear = queue_.journal_.*member)
         notes_.emplace_back([&hear, entry] { hear(entry); });
     }
+    QueueChanges& changes() { return changes_; }
+    /// Also brings rejection notes in step with the changes, and adds their notices.
     void commit();
 
    private:
@@ -75,6 +93,7 @@ class Queue {
     std::unique_lock<std::mutex> lock_;
     bool open_ = false;
     std::set<int> steps_;
+    QueueChanges changes_;
     std::vector<std::function<void()>> notes_;
   };
 

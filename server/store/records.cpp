@@ -61,6 +61,14 @@ Reason decode_reason(const std::string& text) {
   return {*code, {parts.begin() + 2, parts.end()}, parts.at(1)};
 }
 
+std::vector<Copy> decode_copies(const std::string& text) {
+  std::vector<Copy> copies;
+  if (text.empty()) return copies;
+  for (const Json& copy : Json::parse(text))
+    copies.push_back({copy.at(0), copy.at(1), copy.at(2), copy.at(3), copy.at(4)});
+  return copies;
+}
+
 /// Hands out a row's cells from left to right.
 class Cells {
  public:
@@ -137,7 +145,11 @@ constexpr std::string_view kSelectDeliveries =
     "(SELECT result_uid FROM jobs WHERE jobs.id = job_id)), "
     "destination, state, reason, updated_at, {now}, not_before, lease, attempts, "
     "doubtful_attempts, unanswered_attempts, interruptions, crashes, missed_reports, arrived_at, "
-    "address, instances, is_recalled, commitment FROM deliveries WHERE ";
+    "address, instances, is_recalled, commitment, copies, unlisted_attempts, shared, "
+    // The last cell is the result's UID if that has any rejection notes.
+    "(SELECT result_uid FROM withdrawals WHERE result_uid = "
+    "(SELECT result_uid FROM jobs WHERE jobs.id = deliveries.job_id) LIMIT 1) FROM deliveries "
+    "WHERE ";
 
 Delivery read_delivery(const Row& row) {
   Cells cells(row);
@@ -161,7 +173,35 @@ Delivery read_delivery(const Row& row) {
           .address = cells.text(),
           .instances = decode_uids(cells.text()),
           .is_recalled = cells.flag(),
-          .transaction = cells.text()};
+          .transaction = cells.text(),
+          .copies = decode_copies(cells.text()),
+          .unlisted_attempts = cells.count(),
+          .shared = decode_uids(cells.text())};
+}
+
+constexpr std::string_view kSelectWithdrawals =
+    "SELECT id, job_id, sop_instance, result_uid, destination, place, copies, uid, made_at, state, "
+    "reason, updated_at, lease, attempts, doubtful_attempts, unanswered_attempts "
+    "FROM withdrawals WHERE ";
+
+Withdrawal read_withdrawal(const Row& row) {
+  Cells cells(row);
+  return {.id = cells.id(),
+          .job = cells.id(),
+          .sop_instance = cells.text(),
+          .result_uid = cells.text(),
+          .destination = cells.text(),
+          .place = cells.text(),
+          .copies = decode_copies(cells.text()),
+          .uid = cells.text(),
+          .made_at = cells.real(),
+          .state = from_name<WithdrawalState>(kWithdrawalStateNames, cells.text()),
+          .reason = cells.reason(),
+          .updated_at = cells.real(),
+          .lease = cells.text(),
+          .attempts = cells.count(),
+          .doubtful_attempts = cells.count(),
+          .unanswered_attempts = cells.count()};
 }
 
 }  // namespace
@@ -183,9 +223,21 @@ Job load_job(Transaction& transaction, std::int64_t id) {
 std::vector<Delivery> load_deliveries(Transaction& transaction, const std::string& condition,
                                       const std::vector<Value>& parameters) {
   std::vector<Delivery> deliveries;
-  for (const Row& row : transaction.run(std::string(kSelectDeliveries) + condition, parameters))
-    deliveries.push_back(read_delivery(row));
+  for (const Row& row : transaction.run(std::string(kSelectDeliveries) + condition, parameters)) {
+    Delivery& delivery = deliveries.emplace_back(read_delivery(row));
+    if (!row.back().empty())
+      delivery.withdrawals =
+          load_withdrawals(transaction, "result_uid = $1 ORDER BY id + 0", {row.back()});
+  }
   return deliveries;
+}
+
+std::vector<Withdrawal> load_withdrawals(Transaction& transaction, const std::string& condition,
+                                         const std::vector<Value>& parameters) {
+  std::vector<Withdrawal> notes;
+  for (const Row& row : transaction.run(std::string(kSelectWithdrawals) + condition, parameters))
+    notes.push_back(read_withdrawal(row));
+  return notes;
 }
 
 JobView with_deliveries(Transaction& transaction, Job job) {
@@ -271,6 +323,14 @@ Plan decode_plan(const std::string& text) {
 
 std::string encode_texts(const TextMap& texts) {
   return texts.empty() ? "" : dump(texts);
+}
+
+std::string encode_copies(const std::vector<Copy>& copies) {
+  Json list = Json::array();
+  for (const Copy& copy : copies)
+    list.push_back(
+        Json::array({copy.place, copy.sop_class, copy.series, copy.uid, copy.is_confirmed}));
+  return copies.empty() ? "" : dump(list);
 }
 
 std::string encode_order(const dicom::Order& order) {

@@ -11,6 +11,8 @@ std::vector<Job> load_jobs(Transaction& transaction, const std::string& conditio
                            const std::vector<Value>& parameters = {});
 std::vector<Delivery> load_deliveries(Transaction& transaction, const std::string& condition,
                                       const std::vector<Value>& parameters = {});
+std::vector<Withdrawal> load_withdrawals(Transaction& transaction, const std::string& condition,
+                                         const std::vector<Value>& parameters = {});
 JobView with_deliveries(Transaction& transaction, Job job);
 /// \throw NoSuchJob
 Job load_job(Transaction& transaction, std::int64_t id);
@@ -29,6 +31,7 @@ Plan decode_plan(const std::string& text);
 std::string encode_texts(const std::map<std::string, std::string>& texts);
 std::string encode_uids(const std::vector<std::string>& uids);
 std::vector<std::string> decode_uids(const std::string& text);
+std::string encode_copies(const std::vector<Copy>& copies);
 std::string encode_order(const dicom::Order& order);
 dicom::Order decode_order(const std::string& text);
 

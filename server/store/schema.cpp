@@ -7,12 +7,13 @@
 #include "server/store/format_1.h"
 #include "server/store/format_2.h"
 #include "server/store/format_3.h"
+#include "server/store/format_4.h"
 
 namespace segsurf::server {
 namespace {
 
 /// Entry n turns format n into format n + 1. Statements end at ";" and a line break.
-constexpr std::array kMigrations{kFormat1, kFormat2, kFormat3};
+constexpr std::array kMigrations{kFormat1, kFormat2, kFormat3, kFormat4};
 
 void run_script(Database& database, std::string_view script) {
   while (!script.empty()) {

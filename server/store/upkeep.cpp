@@ -1,5 +1,7 @@
 #include "server/store/upkeep.h"
 
+#include <algorithm>
+
 #include "server/store/delivery_flow.h"
 #include "server/store/job_flow.h"
 #include "server/store/moves.h"
@@ -11,6 +13,7 @@ namespace segsurf::server {
 namespace {
 
 constexpr const char* kCrashed = "the node crashed on it";
+constexpr std::array kLeasedTables{"jobs", "deliveries", "withdrawals", "notices"};
 
 /// Here and elsewhere, a needless operation on a column keeps the planner off that column's index.
 bool is_needed(Transaction& transaction, const std::string& file) {
@@ -64,7 +67,7 @@ void renew_leases(Queue& queue) {
                        {lease->token, queue.lease_seconds()})
                   .empty();
     };
-    if (!renewed("jobs") && !renewed("deliveries")) lease->lost.request_stop();
+    if (std::ranges::none_of(kLeasedTables, renewed)) lease->lost.request_stop();
   }
   transaction.commit();
 }
@@ -93,7 +96,7 @@ void recover_work(Queue& queue, Abandoned which, int max_attempts,
                 .run("SELECT id FROM " + table + " WHERE " + condition)
                 .empty();
   };
-  if (!any("jobs") && !any("deliveries")) return;
+  if (std::ranges::none_of(kLeasedTables, any)) return;
   Transaction transaction(queue, Transaction::Kind::synced);
   for (Job& job : load_jobs(transaction, condition))
     set_back(transaction, job, setback_after_death(job, caused_crash(job.lease), max_attempts));
@@ -102,6 +105,11 @@ void recover_work(Queue& queue, Abandoned which, int max_attempts,
       recover_delivery(transaction, delivery, caused_crash(left.lease), max_attempts);
     });
   }
+  for (Withdrawal& note : load_withdrawals(transaction, condition)) {
+    move_withdrawal(transaction, note, WithdrawalEvent::try_later, {Why::node_died},
+                    wait_after_interruptions(note.unanswered_attempts));
+  }
+  transaction.post("UPDATE notices SET lease = '' WHERE " + condition);
   transaction.commit();
 }
 
@@ -112,7 +120,10 @@ Purge purge_jobs(Queue& queue, double age_seconds) {
                 "purged = 0 AND updated_at < {now} - $1 "
                 "AND jobs.state || '' IN ('delivered', 'committed', 'skipped', 'cancelled') "
                 "AND NOT EXISTS (SELECT 1 FROM deliveries WHERE job_id = jobs.id AND "
-                "deliveries.state = 'committing') ORDER BY updated_at LIMIT 100",
+                "deliveries.state = 'committing') "
+                "AND NOT EXISTS (SELECT 1 FROM withdrawals WHERE withdrawals.result_uid = "
+                "jobs.result_uid AND "
+                "withdrawals.state || '' = 'pending') ORDER BY updated_at LIMIT 100",
                 {age_seconds});
   Purge purge{jobs.size()};
   // The order, the subject and comments name the patient, so they go with the files.

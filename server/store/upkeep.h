@@ -29,7 +29,8 @@ struct Purge {
 };
 
 /// Marks some of the jobs that were delivered, committed, skipped or cancelled this long ago, and
-/// await no commitment.
+/// await no commitment. A rejection note that is pending keeps the result, for its patient and
+/// study.
 Purge purge_jobs(Queue& queue, double age_seconds);
 
 bool is_file_needed(Queue& queue, const std::string& file);

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "server/store/nodes.h"
+#include "server/store/notices.h"
 #include "server/store/records.h"
 #include "server/store/reviews.h"
 #include "server/store/search.h"
@@ -67,10 +68,15 @@ QueueTroubles count_troubles(Queue& queue) {
               "state || '' IN ('pending', 'committing')), "
               "(SELECT {now} - CASE WHEN not_before > updated_at THEN not_before ELSE updated_at "
               "END FROM jobs WHERE state = 'queued' AND lease = '' AND step = 'route' AND "
-              "not_before <= {now} ORDER BY priority DESC, turn, id LIMIT 1)")
+              "not_before <= {now} ORDER BY priority DESC, turn, id LIMIT 1), "
+              "(SELECT count(*) FROM withdrawals WHERE state = 'pending')")
           .at(0);
-  return {to_int(row.at(0)), to_int(row.at(1)), std::max(0.0, to_real(row.at(2))),
-          find_unserved_destinations(transaction)};
+  return {to_int(row.at(0)),
+          to_int(row.at(1)),
+          std::max(0.0, to_real(row.at(2))),
+          find_unserved_destinations(transaction),
+          to_int(row.at(3)),
+          count_notices(transaction)};
 }
 
 }  // namespace segsurf::server

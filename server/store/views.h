@@ -49,6 +49,10 @@ struct QueueTroubles {
   double routing_wait_seconds = 0;
   /// Results wait for these destinations, but no running node delivers to them.
   std::vector<std::string> unserved_destinations;
+  /// Rejection notes that are due and have not arrived.
+  std::int64_t pending_withdrawals = 0;
+  /// By webhook.
+  std::map<std::string, std::int64_t> pending_notices;
 };
 
 QueueTroubles count_troubles(Queue& queue);

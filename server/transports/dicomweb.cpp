@@ -2,6 +2,8 @@
 // is of one instance, and one that is refused stops no other.
 #include <fmt/format.h>
 
+#include <algorithm>
+
 #include "dicom/core/attributes.h"
 #include "dicom/core/encode.h"
 #include "dicom/core/uids.h"
@@ -40,12 +42,6 @@ Receipt judge_web_error(const WebError& error) {
           .is_unanswered = true};
 }
 
-/// What may be at the destination after an attempt, however that ends.
-struct Traces {
-  std::vector<std::string> stored;
-  bool is_any_unanswered = false;
-};
-
 class Dicomweb : public Transport {
  public:
   explicit Dicomweb(TransportSetup setup)
@@ -55,17 +51,15 @@ class Dicomweb : public Transport {
     std::stop_source stop;
     const StopRelay from_node(setup_.stop, stop);
     const StopRelay from_job(abandon, stop);
-    Traces traces;
+    std::vector<Copy> copies;
     Receipt receipt;
     try {
-      receipt = store_all(pack().instances, stop.get_token(), traces);
-    } catch (const WebError& error) {
-      receipt = judge_web_error(error);
+      receipt = store_all(pack().instances, stop.get_token(), copies);
     } catch (const std::exception& error) {
       receipt = judge_preparation(error);
     }
-    receipt.instances = std::move(traces.stored);
-    receipt.is_unanswered = receipt.is_unanswered || traces.is_any_unanswered;
+    receipt.is_unanswered = !std::ranges::all_of(copies, &Copy::is_confirmed);
+    list_copies(receipt, std::move(copies));
     return receipt;
   }
 
@@ -93,15 +87,25 @@ class Dicomweb : public Transport {
   }
 
  private:
+  Receipt store(DcmDataset& instance, const std::stop_token& stop) {
+    try {
+      return judge_stow_answer(client_.send(store_request(service_.url, instance), stop),
+                               dicom::raw_text(instance, DCM_SOPInstanceUID));
+    } catch (const WebError& error) {
+      return judge_web_error(error);
+    }
+  }
+
+  /// However it ends, `copies` has what may be at the destination.
   Receipt store_all(const dicom::Instances& instances, const std::stop_token& stop,
-                    Traces& traces) {
+                    std::vector<Copy>& copies) {
     Receipt whole;
     for (const auto& instance : instances) {
-      const std::string uid = dicom::raw_text(*instance, DCM_SOPInstanceUID);
-      Receipt own =
-          judge_stow_answer(client_.send(store_request(service_.url, *instance), stop), uid);
-      if (own.verdict == Verdict::stored) traces.stored.push_back(uid);
-      if (own.is_unanswered) traces.is_any_unanswered = true;
+      Receipt own = store(*instance, stop);
+      if (own.verdict == Verdict::stored || own.is_unanswered) {
+        copies.push_back(copy_of(*instance, setup_.destination()));
+        copies.back().is_confirmed = own.verdict == Verdict::stored;
+      }
       if (own.verdict == Verdict::refused || own.verdict == Verdict::doubtful) {
         // What may yet pass counts before what never will, so that it is tried again.
         if (whole.verdict != Verdict::doubtful) whole = std::move(own);

@@ -40,15 +40,16 @@ class Dimse : public Transport {
       return judge_preparation(error);
     }
     sent_.clear();
+    std::vector<Copy> copies;
     Receipt receipt;
     try {
-      receipt = store_all(instances);
+      receipt = store_all(instances, copies);
     } catch (const std::exception& error) {
       line_.reset();
       receipt = {Verdict::not_now, {Why::not_taken, {error.what()}}};
       receipt.is_unanswered = true;
     }
-    for (const auto& reference : sent_) receipt.instances.push_back(reference.sop_instance);
+    list_copies(receipt, std::move(copies));
     return receipt;
   }
 
@@ -136,9 +137,11 @@ class Dimse : public Transport {
     }
   }
 
-  Receipt store_all(const dicom::Instances& instances) {
+  /// However it ends, `copies` has what may be at the destination.
+  Receipt store_all(const dicom::Instances& instances, std::vector<Copy>& copies) {
     dicom::Association& association = line_->association.value();
     Reason warning;
+    Reason doubt;
     std::set<std::string> refusals;
     dicom::Status last_refusal;
     for (const auto& instance : instances) {
@@ -150,15 +153,19 @@ class Dimse : public Transport {
         refusals.insert("it does not accept " + class_name);
         continue;
       }
+      copies.push_back(copy_of(*instance, setup_.destination()));
       const dicom::Status status =
           dicom::store(association, *context, *instance,
                        [this](const dicom::Message& request) { take_report(request); });
       const std::string answer = dicom::describe_status(status.code);
-      switch (dicom::judge_store_status(status.code)) {
+      const dicom::StoreOutcome outcome = dicom::judge_store_status(status.code);
+      if (outcome != dicom::StoreOutcome::stored) copies.pop_back();
+      switch (outcome) {
         case dicom::StoreOutcome::try_later:
           return {Verdict::not_now, quoting(Why::not_taken, answer, status)};
         case dicom::StoreOutcome::try_few_more:
-          return {Verdict::doubtful, quoting(Why::not_taken, answer, status)};
+          if (!doubt) doubt = quoting(Why::not_taken, answer, status);
+          break;
         case dicom::StoreOutcome::refused:
           refusals.insert(fmt::format("it refused {} with {}", class_name, answer));
           last_refusal = status;
@@ -166,12 +173,17 @@ class Dimse : public Transport {
         case dicom::StoreOutcome::stored:
           if (status.code != dicom::status::kSuccess)
             warning = quoting(Why::stored_with_warning, answer, status);
+          copies.back().is_confirmed = true;
           sent_.push_back(reference);
       }
     }
+    // What may yet pass counts before what never will, so that it is tried again.
+    if (doubt) return {Verdict::doubtful, doubt};
     if (!refusals.empty()) {
-      return {Verdict::refused,
-              quoting(Why::refused, fmt::to_string(fmt::join(refusals, "; ")), last_refusal)};
+      return {
+          .verdict = Verdict::refused,
+          .reason = quoting(Why::refused, fmt::to_string(fmt::join(refusals, "; ")), last_refusal),
+          .refusal_status = last_refusal.code};
     }
     if (!setup_.destination().commitment) return {Verdict::stored, warning};
     if (association.find_context(dicom::sop::kCommitment) == nullptr) {

@@ -56,7 +56,9 @@ Receipt judge_failure(int code) {
     case dicom::StoreOutcome::try_later:
       return {Verdict::not_now, {Why::not_taken, {words}}};
     case dicom::StoreOutcome::refused:
-      return {Verdict::refused, {Why::refused, {"it refused an instance with " + words}}};
+      return {.verdict = Verdict::refused,
+              .reason = {Why::refused, {"it refused an instance with " + words}},
+              .refusal_status = code};
     default:
       return {Verdict::doubtful,
               {Why::not_taken, {"it lists an instance as failed, with " + words}}};

@@ -1,11 +1,27 @@
 #include "server/transports/transport.h"
 
+#include "dicom/core/attributes.h"
+#include "server/jobs/policy.h"
+
 namespace segsurf::server {
 
 std::unique_ptr<Transport> make_transport(TransportSetup setup) {
   if (setup.destination().web) return make_dicomweb_transport(std::move(setup));
   if (setup.destination().folder.empty()) return make_dimse_transport(std::move(setup));
   return make_folder_transport(std::move(setup));
+}
+
+Copy copy_of(DcmDataset& instance, const config::Destination& destination) {
+  return {place_of(destination), dicom::raw_text(instance, DCM_SOPClassUID),
+          dicom::raw_text(instance, DCM_SeriesInstanceUID),
+          dicom::raw_text(instance, DCM_SOPInstanceUID), false};
+}
+
+void list_copies(Receipt& receipt, std::vector<Copy> copies) {
+  for (const Copy& copy : copies) {
+    if (copy.is_confirmed) receipt.instances.push_back(copy.uid);
+  }
+  receipt.copies = std::move(copies);
 }
 
 Receipt judge_preparation(const std::exception& error) {

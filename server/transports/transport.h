@@ -51,6 +51,11 @@ std::unique_ptr<Transport> make_dimse_transport(TransportSetup setup);
 std::unique_ptr<Transport> make_dicomweb_transport(TransportSetup setup);
 std::unique_ptr<Transport> make_folder_transport(TransportSetup setup);
 
+/// An instance as it goes out to a destination, before any answer.
+Copy copy_of(DcmDataset& instance, const config::Destination& destination);
+/// Gives a receipt its copies, and the UIDs of those that are confirmed.
+void list_copies(Receipt& receipt, std::vector<Copy> copies);
+
 /// The verdict on an exception from reading a result, or deriving its outputs.
 Receipt judge_preparation(const std::exception& error);
 

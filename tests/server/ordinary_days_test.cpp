@@ -5,12 +5,15 @@
 #include <random>
 #include <set>
 
+#include "server/store/recalls.h"
+#include "server/store/withdrawal_flow.h"
 #include "tests/server/queue_suite.h"
 
 namespace segsurf::server {
 namespace {
 
 constexpr std::array kPlaces{"pacs", "lab", "archive"};
+const std::string kWithdrawing = "pacs";
 
 /// What the model knows of an input, by itself and not from the queue.
 struct Arrival {
@@ -42,6 +45,27 @@ class Hospital {
     check_files();
   }
 
+  /// One segmentation, with which the node keeps up, and of which people keep changing their minds.
+  void live_a_fickle_moment() {
+    is_fickle_ = true;
+    if (!places_.contains(kWithdrawing) || rules_.empty()) reload();
+    const int choice = pick(30);
+    if (choice == 0 || arrivals_.empty()) {
+      versions_["instance 0"] = pick(3);
+      receive("instance 0");
+    }
+    if (choice == 1) orders_["instance 0"] = 2 + pick(2);
+    if (choice == 2 && one_in(3)) crash();
+    if (choice == 3 && one_in(3)) reload();
+    if (choice == 4) down_ = one_in(3) ? std::set{kWithdrawing} : std::set<std::string>();
+    if (choice >= 5) operate();
+    route();
+    mesh();
+    for (int i = 0; i < 3; ++i) carry();
+    if (one_in(2)) withdraw();
+    let_time_pass();
+  }
+
   /// With no more faults, and nobody to help, all work must end or wait for a stated reason.
   void come_to_rest() {
     is_calm_ = true;
@@ -52,6 +76,7 @@ class Hospital {
       mesh();
       for (int i = 0; i < 6; ++i) carry();
       report();
+      withdraw();
     }
     for (const JobView& view : all_jobs()) check_ending(view);
     check_flags();
@@ -69,7 +94,9 @@ class Hospital {
       return view.job.state == JobState::queued || view.job.state == JobState::meshing ||
              std::ranges::any_of(view.deliveries, [](const Delivery& delivery) {
                return delivery.state == DeliveryState::pending ||
-                      delivery.state == DeliveryState::committing;
+                      delivery.state == DeliveryState::committing ||
+                      std::ranges::count(delivery.withdrawals, WithdrawalState::pending,
+                                         &Withdrawal::state) > 0;
              });
     });
   }
@@ -77,6 +104,7 @@ class Hospital {
     Transaction transaction(*queue_, Transaction::Kind::lazy);
     transaction.run("UPDATE jobs SET not_before = 0");
     transaction.run("UPDATE deliveries SET not_before = 0 WHERE state = 'pending'");
+    transaction.run("UPDATE withdrawals SET not_before = 0");
     transaction.commit();
   }
 
@@ -107,7 +135,11 @@ class Hospital {
     places_.clear();
     for (const char* place : kPlaces) {
       if (!one_in(4))
-        places_[place] = {fmt::format("{} {}", place, pick(2)), {}, one_in(3) ? 0.0 : 900.0};
+        places_[place] = {fmt::format("{} {}", place, pick(2)),
+                          {},
+                          one_in(3) ? 0.0 : 900.0,
+                          place,
+                          place == kWithdrawing};
     }
     rules_.clear();
     for (const char* profile : {"faithful", "smooth"}) {
@@ -120,6 +152,7 @@ class Hospital {
     }
     queue_->set_destinations(places_);
     review_destinations(*queue_);
+    review_recalls(*queue_);
   }
 
   void crash() {
@@ -127,6 +160,8 @@ class Hospital {
     for (const auto& [place, claim] : carrying_) {
       if (one_in(2)) store_at(place, claim);
     }
+    if (withdrawing_ && one_in(2)) hidden_.insert(withdrawing_->note.result_uid);
+    withdrawing_.reset();
     routing_.reset();
     meshing_.reset();
     carrying_.clear();
@@ -149,17 +184,22 @@ class Hospital {
     } catch (const NotAllowed&) {
       EXPECT_EQ(show_job(*queue_, job.id).job.state, job.state);
     }
+    if (job.reason.code == Why::withdrawn) ++seen["held as withdrawn"];
   }
 
+  const char* pick_place() { return is_fickle_ ? kWithdrawing.c_str() : kPlaces.at(pick(3)); }
+
   void operate_on(const Job& job) {
-    const std::vector<std::string> chosen(one_in(2) ? 1 : 0, kPlaces.at(pick(3)));
-    const int choice = pick(14);
+    // Approving, correcting, restoring, rejecting and sending again.
+    constexpr std::array kChangesOfMind{5, 5, 9, 10, 10, 11, 12};
+    const std::vector<std::string> chosen(is_fickle_ || one_in(2) ? 1 : 0, pick_place());
+    const int choice = is_fickle_ && !one_in(5) ? kChangesOfMind.at(pick(7)) : pick(14);
     if (choice == 10) restore(job);
     if (choice == 11) {
       reject_job(*queue_, job.id, {job.result.uid, "ben", "It leaks"});
       rejected_.insert(job.result.uid);
     }
-    if (choice == 12) retry_job(*queue_, job.id, {.destinations = {kPlaces.at(pick(3))}});
+    if (choice == 12) send_to(job, pick_place());
     if (choice == 13) {
       dismiss_flag(*queue_, job.id);
       if (job.flag.code != Why::supersedes) dismissed_.insert(job.result.uid);
@@ -184,6 +224,15 @@ class Hospital {
       // The same correction may have been made before, and comes back unless it was corrected too.
       if (all_jobs().front().job.result.corrected_by == 0) corrected_.erase(edit.uid);
     }
+  }
+
+  void send_to(const Job& job, const std::string& place) {
+    const bool is_revoked =
+        std::ranges::any_of(show_job(*queue_, job.id).deliveries, [&](const Delivery& delivery) {
+          return delivery.destination == place && delivery.reason.code == Why::withdrawn;
+        });
+    retry_job(*queue_, job.id, {.destinations = {place}});
+    if (is_revoked) hidden_.erase(job.result.uid);
   }
 
   void restore(const Job& job) {
@@ -291,6 +340,11 @@ class Hospital {
     }
     if (receipt.verdict == Verdict::stored || (receipt.is_unanswered && one_in(2)))
       store_at(place, claim);
+    if (place == kWithdrawing && (receipt.verdict == Verdict::stored || receipt.is_unanswered)) {
+      std::string uid = show_job(*queue_, claim.delivery.job).job.result.uid;
+      std::ranges::replace(uid, ' ', '_');
+      receipt.copies = {{place, "1.2", "1.3", uid, !receipt.is_unanswered}};
+    }
     if (receipt.verdict == Verdict::stored && place == "archive") {
       receipt.instances = {"1"};
       receipt.transaction = transactions_.emplace_back(std::to_string(++clock_));
@@ -306,6 +360,44 @@ class Hospital {
     if (first_files_.try_emplace(uid, file->first).first->second != file->first)
       ++seen["made again"];
     ++seen[stored_[uid].insert(place).second ? "stored" : "stored again"];
+  }
+
+  void withdraw() {
+    if (!withdrawing_) {
+      if (places_.contains(kWithdrawing))
+        withdrawing_ = claim_withdrawal(*queue_, kWithdrawing, kWithdrawing);
+      if (withdrawing_) check_may_go(withdrawing_->note);
+      return;
+    }
+    const WithdrawalClaim claim = *std::exchange(withdrawing_, {});
+    Receipt receipt;
+    if (down_.contains(kWithdrawing)) {
+      receipt = {one_in(3) ? Verdict::refused : Verdict::not_now, {Why::not_taken, {"a fault"}}};
+      receipt.is_unanswered = receipt.verdict == Verdict::not_now && one_in(2);
+    }
+    if (receipt.verdict == Verdict::stored || (receipt.is_unanswered && one_in(2))) {
+      hidden_.insert(claim.note.result_uid);
+      ++seen["note stored"];
+    }
+    finish_withdrawal(*queue_, claim, receipt, 0);
+  }
+
+  bool stands(const Job& job) const {
+    return job.input.state != InputState::superseded && job.result.superseded_by == 0 &&
+           !corrected_.contains(job.result.uid) && !rejected_.contains(job.result.uid);
+  }
+
+  /// Nothing that stands is withdrawn, and nothing superseded before another result can be seen.
+  void check_may_go(const Withdrawal& note) {
+    bool is_replaced = false;
+    for (const JobView& view : all_jobs()) {
+      const Job& job = view.job;
+      if (job.input.sop_instance != note.sop_instance || is_outdated(job)) continue;
+      EXPECT_NE(job.result.uid, note.result_uid);
+      if (stored_[job.result.uid].contains(kWithdrawing) && !hidden_.contains(job.result.uid))
+        is_replaced = true;
+    }
+    EXPECT_TRUE(is_replaced || rejected_.contains(note.result_uid)) << note.result_uid;
   }
 
   void report() {
@@ -356,6 +448,10 @@ class Hospital {
       for (const Delivery& delivery : view.deliveries) {
         if (!delivery.has_arrived()) continue;
         EXPECT_TRUE(stored_[job.result.uid].contains(delivery.destination));
+        if (delivery.destination != kWithdrawing || job.purged || hold_on(job) ||
+            std::ranges::count(job.plan.destinations, kWithdrawing) == 0)
+          continue;
+        EXPECT_FALSE(hidden_.contains(job.result.uid));
       }
       return;
     }
@@ -371,14 +467,13 @@ class Hospital {
     for (const JobView& view : all_jobs()) {
       const Job& job = view.job;
       if (job.flag.code == Why::must_be_removed) ++seen["flagged"];
-      const bool stands = job.input.state != InputState::superseded &&
-                          job.result.superseded_by == 0 && !corrected_.contains(job.result.uid) &&
-                          !rejected_.contains(job.result.uid);
-      if (stands || (job.flag && job.flag.code != Why::supersedes))
+      if (stands(job) || (job.flag && job.flag.code != Why::supersedes))
         accounted_for.insert(job.result.uid);
     }
-    for (const auto& [uid, places] : stored_)
+    for (auto [uid, places] : stored_) {
+      if (hidden_.contains(uid)) places.erase(kWithdrawing);
       EXPECT_TRUE(places.empty() || accounted_for.contains(uid)) << uid;
+    }
   }
 
   std::mt19937 dice_;
@@ -386,6 +481,7 @@ class Hospital {
   std::unique_ptr<Queue> queue_;
   int clock_ = 0;
   bool is_calm_ = false;
+  bool is_fickle_ = false;
   // The world outside the node.
   std::map<std::string, int> versions_;
   std::map<std::string, int> orders_;
@@ -393,6 +489,7 @@ class Hospital {
   std::map<std::string, std::set<std::string>> stored_;
   std::map<std::string, std::string> contents_;
   std::vector<std::string> transactions_;
+  std::set<std::string> hidden_;  ///< The results that a rejection note has withdrawn.
   // The node's configuration, its disk, and the work in hand.
   Destinations places_;
   std::vector<Plan> rules_;
@@ -400,6 +497,7 @@ class Hospital {
   std::optional<JobClaim> routing_;
   std::optional<JobClaim> meshing_;
   std::map<std::string, DeliveryClaim> carrying_;
+  std::optional<WithdrawalClaim> withdrawing_;
   // The model.
   std::vector<Arrival> arrivals_;
   std::map<std::string, int> standing_;  ///< The current version of each instance.
@@ -426,6 +524,22 @@ TEST_P(QueueSuite, OrdinaryDaysLoseDoubleAndMisfileNothing) {
   for (const char* what :
        {"delivered", "committed", "failed", "cancelled", "stored again", "made again", "flagged",
         "superseded", "rejected", "awaits_review", "other_patient", "resend"})
+    EXPECT_GT(seen[what], 0) << "the days never came to: " << what;
+}
+
+TEST_P(QueueSuite, FickleDaysWithdrawNothingThatStands) {
+  const char* const asked = std::getenv("SEGSURF_TEST_DAYS");
+  const std::int64_t days = asked != nullptr ? to_int(asked) : 4;
+  std::map<std::string, int> seen;
+  for (unsigned seed = 1; seed <= days && !HasFailure(); ++seed) {
+    SCOPED_TRACE(fmt::format("seed {}", seed));
+    start_afresh();
+    Hospital hospital(seed, [this] { return open(); });
+    for (int moment = 0; moment < 120 && !HasFailure(); ++moment) hospital.live_a_fickle_moment();
+    hospital.come_to_rest();
+    for (const auto& [what, count] : hospital.seen) seen[what] += count;
+  }
+  for (const char* what : {"note stored", "held as withdrawn"})
     EXPECT_GT(seen[what], 0) << "the days never came to: " << what;
 }
 

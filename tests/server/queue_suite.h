@@ -34,8 +34,9 @@ class QueueSuite : public ::testing::TestWithParam<std::string> {
   void start_afresh() {
     queue.reset();
     const auto database = connect();
-    for (const char* table : {"schema_version", "reports", "deliveries", "jobs", "orders", "audit",
-                              "inputs", "results", "commitments", "nodes", "reviews"})
+    for (const char* table :
+         {"schema_version", "reports", "deliveries", "jobs", "orders", "audit", "inputs", "results",
+          "commitments", "nodes", "reviews", "withdrawals", "webhooks", "notices", "outages"})
       database->run(std::string("DROP TABLE IF EXISTS ") + table, {});
     queue = open();
   }

@@ -117,3 +117,23 @@ def test_an_approval_and_a_correction_of_format_2_go_on(start, storage, pacs):
     assert made["report"]["segments"][0]["edited"] and node.job(2)["superseded_by"] == 3
     api.post("jobs/3/approve", result_uid=made["result_uid"])
     node.wait_for_states("delivered", "held", "delivered")
+
+
+@pytest.mark.parametrize("spools", ["format_3"])
+def test_format_3_opens_whole_and_no_note_names_what_it_sent(start, storage, pacs, tmp_path):
+    (tmp_path / "segsurf.yaml").write_text(json.dumps({"storage": storage}))
+    listed = segsurf("jobs", "list", "--json", "--config", tmp_path / "segsurf.yaml").stdout
+    before = json.loads((tmp_path / "jobs.json").read_text())
+    assert len(before) == 4 and is_part_of(before, json.loads(listed)[::-1])
+    node = start(Node, storage=storage, destinations={"pacs": pacs.address(withdraw=True)})
+    node.wait_for_states(*["delivered"] * 4)
+    for number in (1, 4):
+        node.command("jobs", "reject", number, "--comment", "It leaks")
+    for job in node.jobs()[:3]:
+        [delivery] = job["deliveries"]
+        uids = [each["sop_instance_uid"] for each in delivery["to_remove"]]
+        assert uids == delivery["instances"] and len(uids) == 3 and delivery["withdrawals"] == []
+        assert job["flag"].endswith(f"remove instances {', '.join(uids)} from pacs")
+    # What job 4 has sent since is withdrawn. What it had sent when it was killed is not known.
+    node.wait_until(lambda: [each.Modality for each in pacs.stored] == ["SEG", "KO"])
+    assert node.job(4)["flag"].endswith("whatever else an unrecorded try brought to pacs")

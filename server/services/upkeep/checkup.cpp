@@ -28,6 +28,8 @@ std::map<std::string, double> check_certificates(const config::Config& config) {
   for (const auto& [name, destination] : config.destinations)
     check_tls("destinations." + name,
               destination.web ? destination.web->tls : destination.peer.tls);
+  for (const auto& [name, webhook] : config.notify.webhooks)
+    check_tls("notify.webhooks." + name, webhook.service->tls);
   if (config.worklist) check_tls("worklist", config.worklist->peer.tls);
   if (config.images) check_tls("images", config.images->peer.tls);
   if (config.signature) check("signature.certificate", config.signature->certificate);
@@ -65,6 +67,7 @@ Checkup check_up(Services& services) {
   Checkup checkup{.is_router_stuck = facts.router_due && Clock::now() > *facts.router_due,
                   .reload_refusal = std::move(facts.reload_refusal),
                   .unusable_destinations = std::move(facts.unusable_destinations),
+                  .failing_webhooks = std::move(facts.failing_webhooks),
                   .certificate_days_left = check_certificates(*services.config()),
                   .has_room = has_room(services)};
   try {
@@ -92,6 +95,8 @@ std::vector<Concern> list_concerns(const Checkup& checkup) {
     concerns.push_back(
         {"destination_unusable", fmt::format("nothing can be sent to '{}'", name), fault});
   }
+  for (const auto& [name, fault] : checkup.failing_webhooks)
+    concerns.push_back({"webhook_failing", fmt::format("the webhook '{}' fails", name), fault});
   for (const auto& [key, days] : checkup.certificate_days_left) {
     if (days >= dicom::kCertificateNoticeDays) continue;
     concerns.push_back(

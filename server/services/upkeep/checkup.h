@@ -12,6 +12,7 @@ struct Checkup {
   std::optional<QueueTroubles> queue;
   std::string reload_refusal;
   std::map<std::string, std::string> unusable_destinations;
+  std::map<std::string, std::string> failing_webhooks;
   /// By the key that names the certificate. Negative once it has expired.
   std::map<std::string, double> certificate_days_left;
   bool has_room = true;

@@ -8,7 +8,9 @@
 #include "dicom/core/dicom_file.h"
 #include "pipeline/base/text.h"
 #include "server/services/routing/order_lookup.h"
+#include "server/store/notices.h"
 #include "server/store/orders.h"
+#include "server/store/recalls.h"
 #include "server/store/search.h"
 #include "server/store/upkeep.h"
 
@@ -62,6 +64,17 @@ void poll_worklist_when_due(Services& services, const std::stop_token& stop) {
   }
   pause_until_reload(services, config, polls ? config->worklist->poll_seconds : 3600, stop);
   if (failure && !stop.stop_requested()) std::rethrow_exception(failure);
+}
+
+void review_messages_and_wait(Services& services, const std::stop_token& stop) {
+  const auto config = services.config();
+  for (const auto& [webhook, count] : drop_old_notices(services.queue())) {
+    services.metrics().count_notices(webhook, "dropped", count);
+    log(Level::error, fmt::format("webhook {}: notices were given up: {}", webhook, count));
+  }
+  // A node that delivers nothing need not know the destinations.
+  if (config->node.roles.deliver) review_recalls(services.queue());
+  pause_until_reload(services, config, 60, stop);
 }
 
 void Retention::run_and_wait(const std::stop_token& stop) {

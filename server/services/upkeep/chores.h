@@ -9,6 +9,10 @@ namespace segsurf::server {
 /// or the configuration changes.
 void poll_worklist_when_due(Services& services, const std::stop_token& stop);
 
+/// Gives up old notices, and brings rejection notes in step with the destinations. Then it waits
+/// for a minute, or until the configuration changes.
+void review_messages_and_wait(Services& services, const std::stop_token& stop);
+
 /// Deletes what has been kept long enough. For one thread.
 class Retention {
  public:

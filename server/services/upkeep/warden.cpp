@@ -2,6 +2,7 @@
 
 #include "server/store/commitments.h"
 #include "server/store/nodes.h"
+#include "server/store/notices.h"
 
 namespace segsurf::server {
 
@@ -10,6 +11,8 @@ Warden::Warden(Services& services)
       presence_(services.spool(), services.queue(), !services.config()->storage.queue.empty()) {
   constexpr double kWeekSeconds = 7 * 86'400;
   const bool is_alone = services.config()->storage.queue.empty();
+  if (is_alone) webhooks_ = list_webhooks(services.queue());
+  review_webhooks();  // First, since recovery may fail a job.
   recover(is_alone ? Abandoned::all : Abandoned::expired);
   presence_.remove_old_notes(is_alone ? 0 : kWeekSeconds);
   review_destinations();
@@ -17,9 +20,29 @@ Warden::Warden(Services& services)
 
 void Warden::make_round() {
   renew_leases(services_.queue());
-  if (Clock::now() >= next_review_.load()) review_destinations();
+  if (Clock::now() >= next_review_.load()) {
+    review_webhooks();
+    review_destinations();
+  }
   recover(Abandoned::expired);
   expire_commitments(services_.queue());
+}
+
+void Warden::follow_config() {
+  review_webhooks();
+  review_destinations();
+}
+
+void Warden::review_webhooks() {
+  const std::scoped_lock lock(mutex_);
+  const auto config = services_.config();
+  const auto& webhooks = config->notify.webhooks;
+  for (const std::string& name : webhooks_) {
+    if (!webhooks.contains(name)) forget_webhook(services_.queue(), name);
+  }
+  webhooks_.clear();
+  for (const auto& [name, webhook] : webhooks) webhooks_.push_back(name);
+  renew_webhooks(services_.queue(), webhooks);
 }
 
 void Warden::review_destinations() {

@@ -6,8 +6,8 @@
 
 namespace segsurf::server {
 
-/// Keeps a node's leases and its presence alive, and puts right what time has undone: abandoned
-/// work, overdue reports, and deliveries whose destination is gone. Threads may share it.
+/// Keeps a node's leases, presence and webhooks alive, and puts right what time has undone:
+/// abandoned work, overdue reports, and deliveries whose destination is gone. Threads may share it.
 class Warden {
  public:
   /// Resumes what an earlier process left unfinished. \throw config::ConfigError as Presence does.
@@ -16,15 +16,19 @@ class Warden {
   /// Call it about once a second, and four times within a lease at the least.
   void make_round();
   /// Call it after a reload.
-  void review_destinations();
+  void follow_config();
 
  private:
+  void review_destinations();
+  void review_webhooks();
   void recover(Abandoned which);
 
   Services& services_;
   std::mutex mutex_;
   Presence presence_;
   std::atomic<Clock::time_point> next_review_;
+  /// Those that this node must have the queue forget if they leave its configuration.
+  std::vector<std::string> webhooks_;
 };
 
 }  // namespace segsurf::server

@@ -4,6 +4,7 @@
 #include "pipeline/base/text.h"
 #include "server/jobs/decisions.h"
 #include "server/jobs/job_json.h"
+#include "server/jobs/recall.h"
 #include "server/web/api/routes.h"
 
 namespace segsurf::server::routes {
@@ -21,7 +22,8 @@ std::vector<std::string> actions_for(const JobView& view, config::UserRole role)
     actions.emplace_back("release");
   if (can_approve(job)) actions.emplace_back("approve");
   if (can_reject(job)) actions.emplace_back("reject");
-  if (!job.purged && !can_restore(job) && !active && !only_waits_for_approval)
+  if ((!job.purged && !can_restore(job) && !active && !only_waits_for_approval) ||
+      can_retry_withdrawal(view))
     actions.emplace_back("retry");
   if (can_run_again(job)) actions.emplace_back("rerun");
   if (can_cancel(view)) actions.emplace_back("cancel");

@@ -30,6 +30,12 @@ std::string health_metrics(Services& services) {
     unusable[metric_label("destination", name)] =
         checkup.unusable_destinations.contains(name) ? 1 : 0;
   }
+  std::map<std::string, double> failing;
+  std::map<std::string, double> notices;
+  for (const auto& [name, webhook] : config->notify.webhooks) {
+    failing[metric_label("webhook", name)] = checkup.failing_webhooks.contains(name) ? 1 : 0;
+    notices[metric_label("webhook", name)] = 0;
+  }
   std::map<std::string, double> certificates;
   for (const auto& [key, days] : checkup.certificate_days_left)
     certificates[metric_label("key", key)] = std::round(86'400 * days);
@@ -39,10 +45,19 @@ std::string health_metrics(Services& services) {
             !checkup.reload_refusal.empty()) +
       metric_text({"destination_unusable", "gauge", "Whether someone must mend a destination."},
                   unusable) +
+      metric_text({"webhook_failing", "gauge", "Whether a webhook's last try has failed."},
+                  failing) +
       metric_text({"certificate_remaining_seconds", "gauge", "Until each certificate ends."},
                   certificates);
   if (!checkup.queue) return text;
-  return text + gauge("jobs_flagged", "Jobs that have a flag.", checkup.queue->flagged_jobs) +
+  for (const auto& [name, count] : checkup.queue->pending_notices)
+    notices[metric_label("webhook", name)] = static_cast<double>(count);
+  return text +
+         metric_text({"notices_pending", "gauge", "Notices that have yet to arrive, by webhook."},
+                     notices) +
+         gauge("withdrawals_pending", "Rejection notes that are due and have yet to arrive.",
+               checkup.queue->pending_withdrawals) +
+         gauge("jobs_flagged", "Jobs that have a flag.", checkup.queue->flagged_jobs) +
          gauge("commitments_overdue", "Deliveries whose commitment report has not come in time.",
                checkup.queue->overdue_commitments) +
          gauge("routing_wait_seconds", "How long the next job has been due for routing.",

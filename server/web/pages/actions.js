@@ -2,6 +2,7 @@
 import {get, post} from './api.js';
 import {ask, button, h, notice, toast} from './dom.js';
 import {sentence} from './format.js';
+import {hasStalledNote} from './recalls.js';
 
 /** `chosen()` gives the names that are ticked. */
 export function destinationChoice(status, job) {
@@ -16,8 +17,9 @@ export function destinationChoice(status, job) {
   };
 }
 
-function hasArrived(job) {
-  return ['delivered', 'committed'].includes(job.state);
+/** Whether a retry must name its destinations. */
+function isSentByChoice(job) {
+  return ['delivered', 'committed'].includes(job.state) || job.reason_code === 'withdrawn';
 }
 
 function commentField(required) {
@@ -26,9 +28,18 @@ function commentField(required) {
 }
 
 async function retry(job, done) {
-  if (hasArrived(job)) {
+  if (hasStalledNote(job)) {
+    await post(`jobs/${job.id}/retry`);
+    toast('good', `The rejection note of job ${job.id} will be sent again.`);
+    done();
+    return;
+  }
+  if (isSentByChoice(job)) {
     const destinations = destinationChoice(await get('status'), job);
-    ask(`Send job ${job.id} again`, destinations.element, 'Send',
+    const warning = job.reason_code === 'withdrawn' && notice('warn', 'Send it only once the ' +
+        'archive’s administrator has revoked the rejection. Until then the archive answers ' +
+        'with success, and shows nothing.');
+    ask(`Send job ${job.id} again`, [warning, destinations.element], 'Send',
         () => post(`jobs/${job.id}/retry`, {destinations: destinations.chosen()}).then(done));
     return;
   }
@@ -58,8 +69,8 @@ async function approve(job, done) {
 async function reject(job, done) {
   const comment = commentField(true);
   ask(`Reject job ${job.id}`, [
-    h('p', {}, 'Its result is no longer sent. If it has been, it is flagged for removal. It can ' +
-        'still be corrected.'),
+    h('p', {}, 'Its result is no longer sent. If it has been, it is withdrawn, or flagged for ' +
+        'removal. It can still be corrected.'),
     comment.element,
   ], 'Reject', () => post(`jobs/${job.id}/reject`,
       {result_uid: job.result_uid, comment: comment.field.value}).then(done));
@@ -99,7 +110,9 @@ async function restore(job, done) {
       job.rejected || (job.needs_review && !job.approval) ?
         'Its own result is not sent until someone approves it; a rejection may have to be ' +
             'restored by itself.' :
-        'Its results are sent, even those that had been before.'),
+        'Its results are sent, even those that had been before.',
+      job.deliveries.some((each) => each.withdrawals.some((note) => note.state === 'delivered')) &&
+          ' Where a rejection note has withdrawn them, they are held.'),
       'Restore', () => post(`jobs/${job.id}/restore`).then(done));
 }
 
@@ -111,7 +124,8 @@ async function dismiss(job, done) {
 }
 
 function labelOf(action, job) {
-  if (action === 'retry') return hasArrived(job) ? 'Send again…' : 'Retry';
+  if (action === 'retry' && hasStalledNote(job)) return 'Retry the note';
+  if (action === 'retry') return isSentByChoice(job) ? 'Send again…' : 'Retry';
   if (action === 'approve') return job.awaits_review ? 'Approve…' : 'Send…';
   return {
     release: 'Release…', rerun: 'Run again…', cancel: 'Cancel…', dismiss: 'Dismiss flag…',

@@ -7,6 +7,7 @@ import {closeDialogs, empty, facts, fill, h, notice, panel, table, toast} from '
 import {
   bytes, jobBadge, personName, reasonOf, sentence, stateBadge, time, toneOf,
 } from './format.js';
+import {recallsPanel} from './recalls.js';
 import {reportPanel} from './report.js';
 import {showViewer} from './viewer.js';
 
@@ -55,6 +56,7 @@ function details(job) {
     panel('Destinations', deliveries.length ?
       table(['Name', 'State', '>Attempts', 'Since'], deliveries) :
       h('p', {className: 'quiet'}, 'Nothing has been sent.')),
+    recallsPanel(job),
     panel('Details', facts({
       'Received': [time(job.received_at),
         ` from ${job.sender_user || job.calling_ae} at ${job.sender_address}, `,

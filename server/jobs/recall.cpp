@@ -1,0 +1,133 @@
+#include "server/jobs/recall.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "server/jobs/decisions.h"
+#include "server/jobs/family.h"
+
+namespace segsurf::server {
+namespace {
+
+/// All that may be at the destination. Without a record of any instance, the result stands for
+/// them.
+std::vector<Copy> all_sent(const Delivery& delivery, const std::string& result_uid) {
+  std::vector<Copy> sent = delivery.copies;
+  for (const std::string& uid : delivery.instances) {
+    if (std::ranges::count(sent, uid, &Copy::uid) == 0) sent.push_back({.uid = uid});
+  }
+  if (sent.empty() && delivery.may_be_there())
+    sent.push_back({.uid = result_uid, .is_confirmed = delivery.arrived_at > 0});
+  return sent;
+}
+
+/// As in "instance 2.25.1 from pacs". \pre There is a copy.
+std::string describe_copies(const std::vector<Copy>& copies, std::string_view preposition,
+                            const std::string& destination) {
+  constexpr std::size_t kMostNamed = 3;
+  const std::size_t count = copies.size();
+  std::vector<std::string> uids;
+  for (std::size_t i = 0; i < std::min(count, kMostNamed); ++i) uids.push_back(copies[i].uid);
+  return fmt::format("instance{} {}{} {} {}{}", count > 1 ? "s" : "", fmt::join(uids, ", "),
+                     count > kMostNamed ? fmt::format(" and {} more", count - kMostNamed) : "",
+                     preposition, destination,
+                     std::ranges::any_of(copies, &Copy::is_confirmed) ? "" : " if it is there");
+}
+
+std::string join_places(const std::vector<std::string>& places) {
+  return fmt::to_string(fmt::join(places, ", and "));
+}
+
+Reason other_patient_flag(const JobView& view) {
+  std::vector<std::string> places;
+  for (const Delivery& delivery : view.deliveries) {
+    const std::vector<Copy> sent = all_sent(delivery, view.job.result.uid);
+    if (!sent.empty()) places.push_back(describe_copies(sent, "at", delivery.destination));
+  }
+  if (places.empty()) return {};
+  return {Why::sent_for_other_patient, {join_places(places)}};
+}
+
+/// What needs a person comes first. So the flag changes if a note fails.
+Reason removal_flag(const JobView& view, Reason hold) {
+  std::vector<std::string> by_hand;
+  std::vector<std::string> by_note;
+  for (const Delivery& delivery : view.deliveries) {
+    const Remains remains = remains_of(delivery, view.job.result.uid);
+    if (!remains.by_hand.empty()) {
+      by_hand.push_back(describe_copies(remains.by_hand, "from", delivery.destination));
+    }
+    if (remains.is_incomplete)
+      by_hand.push_back("whatever else an unrecorded try brought to " + delivery.destination);
+    if (!remains.by_note.empty())
+      by_note.push_back(describe_copies(remains.by_note, "from", delivery.destination));
+  }
+  if (!by_hand.empty()) {
+    hold.code = hold.code == Why::superseded ? Why::must_be_removed : Why::sent_before_rejection;
+    hold.parameters.push_back(join_places(by_hand));
+    return hold;
+  }
+  if (by_note.empty()) return {};
+  if (view.job.result.state == ResultState::rejected)
+    return {Why::being_withdrawn, {"a reviewer rejected it", join_places(by_note), ""}};
+  return {Why::being_withdrawn,
+          {fmt::format("job {} superseded it", hold.parameters.at(0)), join_places(by_note),
+           ", once the replacement is stored there. If none will be, remove it by hand"}};
+}
+
+}  // namespace
+
+Remains remains_of(const Delivery& delivery, const std::string& result_uid) {
+  Remains remains{.is_incomplete = !delivery.copies.empty() && delivery.unlisted_attempts > 0};
+  for (Copy& copy : all_sent(delivery, result_uid)) {
+    const auto is_named_by = [&](auto is_of_kind) {
+      return std::ranges::any_of(delivery.withdrawals, [&](const Withdrawal& note) {
+        return is_of_kind(note) && names(note, copy);
+      });
+    };
+    if (std::ranges::count(delivery.shared, copy.uid) > 0 ||
+        is_named_by([](const auto& note) { return note.state == WithdrawalState::delivered; }))
+      continue;
+    const bool has_note = is_named_by([](const auto& note) { return note.is_open(); });
+    (has_note ? remains.by_note : remains.by_hand).push_back(std::move(copy));
+  }
+  return remains;
+}
+
+Reason recall_flag(const JobView& view) {
+  Reason hold = hold_on(view.job);
+  if (hold.code == Why::other_patient) return other_patient_flag(view);
+  return is_outdated(view.job) ? removal_flag(view, std::move(hold)) : Reason();
+}
+
+bool is_recall(const Reason& flag) {
+  return is_removal(flag) || flag.code == Why::sent_for_other_patient;
+}
+
+bool is_removal(const Reason& flag) {
+  return flag.code == Why::must_be_removed || flag.code == Why::sent_before_rejection ||
+         flag.code == Why::being_withdrawn;
+}
+
+Remains removal_asked(const Job& job, const Delivery& delivery) {
+  return is_removal(job.flag) ? remains_of(delivery, job.result.uid) : Remains();
+}
+
+std::vector<Withdrawal> notes_for(const Delivery& delivery) {
+  std::vector<Withdrawal> notes = delivery.withdrawals;
+  std::erase_if(notes, [&delivery](const Withdrawal& note) {
+    return note.destination != delivery.destination && !names_any(note, delivery.copies);
+  });
+  return notes;
+}
+
+bool can_retry_withdrawal(const JobView& view) {
+  return !view.deliveries.empty() &&
+         std::ranges::any_of(view.deliveries.front().withdrawals, [](const Withdrawal& note) {
+           return note.state == WithdrawalState::failed ||
+                  (note.state == WithdrawalState::pending && note.reason);
+         });
+}
+
+}  // namespace segsurf::server
