@@ -10,7 +10,7 @@
 
 namespace segsurf::config {
 
-struct WebService;
+struct WebService;  // In config.h, which includes this file.
 
 enum class Event {
   failed,

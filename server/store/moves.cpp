@@ -89,9 +89,7 @@ void move_job(Transaction& transaction, Job& job, JobEvent event, Reason reason,
   if (is_claim) return;
   QueueChanges& changes = transaction.changes();
   changes.moves.insert({job.id, {{before, reason_before}}}).first->second.job = job;
-  if (event == JobEvent::arrive || event == JobEvent::commit || event == JobEvent::cancel ||
-      event == JobEvent::skip)
-    changes.families.insert(job.input.sop_instance);
+  changes.families.insert(job.input.sop_instance);
   if (job.state == JobState::queued) transaction.announce(job.step);
   if (is_news) transaction.note(&Journal::job_moved, job);
 }

@@ -56,7 +56,6 @@ function details(job) {
     panel('Destinations', deliveries.length ?
       table(['Name', 'State', '>Attempts', 'Since'], deliveries) :
       h('p', {className: 'quiet'}, 'Nothing has been sent.')),
-    recallsPanel(job),
     panel('Details', facts({
       'Received': [time(job.received_at),
         ` from ${job.sender_user || job.calling_ae} at ${job.sender_address}, `,
@@ -90,8 +89,8 @@ export function showJob(main, signal, id) {
   // They act on the stored result, so they are off while another is shown.
   const actions = h('fieldset', {className: 'row plain'});
   stage.addEventListener('editing', (event) => actions.disabled = event.detail);
-  const columns = h('div', {className: 'columns'});
-  fill(main, top, stage, columns, report);
+  const [columns, recalls] = [h('div', {className: 'columns'}), h('div')];
+  fill(main, top, stage, recalls, columns, report);
   let shown = '';
   const current = {};
   let viewing = new AbortController();
@@ -109,6 +108,7 @@ export function showJob(main, signal, id) {
     fill(top, heading(job, actions));
     if (focused) focused.focus({preventScroll: true});
     fill(actions, actionButtons(job, refresh));
+    fill(recalls, recallsPanel(job));
     fill(columns, details(job));
     const result = job.report && !job.files_deleted && job.result_uid;
     // The viewer outlasts changes of state, and sees them in this object.
