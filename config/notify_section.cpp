@@ -21,7 +21,7 @@ std::string read_webhook_key(const Entry& entry) {
   std::string key;
   if (text.size() <= kMostLetters && std::regex_match(text, parts, form)) {
     unsigned char* bytes = nullptr;
-    const std::size_t size = OFStandard::decodeBase64(parts[1].str().c_str(), bytes);
+    const std::size_t size = OFStandard::decodeBase64(parts[1].str(), bytes);
     const std::unique_ptr<unsigned char[]> owner(bytes);
     key.assign(bytes, bytes + size);
   }
