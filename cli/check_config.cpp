@@ -38,7 +38,7 @@ int check_config(const std::filesystem::path& named) {
                    std::filesystem::absolute(config.storage.directory).lexically_normal().string(),
                    config.storage.queue.empty() ? "SQLite" : "PostgreSQL")});
   if (config.worklist) table.add({"Worklist", config::describe(config.worklist->peer)});
-  if (config.images) table.add({"Images", config::describe(config.images->peer)});
+  if (config.has_image_source()) table.add({"Images", config::describe_image_source(config)});
   if (config.destinations.empty()) table.add({"Destinations", "none, so results will be held"});
   for (const auto& [name, destination] : config.destinations)
     table.add({"Destination " + name, config::describe(destination)});

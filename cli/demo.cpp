@@ -33,10 +33,10 @@ void say(const std::string& line) {
   std::fflush(stdout);
 }
 
-std::vector<config::Output> outputs_named(std::initializer_list<std::string_view> names) {
-  std::vector<config::Output> outputs(names.size());
-  std::ranges::transform(names, outputs.begin(), config::output_named);
-  return outputs;
+std::vector<const outputs::Format*> outputs_named(std::initializer_list<std::string_view> names) {
+  std::vector<const outputs::Format*> formats(names.size());
+  std::ranges::transform(names, formats.begin(), outputs::find_format);
+  return formats;
 }
 
 void send_to_node(DcmDataset& segmentation, const dicom::Peer& node) {

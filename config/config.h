@@ -125,18 +125,6 @@ struct Sender {
   std::string host;
 };
 
-/// A place in the table of formats.
-enum class Output : std::size_t { surface };
-inline const std::vector<std::string_view> kOutputNames = outputs::format_names();
-
-inline const outputs::Format& format_of(Output output) {
-  return outputs::all_formats()[static_cast<std::size_t>(output)];
-}
-/// \pre The table has it.
-inline Output output_named(std::string_view name) {
-  return static_cast<Output>(outputs::find_format(name) - outputs::all_formats().data());
-}
-
 /// All empty for none.
 struct WebCredentials {
   /// For HTTP Basic: at the service itself, or at the token's URL if there is one.
@@ -161,7 +149,8 @@ struct Destination {
   /// Unused if there is a folder or a web service.
   dicom::Peer peer;
   std::filesystem::path folder;
-  std::vector<Output> outputs;
+  /// Entries of the table of formats.
+  std::vector<const outputs::Format*> outputs;
   bool sign = false;
   bool commitment = false;
   double commitment_timeout_seconds = 600;

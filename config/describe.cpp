@@ -9,11 +9,18 @@ std::string describe(const dicom::Peer& peer) {
                      peer.tls ? " with TLS" : "");
 }
 
+std::string describe_image_source(const Config& config) {
+  const char* const kept = "those that are forwarded";
+  if (!config.images) return config.node.keeps_images ? kept : "";
+  const std::string source =
+      config.images->web ? config.images->web->url : describe(config.images->peer);
+  return config.node.keeps_images ? fmt::format("{}, else {}", kept, source) : source;
+}
+
 std::string describe(const Destination& destination) {
   std::vector<std::string_view> outputs;
   outputs.reserve(destination.outputs.size());
-  for (const Output output : destination.outputs)
-    outputs.push_back(kOutputNames.at(static_cast<std::size_t>(output)));
+  for (const auto* const output : destination.outputs) outputs.push_back(output->name);
   return fmt::format("{}: {}{}{}{}{}",
                      destination.web              ? destination.web->url
                      : destination.folder.empty() ? describe(destination.peer)

@@ -53,18 +53,19 @@ dicom::Peer read_peer(const Section& section) {
   return peer;
 }
 
-std::vector<Output> read_outputs(const Entry& entry, bool to_folder) {
-  std::vector<Output> outputs;
+std::vector<const outputs::Format*> read_outputs(const Entry& entry, bool to_folder) {
+  std::vector<const outputs::Format*> chosen;
   for (const Entry& name : entry.list()) {
-    const auto output = static_cast<Output>(name.choice(kOutputNames, "output"));
-    if (!to_folder && !format_of(output).is_dicom())
+    const outputs::Format* const output =
+        &outputs::all_formats()[name.choice(outputs::format_names(), "output")];
+    if (!to_folder && !output->is_dicom())
       name.fail(
           "only a folder takes this; a DICOM node can take encapsulated_stl, encapsulated_obj, "
           "pictures or encapsulated_pdf");
-    if (std::ranges::count(outputs, output) == 0) outputs.push_back(output);
+    if (std::ranges::count(chosen, output) == 0) chosen.push_back(output);
   }
-  if (outputs.empty()) entry.fail("expected at least one output");
-  return outputs;
+  if (chosen.empty()) entry.fail("expected at least one output");
+  return chosen;
 }
 
 void refuse_keys(const Section& section, std::initializer_list<const char*> keys, const char* why) {
@@ -102,20 +103,19 @@ Destination read_destination(const Entry& entry, const Config& config) {
   Destination destination;
   read_place(section, destination);
   const bool to_folder = !destination.folder.empty();
-  destination.outputs = {output_named(to_folder ? "stl" : "surface")};
+  destination.outputs = {outputs::find_format(to_folder ? "stl" : "surface")};
   if (const Entry* outputs = section.find("outputs"))
     destination.outputs = read_outputs(*outputs, to_folder);
   section.read("sign", destination.sign);
   if (destination.sign && !config.signature)
     section.required("sign").fail(
         "signing needs a 'signature' section with a key and a certificate");
-  if (destination.sign &&
-      std::ranges::none_of(destination.outputs, &outputs::Format::is_dicom, format_of))
+  if (destination.sign && std::ranges::none_of(destination.outputs, &outputs::Format::is_dicom))
     section.required("sign").fail("only DICOM outputs can be signed");
   section.read("withdraw", destination.withdraw);
   section.read("solid", destination.solid);
   if (destination.solid &&
-      std::ranges::none_of(destination.outputs, &outputs::Format::can_be_solid, format_of))
+      std::ranges::none_of(destination.outputs, &outputs::Format::can_be_solid))
     section.required("solid").fail("only mesh files and encapsulated models can be solid");
   section.read("commitment", destination.commitment);
   section.read("commitment_timeout_seconds", destination.commitment_timeout_seconds, kSeconds);

@@ -111,7 +111,7 @@ void Node::start_couriers(const config::Config& config) {
     }
     if (!couriers_.insert(name).second) continue;
     repeat("delivery to " + name,
-           [courier = std::make_shared<Courier>(services_, name, stop_.get_token())] {
+           [courier = std::make_shared<Courier>(services_, images_, name, stop_.get_token())] {
              courier->run_next();
            });
   }
@@ -138,7 +138,7 @@ void Node::start_upkeep() {
   });
   repeat("notices and rejection notes",
          [this, stop] { review_messages_and_wait(services_, stop); });
-  repeat("retention", [stop, retention = std::make_shared<Retention>(services_)] {
+  repeat("retention", [stop, retention = std::make_shared<Retention>(services_, images_.kept())] {
     retention->run_and_wait(stop);
   });
 }

@@ -116,12 +116,7 @@ class Dimse : public Transport {
   std::optional<Receipt> connect() {
     if (line_->association) return {};
     const config::Destination& destination = setup_.destination();
-    std::set<std::string> classes;
-    for (const config::Output output : destination.outputs) {
-      for (const std::string& sop_class : sop_classes_of(output)) classes.insert(sop_class);
-    }
-    if (destination.withdraw) classes.insert(dicom::sop::kKeyObjectSelection);
-    if (destination.commitment) classes.insert(dicom::sop::kCommitment);
+    const std::set<std::string> classes = needed_classes(destination);
     try {
       line_->association.emplace(dicom::associate(
           destination.peer, {setup_.config->node.ae_title, line_->stop.get_token()},

@@ -92,14 +92,17 @@ std::string try_commitment(const config::Destination& destination, const dicom::
 Probe probe_archive(const config::Destination& destination, const dicom::Caller& caller,
                     const ReportWatch& watch) {
   namespace sop = dicom::sop;
-  std::vector<std::string> needed;
-  for (const config::Output output : destination.outputs)
-    std::ranges::copy(sop_classes_of(output), std::back_inserter(needed));
-  if (destination.commitment) needed.emplace_back(sop::kCommitment);
-  Probe probe = probe_peer(destination.peer, caller,
-                           {sop::kSurfaceSegmentation, sop::kEncapsulatedStl, sop::kEncapsulatedObj,
-                            sop::kEncapsulatedMtl, sop::kCommitment},
-                           needed);
+  const std::set<std::string> needed = needed_classes(destination);
+  // What else it would take is worth knowing too.
+  std::vector<std::string> classes;
+  for (const outputs::Format& format : outputs::all_formats()) {
+    for (const std::string& sop_class : format.sop_classes) {
+      if (std::ranges::count(classes, sop_class) == 0) classes.push_back(sop_class);
+    }
+  }
+  classes.insert(classes.end(), {sop::kKeyObjectSelection, sop::kCommitment});
+  Probe probe =
+      probe_peer(destination.peer, caller, classes, std::vector(needed.begin(), needed.end()));
   if (!probe.fault.empty() || !destination.commitment) return probe;
   probe.fault = try_commitment(destination, caller, watch);
   if (probe.fault.empty()) probe.finding += " Its storage commitment reports arrive.";

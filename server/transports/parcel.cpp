@@ -4,6 +4,7 @@
 
 #include "dicom/core/attributes.h"
 #include "dicom/core/dicom_file.h"
+#include "dicom/core/uids.h"
 #include "pipeline/base/errors.h"
 
 namespace segsurf::server {
@@ -26,8 +27,13 @@ outputs::Request request_for(const outputs::Format& format,
 
 }  // namespace
 
-std::vector<std::string> sop_classes_of(config::Output output) {
-  return config::format_of(output).sop_classes;
+std::set<std::string> needed_classes(const config::Destination& destination) {
+  std::set<std::string> classes;
+  for (const outputs::Format* const output : destination.outputs)
+    classes.insert(output->sop_classes.begin(), output->sop_classes.end());
+  if (destination.withdraw) classes.insert(dicom::sop::kKeyObjectSelection);
+  if (destination.commitment) classes.insert(dicom::sop::kCommitment);
+  return classes;
 }
 
 std::shared_ptr<DcmDataset> read_result(const std::filesystem::path& file) {
@@ -39,8 +45,8 @@ std::shared_ptr<DcmDataset> read_result(const std::filesystem::path& file) {
 Parcel pack_result(outputs::Dossier& dossier, const config::Destination& destination,
                    const config::Config& config) {
   Parcel parcel{.subfolder = subfolder_name(dossier.result())};
-  for (const config::Output output : destination.outputs) {
-    const outputs::Format& format = config::format_of(output);
+  for (const outputs::Format* const output : destination.outputs) {
+    const outputs::Format& format = *output;
     try {
       outputs::Product product = format.make(dossier, request_for(format, destination));
       std::ranges::move(product.instances, std::back_inserter(parcel.instances));

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <set>
+
 #include "config/config.h"
 #include "outputs/dossier.h"
 #include "server/jobs/receipt.h"
@@ -34,8 +36,8 @@ struct Parcel {
 /// What it throws goes to judge_preparation.
 using Packer = std::function<Parcel()>;
 
-/// The classes that an output needs its receiver to accept.
-std::vector<std::string> sop_classes_of(config::Output output);
+/// Those that a DICOM node must accept, for all that the destination asks for.
+std::set<std::string> needed_classes(const config::Destination& destination);
 
 /// \throw std::system_error, InputRefused if the file is missing or damaged.
 std::shared_ptr<DcmDataset> read_result(const std::filesystem::path& file);

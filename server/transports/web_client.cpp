@@ -16,7 +16,6 @@ namespace {
 using SteadyClock = std::chrono::steady_clock;
 using Cause = WebError::Cause;
 
-constexpr std::size_t kMostAnswerBytes = std::size_t{4} << 20U;
 /// For a token that does not say.
 constexpr double kUsualTokenSeconds = 300;
 
@@ -24,6 +23,7 @@ constexpr double kUsualTokenSeconds = 300;
 struct Transfer {
   const std::stop_token& stop;
   std::chrono::duration<double> patience;
+  std::uint64_t most_bytes;
   WebAnswer answer;
   curl_off_t moved_bytes = 0;
   SteadyClock::time_point last_move = SteadyClock::now();
@@ -31,7 +31,7 @@ struct Transfer {
 
   static std::size_t take(char* bytes, std::size_t /*one*/, std::size_t size, void* self) {
     std::string& body = static_cast<Transfer*>(self)->answer.body;
-    if (body.size() + size > kMostAnswerBytes) return 0;
+    if (body.size() + size > static_cast<Transfer*>(self)->most_bytes) return 0;
     body.append(bytes, size);
     return size;
   }
@@ -40,8 +40,9 @@ struct Transfer {
   static int watch(void* self, curl_off_t /*to_come*/, curl_off_t received, curl_off_t /*to_send*/,
                    curl_off_t sent) {
     Transfer& transfer = *static_cast<Transfer*>(self);
-    // Only the answer's first byte counts, so that one that trickles for ever ends too.
-    const curl_off_t moved = sent + std::min<curl_off_t>(received, 1);
+    // An answer counts by its first byte and each megabyte, so that one that trickles ends too.
+    constexpr curl_off_t kStepBytes = 1 << 20;
+    const curl_off_t moved = sent + (received + kStepBytes - 1) / kStepBytes;
     if (std::exchange(transfer.moved_bytes, moved) != moved)
       transfer.last_move = SteadyClock::now();
     transfer.is_silent = SteadyClock::now() - transfer.last_move > transfer.patience;
@@ -94,8 +95,9 @@ WebError failure_of(CURL* curl, CURLcode code, const Transfer& transfer, std::st
   const std::string cause =
       transfer.is_silent ? fmt::format("it was silent, or did not finish its answer, for {} s",
                                        transfer.patience.count())
-      : code == CURLE_WRITE_ERROR ? "its answer is longer than the limit of 4 MiB"
-                                  : to_lower_ascii(curl_easy_strerror(code));
+      : code == CURLE_WRITE_ERROR
+          ? fmt::format("its answer is longer than the limit of {} MiB", transfer.most_bytes >> 20U)
+          : to_lower_ascii(curl_easy_strerror(code));
   return sent_bytes > 0 ? WebError(Cause::broken_off, "the request broke off: " + cause)
                         : WebError(Cause::unreachable, "cannot connect: " + cause);
 }
@@ -133,7 +135,8 @@ WebAnswer WebClient::exchange(const WebRequest& request, const std::string& auth
   curl_slist* list = nullptr;
   for (const std::string& line : lines) list = curl_slist_append(list, line.c_str());
   const std::unique_ptr<curl_slist, void (*)(curl_slist*)> headers(list, curl_slist_free_all);
-  Transfer transfer{stop, std::chrono::duration<double>(service_.timeout_seconds)};
+  Transfer transfer{stop, std::chrono::duration<double>(service_.timeout_seconds),
+                    request.most_answer_bytes};
   std::array<char, CURL_ERROR_SIZE> detail{};
   set_option(curl, CURLOPT_URL, request.url.c_str());
   set_option(curl, CURLOPT_HTTPHEADER, headers.get());
@@ -155,8 +158,11 @@ WebAnswer WebClient::exchange(const WebRequest& request, const std::string& auth
   curl_off_t wait_seconds = 0;
   curl_easy_getinfo(curl, CURLINFO_RESPONSE_CODE, &status);
   curl_easy_getinfo(curl, CURLINFO_RETRY_AFTER, &wait_seconds);
+  const char* content_type = nullptr;
+  curl_easy_getinfo(curl, CURLINFO_CONTENT_TYPE, &content_type);
   return {static_cast<int>(status), std::move(transfer.answer.body),
-          static_cast<double>(std::max<curl_off_t>(0, wait_seconds))};
+          static_cast<double>(std::max<curl_off_t>(0, wait_seconds)),
+          content_type == nullptr ? "" : content_type};
 }
 
 /// By the client credentials grant of RFC 6749, section 4.4.

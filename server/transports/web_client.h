@@ -31,6 +31,7 @@ struct WebRequest {
   std::vector<std::string> headers;
   /// A POST if there is one, else a GET.
   std::optional<std::string> body;
+  std::uint64_t most_answer_bytes = std::uint64_t{4} << 20U;
 };
 
 struct WebAnswer {
@@ -38,6 +39,7 @@ struct WebAnswer {
   std::string body;
   /// From Retry-After; 0 if there is none.
   double wait_seconds = 0;
+  std::string content_type;
 };
 
 /// Whether a status says that the service is down or busy, rather than anything of the request.

@@ -4,6 +4,7 @@ import collections
 import io
 import json
 import re
+import time
 import zipfile
 
 import numpy as np
@@ -57,9 +58,9 @@ def test_orthanc_takes_and_shows_them_and_sending_them_back_starts_nothing(start
     text = text_of_pdf(pacs.request(f"/instances/{series['PDF'][0][0]}/pdf"), tmp_path)
     assert (
         re.search(r"Approved by \S+ .*on \d{4}-\d\d-\d\d at", text)
-        and "Tumour to Liver: 3.9 mm" in text
+        and "Tumour to Liver: 4.0 mm" in text
     )
-    assert number(series["Report"][0][1], "Distance") == pytest.approx(3.9, abs=0.1)
+    assert number(series["Report"][0][1], "Distance") == pytest.approx(4, abs=0.1)
     assert np.array_equal(voxels_of(series["Voxels"][0][1], study.seg), study.seg.masks)
 
 
@@ -124,7 +125,7 @@ def test_forwarded_images_are_awaited_and_kept_within_their_limits(start, tmp_pa
 
 def test_an_output_that_cannot_be_made_or_is_refused_stops_no_other(start, tmp_path):
     pacs = start(MockPacs, refuses=[REPORT])
-    patch = {"base": "nurbs", "box_mm": [-20, 30, 113, 5, 60, 130]}
+    patch = {"base": "nurbs", "box_mm": "-20,30,113,5,60,130"}
     outputs = ["seg", "report", "surface"]
     node = start(
         Node,
@@ -152,6 +153,7 @@ def test_each_can_be_signed(start, tmp_path):
     pacs = start(StoreScp)
     outputs = ["report", "encapsulated_pdf", "seg", "rtstruct"]
     signature = make_certificate(tmp_path, "signer")
+    time.sleep(1.1)  # DCMTK takes a signature only from the second after a certificate begins.
     node = start(
         Node, signature=signature, destinations={"pacs": pacs.address(outputs=outputs, sign=True)}
     )

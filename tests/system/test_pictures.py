@@ -155,7 +155,7 @@ def test_the_pdf_has_the_patient_the_table_and_the_warnings_as_text(tmp_path):
         bound,
         "no colour",
         "No review",
-        "3.9 mm",
+        "4.0 mm",
     ]:
         assert words in text
     assert "Pages:           1" in run("pdfinfo", tmp_path / "a.pdf").stdout

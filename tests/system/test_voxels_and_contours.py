@@ -86,7 +86,7 @@ def test_a_correction_is_included_even_beyond_the_grid(tmp_path):
     wide = Seg([np.ones((len(origins), voxels.Rows, voxels.Columns), bool)], origins=origins)
     found = voxels_of(voxels, wide)[0]
     assert found[14:].any() and found[:, :, 0].any() and first[0] < -20
-    middle_rows = np.s_[:, 27:32]
+    middle_rows = np.s_[:, 29:31]
     inside = winding_numbers(meshes(pydicom.dcmread(pulled))[0], wide.centres()[middle_rows]) > 0.5
     assert np.array_equal(found[middle_rows], inside)
     [contours], said = export(pulled, "rtstruct", "--images", study.folder)

@@ -7,8 +7,8 @@
 
 namespace segsurf::server {
 
-Courier::Courier(Services& services, std::string name, std::stop_token stop)
-    : services_(services), name_(std::move(name)), stop_(std::move(stop)) {}
+Courier::Courier(Services& services, ImageFetcher& images, std::string name, std::stop_token stop)
+    : services_(services), images_(images), name_(std::move(name)), stop_(std::move(stop)) {}
 
 void Courier::run_next() {
   follow_config();

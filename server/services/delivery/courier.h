@@ -10,7 +10,7 @@ namespace segsurf::server {
 /// Brings results to one destination, with a back-off of its own. For one thread.
 class Courier {
  public:
-  Courier(Services& services, std::string name, std::stop_token stop);
+  Courier(Services& services, ImageFetcher& images, std::string name, std::stop_token stop);
 
   /// Makes one delivery, or waits a little for one.
   void run_next();
@@ -26,7 +26,7 @@ class Courier {
   double pause_destination(double asked_seconds);
 
   Services& services_;
-  ImageFetcher images_;
+  ImageFetcher& images_;
   std::string name_;
   std::stop_token stop_;
   /// What the transport was made for. There is none while the destination is not configured.

@@ -3,6 +3,7 @@
 #include "dicom/core/attributes.h"
 #include "pipeline/base/errors.h"
 #include "server/base/waiting.h"
+#include "server/transports/wado.h"
 
 namespace segsurf::server {
 namespace {
@@ -64,7 +65,12 @@ dicom::Images ImageFetcher::retrieve(const config::Config& config, const dicom::
   const config::ImageSource& source = config.images.value();
   want(Wanted{key});
   const std::shared_ptr<void> on_exit(nullptr, [this](void*) { want({}); });
-  if (source.by_move) {
+  if (source.web) {
+    retrieve_series(*source.web, key, kMostImageBytes, stop, [this](std::string& file) {
+      const std::optional<dicom::Status> status = take_if_wanted(file);
+      if (status && status->code != dicom::status::kSuccess) throw InputRefused(status->comment);
+    });
+  } else if (source.by_move) {
     dicom::move_series(source.peer, {config.node.ae_title, stop}, key);
   } else {
     dicom::get_series(

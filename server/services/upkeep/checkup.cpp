@@ -31,7 +31,8 @@ std::map<std::string, double> check_certificates(const config::Config& config) {
   for (const auto& [name, webhook] : config.notify.webhooks)
     check_tls("notify.webhooks." + name, webhook.service->tls);
   if (config.worklist) check_tls("worklist", config.worklist->peer.tls);
-  if (config.images) check_tls("images", config.images->peer.tls);
+  if (config.images)
+    check_tls("images", config.images->web ? config.images->web->tls : config.images->peer.tls);
   if (config.signature) check("signature.certificate", config.signature->certificate);
   return days_left;
 }

@@ -81,6 +81,7 @@ void Retention::run_and_wait(const std::stop_token& stop) {
   const auto config = services_.config();
   const double age_seconds =
       config->storage.retention_days > 0 ? 86'400 * config->storage.retention_days : 1e10;
+  images_.trim(*config);
   std::size_t jobs = 0;
   while (!stop.stop_requested()) {
     const Purge purge = purge_jobs(services_.queue(), age_seconds);
@@ -98,7 +99,10 @@ void Retention::run_and_wait(const std::stop_token& stop) {
     if (files > 0)
       log(Level::info, fmt::format("retention deleted files that no job knows: {}", files));
   }
-  pause_until_reload(services_, config, std::clamp(age_seconds / 10, 0.5, 600.0), stop);
+  const double shortest_seconds = config->node.keeps_images
+                                      ? std::min(age_seconds, 3600 * config->node.keep_hours)
+                                      : age_seconds;
+  pause_until_reload(services_, config, std::clamp(shortest_seconds / 10, 0.5, 600.0), stop);
 }
 
 }  // namespace segsurf::server

@@ -1,6 +1,7 @@
 // A node's recurring work, apart from jobs.
 #pragma once
 
+#include "server/services/intake/kept_images.h"
 #include "server/services/services.h"
 
 namespace segsurf::server {
@@ -16,11 +17,12 @@ void review_messages_and_wait(Services& services, const std::stop_token& stop);
 /// Deletes what has been kept long enough. For one thread.
 class Retention {
  public:
-  explicit Retention(Services& services) : services_(services) {}
+  Retention(Services& services, KeptImages& images) : services_(services), images_(images) {}
   void run_and_wait(const std::stop_token& stop);
 
  private:
   Services& services_;
+  KeptImages& images_;
   Clock::time_point next_sweep_;
 };
 

@@ -55,7 +55,7 @@ HttpResponse status(Call& call) {
             {"retention_days", config.storage.retention_days},
             {"max_upload_bytes", std::int64_t{config.http.max_upload_mb} << 20U},
             {"worklist", config.worklist ? config::describe(config.worklist->peer) : ""},
-            {"images", config.images ? config::describe(config.images->peer) : ""},
+            {"images", config::describe_image_source(config)},
             {"profiles", profile_names(config)},
             {"destinations", Json::array()},
             {"rules", Json::array()},

@@ -599,6 +599,24 @@ components:
               reason: *text
               reason_code: *text
               instances: {type: array, items: *text, description: The UIDs that a DICOM node has taken.}
+              to_remove: &copies
+                type: array
+                items:
+                  type: object
+                  properties: {sop_instance_uid: *text, sop_class_uid: *text, series_instance_uid: *text, confirmed: *flag}
+              to_remove_is_incomplete: *flag
+              withdrawals:
+                type: array
+                items:
+                  type: object
+                  properties:
+                    state: {enum: [waiting, pending, delivered, failed, cancelled, revoked]}
+                    reason: *text
+                    reason_code: *text
+                    note_uid: *text
+                    instances: *copies
+                    attempts: *count
+                    updated_at: *time
               attempts: *count
               updated_at: *time
         subject:
