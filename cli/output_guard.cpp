@@ -55,6 +55,8 @@ void OutputGuard::check(const std::filesystem::path& output) const {
   if (!place) return;
   if (!fs::is_regular_file(output))
     throw ConfigError(fmt::format("cannot write {}: it is not a regular file", output.string()));
+  if (written_.contains(*place))
+    throw ConfigError(fmt::format("{} has just been written for something else", output.string()));
   if (force_) return;
   const std::string what = inputs_.contains(*place) ? "the input" : describe_if_precious(output);
   if (what.empty()) return;
@@ -65,6 +67,7 @@ void OutputGuard::check(const std::filesystem::path& output) const {
 void OutputGuard::write(const std::filesystem::path& output, std::string_view bytes) const {
   check(output);
   write_file(output, bytes);
+  if (const auto place = place_on_disk(output)) written_.insert(*place);
 }
 
 }  // namespace segsurf::cli

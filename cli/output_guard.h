@@ -26,6 +26,8 @@ class OutputGuard {
  private:
   bool force_;
   std::set<std::pair<dev_t, ino_t>> inputs_;
+  /// In a batch, one input's further files may be named like another's output.
+  mutable std::set<std::pair<dev_t, ino_t>> written_;
 };
 
 }  // namespace segsurf::cli

@@ -2,6 +2,9 @@
 
 #include <fmt/format.h>
 
+#include <regex>
+#include <set>
+
 #include "cli/engineering_outputs.h"
 #include "cli/inputs.h"
 #include "dicom/core/encode.h"
@@ -28,6 +31,28 @@ ConfigError unknown_form(std::string_view name) {
       "the output's format is {}; expected .dcm, {}.step, .vtu, .msh or .inp. For .dcm, --format "
       "can be {}",
       name.empty() ? "missing" : in_quotes(name), extensions, fmt::join(dicom_names, ", ")));
+}
+
+/// An output of several files may have fewer than an earlier one of its name, and of another
+/// patient.
+void note_leftovers(const fs::path& output, std::span<const NamedFile> written,
+                    outputs::Dossier& dossier) {
+  static const std::regex suffix(R"((slice_\d+|\d{2,}(_.*)?))");
+  const std::string start = output.stem().string() + "_";
+  std::set<std::string> leftovers;
+  for (const auto& entry :
+       fs::directory_iterator(output.has_parent_path() ? output.parent_path() : ".")) {
+    const fs::path name = entry.path().filename();
+    const std::string stem = name.stem();
+    if (name.extension() == output.extension() && stem.starts_with(start) &&
+        std::regex_match(stem.substr(start.size()), suffix) &&
+        std::ranges::count(written, name.string(), &NamedFile::name) == 0)
+      leftovers.insert(name);
+  }
+  if (leftovers.empty()) return;
+  dossier.note(
+      fmt::format("not of this result, though named like its files: {}{}", *leftovers.begin(),
+                  leftovers.size() > 1 ? fmt::format(" and {} more", leftovers.size() - 1) : ""));
 }
 
 }  // namespace
@@ -89,8 +114,10 @@ std::string write_output(outputs::Dossier& dossier, const OutputForm& form, cons
   for (const NamedFile& file : product.files) guard.check(folder / file.name);
   for (const NamedFile& file : product.files) guard.write(folder / file.name, file.bytes);
   std::string others = folder / outputs::name_with_suffix(name, "*");
-  if (form.per_segment) return others;
   const bool has_others = product.files.size() > 1 && form.format->kind != outputs::Kind::mesh_file;
+  if (form.per_segment || has_others || form.format->kind == outputs::Kind::model)
+    note_leftovers(output, product.files, dossier);
+  if (form.per_segment) return others;
   return has_others ? fmt::format("{} and {}", output.string(), others) : output.string();
 }
 

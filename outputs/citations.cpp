@@ -18,16 +18,35 @@ class CitationList {
  public:
   explicit CitationList(Citations& citations) : citations_(citations) {}
 
-  void list(DcmItem& series, const DcmTagKey& sequence) {
-    if (dicom::raw_text(series, DCM_SeriesInstanceUID) != citations_.series.series_uid) return;
+  void list(DcmItem& series, const DcmTagKey& sequence, const std::string& study = {}) {
+    const std::string uid = dicom::raw_text(series, DCM_SeriesInstanceUID);
+    // Anything else could be a wildcard, a list or a path.
+    if (!dicom::looks_like_uid(uid)) return;
+    series_.push_back({dicom::looks_like_uid(study) ? study : "", uid});
     for (DcmItem* const item : dicom::items(series, sequence)) {
       const dicom::InstanceReference image{dicom::raw_text(*item, DCM_ReferencedSOPClassUID),
                                            dicom::raw_text(*item, DCM_ReferencedSOPInstanceUID),
-                                           citations_.series.series_uid};
+                                           uid};
       if (dicom::looks_like_uid(image.sop_class) && dicom::looks_like_uid(image.sop_instance) &&
           known_.try_emplace(image.sop_instance, image).second)
         citations_.listed.push_back(image);
     }
+  }
+
+  /// Keeps the series that the most frames or contours name; of equals, the first.
+  void choose_series(const std::string& own_study) {
+    std::map<std::string, int> counts;
+    for (const Citations::Placed& each : citations_.placed) ++counts[each.image.instance.series];
+    if (!series_.empty() && dicom::looks_like_uid(own_study)) {
+      const dicom::SeriesKey chosen =
+          std::ranges::max(series_, {}, [&](const auto& key) { return counts[key.series_uid]; });
+      citations_.series = {own_study, chosen.series_uid};
+      citations_.stated_study = chosen.study_uid;
+    }
+    const std::string& uid = citations_.series.series_uid;
+    std::erase_if(citations_.listed, [&](const auto& image) { return image.series != uid; });
+    std::erase_if(citations_.placed,
+                  [&](const auto& each) { return each.image.instance.series != uid; });
   }
 
   /// The point is the first three values of `position`. It has an image only if it has just one.
@@ -49,15 +68,16 @@ class CitationList {
 
  private:
   Citations& citations_;
+  std::vector<dicom::SeriesKey> series_;
   std::map<std::string, dicom::InstanceReference> known_;
 };
 
-void cite_structure_set(DcmItem& header, Citations& citations) {
-  CitationList list(citations);
+void cite_structure_set(DcmItem& header, CitationList& list, Citations& citations) {
   for (DcmItem* const frame : dicom::items(header, DCM_ReferencedFrameOfReferenceSequence)) {
     for (DcmItem* const study : dicom::items(*frame, DCM_RTReferencedStudySequence)) {
       for (DcmItem* const series : dicom::items(*study, DCM_RTReferencedSeriesSequence))
-        list.list(*series, DCM_ContourImageSequence);
+        list.list(*series, DCM_ContourImageSequence,
+                  dicom::raw_text(*study, DCM_ReferencedSOPInstanceUID));
     }
   }
   for (DcmItem* const roi : dicom::items(header, DCM_ROIContourSequence)) {
@@ -71,8 +91,7 @@ void cite_structure_set(DcmItem& header, Citations& citations) {
   }
 }
 
-void cite_segmentation(dicom::DicomFile& file, Citations& citations) {
-  CitationList list(citations);
+void cite_segmentation(dicom::DicomFile& file, CitationList& list) {
   for (DcmItem* const series : dicom::items(file.header(), DCM_ReferencedSeriesSequence))
     list.list(*series, DCM_ReferencedInstanceSequence);
   const auto attributes = file.read_frame_attributes();
@@ -90,21 +109,14 @@ void cite_segmentation(dicom::DicomFile& file, Citations& citations) {
 
 Citations read_citations(const std::filesystem::path& input) {
   dicom::DicomFile file(input);
-  Citations citations{file.sop_class() == dicom::sop::kStructureSet,
-                      dicom::cited_images(file.header())};
-  // Anything else could be a wildcard, a list or a path.
-  if (!dicom::looks_like_uid(citations.series.series_uid) ||
-      !dicom::looks_like_uid(citations.series.study_uid))
-    citations.series = {};
+  Citations citations{file.sop_class() == dicom::sop::kStructureSet};
+  CitationList list(citations);
   if (citations.is_structure_set) {
-    cite_structure_set(file.header(), citations);
+    cite_structure_set(file.header(), list, citations);
   } else {
-    cite_segmentation(file, citations);
+    cite_segmentation(file, list);
   }
-  if (citations.series.series_uid.empty()) {
-    citations.listed.clear();
-    citations.placed.clear();
-  }
+  list.choose_series(dicom::raw_text(file.header(), DCM_StudyInstanceUID));
   return citations;
 }
 

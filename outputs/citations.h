@@ -17,6 +17,8 @@ struct Citations {
   bool is_structure_set = false;
   /// The series of images that it was drawn on; its UID is empty if it cites none.
   dicom::SeriesKey series;
+  /// Their study, as a structure set states it. They are only ever looked for in its own.
+  std::string stated_study;
   std::vector<dicom::InstanceReference> listed;
   /// Those of them that a frame or a contour names as its own.
   std::vector<Placed> placed;

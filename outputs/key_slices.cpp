@@ -120,6 +120,16 @@ drawing::Outline to_outline(std::size_t figure, const Loop& loop, const Grid& gr
   return outline;
 }
 
+bool shows_an_outline(const drawing::Slice& slice) {
+  const Eigen::AlignedBox2d shown(Eigen::Vector2d(-1, -1),
+                                  Eigen::Vector2d(slice.width, slice.height));
+  return std::ranges::any_of(slice.outlines, [&](const drawing::Outline& outline) {
+    Eigen::AlignedBox2d box;
+    for (const Eigen::Vector2d& point : outline.points) box.extend(point);
+    return shown.intersects(box);
+  });
+}
+
 }  // namespace
 
 std::vector<KeySlice> make_key_slices(std::span<const MeasuredSegment> segments,
@@ -129,6 +139,8 @@ std::vector<KeySlice> make_key_slices(std::span<const MeasuredSegment> segments,
   std::vector<Sections> sections(segments.size());
   for_each_index(segments.size(), 1,
                  [&](std::size_t i) { sections[i] = cut_by_planes(segments[i].mesh, grid); });
+  const float sign =
+      dicom::raw_text(*images.header, DCM_PhotometricInterpretation) == "MONOCHROME1" ? -1 : 1;
   std::vector<KeySlice> keys;
   for (const auto& [plane, chooser] : choose_planes(segments, sections)) {
     const Raster raster = upright_raster(grid, plane, room);
@@ -143,7 +155,8 @@ std::vector<KeySlice> make_key_slices(std::span<const MeasuredSegment> segments,
                          directions.compass(raster.across_mm, -raster.down_mm), raster.width,
                          raster.height, raster.across_mm.norm()};
     for (const float value : values) {
-      const float grey = std::isfinite(value) ? (value - window.level) / window.width + 0.5F : 0;
+      const float grey =
+          std::isfinite(value) ? sign * (value - window.level) / window.width + 0.5F : 0;
       slice.greys.push_back(
           static_cast<std::uint8_t>(std::lround(255 * std::clamp(grey, 0.0F, 1.0F))));
     }
@@ -151,7 +164,7 @@ std::vector<KeySlice> make_key_slices(std::span<const MeasuredSegment> segments,
       for (const Loop& loop : sections[i][plane])
         slice.outlines.push_back(to_outline(i, loop, grid, plane, raster));
     }
-    keys.push_back({std::move(slice), images.planes.at(plane)});
+    if (shows_an_outline(slice)) keys.push_back({std::move(slice), images.planes.at(plane)});
   }
   return keys;
 }

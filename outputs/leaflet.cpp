@@ -3,6 +3,7 @@
 
 #include "dicom/core/attributes.h"
 #include "dicom/core/charset.h"
+#include "dicom/core/statements.h"
 #include "dicom/core/uids.h"
 #include "dicom/output/common_modules.h"
 #include "outputs/companion.h"
@@ -25,9 +26,13 @@ std::string readable_name(std::string_view name) {
   std::vector<std::string> scripts;
   for (const std::string_view script : split(name, '=')) {
     std::vector<std::string_view> parts = split(script, '^');
+    const bool has_family_name = !parts.empty() && !parts[0].empty();
     std::erase(parts, "");
     if (parts.empty()) continue;
-    scripts.push_back(fmt::format("{}{}{}", parts[0], parts.size() > 1 ? ", " : "",
+    scripts.push_back(fmt::format("{}{}{}", parts[0],
+                                  parts.size() == 1 ? ""
+                                  : has_family_name ? ", "
+                                                    : " ",
                                   fmt::join(std::span(parts).subspan(1), " ")));
   }
   return fmt::to_string(fmt::join(scripts, " / "));
@@ -80,6 +85,7 @@ Section tabulate(Dossier& dossier, drawing::Leaflet& leaflet) {
       "† Corrected by hand. The distance is from the surface before the last correction, not from "
       "the voxels."};
   leaflet.columns = {"Volume (ml)", "Area (cm²)", "Diameter (mm)", "Within (mm)"};
+  const std::vector<DcmItem*> surfaces = dicom::items(dossier.result(), DCM_SurfaceSequence);
   Section meaning{"How near the surfaces are certified to be"};
   const auto explain = [&meaning](const std::string& text) {
     if (std::ranges::count(meaning.paragraphs, text) == 0) meaning.paragraphs.push_back(text);
@@ -99,6 +105,14 @@ Section tabulate(Dossier& dossier, drawing::Leaflet& leaflet) {
       if (!deviation->both_ways)
         explain("* It holds only from the surface to its reference, of which it covers a part.");
     }
+    if (std::ranges::any_of(segment.stored->surfaces, [&](std::size_t i) {
+          return dicom::states_cleaning(*surfaces.at(i));
+        })) {
+      within += " §";
+      explain(
+          "§ Small islands were removed, or cavities filled, before meshing. The sizes and the "
+          "distance are of what was left.");
+    }
     if (!volume_mm3) explain("A surface that is open, or not sound, has no volume.");
     leaflet.rows.push_back({volume_mm3 ? three_digits(*volume_mm3 / 1000) : "–",
                             three_digits(segment.found.measures.area_mm2 / 100),
@@ -106,7 +120,8 @@ Section tabulate(Dossier& dossier, drawing::Leaflet& leaflet) {
   }
   explain(
       "A certificate compares a surface with the segmentation. It cannot tell whether the "
-      "segmentation is right. The diameter is the longest straight way between two points of a "
+      "segmentation is right, or whether the scan has cut an organ off. The diameter is the "
+      "longest straight way between two points of a "
       "segment, over all its pieces.");
   return meaning;
 }
@@ -140,6 +155,16 @@ Section list_distances(Dossier& dossier) {
   return section;
 }
 
+/// What a reader would not miss, since it is not there.
+Section list_omissions(DcmItem& result) {
+  using enum dicom::SegmentList;
+  Section section{"Left out", {}, true};
+  for (const dicom::SegmentList list : {dropped, cleaned_away, outside_box, chosen})
+    std::ranges::move(dicom::describe_list(list, dicom::read_list(list, result)),
+                      std::back_inserter(section.paragraphs));
+  return section;
+}
+
 Section list_warnings(std::span<const std::string> warnings) {
   Section section{"Warnings", {}, true};
   for (const std::string& warning : warnings.first(std::min(warnings.size(), kMostWarnings)))
@@ -160,6 +185,8 @@ std::string write_leaflet(Dossier& dossier) {
   leaflet.footer = fmt::format(
       "Made by segsurf {}, which is not a certified medical device.\nSurface Segmentation {}",
       version(), printable(dicom::raw_text(dossier.result(), DCM_SOPInstanceUID).substr(0, 64)));
+  if (Section omissions = list_omissions(dossier.result()); !omissions.paragraphs.empty())
+    leaflet.sections.push_back(std::move(omissions));
   if (Section distances = list_distances(dossier); !distances.paragraphs.empty())
     leaflet.sections.push_back(std::move(distances));
   leaflet.sections.push_back(tabulate(dossier, leaflet));

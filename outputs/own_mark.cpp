@@ -5,6 +5,7 @@
 #include "dicom/core/attributes.h"
 #include "dicom/core/encode.h"
 #include "dicom/core/uids.h"
+#include "dicom/input/frame_groups.h"
 #include "dicom/input/source.h"
 #include "dicom/input/voxel_digest.h"
 #include "dicom/output/common_modules.h"
@@ -14,8 +15,25 @@ namespace {
 
 constexpr std::string_view kMarkOpening = "Made from the surfaces; digest of the segments: ";
 
-std::string mark_of(dicom::DicomFile& file) {
+/// As the file states them, since a grid that is worked out may be rounded otherwise elsewhere.
+void add_geometry(dicom::DicomFile file, dicom::Sha256& digest) {
+  const auto attributes = file.read_frame_attributes();
+  const dicom::FrameGroups groups(file.header(), *attributes);
+  const std::array places{std::pair{DCM_PlanePositionSequence, DCM_ImagePositionPatient},
+                          std::pair{DCM_PlaneOrientationSequence, DCM_ImageOrientationPatient},
+                          std::pair{DCM_PixelMeasuresSequence, DCM_PixelSpacing},
+                          std::pair{DCM_PixelMeasuresSequence, DCM_SpacingBetweenSlices},
+                          std::pair{DCM_PixelMeasuresSequence, DCM_SliceThickness}};
+  for (std::size_t frame = 0; frame < groups.described_frames(); ++frame) {
+    for (const auto& [group, tag] : places)
+      digest.add_values<double>(dicom::numbers(groups.holder(frame, group, tag), tag));
+  }
+}
+
+std::string mark_of(const std::function<dicom::ByteReader()>& open) {
+  dicom::DicomFile file(open());
   dicom::Sha256 digest;
+  digest.add_field(dicom::raw_text(file.header(), DCM_FrameOfReferenceUID));
   dicom::Source source = dicom::describe_source(file);
   if (file.sop_class() == dicom::sop::kStructureSet) {
     for (DcmItem* const roi : dicom::items(file.header(), DCM_ROIContourSequence)) {
@@ -23,16 +41,17 @@ std::string mark_of(dicom::DicomFile& file) {
       for (DcmItem* const contour : dicom::items(*roi, DCM_ContourSequence))
         digest.add_values<double>(dicom::numbers(*contour, DCM_ContourData));
     }
+    for (DcmItem* const observation : dicom::items(file.header(), DCM_RTROIObservationsSequence))
+      digest.add_field(dicom::raw_text(*observation, DCM_RTROIInterpretedType));
   } else {
     dicom::read_masks(file, Profile(), source);
-    // To a hundredth of a millimetre, since another processor may round otherwise.
-    const Grid& grid = source.segmentation.grid;
-    for (const Vec3& vector : {grid.across_mm, grid.down_mm, grid.origins_lps.at(1)})
-      digest.add_field(fmt::format("{:.2f}", fmt::join(vector, " ")));
+    add_geometry(dicom::DicomFile(open()), digest);
   }
-  for (const Segment& segment : source.segmentation.segments) {
-    digest.add_field(segment.label);
-    dicom::add_voxels(digest, segment);
+  source.make_utf8();
+  for (std::size_t i = 0; i < source.descriptions.size(); ++i) {
+    digest.add_field(dicom::encode(*source.descriptions[i], EXS_LittleEndianImplicit))
+        .add_values<std::uint16_t>(source.segmentation.segments[i].colour.lab);
+    dicom::add_voxels(digest, source.segmentation.segments[i]);
   }
   return fmt::format("{}{}", kMarkOpening, digest.hex());
 }
@@ -44,8 +63,8 @@ void mark_as_own(DcmDataset& instance) {
   for (const DcmTagKey& tag : lent) dicom::put(instance, tag, "2.25.1");
   const std::string bytes = dicom::encode_file(instance);
   for (const DcmTagKey& tag : lent) instance.findAndDeleteElement(tag);
-  dicom::DicomFile file{dicom::ByteReader(std::string_view(bytes))};
-  dicom::add_own_contribution(instance, mark_of(file));
+  dicom::add_own_contribution(
+      instance, mark_of([&bytes] { return dicom::ByteReader(std::string_view(bytes)); }));
 }
 
 bool is_marked_as_own(const std::filesystem::path& file) {
@@ -56,7 +75,8 @@ bool is_marked_as_own(const std::filesystem::path& file) {
       std::string text = dicom::raw_text(*item, DCM_ContributionDescription);
       if (text.starts_with(kMarkOpening)) marks.push_back(std::move(text));
     }
-    return !marks.empty() && std::ranges::count(marks, mark_of(input)) > 0;
+    return !marks.empty() &&
+           std::ranges::count(marks, mark_of([&file] { return dicom::ByteReader(file); })) > 0;
   } catch (const std::exception&) {
     return false;
   }

@@ -1,8 +1,9 @@
 // How the node knows a SEG or RT Structure Set of its own when a PACS sends it back.
 //
-// The mark is a digest of the segments' labels and their voxels or contours. So it outlasts a
-// PACS's change of patient, UIDs or transfer syntax. And if someone edits the segments in a program
-// that keeps the mark, it no longer fits: that is new work, and is meshed.
+// The mark is a digest of the segments' descriptions, their voxels or contours, and where those
+// lie. So it outlasts a PACS's change of patient, instance UID or transfer syntax. And if someone
+// edits the segments in a program that keeps the mark, it no longer fits: that is new work, and is
+// meshed.
 #pragma once
 
 #include <filesystem>

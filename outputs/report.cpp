@@ -111,6 +111,8 @@ class ReportWriter {
 
   std::string tracking_id(std::size_t segment) {
     for (const DcmTagKey& tag : {DCM_TrackingID, DCM_SegmentLabel}) {
+      // Before version 0.5.0 a new label left the old name in the ID.
+      if (tag == DCM_TrackingID && dossier_.segments()[segment].stored->is_renamed) continue;
       std::string text = dicom::raw_text(dossier_.description(segment), tag);
       if (!text.empty()) return text;
     }

@@ -40,15 +40,11 @@ class StructureWriter {
   void write_frame_of_reference() {
     DcmItem& frame = dicom::add_item(out_, DCM_ReferencedFrameOfReferenceSequence);
     dicom::copy(out_, frame, {DCM_FrameOfReferenceUID});
-    if (source_.series.empty()) {
-      dossier_.note("the RT Structure Set names no images, since none are known");
-      return;
-    }
+    if (source_.series.empty()) return;
     // The class by which this module has always named a study.
     constexpr const char* kStudyClass = "1.2.840.10008.3.1.2.3.1";
-    DcmItem& study =
-        dicom::add_reference(frame, DCM_RTReferencedStudySequence,
-                             {kStudyClass, dicom::raw_text(out_, DCM_StudyInstanceUID)});
+    DcmItem& study = dicom::add_reference(frame, DCM_RTReferencedStudySequence,
+                                          {kStudyClass, source_.study_uid});
     DcmItem& series = dicom::add_item(study, DCM_RTReferencedSeriesSequence);
     dicom::put(series, DCM_SeriesInstanceUID, source_.series.front().series);
     for (const dicom::InstanceReference& image : source_.series)
@@ -78,8 +74,6 @@ class StructureWriter {
           write_contour(piece, plane, contours);
       }
     }
-    if (dicom::first_item(contours, DCM_ContourSequence) == nullptr)
-      dossier_.note(fmt::format("ROI {} has no contours: it lies between two planes", number));
   }
 
   bool has_contours() const { return has_contours_; }

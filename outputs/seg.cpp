@@ -78,6 +78,17 @@ void cite_image(const std::optional<dicom::ImageFrame>& image, DcmItem& groups) 
                   {"121322", "DCM", "Source image for image processing operation"});
 }
 
+/// Viewers take the first series that is listed for the images.
+void write_references(const SourceGrid& source, DcmItem& result, DcmItem& out) {
+  DcmItem* study = &out;
+  if (!source.series.empty() && source.study_uid != dicom::raw_text(out, DCM_StudyInstanceUID)) {
+    study = &dicom::add_item(out, DCM_StudiesContainingOtherReferencedInstancesSequence);
+    dicom::put(*study, DCM_StudyInstanceUID, source.study_uid);
+  }
+  dicom::write_common_references(*study, source.series);
+  dicom::write_common_references(out, std::array{reference_to(result)});
+}
+
 }  // namespace
 
 Product make_seg(Dossier& dossier, const Request& /*request*/) {
@@ -123,9 +134,7 @@ Product make_seg(Dossier& dossier, const Request& /*request*/) {
       cite_image(source.images[frames[i].plane], *groups[i]);
   }
   dicom::add_reference(out, DCM_SourceInstanceSequence, reference_to(result));
-  // Viewers take the first series that is listed for the images.
-  source.series.push_back(reference_to(result));
-  dicom::write_common_references(out, source.series);
+  write_references(source, result, out);
   mark_as_own(*instance);
   return finish_series(std::move(instance));
 }

@@ -2,22 +2,75 @@
 
 #include <fmt/format.h>
 
+#include "dicom/core/attributes.h"
+#include "pipeline/base/disjoint_sets.h"
 #include "pipeline/base/errors.h"
 
 namespace segsurf::outputs {
 namespace {
 
-/// Afterwards the first and last planes lie beyond all surfaces.
-void extend_to_cover(std::span<const MeasuredSegment> segments, Grid& grid) {
-  const Vec3 normal = grid.normal();
-  double low = HUGE_VAL;
-  double high = -HUGE_VAL;
-  for (const MeasuredSegment& segment : segments) {
-    for (const Vec3f& point : segment.mesh.points_lps) {
-      low = std::min(low, normal.dot(point.cast<double>()));
-      high = std::max(high, normal.dot(point.cast<double>()));
-    }
+/// From and to, along the grid's normal.
+using Depths = Eigen::AlignedBox1d;
+
+/// Of each connected shell.
+std::vector<Depths> depths_of_shells(const Mesh& mesh, const Vec3& normal) {
+  DisjointSets shells(mesh.points_lps.size());
+  for (const auto& [a, b, c] : mesh.triangles) {
+    shells.unite(a, b);
+    shells.unite(a, c);
   }
+  std::map<std::uint32_t, Depths> by_shell;
+  for (std::uint32_t i = 0; i < mesh.points_lps.size(); ++i)
+    by_shell[shells.find(i)].extend(normal.transpose() * mesh.points_lps[i].cast<double>());
+  std::vector<Depths> depths;
+  depths.reserve(by_shell.size());
+  for (const auto& [shell, own] : by_shell) depths.push_back(own);
+  return depths;
+}
+
+/// Returns the depths of all segments together.
+Depths note_missed_pieces(Dossier& dossier, const Grid& grid) {
+  const Vec3 normal = grid.normal();
+  const auto depth_of = [&normal](const Vec3& point) { return normal.dot(point); };
+  Depths all;
+  for (const MeasuredSegment& segment : dossier.segments()) {
+    int missed = 0;
+    for (const Depths& shell : depths_of_shells(segment.mesh, normal)) {
+      all.extend(shell);
+      const auto plane = std::ranges::upper_bound(grid.origins_lps, shell.min()[0], {}, depth_of);
+      const bool is_within_grid =
+          plane != grid.origins_lps.begin() && plane != grid.origins_lps.end();
+      missed += is_within_grid && depth_of(*plane) > shell.max()[0] ? 1 : 0;
+    }
+    if (missed == 0) continue;
+    dossier.note(
+        fmt::format("segment {} has pieces or cavities between two planes, which are lost: {}",
+                    segment.stored->number, missed));
+  }
+  return all;
+}
+
+/// Nothing lists the images of a result that comes without its input, so only a gap can tell that
+/// some are missing.
+void note_gaps(Dossier& dossier, const Grid& grid, const Depths& surfaces) {
+  const auto depth = [&grid](int plane) { return grid.normal().dot(grid.origins_lps[plane]); };
+  for (int plane = 1; plane + 2 < grid.planes(); ++plane) {
+    const double gap_mm = depth(plane + 1) - depth(plane);
+    const double beside_mm =
+        std::min(depth(plane) - depth(plane - 1), depth(plane + 2) - depth(plane + 1));
+    if (gap_mm < 1.9 * beside_mm || depth(plane) > surfaces.max()[0] ||
+        depth(plane + 1) < surfaces.min()[0])
+      continue;
+    dossier.note(fmt::format(
+        "images may be missing: two are {:.3g} mm apart, and nothing is written between them",
+        gap_mm));
+    return;
+  }
+}
+
+/// Afterwards the first and last planes lie beyond the surfaces.
+void extend_to_cover(const Depths& surfaces, Grid& grid) {
+  const Vec3 normal = grid.normal();
   std::vector<Vec3>& origins = grid.origins_lps;
   const auto extend_end = [&](double depth, double sign) {
     const Vec3 step = origins.back() - origins[origins.size() - 2];
@@ -27,8 +80,8 @@ void extend_to_cover(std::span<const MeasuredSegment> segments, Grid& grid) {
     }
     std::ranges::reverse(origins);
   };
-  extend_end(high, 1);
-  extend_end(low, -1);
+  extend_end(surfaces.max()[0], 1);
+  extend_end(surfaces.min()[0], -1);
 }
 
 std::vector<Citations::Placed> places_of(const dicom::Images& images) {
@@ -69,12 +122,20 @@ SourceGrid find_source_grid(Dossier& dossier, GridOf wanted) {
   if (images == nullptr && wanted == GridOf::input_voxels && citations.is_structure_set)
     dossier.note(
         "without the source images, the SEG is on the grid on which the contours were meshed");
-  extend_to_cover(dossier.segments(), source.grid);
+  const Depths surfaces = note_missed_pieces(dossier, source.grid);
+  if (images != nullptr && !keeps_voxels) note_gaps(dossier, source.grid, surfaces);
+  extend_to_cover(surfaces, source.grid);
   const bool has_parallel_images =
       images != nullptr &&
       std::abs(images->volume.grid.normal().dot(source.grid.normal())) > 1 - 1e-6;
   place_images(has_parallel_images ? places_of(*images) : citations.placed, source);
   source.series = images != nullptr ? images->instances : citations.listed;
+  source.study_uid = images != nullptr || citations.stated_study.empty()
+                         ? dicom::raw_text(dossier.result(), DCM_StudyInstanceUID)
+                         : citations.stated_study;
+  if (source.series.empty())
+    dossier.note(
+        "no source images are known, and some programs open voxels or contours only with theirs");
   return source;
 }
 

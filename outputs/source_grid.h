@@ -12,6 +12,7 @@ struct SourceGrid {
   std::vector<std::optional<dicom::ImageFrame>> images;
   /// The instances of the images' series; empty if none is known.
   std::vector<dicom::InstanceReference> series;
+  std::string study_uid;  ///< Of that series.
 };
 
 enum class GridOf {

@@ -13,6 +13,7 @@ namespace {
 constexpr std::string_view kWithin = "Certified within ";
 constexpr std::string_view kOneWay = ", from this surface to it only";
 constexpr std::string_view kShared = " The bound is of the segment's surfaces together.";
+constexpr std::string_view kCleaned = "The voxels were cleaned first: ";
 constexpr std::string_view kMadeFrom = "Made from input segment ";
 constexpr std::string_view kRenamed = "Renamed by hand";
 constexpr std::string_view kFirstMade = "; first made with ";
@@ -91,9 +92,12 @@ std::optional<Deviation> read_deviation(DcmItem& surface) {
 }
 
 void state_cleaning(std::int64_t removed_voxels, std::int64_t added_voxels, DcmItem& surface) {
-  Comments(surface).set("The voxels were cleaned first: ",
-                        fmt::format("{} removed, {} added.", removed_voxels, added_voxels),
-                        surface);
+  Comments(surface).set(
+      kCleaned, fmt::format("{} removed, {} added.", removed_voxels, added_voxels), surface);
+}
+
+bool states_cleaning(DcmItem& surface) {
+  return Comments(surface).line(kCleaned).has_value();
 }
 
 void state_source_number(int number, DcmItem& surface) {

@@ -21,6 +21,7 @@ void state_shared_deviation(DcmItem& surface);
 std::optional<Deviation> read_deviation(DcmItem& surface);
 
 void state_cleaning(std::int64_t removed_voxels, std::int64_t added_voxels, DcmItem& surface);
+bool states_cleaning(DcmItem& surface);
 
 /// For an input whose segments a reference cannot name.
 void state_source_number(int number, DcmItem& surface);

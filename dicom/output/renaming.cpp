@@ -19,6 +19,8 @@ void rename_segment(std::string_view label, DcmItem& segment, DcmItem& dataset) 
         DCM_AnatomicRegionSequence, DCM_PrimaryAnatomicStructureSequence})
     segment.findAndDeleteElement(tag);
   put(segment, DCM_SegmentLabel, label);
+  // It is often the old label, and reports show it in place of the label.
+  if (find(segment, DCM_TrackingID) != nullptr) put(segment, DCM_TrackingID, label);
   put_term_codes(recode(label), segment);
   // The series' side may be the very thing that was wrong. Empty means that it is not known.
   if (find(dataset, DCM_Laterality) != nullptr) put(dataset, DCM_Laterality, "");

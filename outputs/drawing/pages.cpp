@@ -104,9 +104,9 @@ class PageWriter {
   void end_page(bool is_last) {
     const Box foot{kText.left, kText.bottom() + 14, kText.width, 20};
     canvas_.write_paragraph(leaflet_.footer, {foot.left, foot.top, foot.width - 70}, {6.5, kGrey});
-    canvas_.write_line(
-        is_last ? fmt::format("Page {0} of {0}", page_) : fmt::format("Page {}, continued", page_),
-        {foot.left, foot.top, foot.width, 9}, {6.5, kGrey, Align::right});
+    canvas_.write_line(is_last ? fmt::format("Page {0} of {0}", page_)
+                               : fmt::format("Page {}; more follows", page_),
+                       {foot.left, foot.top, foot.width, 9}, {6.5, kGrey, Align::right});
     cairo_show_page(canvas_.cairo());
   }
 

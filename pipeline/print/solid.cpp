@@ -27,6 +27,8 @@ namespace {
 
 /// Filled cavities that add up to less are below what any printer resolves.
 constexpr double kNotableCavitiesMm3 = 0.1;
+/// Of the solid's volume. Neighbours leave less between them.
+constexpr double kNotableShareOfGaps = 1e-3;
 /// A printer might have kept a gap this wide open.
 constexpr double kNotableGapMm = 0.8;
 
@@ -93,6 +95,7 @@ Solid resample_union(const Mesh& all) {
   const double step_mm = grid.across_mm.norm();
   print::UnionSamples samples = print::sample_union(all, grid);
   print::link_thin_parts(all, grid, samples);
+  const double gaps_mm3 = samples.filled_gaps * step_mm * step_mm * step_mm;
   const Mask slivers = print::find_sliver_cavities(samples.inside);
   samples.inside = unite(samples.inside, slivers);
 
@@ -104,10 +107,13 @@ Solid resample_union(const Mesh& all) {
                     "keep finer gaps",
                     gap_mm));
   }
-  if (const double filled_mm3 = volume_mm3(slivers, grid); filled_mm3 >= kNotableCavitiesMm3) {
-    solid.warnings.push_back(fmt::format(
-        "sealed cavities too narrow for a cube of {:.2g} mm were filled, {:.1f} mm3 in all",
-        print::kCavitySteps * step_mm, filled_mm3));
+  const double slivers_mm3 = volume_mm3(slivers, grid);
+  if (slivers_mm3 >= kNotableCavitiesMm3 ||
+      gaps_mm3 > kNotableShareOfGaps * surface.measures().volume_mm3) {
+    solid.warnings.push_back(
+        fmt::format("narrow gaps, and sealed cavities too narrow for a cube of {:.2g} mm, were "
+                    "filled: about {:.1f} mm3",
+                    print::kCavitySteps * step_mm, gaps_mm3 + slivers_mm3));
   }
   return solid;
 }

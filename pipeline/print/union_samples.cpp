@@ -1,5 +1,6 @@
 #include "pipeline/print/union_samples.h"
 
+#include <algorithm>
 #include <cmath>
 
 #include "pipeline/certify/enclosure.h"
@@ -109,10 +110,13 @@ UnionSamples sample_union(const Mesh& parts, const Grid& grid) {
   const NamedWalls walls(parts);
   std::vector<Run> runs;
   std::vector<EdgeCut> cuts;
+  std::array<double, 3> filled{};
   for (const int axis : {0, 1, 2}) {
     const std::vector<Chord> inside = walls.chords_along(axis, grid);
+    for (const Chord& chord : inside) filled.at(axis) -= chord.exit - chord.entry;
     auto next = inside.begin();
     for (Chord& chord : without_narrow_gaps(inside, walls)) {
+      filled.at(axis) += chord.exit - chord.entry;
       const double last_exit = chord.exit;
       thicken_if_thin(chord, walls);
       // The rows find all that is inside. The other lines add only what they have filled.
@@ -129,7 +133,7 @@ UnionSamples sample_union(const Mesh& parts, const Grid& grid) {
       }
     }
   }
-  return {Mask(std::move(runs)), std::move(cuts)};
+  return {Mask(std::move(runs)), std::move(cuts), std::ranges::max(filled)};
 }
 
 std::size_t count_crossings(const Mesh& parts, const Grid& grid) {

@@ -21,6 +21,8 @@ struct UnionSamples {
   Mask inside;
   /// Where the boundary passes between centres, if that is known. In no order.
   std::vector<EdgeCut> cuts;
+  /// In cubes of one step: about what the narrow gaps held, by the axis that found the most.
+  double filled_gaps = 0;
 };
 
 /// Follows the lattice's lines along all three axes through the parts. Narrow gaps are filled, and

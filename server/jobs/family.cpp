@@ -75,7 +75,7 @@ bool Family::is_due(const Withdrawal& note) const {
   // are meant for the destination must be there.
   bool is_any_stored = false;
   for (const Job* const job : replacements_of(*outdated)) {
-    if (is_stored(job->result.uid, note.place)) {
+    if (is_replaced_by(*job, note)) {
       is_any_stored = true;
     } else if (is_bound_for(*job, note.destination)) {
       return false;
@@ -108,14 +108,23 @@ std::vector<const Job*> Family::replacements_of(const Job& job) const {
   return {};
 }
 
-bool Family::is_stored(const std::string& result_uid, const std::string& place) const {
+bool Family::is_replaced_by(const Job& job, const Withdrawal& note) const {
+  const std::string& result_uid = job.result.uid;
+  const std::string& place = note.place;
+  const auto can_stand_in = [&](const Delivery& delivery) {
+    return !is_bound_for(job, note.destination) &&
+           std::ranges::all_of(note.copies, [&](const Copy& old) {
+             return std::ranges::count(delivery.copies, old.sop_class, &Copy::sop_class) > 0;
+           });
+  };
   const auto has_brought_it = [&](const Delivery& delivery) {
-    return delivery.has_arrived() && !delivery.is_recalled &&
+    return (delivery.destination == note.destination || can_stand_in(delivery)) &&
+           delivery.has_arrived() && !delivery.is_recalled &&
            std::ranges::any_of(
                delivery.copies,
                [&](const Copy& copy) { return copy.is_confirmed && copy.place == place; }) &&
-           std::ranges::none_of(notes_, [&](const Withdrawal& note) {
-             return hides(note, delivery, result_uid, place);
+           std::ranges::none_of(notes_, [&](const Withdrawal& other) {
+             return hides(other, delivery, result_uid, place);
            });
   };
   return std::ranges::any_of(jobs_, [&](const JobView& view) {

@@ -50,7 +50,10 @@ class Family {
  private:
   /// The jobs that stand in an outdated one's place.
   std::vector<const Job*> replacements_of(const Job& job) const;
-  bool is_stored(const std::string& result_uid, const std::string& place) const;
+  /// Whether the job's result has arrived in place of what the note names. Another destination at
+  /// the same archive counts only if the job is not bound for the note's, and if it brings the same
+  /// kinds of instance.
+  bool is_replaced_by(const Job& job, const Withdrawal& note) const;
 
   const std::vector<JobView>& jobs_;
   const std::vector<Withdrawal>& notes_;

@@ -79,7 +79,9 @@ Reason removal_flag(const JobView& view, Reason hold) {
 }  // namespace
 
 Remains remains_of(const Delivery& delivery, const std::string& result_uid) {
-  Remains remains{.is_incomplete = !delivery.copies.empty() && delivery.unlisted_attempts > 0};
+  // Folders, and releases before 0.5.0, list no copies even of what has arrived.
+  const bool would_list = !delivery.copies.empty() || delivery.arrived_at == 0;
+  Remains remains{.is_incomplete = would_list && delivery.unlisted_attempts > 0};
   for (Copy& copy : all_sent(delivery, result_uid)) {
     const auto is_named_by = [&](auto is_of_kind) {
       return std::ranges::any_of(delivery.withdrawals, [&](const Withdrawal& note) {

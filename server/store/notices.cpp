@@ -101,7 +101,9 @@ void add_job_notices(Transaction& transaction) {
   }
   for (const auto& [id, change] : transaction.changes().flags) {
     const Reason& flag = change.job.flag;
-    if (flag && flag != change.before)
+    // That fewer instances are waiting for their note is no news.
+    const bool is_progress = flag.code == Why::being_withdrawn && change.before.code == flag.code;
+    if (flag && flag != change.before && !is_progress)
       add_notice(transaction, {Event::flagged, id, name_of(flag.code)});
   }
 }

@@ -48,6 +48,7 @@ void follow_outage(Transaction& transaction, const std::string& destination,
       break;
     case Verdict::doubtful:
     case Verdict::refused:
+      if (!receipt.instances.empty()) end_outage(transaction, destination);
       break;
   }
 }

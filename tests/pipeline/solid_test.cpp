@@ -69,7 +69,7 @@ TEST(JoinedSolid, BoxesThatShareAWallOrOverlapOrNearlyMeetBecomeOneBox) {
     EXPECT_LE(sampled_distance(solid.part.mesh, truth), solid.deviation_mm);
     EXPECT_LE(sampled_distance(truth, solid.part.mesh), solid.deviation_mm);
     EXPECT_LT(solid.deviation_mm, 0.4);
-    EXPECT_THAT(solid.warnings, ::testing::IsEmpty());
+    EXPECT_EQ(solid.warnings.size(), start > 5.05F ? 1U : 0U) << "a gap of 1 % is worth a word";
   }
 }
 
@@ -110,6 +110,8 @@ TEST(JoinedSolid, ARoomyCavityStaysAndASliverIsFilled) {
   const Solid sliver = with_cavity(0.3F);
   EXPECT_EQ(solid_shells(sliver), 1);
   EXPECT_THAT(sliver.warnings, ::testing::ElementsAre(HasSubstr("were filled")));
+  EXPECT_THAT(with_cavity(0.1F).warnings,
+              ::testing::ElementsAre(HasSubstr("filled: about 1.6 mm3")));
 }
 
 TEST(JoinedSolid, AVesselThinnerThanTheSamplesStaysWhole) {

@@ -58,6 +58,33 @@ TEST(TruthOfSmooth, AnEnlargedMaskLosesItsSteps) {
   EXPECT_LT(error.mean_degrees, 4.5);
 }
 
+TEST(TruthOfSmooth, RoughnessGoesAndWiderWavesOfTheSameHeightStay) {
+  const Grid grid = shape_grid({0.7, 0.7, 2});
+  // They are the same in every slice, so no two slices disagree.
+  const auto with_waves = [](double length_mm) -> TrueShape {
+    return [length_mm](const Vec3& point) {
+      const Vec3 offset = point.array() - 36.2;
+      const double phase =
+          std::atan2(offset.y(), offset.x()) * std::round(2 * std::numbers::pi * 28 / length_mm);
+      return std::max(offset.head<2>().norm() - 28 + 0.6 * std::sin(phase),
+                      std::abs(offset.z()) - 33);
+    };
+  };
+  const auto height_left_mm = [&](double length_mm) {
+    const auto meshed = mesh_with(segmentation_of(grid, {sampled(with_waves(length_mm), grid)}),
+                                  {.base = "smooth"});
+    std::vector<double> heights;
+    for (const Vec3f& point : meshed.at(0).surfaces.at(0).mesh().points_lps) {
+      if (std::abs(point.z() - 36.2) < 25)
+        heights.push_back(std::abs(std::hypot(point.x() - 36.2, point.y() - 36.2) - 28));
+    }
+    std::ranges::sort(heights);
+    return heights.at(heights.size() * 9 / 10);
+  };
+  EXPECT_LT(height_left_mm(5), 0.33);
+  EXPECT_GT(height_left_mm(16), 0.5);
+}
+
 TEST(TruthOfSmooth, SlicesThatStrayAreEvenedOut) {
   const TrueShape ball = [](const Vec3& point) {
     return (point.array() - 36.2).matrix().norm() - 30;

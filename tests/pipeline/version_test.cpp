@@ -17,7 +17,7 @@ namespace {
 const std::map<std::string_view, std::string_view> kMeshesOfVersion{
     {"0.3.0", "15e91b018b94a40c 826.1 816.3 804 804.1"},
     {"0.4.0", "15e91b018b94a40c 826.1 816.3 804 804.1"},
-    {"0.5.0", "15e91b018b94a40c 826.1 816.3 804 804.1"},
+    {"0.5.0", "dbe41172c916742f 826.1 816.3 804 804.1"},
 };
 
 /// Of the lattice profiles' meshes to the bit. The other methods rest on solvers whose last digits

@@ -58,7 +58,8 @@ TEST(Multipart, ReadsQuotedParameters) {
   const MediaType media =
       parse_media_type(R"(Multipart/Related;TYPE="a/b" ; boundary="x;Y=z"; odd;e=)");
   EXPECT_EQ(media.type, "multipart/related");
-  EXPECT_EQ(media.parameters, (TextMap{{"type", "a/b"}, {"boundary", "x;Y=z"}, {"e", ""}}));
+  EXPECT_EQ(media.parameters, (std::map<std::string, std::string>{
+                                  {"type", "a/b"}, {"boundary", "x;Y=z"}, {"e", ""}}));
 }
 
 }  // namespace

@@ -66,6 +66,20 @@ TEST_P(QueueSuite, AnOutageIsToldOnceAndOnlyIfItLasts) {
               ElementsAre("destination_down pacs destination_down", "destination_up pacs "));
 }
 
+TEST_P(QueueSuite, AnOutageEndsWhenAnyInstanceIsStored) {
+  subscribe(*queue, "ops", {config::Event::destination_down, config::Event::destination_up});
+  const Receipt down{Verdict::destination_down, {Why::destination_down, {"no answer"}}};
+  destinations["pacs"].down_after_seconds = 0;
+  reload();
+  add_meshed("a");
+  deliver("pacs", down);
+  deliver("pacs", {Verdict::refused, {Why::refused, {"not the report"}}, {"2.1"}});
+  add_meshed("b");
+  deliver("pacs", down);
+  const std::string told = "destination_down pacs destination_down";
+  EXPECT_THAT(take_notices(*queue), ElementsAre(told, "destination_up pacs ", told));
+}
+
 TEST_P(QueueSuite, ANoticeHasOneSenderAtATimeAndOutlastsIt) {
   subscribe(*queue, "ops", {config::Event::awaits_review});
   add_meshed("a", plan_for({"pacs"}, true));

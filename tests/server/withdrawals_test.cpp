@@ -84,6 +84,27 @@ TEST_P(Withdrawals, ANoteWaitsUntilTheReplacementIsCommitted) {
   EXPECT_FALSE(next_note());
 }
 
+TEST_P(Withdrawals, AnotherDestinationAtTheSameArchiveIsNoReplacement) {
+  destinations["lab"].place = "the pacs";
+  reload();
+  const std::int64_t id = add_delivered("a", {"a1"});
+  add_correction(*queue, id, plan_for({"pacs", "lab"}), {"results/b", "uid-b", "{}"}, {"uid-a"});
+  deliver("lab", receipt_for({"b2"}));
+  EXPECT_FALSE(next_note());
+  deliver("pacs", receipt_for({"b1"}));
+  EXPECT_THAT(withdraw(), ElementsAre("a1"));
+}
+
+TEST_P(Withdrawals, AFirstTryThatWasCutOffLeavesTheListIncomplete) {
+  const std::int64_t id = add_meshed("a");
+  ASSERT_TRUE(next_for("pacs"));
+  queue = open();
+  recover_work(*queue, Abandoned::all, 5, [](const std::string& /*token*/) { return false; });
+  reject(id);
+  const JobView view = show_job(*queue, id);
+  EXPECT_TRUE(removal_asked(view.job, view.deliveries.back()).is_incomplete);
+}
+
 TEST_P(Withdrawals, ALaterVersionMustHaveAllItsResultsThere) {
   add_delivered("a", {"a1"});
   add("a new");

@@ -73,12 +73,21 @@ def test_our_own_is_known_by_its_content_and_an_edited_copy_is_new_work(node, tm
     kind = {"Content-Type": 'multipart/related; type="application/dicom"; boundary=B'}
     assert b"2.25.99" in Api(node).request("POST", "/dicom-web/studies", body, kind)
     assert node.jobs() == [] and not list(node.data.glob("inputs/*"))
+    copies = [pydicom.dcmread(tmp_path / "back.dcm") for _ in range(4)]
+    copies[0].FrameOfReferenceUID = "2.25.12"
     if name == "seg":
-        ours.PixelData = bytes([ours.PixelData[0] ^ 1]) + ours.PixelData[1:]
+        copies[1].PixelData = bytes([ours.PixelData[0] ^ 1]) + ours.PixelData[1:]
+        copies[2].SegmentSequence[0].SegmentedPropertyTypeCodeSequence[0].CodeValue = "64033007"
+        for groups in copies[3].PerFrameFunctionalGroupsSequence:
+            groups.PlanePositionSequence[0].ImagePositionPatient[2] += 0.5
     else:
-        del ours.ROIContourSequence[0].ContourSequence[0]
-    node.send(save(ours, tmp_path / "edited.dcm"))
-    node.wait_for_states("delivered")
+        del copies[1].ROIContourSequence[0].ContourSequence[0]
+        copies[2].RTROIObservationsSequence[0].RTROIInterpretedType = "GTV"
+        copies[3].StructureSetROISequence[0].ROIName = "Spleen"
+    for n, copy in enumerate(copies):
+        copy.SOPInstanceUID = f"2.25.10{n}"
+        node.send(save(copy, tmp_path / "edited.dcm"))
+    node.wait_for_states(*["delivered"] * 4)
 
 
 @pytest.mark.parametrize("way", ["move", "wado"])

@@ -212,3 +212,32 @@ def test_options_that_do_not_suit_the_output_are_refused(
     assert (
         words in segsurf("convert", seg_file(), "-o", tmp_path / output, *options, status=2).stderr
     )
+
+
+def test_the_pdf_says_what_was_cleaned_away_or_dropped(tmp_path):
+    seg = ball_seg()
+    seg.masks[0][1, 2, 2] = True
+    convert(Seg(seg.masks).save(tmp_path / "seg.dcm"), "--set", "min_island_mm3=5")
+    segsurf("edit", tmp_path / "out.dcm", "-o", tmp_path / "less.dcm", "--segment", 2, "--drop")
+    segsurf("convert", tmp_path / "less.dcm", "-o", tmp_path / "a.pdf")
+    text = text_of_pdf((tmp_path / "a.pdf").read_bytes(), tmp_path)
+    assert text.count("§") == 2 and "A correction dropped these input segments: 2" in text
+
+
+def test_files_that_an_earlier_run_has_left_are_pointed_out(tmp_path):
+    study = Study(tmp_path, PhotometricInterpretation="MONOCHROME1")
+    assert (
+        segsurf("convert", study.file, "-o", tmp_path / "a.png", "--images", study.folder).stderr
+        == ""
+    )
+    assert Image.open(tmp_path / "a_slice_02.png").getpixel((330, 384))[0] < 40, "high is dark"
+    said = segsurf("convert", study.file, "-o", tmp_path / "a.png").stderr
+    assert "not of this result, though named like its files: a_slice_01.png and 1 more" in said
+
+
+def test_one_input_of_a_batch_does_not_overwrite_the_files_of_another(seg_file, tmp_path):
+    (tmp_path / "in").mkdir()
+    for name in ("a.dcm", "a_02.dcm"):
+        seg_file().rename(tmp_path / "in" / name)
+    options = "-o", tmp_path / "out", "--format", "encapsulated_stl"
+    assert "just been written" in segsurf("convert", tmp_path / "in", *options, status=1).stdout

@@ -3,6 +3,7 @@
 import json
 
 import numpy as np
+import pydicom
 import pytest
 
 from support.inputs import Seg, ball_seg, code
@@ -103,3 +104,15 @@ def test_a_batch_takes_a_dicom_output_by_name(seg_file, tmp_path):
     )
     [entry] = json.loads((tmp_path / "r.json").read_text())["files"]
     assert "Imaging Measurement Report" in run("dsrdump", entry["output"]).stdout
+
+
+def test_a_new_label_replaces_the_old_one_in_the_tracking_id(tmp_path):
+    seg = ball_seg()
+    seg.dataset.SegmentSequence[0].update({"TrackingID": "Kidney right", "TrackingUID": "2.25.44"})
+    convert(seg.save(tmp_path / "seg.dcm"))
+    renamed = tmp_path / "renamed.dcm"
+    segsurf("edit", tmp_path / "out.dcm", "-o", renamed, "--segment", 1, "--rename", "Kidney left")
+    assert pydicom.dcmread(renamed).SegmentSequence[0].TrackingID == "Kidney left"
+    [report], _ = export(renamed, "report")
+    assert content(report, "Tracking Identifier")[0].TextValue == "Kidney left"
+    assert content(report, "Tracking Unique Identifier")[0].UID == "2.25.44"

@@ -8,7 +8,7 @@ from scipy.spatial.transform import Rotation
 
 from support.inputs import Seg, item, save, structure_set
 from support.processes import segsurf
-from support.studies import Study, assert_valid, export, filled_contours, voxels_of
+from support.studies import CT, Study, assert_valid, export, filled_contours, voxels_of
 from support.surfaces import convert, meshes, winding_numbers
 
 
@@ -124,3 +124,38 @@ def test_contours_become_voxels_on_the_grid_of_their_images(tmp_path):
     assert "on the grid on which the contours were meshed" in export(source, "seg")[1]
     [contours], _ = export(source, "rtstruct")
     assert contours.RTROIObservationsSequence[0].RTROIInterpretedType == "PTV"
+
+
+def test_a_gap_in_the_images_and_a_piece_that_it_swallows_are_reported(tmp_path):
+    study = Study(tmp_path)
+    convert(study.file)
+    for path in study.images[3:6]:
+        path.unlink()
+    _, said = export(tmp_path / "out.dcm", "rtstruct", "--images", study.folder)
+    assert (
+        "two are 8 mm apart" in said
+        and "segment 2 has pieces or cavities between two planes" in said
+    )
+
+
+def test_the_images_are_those_that_the_frames_name_and_stay_in_their_study(tmp_path):
+    study = Study(tmp_path)
+    other = item(ReferencedSOPClassUID=CT, ReferencedSOPInstanceUID="2.25.81")
+    study.seg.dataset.ReferencedSeriesSequence.insert(
+        0, item(SeriesInstanceUID="2.25.8", ReferencedInstanceSequence=[other])
+    )
+    [contours], _ = export(study.seg.save(study.file), "rtstruct")
+    contours.StudyInstanceUID = "2.25.88"
+    moved = save(contours, tmp_path / "moved.dcm")
+    [cited] = (
+        export(moved, "rtstruct")[0][0]
+        .ReferencedFrameOfReferenceSequence[0]
+        .RTReferencedStudySequence
+    )
+    assert cited.ReferencedSOPInstanceUID == "2.25.10"
+    assert cited.RTReferencedSeriesSequence[0].SeriesInstanceUID == "2.25.7"
+    [elsewhere] = export(moved, "seg")[0][0].StudiesContainingOtherReferencedInstancesSequence
+    assert (
+        elsewhere.StudyInstanceUID,
+        elsewhere.ReferencedSeriesSequence[0].SeriesInstanceUID,
+    ) == ("2.25.10", "2.25.7")

@@ -121,8 +121,7 @@ void smooth_on_edges(FanMesh& mesh, const Frame& frame) {
 
 void smooth_surface(FanMesh& mesh, const Frame& frame, const Leeway& leeway) {
   LowPass filter(mesh, frame);
-  Estimate estimate =
-      estimate_surface(mesh, frame, leeway ? Outlines::may_stray : Outlines::exact, filter);
+  Estimate estimate = estimate_surface(mesh, frame, leeway, filter);
   meet_walls(mesh, frame.voxel_size(), estimate);
   for_each_index(mesh.edge_vertices, kFineGrain, [&](std::size_t v) {
     slide(mesh, frame, v, estimate.points[v], estimate.normals[v], kTangent);

@@ -8,10 +8,13 @@
 namespace segsurf::server {
 namespace {
 
-bool has_all(const KeptImages::Series& series, const outputs::Citations& citations) {
-  return !citations.listed.empty() && std::ranges::all_of(citations.listed, [&](const auto& image) {
-    return series.files.contains(image.sop_instance);
-  });
+/// A segmentation need not list the images that it leaves blank, so those may still be coming.
+bool seems_whole(const KeptImages::Series& series, const outputs::Citations& citations) {
+  constexpr double kSettledSeconds = 3;
+  return series.quiet_seconds > kSettledSeconds && !citations.listed.empty() &&
+         std::ranges::all_of(citations.listed, [&](const auto& image) {
+           return series.files.contains(image.sop_instance);
+         });
 }
 
 /// A PACS forwards a study in any order. This waits until no more of the series seems to come.
@@ -22,8 +25,9 @@ KeptImages::Series await_kept(const config::Config& config, const outputs::Citat
   for (;;) {
     KeptImages::Series series = KeptImages::find(config, citations.series);
     const double age_seconds = std::abs(static_cast<double>(std::time(nullptr)) - received_at);
-    if (has_all(series, citations) || std::min(series.quiet_seconds, age_seconds) > kQuietSeconds ||
-        Clock::now() > end || !pause(0.2, stop))
+    if (seems_whole(series, citations) ||
+        std::min(series.quiet_seconds, age_seconds) > kQuietSeconds || Clock::now() > end ||
+        !pause(0.2, stop))
       return series;
   }
 }
@@ -52,7 +56,8 @@ dicom::Images ImageFetcher::fetch(const config::Config& config, const outputs::C
     kept = config.images ? KeptImages::find(config, citations.series)
                          : await_kept(config, citations, received_at, stop);
   }
-  if (config.images && !has_all(kept, citations)) return retrieve(config, citations.series, stop);
+  if (config.images && !seems_whole(kept, citations))
+    return retrieve(config, citations.series, stop);
   const std::scoped_lock turn(turn_);
   dicom::Images images = read_kept(kept);
   check_completeness(images, citations);

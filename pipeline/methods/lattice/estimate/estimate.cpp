@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "pipeline/methods/lattice/estimate/fit.h"
+#include "pipeline/methods/lattice/estimate/roughness.h"
 #include "pipeline/methods/lattice/estimate/scale_fit.h"
 #include "pipeline/methods/lattice/estimate/slice_noise.h"
 
@@ -73,13 +74,22 @@ void place_on_fit(const ScaleFit& fit, const Scales& scales, const EdgeSites& ed
   });
 }
 
-/// Where slices disagree, trusts their edges less, and fits the widest patches again.
-void allow_for_slice_noise(EdgeSites& edges, Scales& scales, Buffer<LocalQuadric>& widest) {
-  const std::vector<float> noise_mm2 = estimate_slice_noise(edges, scales, widest);
-  if (std::ranges::max(noise_mm2) == 0) return;
+/// Where slices disagree or the surface is rough, trusts the edges less, and fits the widest
+/// patches again.
+void allow_for_noise(const Vec4f& leeway_mm, EdgeSites& edges, Scales& scales,
+                     Buffer<LocalQuadric>& widest) {
+  // A fit that wants more than the leeway is held back at single points, which then stand out.
+  constexpr float kShareOfLeeway = 0.45F;
+  const std::vector<float> slice_mm2 = estimate_slice_noise(edges, scales, widest);
+  const std::vector<float> rough_mm2 = estimate_roughness(edges, scales);
+  if (std::ranges::max(slice_mm2) == 0 && std::ranges::max(rough_mm2) == 0) return;
   for_each_index(scales[0].size(), 1024, [&](std::size_t patch) {
-    const float own = noise_mm2[scales.holder(patch, scales.size() - 1)];
-    for (const std::uint32_t i : scales[0].members(patch)) edges.add_variance(i, own);
+    const std::uint32_t wide = scales.holder(patch, scales.size() - 1);
+    for (const std::uint32_t i : scales[0].members(patch)) {
+      const float most_mm2 =
+          (kShareOfLeeway * leeway_mm).cwiseProduct(edges.site(i).normal).squaredNorm();
+      edges.add_variance(i, std::max(slice_mm2[wide], std::min(rough_mm2[wide], most_mm2)));
+    }
   });
   scales.measure(edges);
   widest = fit_each(scales.widest());
@@ -87,8 +97,8 @@ void allow_for_slice_noise(EdgeSites& edges, Scales& scales, Buffer<LocalQuadric
 
 }  // namespace
 
-Estimate estimate_surface(const FanMesh& mesh, const Frame& frame, Outlines outlines,
-                          LowPass& filter) {
+Estimate estimate_surface(const FanMesh& mesh, const Frame& frame,
+                          const std::optional<Vec4f>& leeway_mm, LowPass& filter) {
   const Buffer<Vec4f>* rough = &filter(mesh.positions, steps_on(frame, kFirstGuessSteps));
   EdgeSites edges(mesh, frame, *rough);
   Scales scales(edges, frame.voxel_size());
@@ -103,7 +113,7 @@ Estimate estimate_surface(const FanMesh& mesh, const Frame& frame, Outlines outl
     scales.measure(edges);
   }
   Buffer<LocalQuadric> widest = fit_each(scales.widest());
-  if (outlines == Outlines::may_stray) allow_for_slice_noise(edges, scales, widest);
+  if (leeway_mm) allow_for_noise(*leeway_mm, edges, scales, widest);
   place_on_fit(fit_scales(scales, std::move(widest), edges, Vec4f::Zero()), scales, edges, *rough,
                estimate);
   return estimate;

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <optional>
+
 #include "pipeline/methods/lattice/low_pass.h"
 
 namespace segsurf::lattice {
@@ -13,13 +15,10 @@ struct Estimate {
   Buffer<float> misfits;
 };
 
-enum class Outlines {
-  exact,      ///< Each slice is taken at its word.
-  may_stray,  ///< Slices that disagree are trusted less.
-};
-
-/// Estimates the smooth surface of which the mesh's positions are measurements.
-Estimate estimate_surface(const FanMesh& mesh, const Frame& frame, Outlines outlines,
-                          LowPass& filter);
+/// Estimates the smooth surface of which the mesh's positions are measurements. Without
+/// `leeway_mm`, each is taken at its word. With it, noisy ones are trusted less; it is how far the
+/// surface may then leave its edges, along each axis.
+Estimate estimate_surface(const FanMesh& mesh, const Frame& frame,
+                          const std::optional<Vec4f>& leeway_mm, LowPass& filter);
 
 }  // namespace segsurf::lattice
