@@ -15,6 +15,7 @@
 #include "cli/report_table.h"
 #include "cli/table.h"
 #include "config/profiles.h"
+#include "pipeline/base/parallel.h"
 #include "pipeline/base/text.h"
 #include "pipeline/formats/mesh_file.h"
 
@@ -189,10 +190,10 @@ class Converter {
             "--report need voxels");
       }
       outputs::Dossier dossier(*surfaces, [&] { return background_for(input, arguments_); });
-      return {write_output(dossier, form, output, guard_),
-              {},
-              dossier.notes(),
-              dossier.describe_solid()};
+      std::string written;
+      with_threads(arguments_.threads,
+                   [&] { written = write_output(dossier, form, output, guard_); });
+      return {written, {}, dossier.notes(), dossier.describe_solid()};
     }
     Progress progress(!arguments_.quiet);
     Result result;

@@ -9,6 +9,14 @@
 namespace segsurf::drawing {
 namespace {
 
+// A number of threads would limit oneTBB in the whole process. Only ThreadSanitizer needs one, as
+// it cannot follow those threads.
+#if defined(SEGSURF_THREAD_SANITIZER)
+constexpr const char* kDeviceSettings = "threads=1";
+#else
+constexpr const char* kDeviceSettings = "";
+#endif
+
 template <class Item>
 void fill_buffer(RTCGeometry geometry, RTCBufferType type, RTCFormat format,
                  const std::vector<Item>& items) {
@@ -21,8 +29,7 @@ void fill_buffer(RTCGeometry geometry, RTCBufferType type, RTCFormat format,
 }  // namespace
 
 RayScene::RayScene(std::span<const Mesh* const> meshes) {
-  // With one thread the tree is the same each time, and so is the winner where two surfaces tie.
-  RTCDevice device = rtcNewDevice("threads=1");
+  RTCDevice device = rtcNewDevice(kDeviceSettings);
   if (device == nullptr) throw std::runtime_error("Embree does not run on this processor");
   device_.reset(device, rtcReleaseDevice);
   scene_.reset(rtcNewScene(device), rtcReleaseScene);
