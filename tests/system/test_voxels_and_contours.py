@@ -13,7 +13,7 @@ from support.surfaces import convert, meshes, winding_numbers
 
 
 def random_seg(seed):
-    """Overlapping blobs with holes and islands, on an oblique stack that may be tilted or uneven."""
+    """Overlapping blobs with holes and islands, on an oblique stack, at times tilted or uneven."""
     random = np.random.default_rng(seed)
     masks = [
         gaussian_filter(random.normal(size=(7, 21, 19)), 0.9) > level for level in (-0.05, 0.15)

@@ -10,7 +10,7 @@ CT = "1.2.840.10008.5.1.4.1.1.2"
 
 
 class Study:
-    """`images` are files by plane. By default it is ball_seg, whose red ball is bright in the CT."""
+    """`images` are files by plane. By default it is ball_seg, whose red ball is bright."""
 
     def __init__(self, folder, seg=None, **image_attributes):
         self.seg = seg or ball_seg()
