@@ -205,6 +205,11 @@ def test_clipping_and_downloads(job, browser):
     browser.press("Download")
     browser.wait((browser.downloads / "job-1-stl.zip").exists)
     assert len(zipfile.ZipFile(browser.downloads / "job-1-stl.zip").namelist()) == 2
+    browser.press("Download…")
+    browser.find("dialog[open] fieldset label:last-child input").click()
+    browser.press("Download")
+    browser.see("One solid of", "#toasts")
+    browser.wait((browser.downloads / "job-1.stl").exists)
 
 
 def test_a_slice_that_does_not_come_is_not_replaced_by_the_last(job, node, browser):
