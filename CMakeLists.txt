@@ -3,7 +3,10 @@ cmake_minimum_required(VERSION 3.25)
 project(segsurf VERSION 0.5.0 LANGUAGES C CXX
   DESCRIPTION "A DICOM node that turns voxel segmentations into certified surfaces")
 
+option(SEGSURF_PROGRAM "Build and install the program, and not only the libraries" ${PROJECT_IS_TOP_LEVEL})
 option(SEGSURF_TESTS "Build the tests" OFF)
+option(SEGSURF_WERROR "Treat warnings as errors" OFF)
+option(SEGSURF_COVERAGE "Count which lines and branches run, with Clang" OFF)
 set(SEGSURF_SANITIZE "" CACHE STRING "The value for Clang's -fsanitize=, such as address,undefined")
 set(SEGSURF_UNSANITIZED "" CACHE STRING
   "Patterns of whole units in pipeline/ that a sanitizer's build takes from the release in build/")
@@ -13,7 +16,15 @@ include(cmake/dependencies.cmake)
 
 add_subdirectory(pipeline)
 add_subdirectory(dicom)
+add_subdirectory(conversion)
 add_subdirectory(outputs)
+add_subdirectory(library)
+if(NOT SEGSURF_PROGRAM)
+  return()
+endif()
+
+include(cmake/program_dependencies.cmake)
+add_subdirectory(outputs/drawing)
 add_subdirectory(config)
 add_subdirectory(server)
 add_subdirectory(cli)

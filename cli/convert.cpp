@@ -1,5 +1,3 @@
-#include "server/conversion/convert.h"
-
 #include <fmt/format.h>
 
 #include <algorithm>
@@ -15,9 +13,12 @@
 #include "cli/report_table.h"
 #include "cli/table.h"
 #include "config/profiles.h"
+#include "conversion/convert.h"
 #include "pipeline/base/parallel.h"
 #include "pipeline/base/text.h"
 #include "pipeline/formats/mesh_file.h"
+#include "pipeline/formats/mesh_formats.h"
+#include "server/conversion/report_json.h"
 
 namespace segsurf::cli {
 namespace {
@@ -95,8 +96,8 @@ class Converter {
                    result.solid);
       return kDone;
     }
-    const server::Report& report = *result.report;
-    const std::string json = to_json(report);
+    const conversion::Report& report = *result.report;
+    const std::string json = server::to_json(report);
     if (!arguments_.report.empty()) guard_.write(arguments_.report, json);
     for (const std::string& warning : report.warnings)
       fmt::print(stderr, "warning: {}\n", printable(warning));
@@ -109,7 +110,7 @@ class Converter {
     if (form.format == nullptr) {
       contents = fmt::format(
           "{} of {}",
-          std::ranges::count(report.segments, std::string(), &server::SegmentReport::fallback),
+          std::ranges::count(report.segments, std::string(), &conversion::SegmentReport::fallback),
           counted(std::ssize(report.segments), "segment"));
     }
     fmt::print("Wrote {}: {}, in {:.2f} s\n", printable(result.written), contents,
@@ -143,7 +144,7 @@ class Converter {
         const Result result = convert_file(input, form, output);
         ++counts[kDone];
         entry["output"] = printable(result.written);
-        if (result.report) entry["report"] = Json::parse(to_json(*result.report));
+        if (result.report) entry["report"] = Json::parse(server::to_json(*result.report));
         table.add(done_row(name, result));
       } catch (const std::exception& error) {
         const bool refused = exit_status_of(error) == kInputRefused;
@@ -170,7 +171,7 @@ class Converter {
   struct Result {
     std::string written;
     /// None if the input held surfaces already.
-    std::optional<server::Report> report;
+    std::optional<conversion::Report> report;
     /// On what the output lacks.
     std::vector<std::string> notes;
     /// What is certified of it, if it is one.
@@ -180,9 +181,9 @@ class Converter {
   Result convert_file(const fs::path& input, const OutputForm& form, const fs::path& output) const {
     if (const auto surfaces = fits_surfaces(profile_) ? nullptr : read_if_surfaces(input)) {
       if (form.format == nullptr || form.is_surface())
-        throw InputRefused(
-            "it is a Surface Segmentation already; it can become .stl, .obj, .ply, .3mf or .glb, "
-            "pictures or a report");
+        throw InputRefused(fmt::format(
+            "it is a Surface Segmentation already; it can become {}, pictures or a report",
+            list_mesh_extensions()));
       if (profile_ != Profile() || !arguments_.segments.empty() ||
           (!arguments_.report.empty() && input == arguments_.input)) {
         throw ConfigError(
@@ -197,7 +198,7 @@ class Converter {
     }
     Progress progress(!arguments_.quiet);
     Result result;
-    server::ConversionOptions options{
+    conversion::ConversionOptions options{
         .profile = profile_, .threads = arguments_.threads, .observer = [&progress](Stage stage) {
           progress.enter(stage);
         }};
@@ -217,7 +218,7 @@ class Converter {
       background.warnings = known_warnings;
       return background;
     };
-    result.report = server::convert(
+    result.report = conversion::convert(
         [&] { return reader_.read(input, profile_); }, options,
         [&](DcmDataset& surfaces) {
           outputs::Dossier dossier(surfaces, learn_background);

@@ -5,16 +5,9 @@
 #include "cli/failure.h"
 #include "config/load.h"
 #include "config/values.h"
-#include "dicom/core/attributes.h"
 #include "dicom/core/uids.h"
-#include "dicom/input/image_series.h"
-#include "dicom/input/images.h"
-#include "dicom/input/mesh_source.h"
-#include "dicom/input/surface_reader.h"
-#include "pipeline/base/limits.h"
 #include "pipeline/base/text.h"
 #include "pipeline/formats/file_kind.h"
-#include "pipeline/formats/label_table.h"
 #include "pipeline/formats/mask_folder.h"
 #include "pipeline/formats/mesh_file.h"
 #include "server/services/routing/segment_choice.h"
@@ -69,13 +62,6 @@ config::Patterns parse_segment_patterns(std::span<const std::string> options) {
   return patterns;
 }
 
-LabelTable read_label_file(const std::filesystem::path& path) {
-  if (!std::filesystem::is_regular_file(path)) throw InputRefused("it is not a regular file");
-  if (const auto size = std::filesystem::file_size(path); size > kMaxLabelTableBytes)
-    throw InputRefused(fmt::format("it has {} bytes; the limit is {}", size, kMaxLabelTableBytes));
-  return parse_label_table(read_file(path));
-}
-
 void check_input_options(const InputArguments& arguments) {
   const bool is_folder = std::filesystem::is_directory(arguments.input);
   const bool has_threshold = !arguments.threshold.empty();
@@ -107,73 +93,25 @@ void check_input_options(const InputArguments& arguments) {
           "--series picks among DICOM images, for --threshold or --reference, or for --images");
 }
 
-/// For a file that no reader takes.
-InputRefused unreadable_kind(const std::filesystem::path& input) {
-  if (std::filesystem::is_directory(input))
-    return InputRefused("it is a folder; give --threshold for images, or --combine for masks");
-  if (!std::filesystem::is_regular_file(input)) return InputRefused("it is not a regular file");
-  const FileKind kind = identify_file(input);
-  if (kind == FileKind::zip)
-    return InputRefused(
-        "it is a ZIP file; give --threshold LOW:HIGH if it holds images, else unpack it");
-  if (kind == FileKind::other_gzip) return InputRefused("it is packed with gzip; unpack it first");
-  if (holds_voxels_of_another(input) || plain_extension(input) == ".img")
-    return InputRefused("it holds bare voxels; name the .hdr, .mhd or .nhdr that belongs to it");
-  return InputRefused(
-      fmt::format("it is {}not a DICOM file, nor NIfTI, NRRD, MetaImage, FreeSurfer, PLY or STL",
-                  std::filesystem::is_empty(input) ? "empty, and so " : ""));
-}
-
 }  // namespace
 
 InputReader::InputReader(const InputArguments& arguments)
-    : series_(arguments.series),
-      combines_(arguments.combine),
+    : options_{.series = arguments.series, .combine = arguments.combine},
       segments_(parse_segment_patterns(arguments.segments)) {
-  if (!arguments.threshold.empty()) threshold_ = parse_threshold(arguments);
+  if (!arguments.threshold.empty()) options_.threshold = parse_threshold(arguments);
   check_input_options(arguments);
   if (!arguments.reference.empty())
-    reading(arguments.reference, [&] { reference_.emplace(arguments.reference, series_); });
+    reading(arguments.reference,
+            [&] { options_.reference.emplace(arguments.reference, arguments.series); });
   if (!arguments.labels.empty())
-    labels_ = reading(arguments.labels, [&] { return read_label_file(arguments.labels); });
+    options_.labels =
+        reading(arguments.labels, [&] { return conversion::read_label_file(arguments.labels); });
 }
 
 dicom::Source InputReader::read(const std::filesystem::path& input, const Profile& profile,
                                 std::span<const int> numbers) const {
-  if (std::optional<dicom::Source> source = read_whole(input, profile)) {
-    choose_segments(numbers, *source);
-    if (reference_) reference_->check_extent(*source);
-    return std::move(*source);
-  }
-  if (!sop_class_of(input)) throw unreadable_kind(input);
-  dicom::DicomFile file(input);
-  dicom::Source source = dicom::describe_source(file);
-  choose_segments(numbers, source);
-  dicom::read_masks(file, profile, source);
-  return source;
-}
-
-std::optional<dicom::Source> InputReader::read_whole(const std::filesystem::path& input,
-                                                     const Profile& profile) const {
-  DcmDataset* const reference = reference_ ? reference_->header().get() : nullptr;
-  if (combines_ || is_volume_file(input)) {
-    VolumeMasks found = combines_ ? combine_mask_files(input, threshold_)
-                                  : read_volume_masks(input, threshold_, labels_);
-    dicom::Source source =
-        dicom::make_source(std::move(found.grid), std::move(found.masks), labels_, reference);
-    source.warnings.insert(source.warnings.begin(), found.warnings.begin(), found.warnings.end());
-    return source;
-  }
-  if (threshold_) return dicom::segment_series(input, *threshold_, labels_, series_);
-  if (is_mesh_file(input)) {
-    if (!fits_surfaces(profile))
-      throw InputRefused("it is a mesh already; only the profiles nurbs and rag take one");
-    return dicom::make_mesh_source(
-        {{printable(input.stem().string()), default_colour(1), read_mesh_file(input)}}, reference);
-  }
-  const auto surfaces = fits_surfaces(profile) ? read_if_surfaces(input) : nullptr;
-  if (!surfaces) return {};
-  return dicom::make_mesh_source(dicom::to_parts(dicom::read_surfaces(*surfaces)), surfaces.get());
+  return conversion::read_any_input(
+      input, profile, options_, [&](dicom::Source& source) { choose_segments(numbers, source); });
 }
 
 void InputReader::choose_segments(std::span<const int> numbers, dicom::Source& source) const {
@@ -193,27 +131,6 @@ void InputReader::choose_segments(std::span<const int> numbers, dicom::Source& s
   if (picked.empty())
     throw InputRefused(first_miss.empty() ? "--segments leaves out every segment" : first_miss);
   if (picked.size() < labels.size()) source.choose_segments(picked);
-}
-
-bool fits_surfaces(const Profile& profile) {
-  return profile.base == "nurbs" || profile.base == "rag";
-}
-
-std::optional<std::string> sop_class_of(const std::filesystem::path& file) {
-  if (!std::filesystem::is_regular_file(file)) return {};
-  const FileKind kind = identify_file(file);
-  if (kind != FileKind::dicom && kind != FileKind::unknown) return {};
-  dicom::ByteReader reader(file);
-  if (!dicom::looks_like_dicom(reader)) return {};
-  return dicom::raw_text(*dicom::read_start(std::move(reader), DCM_SOPInstanceUID),
-                         DCM_SOPClassUID);
-}
-
-std::shared_ptr<DcmDataset> read_if_surfaces(const std::filesystem::path& file) {
-  if (sop_class_of(file) != dicom::sop::kSurfaceSegmentation) return nullptr;
-  dicom::DicomFile input(file);
-  input.read_rest();
-  return input.shared_header();
 }
 
 std::filesystem::path config_file(const std::filesystem::path& named) {

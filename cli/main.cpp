@@ -8,6 +8,7 @@
 #include "config/config.h"
 #include "dicom/core/dcmtk.h"
 #include "pipeline/base/version.h"
+#include "pipeline/formats/mesh_formats.h"
 #include "server/services/meshing/worker_main.h"
 
 namespace segsurf::cli {
@@ -76,8 +77,8 @@ class CommandLine {
         ->required();
     command
         .add_option("-o,--output", a.output,
-                    ".dcm, .stl, .obj, .ply, .3mf, .glb, .png, .pdf, .step, .vtu, .msh, .inp; a "
-                    "folder for a batch")
+                    ".dcm, " + list_mesh_extensions() +
+                        ", .png, .pdf, .step, .vtu, .msh, .inp; a folder for a batch")
         ->required();
     command.add_option(
         "-p,--profile", a.profile,

@@ -1,15 +1,19 @@
 set(CMAKE_CXX_STANDARD 20)
 set(CMAKE_CXX_STANDARD_REQUIRED ON)
 set(CMAKE_CXX_EXTENSIONS OFF)
-if(NOT CMAKE_BUILD_TYPE)
+# All of this holds for our folders alone, also in another project's build.
+if(NOT CMAKE_BUILD_TYPE AND PROJECT_IS_TOP_LEVEL)
   set(CMAKE_BUILD_TYPE Release)
+elseif(NOT CMAKE_BUILD_TYPE)
+  add_compile_options($<$<CONFIG:>:-O2>)
+  add_compile_definitions($<$<CONFIG:>:NDEBUG>)
 endif()
 set(CMAKE_CXX_FLAGS_RELEASE "-O2 -DNDEBUG")
 set(CMAKE_CXX_FLAGS_SANITIZE "-O0 -gdwarf-4 -g1 -DEIGEN_NO_DEBUG -D_GLIBCXX_ASSERTIONS")
 
 # GCC 12 reports copies that cannot overlap inside std::string (its bug 105329).
 # It also takes the sources in a unit (see below) for headers, and warns of their unnamed namespaces.
-add_compile_options(-Wall -Wextra -Werror -Wno-missing-field-initializers
+add_compile_options(-Wall -Wextra $<$<BOOL:${SEGSURF_WERROR}>:-Werror> -Wno-missing-field-initializers
   "$<$<CXX_COMPILER_ID:GNU>:-Wno-restrict;-Wno-subobject-linkage>")
 add_link_options(LINKER:--as-needed)
 
@@ -22,6 +26,14 @@ if(SEGSURF_SANITIZE)
     string(TOUPPER ${CMAKE_MATCH_0} sanitizer)
     add_compile_definitions(SEGSURF_${sanitizer}_SANITIZER)
   endif()
+endif()
+
+# The counters live in mapped files, so that a process that is killed has counted too.
+if(SEGSURF_COVERAGE)
+  set(counting -fprofile-instr-generate=${PROJECT_BINARY_DIR}/counts/%c%m.profraw)
+  add_compile_options(${counting} -fcoverage-mapping -fprofile-update=atomic
+    "SHELL:-mllvm -runtime-counter-relocation")
+  add_link_options(${counting} -fuse-ld=lld)
 endif()
 
 # Gives a target all the sources under the current folder.
@@ -49,4 +61,5 @@ function(segsurf_library name)
   add_library(${name} STATIC)
   segsurf_sources(${name} ${ARGN})
   target_include_directories(${name} PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}>)
+  target_compile_features(${name} PUBLIC cxx_std_20)
 endfunction()

@@ -27,13 +27,17 @@ install(CODE [[
 ]] COMPONENT runtime)
 
 set(package_folder ${CMAKE_INSTALL_LIBDIR}/cmake/segsurf)
-foreach(name pipeline dicom)
+foreach(name pipeline dicom conversion outputs public)
   set_target_properties(segsurf_${name} PROPERTIES EXPORT_NAME ${name})
-  target_compile_features(segsurf_${name} PUBLIC cxx_std_20)
   install(TARGETS segsurf_${name} EXPORT segsurfTargets ARCHIVE COMPONENT development
     INCLUDES DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/segsurf)
-  install(DIRECTORY ${name} DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/segsurf COMPONENT development
-    FILES_MATCHING PATTERN *.h PATTERN *_inl.h EXCLUDE)
+endforeach()
+set_target_properties(segsurf_public PROPERTIES EXPORT_NAME segsurf)
+install(FILES library/include/segsurf.h DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/segsurf COMPONENT development)
+file(STRINGS cmake/released_headers.txt headers REGEX "^[^#]")
+foreach(header IN LISTS headers)
+  cmake_path(GET header PARENT_PATH folder)
+  install(FILES ${header} DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/segsurf/${folder} COMPONENT development)
 endforeach()
 install(EXPORT segsurfTargets NAMESPACE segsurf:: DESTINATION ${package_folder} COMPONENT development)
 write_basic_package_version_file(segsurfConfigVersion.cmake COMPATIBILITY SameMajorVersion)

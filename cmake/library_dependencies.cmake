@@ -1,9 +1,10 @@
-# What pipeline and dicom link. The installed package reads this too.
+# What the libraries link. The installed package reads this too.
 find_package(Threads REQUIRED)
 find_package(DCMTK 3.6.7 REQUIRED CONFIG)
 find_package(Eigen3 3.4 REQUIRED)
 find_package(fmt REQUIRED)
 find_package(hwy REQUIRED)
+find_package(ICU REQUIRED COMPONENTS uc)
 find_package(LibXml2 REQUIRED)
 find_package(nlohmann_json REQUIRED)
 find_package(OpenSSL 3 REQUIRED)

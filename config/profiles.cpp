@@ -7,7 +7,7 @@
 #include "config/values.h"
 #include "pipeline/base/text.h"
 #include "pipeline/methods/methods.h"
-#include "pipeline/methods/parameters.h"
+#include "pipeline/methods/profile_fields.h"
 
 namespace segsurf::config {
 
@@ -31,7 +31,7 @@ namespace {
 
 [[noreturn]] void refuse_key(const Profile& profile, std::string_view key) {
   std::vector<std::string_view> known{"base"};
-  for (const Parameter& common : kCommonKeys) known.push_back(common.name);
+  for (const ProfileField& field : kProfileFields) known.push_back(field.key.name);
   std::string misuse;
   for (const Parameter& parameter : kParameters) {
     const bool applies = parameter.is_for(profile.base);
@@ -68,31 +68,32 @@ void set_parameter(Profile& profile, std::string_view key, std::string_view valu
   profile.parameters[name] = values;
 }
 
-void set_common_key(Profile& profile, const Parameter& common, std::string_view value) {
-  const std::string_view key = common.name;
-  const Bounds bounds{common.low, common.high};
-  const auto number_or_auto = [&] {
-    return value == "auto" ? std::optional<double>() : to_number(value, bounds);
-  };
-  if (key == "simplify") profile.simplify = to_bool(value);
-  if (key == "tolerance_mm") profile.tolerance_mm = number_or_auto();
-  if (key == "min_island_mm3") profile.min_island_mm3 = to_number(value, bounds);
-  if (key == "fill_cavities") profile.fill_cavities = to_bool(value);
-  if (key == "max_triangles") profile.max_triangles = to_integer(value, bounds);
-  if (key == "split_pieces") profile.split_pieces = to_bool(value);
-  if (key == "fractional_threshold") profile.fractional_threshold = to_number(value, bounds);
-  if (key == "contour_resolution_mm") profile.contour_resolution_mm = to_number(value, bounds);
-  if (key == "max_deviation_mm") profile.max_deviation_mm = number_or_auto();
-  if (key == "find_native_grid") profile.find_native_grid = to_bool(value);
+void read_field(std::string_view text, const Bounds& /*bounds*/, bool& value) {
+  value = to_bool(text);
+}
+
+void read_field(std::string_view text, const Bounds& bounds, std::int64_t& value) {
+  value = to_integer(text, bounds);
+}
+
+void read_field(std::string_view text, const Bounds& bounds, double& value) {
+  value = to_number(text, bounds);
+}
+
+void read_field(std::string_view text, const Bounds& bounds, std::optional<double>& value) {
+  value = text == "auto" ? std::optional<double>() : to_number(text, bounds);
 }
 
 }  // namespace
 
 void set_profile_field(Profile& profile, std::string_view key, std::string_view value) {
+  const auto* const field = std::ranges::find(
+      kProfileFields, key, [](const ProfileField& each) { return each.key.name; });
   if (key == "base") {
     profile = find_profile({}, value);
-  } else if (const Parameter* const common = find_common_key(key)) {
-    set_common_key(profile, *common, value);
+  } else if (field != std::end(kProfileFields)) {
+    const Bounds bounds{field->key.low, field->key.high};
+    std::visit([&](auto member) { read_field(value, bounds, profile.*member); }, field->member);
   } else {
     set_parameter(profile, key, value);
   }

@@ -1,14 +1,14 @@
 # Build from the repository's root. The last stage is the node; `--target orthanc` is the PACS that
 # the compose file puts beside it.
 
-FROM debian:12-slim AS build
+FROM debian:13-slim AS build
 WORKDIR /src
 COPY scripts/setup scripts/packages.txt scripts/
 RUN scripts/setup build package
 COPY . .
 RUN scripts/build release && cd build && cpack && mv segsurf_*.deb /segsurf.deb
 
-FROM debian:12-slim AS orthanc
+FROM debian:13-slim AS orthanc
 RUN apt-get update && apt-get install -y --no-install-recommends orthanc && rm -rf /var/lib/apt/lists/*
 RUN install -d -o orthanc /data /data/worklist
 COPY docker/orthanc.json docker/forward.lua /etc/pacs/
@@ -17,7 +17,7 @@ USER orthanc
 EXPOSE 4242 8042
 CMD ["/usr/sbin/Orthanc", "/etc/pacs/orthanc.json"]
 
-FROM debian:12-slim AS segsurf
+FROM debian:13-slim AS segsurf
 COPY --from=build /segsurf.deb /tmp/
 # A fixed number, so that the volume stays readable when the image is rebuilt.
 RUN useradd --uid 10104 --user-group --home-dir /var/lib/segsurf --shell /usr/sbin/nologin segsurf

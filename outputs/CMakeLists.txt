@@ -1,3 +1,2 @@
 segsurf_library(segsurf_outputs EXCLUDE ^drawing/)
 target_link_libraries(segsurf_outputs PUBLIC segsurf_dicom PRIVATE DCMTK::dcmsr)
-add_subdirectory(drawing)

@@ -41,6 +41,8 @@ enum class Kind {
 
 struct Format {
   std::string_view name;
+  /// What the console's list of downloads shows.
+  std::string_view title;
   Kind kind;
   Maker* make;
   /// Those that a receiver must accept.

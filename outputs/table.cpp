@@ -1,5 +1,5 @@
 // The one table of output formats. To add one, write its maker in a file of its own, and name it
-// here.
+// here. The mesh files come from pipeline/formats/mesh_formats.cpp.
 #include <dcmtk/dcmdata/dcuid.h>
 #include <fmt/format.h>
 
@@ -7,6 +7,7 @@
 
 #include "dicom/core/uids.h"
 #include "outputs/format.h"
+#include "pipeline/formats/mesh_formats.h"
 
 namespace segsurf::outputs {
 
@@ -14,28 +15,37 @@ Maker make_surface, make_surface_16bit, make_encapsulated_stl, make_encapsulated
     make_mesh_files, make_pictures, make_cine, make_png, make_report, make_encapsulated_pdf,
     make_pdf, make_seg, make_rtstruct;
 
-std::span<const Format> all_formats() {
+namespace {
+
+std::vector<Format> list_formats() {
   using namespace dicom::sop;
   // clang-format off
-  static const std::vector<Format> formats{
-      {"surface",          Kind::dicom,      make_surface,          {kSurfaceSegmentation}},
-      {"surface_16bit",    Kind::dicom,      make_surface_16bit,    {kSurfaceSegmentation}},
-      {"encapsulated_stl", Kind::model,      make_encapsulated_stl, {kEncapsulatedStl}},
-      {"encapsulated_obj", Kind::model,      make_encapsulated_obj, {kEncapsulatedObj, kEncapsulatedMtl}},
-      {"pictures",         Kind::dicom,      make_pictures,         {kSecondaryCapture}},
-      {"cine",             Kind::dicom,      make_cine,             {kColourCine}},
-      {"report",           Kind::dicom,      make_report,           {UID_EnhancedSRStorage, kReport3d}},
-      {"encapsulated_pdf", Kind::dicom,      make_encapsulated_pdf, {kEncapsulatedPdf}},
-      {"seg",              Kind::dicom,      make_seg,              {kSegmentation}},
-      {"rtstruct",         Kind::dicom,      make_rtstruct,         {kStructureSet}},
-      {"stl",              Kind::mesh_file,  make_mesh_files},
-      {"obj",              Kind::mesh_file,  make_mesh_files},
-      {"ply",              Kind::mesh_file,  make_mesh_files},
-      {"3mf",              Kind::mesh_file,  make_mesh_files},
-      {"glb",              Kind::mesh_file,  make_mesh_files},
-      {"png",              Kind::other_file, make_png},
-      {"pdf",              Kind::other_file, make_pdf}};
+  std::vector<Format> formats{
+      {"surface",          "DICOM Surface Segmentation",    Kind::dicom,      make_surface,          {kSurfaceSegmentation}},
+      {"surface_16bit",    "DICOM, with 16-bit lists",      Kind::dicom,      make_surface_16bit,    {kSurfaceSegmentation}},
+      {"encapsulated_stl", "DICOM Encapsulated STL",        Kind::model,      make_encapsulated_stl, {kEncapsulatedStl}},
+      {"encapsulated_obj", "DICOM Encapsulated OBJ",        Kind::model,      make_encapsulated_obj, {kEncapsulatedObj, kEncapsulatedMtl}},
+      {"pictures",         "DICOM pictures, zipped",        Kind::dicom,      make_pictures,         {kSecondaryCapture}},
+      {"cine",             "DICOM cine of a turn",          Kind::dicom,      make_cine,             {kColourCine}},
+      {"report",           "DICOM structured report",       Kind::dicom,      make_report,           {UID_EnhancedSRStorage, kReport3d}},
+      {"encapsulated_pdf", "DICOM Encapsulated PDF",        Kind::dicom,      make_encapsulated_pdf, {kEncapsulatedPdf}},
+      {"seg",              "DICOM Segmentation, as voxels", Kind::dicom,      make_seg,              {kSegmentation}},
+      {"rtstruct",         "DICOM RT Structure Set",        Kind::dicom,      make_rtstruct,         {kStructureSet}},
+      {"png",              "PNG pictures, zipped",          Kind::other_file, make_png},
+      {"pdf",              "PDF report",                    Kind::other_file, make_pdf},
+  };
   // clang-format on
+  for (const MeshFormatRow& mesh : mesh_formats())
+    formats.push_back({mesh.extension, mesh.title, Kind::mesh_file, make_mesh_files});
+  std::ranges::stable_partition(
+      formats, [](const Format& format) { return format.kind != Kind::other_file; });
+  return formats;
+}
+
+}  // namespace
+
+std::span<const Format> all_formats() {
+  static const std::vector<Format> formats = list_formats();
   return formats;
 }
 

@@ -10,9 +10,8 @@ endif()
 target_link_libraries(segsurf_pipeline
   PUBLIC Eigen3::Eigen fmt::fmt
   PRIVATE TBB::tbb hwy::hwy hwy::hwy_contrib nlohmann_json::nlohmann_json PkgConfig::Zip ZLIB::ZLIB
-    LibXml2::LibXml2
-    ${CMAKE_DL_LIBS})
-target_compile_options(segsurf_pipeline PRIVATE $<IF:$<CONFIG:Release>,-O3,-Og> -fno-math-errno)
+    ICU::uc LibXml2::LibXml2 ${CMAKE_DL_LIBS})
+target_compile_options(segsurf_pipeline PRIVATE $<IF:$<CONFIG:Debug,Sanitize>,-Og,-O3> -fno-math-errno)
 set_source_files_properties(base/version.cpp PROPERTIES
   COMPILE_DEFINITIONS SEGSURF_VERSION="${PROJECT_VERSION}")
 
@@ -26,9 +25,7 @@ target_link_libraries(segsurf_pipeline PRIVATE ${GMP_LIBRARIES} ${MPFR_LIBRARIES
 
 target_include_directories(segsurf_pipeline SYSTEM PRIVATE ${ITK_INCLUDE_DIRS})
 target_link_libraries(segsurf_pipeline PRIVATE ${ITK_LIBRARIES})
-
-# Loaded only to write STEP: see formats/step.h.
-add_library(segsurf_step MODULE formats/step_module.cpp)
-target_include_directories(segsurf_step PRIVATE ${PROJECT_SOURCE_DIR})
-target_link_libraries(segsurf_step PRIVATE Eigen3::Eigen OpenCascade)
-set_target_properties(segsurf_step PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+if(SEGSURF_COVERAGE)
+  # Atomic counters would take many times as long in the meshers' loops.
+  target_compile_options(segsurf_pipeline PRIVATE -fprofile-update=single)
+endif()

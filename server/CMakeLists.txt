@@ -1,6 +1,6 @@
 segsurf_library(segsurf_server)
 target_link_libraries(segsurf_server
-  PUBLIC segsurf_config nlohmann_json::nlohmann_json Threads::Threads
+  PUBLIC segsurf_config segsurf_conversion nlohmann_json::nlohmann_json Threads::Threads
   PRIVATE Boost::headers CURL::libcurl ICU::uc ICU::i18n PkgConfig::Crypt OpenSSL::SSL spdlog::spdlog SQLite::SQLite3 PkgConfig::Postgres
     PkgConfig::Systemd)
 
@@ -10,8 +10,8 @@ segsurf_embed(segsurf_server ${web_files} ${THREE_JS}/build/three.module.js
   ${THREE_JS}/examples/jsm/controls/OrbitControls.js)
 
 # Each folder may include only from those before it.
-set(layers pipeline dicom outputs config server/base server/conversion server/jobs server/store
-  server/transports server/services server/web server/node cli)
+set(layers pipeline dicom conversion outputs library config server/base server/conversion server/jobs
+  server/store server/transports server/services server/web server/node cli)
 list(JOIN layers "," layers)
 add_custom_target(check_layers VERBATIM COMMAND ${CMAKE_COMMAND}
   -DROOT=${PROJECT_SOURCE_DIR} -DLAYERS=${layers} -P ${PROJECT_SOURCE_DIR}/cmake/check_layers.cmake)

@@ -7,7 +7,7 @@ set_source_files_properties(support/oracle.cpp PROPERTIES COMPILE_OPTIONS -froun
 target_compile_options(segsurf_tests PRIVATE -O1)
 find_path(GDCM_HEADERS gdcmSurfaceReader.h PATH_SUFFIXES gdcm-3.0 REQUIRED)
 target_include_directories(segsurf_tests SYSTEM PRIVATE ${GDCM_HEADERS})
-target_link_libraries(segsurf_tests PRIVATE segsurf_server GTest::gmock hwy::hwy OpenCascade
+target_link_libraries(segsurf_tests PRIVATE segsurf_server segsurf_public GTest::gmock hwy::hwy OpenCascade
   gdcmMSFF gdcmDSED gdcmCommon ${GMP_LIBRARIES} ${MPFR_LIBRARIES})
 gtest_discover_tests(segsurf_tests DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES TEST_FILTER -*/Postgres)
 
@@ -28,6 +28,7 @@ endforeach()
 # These programs are linked elsewhere. Listing them here shows them to clang-tidy.
 if(NOT SEGSURF_SANITIZE)
   file(GLOB fuzz_targets CONFIGURE_DEPENDS fuzz/*.cpp)
-  add_library(other_programs OBJECT EXCLUDE_FROM_ALL ${fuzz_targets} ../examples/mesh_a_ball/main.cpp)
-  target_link_libraries(other_programs PRIVATE segsurf_server)
+  file(GLOB examples CONFIGURE_DEPENDS ../examples/*/main.cpp)
+  add_library(other_programs OBJECT EXCLUDE_FROM_ALL ${fuzz_targets} ${examples})
+  target_link_libraries(other_programs PRIVATE segsurf_server segsurf_public)
 endif()

@@ -1,5 +1,6 @@
 #include "dicom/net/negotiation.h"
 
+#include <dcmtk/dcmdata/dcuid.h>
 #include <dcmtk/dcmnet/cond.h>
 #include <fmt/format.h>
 
@@ -125,7 +126,11 @@ Association associate(const Peer& peer, const Caller& caller,
   require(ASC_setTransportLayer(link->network, &link->transport, 0), *link);
 
   T_ASC_Parameters* parameters = nullptr;
+#if OFFIS_DCMTK_VERSION_NUMBER >= 368
+  require(ASC_createAssociationParameters(&parameters, kMaxPduBytes, kConnectSeconds), *link);
+#else
   require(ASC_createAssociationParameters(&parameters, kMaxPduBytes), *link);
+#endif
   identify(*parameters);
   ASC_setAPTitles(parameters, caller.ae_title.c_str(), peer.ae_title.c_str(), nullptr);
   ASC_setPresentationAddresses(parameters, "", route.address.c_str());

@@ -1,6 +1,10 @@
 #include "outputs/drawing/ray_scene.h"
 
+#if __has_include(<embree4/rtcore.h>)
+#include <embree4/rtcore.h>
+#else
 #include <embree3/rtcore.h>
+#endif
 
 #include <cstring>
 #include <numbers>
@@ -62,9 +66,13 @@ std::optional<Hit> RayScene::first_hit(const Ray& ray) const {
                           .tfar = ray.to,
                           .mask = ~0U},
                   .hit = {.geomID = RTC_INVALID_GEOMETRY_ID}};
+#if RTC_VERSION_MAJOR >= 4
+  rtcIntersect1(scene_.get(), &query);
+#else
   RTCIntersectContext context;
   rtcInitIntersectContext(&context);
   rtcIntersect1(scene_.get(), &context, &query);
+#endif
   const RTCHit& hit = query.hit;
   if (hit.geomID == RTC_INVALID_GEOMETRY_ID) return {};
   return Hit{hit.geomID, hit.primID, Vec3f(1 - hit.u - hit.v, hit.u, hit.v), query.ray.tfar,

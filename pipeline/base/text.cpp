@@ -1,79 +1,33 @@
 #include "pipeline/base/text.h"
 
+#include <unicode/uchar.h>
+#include <unicode/unistr.h>
+#include <unicode/utf8.h>
+
 #include <algorithm>
-#include <array>
-#include <bit>
 #include <charconv>
-#include <climits>
-#include <clocale>
 #include <cmath>
-#include <cwchar>
-#include <cwctype>
+#include <cstdint>
+
+#include "pipeline/base/characters.h"
 
 namespace segsurf {
 namespace {
 
-constexpr char32_t kInvalid = 0xFFFFFFFF;
-
-/// Removes one character, or one bad byte, from the front of `text`.
-char32_t take_character(std::string_view& text) {
-  const std::string_view all = text;
-  text.remove_prefix(1);
-  const auto lead = static_cast<unsigned char>(all[0]);
-  const auto length = static_cast<std::size_t>(std::countl_one(lead));
-  if (length == 0) return lead;
-  if (length == 1 || length > 4 || length > all.size()) return kInvalid;
-  char32_t code = lead & (0x7FU >> length);
-  for (const unsigned char byte : all.substr(1, length - 1)) {
-    if ((byte & 0xC0U) != 0x80) return kInvalid;
-    code = code << 6U | (byte & 0x3FU);
-  }
-  constexpr std::array<char32_t, 5> kLeast{0, 0, 0x80, 0x800, 0x10000};
-  if (code < kLeast[length] || code > 0x10FFFF || (code >= 0xD800 && code < 0xE000))
-    return kInvalid;
-  text = all.substr(length);
-  return code;
-}
-
-void append_utf8(char32_t code, std::string& text) {
-  const unsigned more = code < 0x80 ? 0 : (code < 0x800 ? 1 : (code < 0x10000 ? 2 : 3));
-  constexpr std::array<unsigned, 4> kLeads{0, 0xC0, 0xE0, 0xF0};
-  text += static_cast<char>(kLeads[more] | code >> (6 * more));
-  for (unsigned i = more; i > 0; --i)
-    text += static_cast<char>(0x80U | (code >> (6 * i - 6) & 0x3FU));
-}
-
-std::string from_utf16(std::string_view bytes, bool is_big_endian) {
-  const auto unit_at = [=](std::size_t at) -> char32_t {
-    const auto first = static_cast<unsigned char>(bytes[at]);
-    const auto second = static_cast<unsigned char>(bytes[at + 1]);
-    return is_big_endian ? first << 8U | second : second << 8U | first;
-  };
+/// `encoding` is ICU's name. What is not valid in it becomes '?'.
+std::string to_utf8(std::string_view bytes, const char* encoding) {
+  icu::UnicodeString letters(bytes.data(), static_cast<std::int32_t>(bytes.size()), encoding);
   std::string text;
-  for (std::size_t at = 0; at + 1 < bytes.size(); at += 2) {
-    char32_t code = unit_at(at);
-    if (code >> 10U == 0x36 && at + 3 < bytes.size() && unit_at(at + 2) >> 10U == 0x37) {
-      at += 2;
-      code = 0x10000 + ((code & 0x3FFU) << 10U | (unit_at(at) & 0x3FFU));
-    }
-    append_utf8(code >> 11U == 0x1B ? U'?' : code, text);
-  }
-  return text;
+  return letters.findAndReplace(u'\uFFFD', u'?').toUTF8String(text);
 }
 
-locale_t unicode_locale() {
-  static const locale_t locale = [] {
-    const locale_t unicode = newlocale(LC_CTYPE_MASK, "C.UTF-8", nullptr);
-    return unicode != nullptr ? unicode : newlocale(LC_CTYPE_MASK, "C", nullptr);
-  }();
-  return locale;
-}
-
-/// It is Latin-1, but for letters and marks in the place of control characters.
-char32_t from_windows_1252(unsigned char byte) {
-  constexpr std::u32string_view kFrom0x80 = U"€?‚ƒ„…†‡ˆ‰Š‹Œ?Ž??‘’“”•–—˜™š›œ?žŸ";
-  static_assert(kFrom0x80.size() == 32);
-  return byte >= 0x80 && byte < 0xA0 ? kFrom0x80[byte - 0x80] : byte;
+/// The columns of one character on a terminal.
+std::size_t width_of(char32_t character) {
+  if (character == kNoCharacter) return 1;
+  const auto code = static_cast<UChar32>(character);
+  if ((U_GET_GC_MASK(code) & (U_GC_MN_MASK | U_GC_ME_MASK | U_GC_CF_MASK)) != 0) return 0;
+  const int width = u_getIntPropertyValue(code, UCHAR_EAST_ASIAN_WIDTH);
+  return width == U_EA_WIDE || width == U_EA_FULLWIDTH ? 2 : 1;
 }
 
 }  // namespace
@@ -84,7 +38,7 @@ bool is_ascii(std::string_view text) {
 
 bool is_utf8(std::string_view text) {
   while (!text.empty()) {
-    if (take_character(text) == kInvalid) return false;
+    if (take_character(text) == kNoCharacter) return false;
   }
   return true;
 }
@@ -96,7 +50,7 @@ std::string printable(std::string_view text) {
     const char32_t code = take_character(text);
     const bool control =
         code < 0x20 || (code >= 0x7F && code < 0xA0) || (code >= 0x2028 && code <= 0x202E);
-    result += control || code == kInvalid ? "?" : std::string_view(start, text.data());
+    result += control || code == kNoCharacter ? "?" : std::string_view(start, text.data());
   }
   return result;
 }
@@ -108,37 +62,28 @@ std::string in_quotes(std::string_view text) {
 
 std::string_view first_bytes(std::string_view text, std::size_t bytes) {
   if (text.size() <= bytes) return text;
-  while (bytes > 0 && (static_cast<unsigned char>(text[bytes]) & 0xC0U) == 0x80) --bytes;
+  while (bytes > 0 && U8_IS_TRAIL(text[bytes])) --bytes;
   return text.substr(0, bytes);
 }
 
 std::size_t display_width(std::string_view text) {
-  const locale_t before = uselocale(unicode_locale());
   std::size_t width = 0;
-  while (!text.empty()) width += std::abs(wcwidth(static_cast<wchar_t>(take_character(text))));
-  uselocale(before);
+  while (!text.empty()) width += width_of(take_character(text));
   return width;
 }
 
 std::u32string fold_case(std::string_view text) {
   std::u32string result;
   while (!text.empty())
-    result += static_cast<char32_t>(towlower_l(take_character(text), unicode_locale()));
+    result += static_cast<char32_t>(u_tolower(static_cast<UChar32>(take_character(text))));
   return result;
 }
 
 std::string to_lower(std::string_view text) {
-  const std::u32string codes = fold_case(printable(text));
+  icu::UnicodeString letters;
+  for (const char32_t code : fold_case(printable(text))) letters.append(static_cast<UChar32>(code));
   std::string result;
-  const locale_t before = uselocale(unicode_locale());
-  for (const char32_t code : codes) {
-    std::array<char, MB_LEN_MAX> bytes{};
-    std::mbstate_t state{};
-    const std::size_t size = std::wcrtomb(bytes.data(), static_cast<wchar_t>(code), &state);
-    if (size <= bytes.size()) result.append(bytes.data(), size);
-  }
-  uselocale(before);
-  return result;
+  return letters.toUTF8String(result);
 }
 
 std::string to_lower_ascii(std::string_view text) {
@@ -181,11 +126,11 @@ std::string decode_text_file(std::string_view bytes) {
   std::string text;
   const bool is_big = bytes.starts_with("\xFE\xFF") || (bytes.size() > 1 && bytes[0] == '\0');
   if (is_big || bytes.starts_with("\xFF\xFE") || (bytes.size() > 1 && bytes[1] == '\0')) {
-    text = from_utf16(bytes, is_big);
+    text = to_utf8(bytes.substr(0, bytes.size() / 2 * 2), is_big ? "UTF-16BE" : "UTF-16LE");
   } else if (is_utf8(bytes)) {
     text = bytes;
   } else {
-    for (const unsigned char byte : bytes) append_utf8(from_windows_1252(byte), text);
+    text = to_utf8(bytes, "windows-1252");
   }
   if (text.starts_with("\xEF\xBB\xBF")) text.erase(0, 3);
   std::string lines;

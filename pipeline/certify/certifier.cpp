@@ -1,3 +1,16 @@
+// Start here to read the certifier. It trusts nothing about how a mesh was made, and works on the
+// 32-bit coordinates that will be written. Each check relies on those before it:
+//
+// 1. Structure  mesh/topology  Each surface is well formed, closed and a manifold.
+// 2. Voxels     enclosure      It winds once around its voxel centres, and around no others.
+// 3. Nearness   nearness       It and its voxels' boundary are within the limit of each other.
+// 4. Crossings  crossings      No two triangles cross, in one surface or in two.
+// 5. Shells     this file      No shell, that is no connected part, lies in another surface.
+//
+// The invariant is that a CertifiedSurface is made only when all five have found nothing. Checks 1
+// to 3 concern one surface, and are kept while it stays bit for bit the same; 4 and 5 always run
+// again.
+//
 // Why these checks prove that no two surfaces overlap: where no triangles cross and the wedges
 // around shared edges are in order, the number of other surfaces that enclose a point of a shell is
 // the same all over that shell. One chord from each shell then shows that number to be zero. The
@@ -6,6 +19,8 @@
 #include "pipeline/certify/certifier.h"
 
 #include <algorithm>
+#include <cassert>
+#include <stdexcept>
 
 #include "pipeline/base/disjoint_sets.h"
 #include "pipeline/base/parallel.h"
@@ -35,6 +50,8 @@ Certifier::Certifier(std::span<const Mask* const> masks, const Grid& grid, Promi
       findings_(masks.size()) {}
 
 Verdict Certifier::certify(std::vector<Mesh> meshes) {
+  if (meshes.size() != masks_.size())
+    throw std::invalid_argument("expected one mesh for each mask");
   for (std::size_t i = 0; i < meshes.size(); ++i) {
     const Mesh& before = meshes_.at(i);
     if (meshes[i].points_lps != before.points_lps || meshes[i].triangles != before.triangles ||
@@ -46,8 +63,9 @@ Verdict Certifier::certify(std::vector<Mesh> meshes) {
   Verdict verdict{.defects = find_defects()};
   if (!verdict.defects.empty()) return verdict;
   for (std::size_t i = 0; i < meshes_.size(); ++i) {
+    assert(findings_[i].passed_alone);
     verdict.agreements.push_back(compare(findings_[i].enclosure.voxels, *masks_[i]));
-    verdict.surfaces.push_back({std::move(meshes_[i]), findings_[i].topology, bodies(i),
+    verdict.surfaces.push_back({std::move(meshes_[i]), findings_[i].topology, body_of_each_point(i),
                                 Deviation{findings_[i].bound_mm, promise_.limit}});
     findings_[i] = {};
   }
@@ -55,27 +73,27 @@ Verdict Certifier::certify(std::vector<Mesh> meshes) {
 }
 
 std::vector<Defect> Certifier::find_defects() {
-  std::vector<Defect> defects = for_surfaces(&Certifier::check_structure);
+  std::vector<Defect> defects = check_each_surface(&Certifier::check_structure);
   if (!defects.empty()) return defects;
-  defects = for_surfaces(&Certifier::check_voxels);
+  defects = check_each_surface(&Certifier::check_voxels);
   const bool misoriented = std::ranges::count(defects, Flaw::misoriented, &Defect::flaw) > 0;
   if (defects.empty() || (search_ == Search::thorough && !misoriented)) {
     std::ranges::move(find_far_places(), std::back_inserter(defects));
-    for (Findings& findings : findings_) findings.is_cleared = findings.is_near;
-    for (const Defect& defect : defects) findings_[defect.surface].is_cleared = false;
+    for (Findings& findings : findings_) findings.passed_alone = findings.is_near;
+    for (const Defect& defect : defects) findings_[defect.surface].passed_alone = false;
   }
   // A crossing that a row of voxels runs through also upsets the winding.
   if (defects.empty() || misoriented) check_crossings(defects);
-  return defects.empty() ? for_surfaces(&Certifier::check_shells) : defects;
+  return defects.empty() ? check_each_surface(&Certifier::check_shells) : defects;
 }
 
-std::vector<Defect> Certifier::for_surfaces(Check check) {
+std::vector<Defect> Certifier::check_each_surface(Check check) {
   return collect<Defect>(meshes_.size(), 1,
                          [&](std::size_t i, auto& defects) { (this->*check)(i, defects); });
 }
 
 void Certifier::check_structure(std::size_t i, std::vector<Defect>& defects) {
-  if (findings_[i].is_cleared) return;
+  if (findings_[i].passed_alone) return;
   if (!is_well_formed(meshes_[i])) {
     defects.push_back({Flaw::malformed, i, {}, {}});
     return;
@@ -87,7 +105,7 @@ void Certifier::check_structure(std::size_t i, std::vector<Defect>& defects) {
 }
 
 void Certifier::check_voxels(std::size_t i, std::vector<Defect>& defects) {
-  if (findings_[i].is_cleared) return;
+  if (findings_[i].passed_alone) return;
   const Enclosure& enclosure = findings_[i].enclosure =
       find_enclosure(meshes_[i], findings_[i].topology, grid_);
   if (!enclosure.winds_simply) defects.push_back({Flaw::misoriented, i, {}, {}});
@@ -97,15 +115,15 @@ void Certifier::check_voxels(std::size_t i, std::vector<Defect>& defects) {
 
 /// A stray shell is mostly far as well, and is named as the cause.
 std::vector<Defect> Certifier::find_far_places() {
-  std::vector<Defect> far = for_surfaces(&Certifier::check_nearness);
+  std::vector<Defect> far = check_each_surface(&Certifier::check_nearness);
   if (far.empty()) return far;
-  std::vector<Defect> strays = for_surfaces(&Certifier::check_shells);
+  std::vector<Defect> strays = check_each_surface(&Certifier::check_shells);
   std::erase_if(strays, [](const Defect& defect) { return defect.flaw != Flaw::stray_shell; });
   return strays.empty() ? far : strays;
 }
 
 void Certifier::check_nearness(std::size_t i, std::vector<Defect>& defects) {
-  if (findings_[i].is_cleared) return;
+  if (findings_[i].passed_alone) return;
   Nearness found = nearness_to_voxels(meshes_[i], findings_[i].enclosure.voxels, *masks_[i], grid_,
                                       promise_.limit);
   findings_[i].bound_mm = found.bound_mm;
@@ -130,22 +148,22 @@ void Certifier::check_crossings(std::vector<Defect>& defects) const {
 
 void Certifier::check_shells(std::size_t i, std::vector<Defect>& defects) {
   const Topology& topology = findings_[i].topology;
-  std::vector<const Chord*> witnesses(topology.shells);
+  std::vector<const Chord*> longest_chords(topology.shells);
   for (const Chord& chord : findings_[i].enclosure.chords) {
     for (const std::uint32_t shell : {chord.entry_shell, chord.exit_shell}) {
-      const Chord*& best = witnesses[shell];
+      const Chord*& best = longest_chords[shell];
       if (best == nullptr || chord.exit - chord.entry > best->exit - best->entry) best = &chord;
     }
   }
   std::vector<std::size_t> defect_of(topology.shells, SIZE_MAX);
   for (std::uint32_t shell = 0; shell < topology.shells; ++shell) {
-    const Chord* witness = witnesses[shell];
+    const Chord* longest = longest_chords[shell];
     const auto encloses_it = [&](const Findings& other) {
-      return &other != &findings_[i] && overlaps(*witness, other.enclosure.chords);
+      return &other != &findings_[i] && overlaps(*longest, other.enclosure.chords);
     };
-    if (witness != nullptr && std::ranges::none_of(findings_, encloses_it)) continue;
+    if (longest != nullptr && std::ranges::none_of(findings_, encloses_it)) continue;
     defect_of[shell] = defects.size();
-    defects.push_back({witness == nullptr ? Flaw::stray_shell : Flaw::overlapping, i, {}, {}});
+    defects.push_back({longest == nullptr ? Flaw::stray_shell : Flaw::overlapping, i, {}, {}});
   }
   for (std::uint32_t point = 0; point < topology.shell_of_point.size(); ++point) {
     const std::size_t defect = defect_of[topology.shell_of_point[point]];
@@ -154,7 +172,7 @@ void Certifier::check_shells(std::size_t i, std::vector<Defect>& defects) {
 }
 
 /// Shells that a chord joins bound the same body.
-std::vector<std::uint32_t> Certifier::bodies(std::size_t i) const {
+std::vector<std::uint32_t> Certifier::body_of_each_point(std::size_t i) const {
   DisjointSets sets(findings_[i].topology.shells);
   for (const Chord& chord : findings_[i].enclosure.chords) {
     sets.unite(chord.entry_shell, chord.exit_shell);

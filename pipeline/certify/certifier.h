@@ -23,7 +23,7 @@ class Certifier {
   /// The masks and the grid must outlive it.
   Certifier(std::span<const Mask* const> masks, const Grid& grid, Promise promise, Search search);
 
-  /// \pre There is one mesh for each mask.
+  /// \throw std::invalid_argument unless there is one mesh for each mask.
   Verdict certify(std::vector<Mesh> meshes);
 
  private:
@@ -33,19 +33,19 @@ class Certifier {
     double bound_mm = 0;
     bool is_near = false;
     /// It has passed every check that concerns it alone.
-    bool is_cleared = false;
+    bool passed_alone = false;
   };
   using Check = void (Certifier::*)(std::size_t, std::vector<Defect>&);
 
   std::vector<Defect> find_defects();
   std::vector<Defect> find_far_places();
-  std::vector<Defect> for_surfaces(Check check);
+  std::vector<Defect> check_each_surface(Check check);
   void check_structure(std::size_t i, std::vector<Defect>& defects);
   void check_voxels(std::size_t i, std::vector<Defect>& defects);
   void check_nearness(std::size_t i, std::vector<Defect>& defects);
   void check_crossings(std::vector<Defect>& defects) const;
   void check_shells(std::size_t i, std::vector<Defect>& defects);
-  std::vector<std::uint32_t> bodies(std::size_t i) const;
+  std::vector<std::uint32_t> body_of_each_point(std::size_t i) const;
 
   std::span<const Mask* const> masks_;
   const Grid& grid_;

@@ -1,5 +1,10 @@
-// A bounding-box tree over the triangles in Morton order. Its leaves are compared with vector
-// instructions; only pairs whose boxes overlap reach the exact test.
+// Finds the triangles that meet although they name no common point: "strangers". Testing all pairs
+// would take too long, so triangles are sorted along a space-filling curve (Morton order) into a
+// tree of boxes. Leaves whose boxes overlap are compared with vector instructions, and only
+// triangles whose own boxes overlap reach the exact test.
+//
+// The invariant is that a node's box holds all its triangles exactly: it is made of their
+// coordinates, with no arithmetic to round. So no pair that meets is passed over.
 
 #include "pipeline/certify/close_pairs.h"
 
@@ -7,6 +12,7 @@
 
 #include <algorithm>
 #include <bit>
+#include <cassert>
 #include <cmath>
 
 #include "pipeline/base/buffer.h"
@@ -122,6 +128,7 @@ class Tree {
   void fill(std::size_t index) {
     Node& node = nodes_[leaf_nodes_[index]];
     Leaf& leaf = leaves_[index];
+    assert(node.count > 0 && node.count <= kLeafSize);
     leaf.count = node.count;
     leaf.all_low.fill(INFINITY);
     leaf.all_high.fill(-INFINITY);

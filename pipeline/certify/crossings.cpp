@@ -1,9 +1,22 @@
+// Two triangles either name a common point or they do not. Those that do not must not meet at all,
+// and close_pairs.cpp finds any that do. This file tests the others, one point at a time: they may
+// meet in that point, or along a common edge, and nowhere else.
+//
+// A fan is one surface's triangles around a point. Nearly every fan can be laid flat without a
+// fold, which clears all its pairs at once. The rest are tested pair by pair. Two surfaces may
+// share a wall, whose triangles appear twice with opposite directions. Around each edge that they
+// share, the solid wedges of the two must not overlap.
+//
+// The invariant is that rounded arithmetic may clear a pair only beyond its error bound. Whatever
+// is left in doubt goes to the exact predicates.
+
 #include "pipeline/certify/crossings.h"
 
 #include <boost/container/small_vector.hpp>
 
 #include <algorithm>
 #include <bit>
+#include <cassert>
 #include <optional>
 
 #include "pipeline/base/groups.h"
@@ -174,11 +187,12 @@ Fan first_fan(Fan corners) {
   return corners.first(size);
 }
 
+/// A wall's triangle is in two surfaces, and only its first copy is tested against distant ones.
 enum class Role : std::uint8_t { tested, collinear, second_copy };
 
-/// Marks the second copies at a point, and unless `is_settled` tests its triangles.
+/// Marks the second copies at a point, and unless `is_unchanged` tests its triangles.
 void check_point(const Complex& complex, std::uint32_t point, Fan corners, Fans fans,
-                 bool is_settled, std::vector<Role>& roles, std::vector<TrianglePair>& found) {
+                 bool is_unchanged, std::vector<Role>& roles, std::vector<TrianglePair>& found) {
   PointCheck check(complex, point, found);
   for (std::size_t start = 0; start < corners.size();) {
     const Fan fan = first_fan(corners.subspan(start));
@@ -196,7 +210,7 @@ void check_point(const Complex& complex, std::uint32_t point, Fan corners, Fans 
         first_fan(earlier).size() == copies) {
       return;
     }
-    if (is_settled) continue;
+    if (is_unchanged) continue;
     check.within(fan, fans);
     for (Fan rest = earlier; !rest.empty();) {
       const Fan other = first_fan(rest);
@@ -211,6 +225,8 @@ std::vector<TrianglePair> search_complex(const Complex& complex, Fans fans,
                                          const std::vector<bool>& moved) {
   const auto& points = complex.points_lps;
   const auto count = static_cast<std::uint32_t>(complex.triangles.size());
+  assert(complex.surfaces.size() == count && std::ranges::is_sorted(complex.surfaces));
+  assert(moved.empty() || moved.size() == points.size());
   std::vector<Role> roles(count, Role::tested);
   auto found = collect<TrianglePair>(count, kFineGrain, [&](std::size_t i, auto& pairs) {
     const auto& [a, b, c] = complex.triangles[i];
@@ -238,19 +254,20 @@ std::vector<TrianglePair> search_complex(const Complex& complex, Fans fans,
     const auto has_moved = [&](const Corner& corner) {
       return moved[corner.next] || moved[corner.previous];
     };
-    const bool is_settled = !moved.empty() && !moved[i] && std::ranges::none_of(corners, has_moved);
+    const bool is_unchanged =
+        !moved.empty() && !moved[i] && std::ranges::none_of(corners, has_moved);
     check_point(complex, static_cast<std::uint32_t>(i), {corners.data(), corners.size()}, fans,
-                is_settled, roles, pairs);
+                is_unchanged, roles, pairs);
   });
 
-  std::vector<std::uint32_t> chosen;
-  chosen.reserve(count);
+  std::vector<std::uint32_t> distinct;
+  distinct.reserve(count);
   for (std::uint32_t i = 0; i < count; ++i) {
-    if (roles[i] == Role::tested) chosen.push_back(i);
+    if (roles[i] == Role::tested) distinct.push_back(i);
   }
-  const auto strangers = find_meeting_strangers(points, complex.triangles, chosen, moved);
+  const auto unconnected_pairs = find_meeting_strangers(points, complex.triangles, distinct, moved);
   found.insert(found.end(), at_points.begin(), at_points.end());
-  found.insert(found.end(), strangers.begin(), strangers.end());
+  found.insert(found.end(), unconnected_pairs.begin(), unconnected_pairs.end());
   return found;
 }
 

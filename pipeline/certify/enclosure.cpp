@@ -1,3 +1,8 @@
+// Which voxel centres does a surface enclose? A line along each row of the grid is followed through
+// it, counting +1 where it enters and -1 where it leaves. The count is the winding number: 1
+// inside, 0 outside, and anything else for a shell that faces the wrong way. The invariant is that
+// each row's count ends at 0, as it must for a closed surface.
+//
 // Each triangle is cut with the planes, and each cut with the rows. A point exactly on a plane or
 // row counts as past it, and an edge is always cut from its lower end. So two triangles compute the
 // same cut for the edge that they share, and no row slips between them.
@@ -5,6 +10,7 @@
 #include "pipeline/certify/enclosure.h"
 
 #include <algorithm>
+#include <cassert>
 #include <cmath>
 #include <tuple>
 
@@ -113,6 +119,7 @@ bool append_chords(std::vector<Hit>& hits, int plane, std::vector<Chord>& chords
       winding += hits[i].turn;
     }
     simple = simple && (winding == 0 || winding == 1);
+    assert(winding == 0 || (i < hits.size() && hits[i].row == hit.row));
     if (before <= 0 && winding > 0) open = {plane, hit.row, hit.x, hit.x, hit.shell, hit.shell};
     if (before > 0 && winding <= 0) {
       open.exit = hit.x;

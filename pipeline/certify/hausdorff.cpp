@@ -1,23 +1,18 @@
 #include "pipeline/certify/hausdorff.h"
 
-#include <CGAL/AABB_traits.h>
-#include <CGAL/AABB_tree.h>
-#include <CGAL/AABB_triangle_primitive.h>
-#include <CGAL/Simple_cartesian.h>
-
 #include <algorithm>
 #include <limits>
 
 #include "pipeline/base/parallel.h"
+#include "pipeline/certify/face_tree_inl.h"
 #include "pipeline/volume/boundary_distance.h"
 
 namespace segsurf {
 namespace {
 
-using Kernel = CGAL::Simple_cartesian<double>;
-using Faces = std::vector<Kernel::Triangle_3>;
-using Tree = CGAL::AABB_tree<
-    CGAL::AABB_traits<Kernel, CGAL::AABB_triangle_primitive<Kernel, Faces::const_iterator>>>;
+using face_tree::Faces;
+using face_tree::Kernel;
+using face_tree::Tree;
 
 template <class Distance>
 double largest(std::size_t count, const Distance& distance) {

@@ -1,3 +1,7 @@
+// For meshes from other writers, which need a description and not a verdict. A writer may have
+// repeated a point for each triangle, so a mesh that is open as indexed is judged again with equal
+// points merged.
+
 #include "pipeline/certify/inspect.h"
 
 #include "pipeline/certify/crossings.h"

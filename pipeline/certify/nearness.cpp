@@ -1,3 +1,6 @@
+// Proves how far a surface can be from the boundary of its voxels, both ways and for every point.
+// proof.h has the general method; this file spares it most of the work.
+//
 // Two facts settle nearly all of a good surface without a search.
 //
 // A cell is the box between eight voxel centres, and is mixed if they are not all of one state.
@@ -88,8 +91,8 @@ struct FarPlaces {
   std::vector<Voxel> voxels;
 };
 
-Nearness sum_up(const Mesh& mesh, std::span<const FarPlaces> places, double rung_mm,
-                const Gauges& gauges) {
+Nearness to_nearness(const Mesh& mesh, std::span<const FarPlaces> places, double rung_mm,
+                     const Gauges& gauges) {
   // The margin covers the rounding of doubles.
   Nearness result{.bound_mm = std::min(rounded_up(rung_mm * (1 + 1e-6)), gauges.longest_mm)};
   for (const FarPlaces& part : places) {
@@ -171,13 +174,13 @@ class VoxelComparison {
                        unseparated);
       Judge<TriangleWitness> judge(tree, gauges_, start_mm);
       for (const Faces& faces : unseparated) {
-        if (!faces_pass(faces, judge)) blame(faces, judge, places_[first_place + task]);
+        if (!faces_pass(faces, judge)) name_far_faces(faces, judge, places_[first_place + task]);
       }
       return judge.bound_mm();
     });
   }
 
-  Nearness result() const { return sum_up(mesh_, places_, rung_mm_, gauges_); }
+  Nearness result() const { return to_nearness(mesh_, places_, rung_mm_, gauges_); }
 
  private:
   bool triangle_passes(const Triangle& triangle, const RowIndex& mixed,
@@ -278,12 +281,13 @@ class VoxelComparison {
   }
 
   /// Finds which of some faces fail. At least one is named.
-  void blame(const Faces& faces, Judge<TriangleWitness>& judge, FarPlaces& far) const {
+  void name_far_faces(const Faces& faces, Judge<TriangleWitness>& judge, FarPlaces& far) const {
     const Run& run = faces.voxels;
     const std::size_t known = far.voxels.size();
     for (int column = run.begin; column < run.end; ++column) {
-      const bool last_chance = column + 1 == run.end && far.voxels.size() == known;
-      if (!last_chance && faces_pass({{run.plane, run.row, column, column + 1}, faces.axis}, judge))
+      const bool must_name_this_one = column + 1 == run.end && far.voxels.size() == known;
+      if (!must_name_this_one &&
+          faces_pass({{run.plane, run.row, column, column + 1}, faces.axis}, judge))
         continue;
       Voxel voxel{column, run.row, run.plane};
       if (!mask_.index.contains(voxel))
@@ -309,8 +313,8 @@ class VoxelComparison {
 };
 
 /// Nothing is near a boundary that does not exist, or within a limit of 0.
-std::optional<Nearness> hopeless(const Mesh& mesh, bool has_reference,
-                                 const DeviationLimit& limit) {
+std::optional<Nearness> fail_if_nothing_can_be_near(const Mesh& mesh, bool has_reference,
+                                                    const DeviationLimit& limit) {
   if (has_reference && limit.shortest_mm() > 0 && limit.radius_mm > 0) return {};
   Nearness result{.points = std::vector<std::uint32_t>(mesh.points_lps.size())};
   std::iota(result.points.begin(), result.points.end(), 0);
@@ -321,7 +325,7 @@ std::optional<Nearness> hopeless(const Mesh& mesh, bool has_reference,
 
 Nearness nearness_to_voxels(const Mesh& mesh, const Mask& enclosed, const Mask& mask,
                             const Grid& grid, const DeviationLimit& limit) {
-  if (auto result = hopeless(mesh, !mask.empty(), limit)) return *result;
+  if (auto result = fail_if_nothing_can_be_near(mesh, !mask.empty(), limit)) return *result;
   VoxelComparison comparison(mesh, mask, grid, limit);
   comparison.check_triangles();
   comparison.check_faces(enclosed, mask);
@@ -330,7 +334,7 @@ Nearness nearness_to_voxels(const Mesh& mesh, const Mask& enclosed, const Mask& 
 
 Nearness nearness_of_patch(const Mesh& mesh, const Mask& mask, const Grid& grid,
                            const DeviationLimit& limit) {
-  if (auto result = hopeless(mesh, !mask.empty(), limit)) return *result;
+  if (auto result = fail_if_nothing_can_be_near(mesh, !mask.empty(), limit)) return *result;
   VoxelComparison comparison(mesh, mask, grid, limit);
   comparison.check_triangles();
   return comparison.result();
@@ -338,7 +342,8 @@ Nearness nearness_of_patch(const Mesh& mesh, const Mask& mask, const Grid& grid,
 
 Nearness nearness_to_mesh(const Mesh& mesh, const Mesh& reference, Ways ways, double least_mm,
                           const DeviationLimit& limit) {
-  if (auto result = hopeless(mesh, !reference.triangles.empty(), limit)) return *result;
+  if (auto result = fail_if_nothing_can_be_near(mesh, !reference.triangles.empty(), limit))
+    return *result;
   const Gauges gauges(limit, Eigen::Matrix3d::Identity());
   const auto points_of = [&](const Mesh& each) {
     std::vector<Vec3> points;
@@ -362,7 +367,7 @@ Nearness nearness_to_mesh(const Mesh& mesh, const Mesh& reference, Ways ways, do
   };
   check(mesh, reference);
   if (ways == Ways::both) check(reference, mesh);
-  return sum_up(mesh, places, rung_mm, gauges);
+  return to_nearness(mesh, places, rung_mm, gauges);
 }
 
 }  // namespace segsurf

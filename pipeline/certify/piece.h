@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cassert>
 #include <initializer_list>
 #include <span>
 
@@ -68,7 +69,10 @@ class Piece {
   /// most half as many again.
   static constexpr std::size_t kMostCutCorners = 12;
 
-  void add(const Vec3& corner) { corners_[size_++] = corner; }
+  void add(const Vec3& corner) {
+    assert(size_ < corners_.size());
+    corners_[size_++] = corner;
+  }
 
   std::array<Vec3, kMostCutCorners * 3 / 2> corners_;
   std::size_t size_ = 0;

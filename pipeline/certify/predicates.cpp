@@ -1,3 +1,7 @@
+// Exact arithmetic is slow, and nearly always needless. Each test first computes in doubles, and
+// answers only if the result is farther from zero than rounding could have put it. The invariant is
+// that a test named "sure" may say "do not know", but is never wrong; exact.cpp then decides.
+
 #include "pipeline/certify/predicates.h"
 
 #include <algorithm>

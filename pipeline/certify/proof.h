@@ -11,6 +11,7 @@
 
 #pragma once
 
+#include <cassert>
 #include <cmath>
 #include <cstdint>
 #include <optional>
@@ -42,6 +43,7 @@ struct Ladder {
 template <class Witness>
 // NOLINTNEXTLINE(misc-no-recursion): cuts_left bounds the depth.
 double prove(const Piece& piece, Witness& witness, Ladder& ladder, int cuts_left = 96) {
+  assert(!piece.empty() && ladder.rung > 0 && ladder.rung <= ladder.top);
   double reach = witness.reach(piece, ladder.rung);
   if (reach <= ladder.rung) return reach;
   const double distance = witness.aim(piece.middle(), ladder.top);

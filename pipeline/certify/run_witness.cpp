@@ -1,3 +1,10 @@
+// A stretch is a box of voxels that are all inside the mask, or all outside: a run, the gap between
+// two runs, or all that lies beyond a plane's rows. aim() looks for the nearest, outward from the
+// point's own plane and row, until nothing left can be nearer.
+//
+// The invariant is that each kept stretch is wholly of its state. Any such stretch gives a true
+// bound, so a search that misses the nearest can only make the bound looser.
+
 #include "pipeline/certify/run_witness.h"
 
 #include <algorithm>

@@ -1,7 +1,14 @@
+// A tree of boxes, split at the median of each node's longest side. Node n has the children 2n and
+// 2n + 1. The search for the nearest triangle skips a box that is farther than the best so far.
+//
+// The invariant is that each distance returned is to some point of a real triangle. Rounding in the
+// boxes may thus make the search miss the nearest, and loosen a bound, but cannot make one false.
+
 #include "pipeline/certify/triangle_tree.h"
 
 #include <algorithm>
 #include <bit>
+#include <cassert>
 #include <cmath>
 
 #include "pipeline/base/parallel.h"
@@ -46,6 +53,7 @@ TriangleTree::TriangleTree(std::span<const Vec3> points, std::span<const Triangl
       items_(triangles.size()),
       triangle_boxes_(triangles.size()),
       boxes_(2 * std::bit_ceil(chunk_count(triangles.size(), kMostInLeaf))) {
+  assert(!triangles.empty());
   std::vector<Vec4f> corners(points.size());
   std::ranges::transform(points, corners.begin(), padded);
   for_each_index(items_.size(), kFineGrain, [&](std::size_t i) {

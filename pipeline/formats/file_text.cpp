@@ -2,9 +2,9 @@
 
 #include <fmt/format.h>
 
-#include <bit>
 #include <cctype>
 
+#include "pipeline/base/characters.h"
 #include "pipeline/base/text.h"
 
 namespace segsurf {
@@ -15,13 +15,10 @@ template <class Visit>
 void for_plain_characters(std::string_view label, const Visit& visit) {
   const std::string valid = printable(label);
   for (std::string_view rest = valid; !rest.empty();) {
-    const auto lead = static_cast<unsigned char>(rest.front());
-    const int ones = std::countl_one(lead);
-    const std::string_view utf8 = rest.substr(0, ones == 0 ? 1 : ones);
-    rest.remove_prefix(utf8.size());
-    std::uint32_t code = lead & (0x7FU >> ones);
-    for (const unsigned char byte : utf8.substr(1)) code = code << 6U | (byte & 0x3FU);
-    const bool is_noncharacter = (code & 0xFFFEU) == 0xFFFE || (code >= 0xFDD0 && code <= 0xFDEF);
+    const char* const start = rest.data();
+    const char32_t code = take_character(rest);
+    const std::string_view utf8(start, rest.data());
+    const bool is_noncharacter = U_IS_UNICODE_NONCHAR(code);
     visit(is_noncharacter ? '?' : code, is_noncharacter ? "?" : utf8);
   }
 }

@@ -18,9 +18,10 @@ struct Part {
   Mesh mesh;
 };
 
+/// A row of the table in mesh_formats.cpp. Only the first five have a name here.
 enum class MeshFormat { stl, obj, ply, three_mf, glb };
 
-/// From "stl", "obj", "ply", "3mf" or "glb".
+/// From an extension such as "stl", in any case.
 std::optional<MeshFormat> find_mesh_format(std::string_view extension);
 std::string_view extension_of(MeshFormat format);
 

@@ -24,21 +24,8 @@ struct Parameter {
 
 inline constexpr double kMostKeyIndex = 1e9;
 
-/// The fields of Profile but for `base`. docs/configuration.md describes each.
-inline constexpr Parameter kCommonKeys[]{
-    {"simplify", "faithful full smooth ", 0, 1, Parameter::Kind::flag},
-    {"tolerance_mm", "faithful full smooth ", 0, 20},
-    {"min_island_mm3", "", 0, 1e9},
-    {"fill_cavities", "", 0, 1, Parameter::Kind::flag},
-    {"max_triangles", "faithful full smooth ", 0, 1e9, Parameter::Kind::whole},
-    {"split_pieces", "", 0, 1, Parameter::Kind::flag},
-    {"fractional_threshold", "", 0.001, 1},
-    {"contour_resolution_mm", "", 0.05, 10},
-    {"max_deviation_mm", "", 0.001, 1000},
-    {"find_native_grid", "", 0, 1, Parameter::Kind::flag},
-};
-
-/// The keys of Profile::parameters. docs/methods.md describes each.
+/// The keys of Profile::parameters. docs/methods.md describes each. To add one, add a row here, and
+/// read it with Profile::number() where it is needed.
 inline constexpr Parameter kParameters[]{
     {"fall_back", "lar ram rag nurbs ", 0, 1, Parameter::Kind::flag},
     {"min_dice", "lar ram rag nurbs "},
@@ -59,8 +46,6 @@ inline constexpr Parameter kParameters[]{
     {"control_point", "nurbs ", -1e3, 1e3, Parameter::Kind::number, 4, 2},
 };
 
-/// Null if it is none of kCommonKeys.
-const Parameter* find_common_key(std::string_view key);
 /// The entry of kParameters for a key with its indices. Null if that base has none.
 const Parameter* find_parameter(std::string_view base, std::string_view key);
 

@@ -5,7 +5,7 @@
 
 #include "pipeline/base/text.h"
 #include "pipeline/methods/methods.h"
-#include "pipeline/methods/parameters.h"
+#include "pipeline/methods/profile_fields.h"
 
 namespace segsurf {
 namespace {
@@ -48,11 +48,6 @@ bool Parameter::is_for(std::string_view base) const {
   return profiles.empty() || std::ranges::count(split(trim(profiles), ' '), base) > 0;
 }
 
-const Parameter* find_common_key(std::string_view key) {
-  const auto* const found = std::ranges::find(kCommonKeys, key, &Parameter::name);
-  return found == std::end(kCommonKeys) ? nullptr : found;
-}
-
 const Parameter* find_parameter(std::string_view base, std::string_view key) {
   const auto words = split(key, '.');
   const auto* const found = std::ranges::find_if(kParameters, [&](const Parameter& each) {
@@ -68,23 +63,16 @@ bool is_published_method(std::string_view base) {
 void check_profile(const Profile& profile) {
   check_base(profile.base);
   const Profile defaults{.base = profile.base};
-  const auto check = [&](std::string_view name, std::optional<double> value, bool is_default) {
-    const Parameter& key = *find_common_key(name);
-    if (value) check_value(key, name, *value);
-    if (!is_default && !key.is_for(profile.base))
-      throw InvalidProfile(
-          fmt::format("{} is for profiles based on: {}", name, trim(key.profiles)));
-  };
-  const auto check_field = [&](std::string_view name, auto field) {
-    check(name, profile.*field, profile.*field == defaults.*field);
-  };
-  check_field("simplify", &Profile::simplify);
-  check_field("tolerance_mm", &Profile::tolerance_mm);
-  check_field("min_island_mm3", &Profile::min_island_mm3);
-  check_field("max_triangles", &Profile::max_triangles);
-  check_field("fractional_threshold", &Profile::fractional_threshold);
-  check_field("contour_resolution_mm", &Profile::contour_resolution_mm);
-  check_field("max_deviation_mm", &Profile::max_deviation_mm);
+  for (const ProfileField& field : kProfileFields) {
+    const Parameter& key = field.key;
+    const auto check = [&](auto member) {
+      if (const std::optional<double> value = profile.*member) check_value(key, key.name, *value);
+      if (profile.*member != defaults.*member && !key.is_for(profile.base))
+        throw InvalidProfile(
+            fmt::format("{} is for profiles based on: {}", key.name, trim(key.profiles)));
+    };
+    std::visit(check, field.member);
+  }
   for (const auto& [key, values] : profile.parameters) check_parameter(profile.base, key, values);
 }
 

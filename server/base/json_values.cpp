@@ -21,9 +21,10 @@ double number_within(const Json& value, const std::string& key, const config::Bo
 
 }  // namespace
 
-const Json& json_member(const Json& object, const std::string& key) {
+const Json& json_member(const Json& object, std::string_view key) {
   static const Json absent;
-  return object.contains(key) ? object.at(key) : absent;
+  const auto found = object.find(std::string(key));
+  return found == object.end() ? absent : *found;
 }
 
 void require_json_keys(const Json& object, std::span<const std::string_view> keys) {

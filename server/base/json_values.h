@@ -14,7 +14,7 @@ namespace segsurf::server {
 using Json = nlohmann::ordered_json;
 
 /// Null if absent.
-const Json& json_member(const Json& object, const std::string& key);
+const Json& json_member(const Json& object, std::string_view key);
 /// It must be an object, with no other keys.
 void require_json_keys(const Json& object, std::span<const std::string_view> keys);
 

@@ -1,4 +1,4 @@
-#include "server/conversion/report.h"
+#include "server/conversion/report_json.h"
 
 #include <gmock/gmock.h>
 
@@ -13,9 +13,9 @@ TEST(Reports, AdviseSmoothOnceWhereAnEnlargedMaskKeptItsSteps) {
       unit_grid(8), {box_mask({1, 1, 1}, {2, 2, 2}), box_mask({4, 4, 4}, {6, 6, 6})})};
   std::vector<MeshedSegment> meshed = mesh_with(source.segmentation);
   const auto report = [&] {
-    return server::make_report(source, meshed, std::array<std::int64_t, 2>{8, 27});
+    return conversion::make_report(source, meshed, std::array<std::int64_t, 2>{8, 27});
   };
-  EXPECT_THAT(to_json(report()), ::testing::Not(::testing::HasSubstr("native_spacing_mm")));
+  EXPECT_THAT(server::to_json(report()), ::testing::Not(::testing::HasSubstr("native_spacing_mm")));
   for (MeshedSegment& segment : meshed) segment.native_spacing_mm = Vec3(3, 3, 2.5);
   EXPECT_THAT(report().warnings, ::testing::ElementsAre(::testing::HasSubstr("3 x 3 x 2.5 mm")));
   EXPECT_THAT(report().warnings.at(0), ::testing::EndsWith("smooth would serve better"));
@@ -23,12 +23,12 @@ TEST(Reports, AdviseSmoothOnceWhereAnEnlargedMaskKeptItsSteps) {
   EXPECT_THAT(report().warnings.at(0), ::testing::HasSubstr("tolerance_mm or max_deviation_mm"));
   for (MeshedSegment& segment : meshed) segment.on_native_grid = true;
   EXPECT_THAT(report().warnings, ::testing::IsEmpty());
-  EXPECT_THAT(to_json(report()), ::testing::HasSubstr(R"("on_native_grid": true)"));
+  EXPECT_THAT(server::to_json(report()), ::testing::HasSubstr(R"("on_native_grid": true)"));
 }
 
 std::vector<std::string> warnings_for(const Segmentation& input,
                                       std::span<const MeshedSegment> meshed) {
-  return server::make_report({input}, meshed, {}).warnings;
+  return conversion::make_report({input}, meshed, {}).warnings;
 }
 
 TEST(Reports, SayWhenSmoothingWasUndone) {

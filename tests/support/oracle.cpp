@@ -1,15 +1,13 @@
 #include "tests/support/oracle.h"
 
-#include <CGAL/AABB_traits.h>
-#include <CGAL/AABB_tree.h>
-#include <CGAL/AABB_triangle_primitive.h>
 #include <CGAL/Exact_predicates_inexact_constructions_kernel.h>
 #include <CGAL/Polygon_mesh_processing/self_intersections.h>
-#include <CGAL/Simple_cartesian.h>
 #include <CGAL/Surface_mesh.h>
 
 #include <deque>
 #include <numbers>
+
+#include "pipeline/certify/face_tree_inl.h"
 
 namespace segsurf::testing {
 
@@ -42,15 +40,12 @@ bool is_sound_by_cgal(const Mesh& mesh) {
 }
 
 double sampled_distance(const Mesh& from, const Mesh& to) {
-  using Kernel = CGAL::Simple_cartesian<double>;
-  using Faces = std::vector<Kernel::Triangle_3>;
+  using face_tree::Kernel;
   const auto point = [](const auto& p) { return Kernel::Point_3(p.x(), p.y(), p.z()); };
-  Faces faces;
+  face_tree::Faces faces;
   for (const auto& [a, b, c] : to.triangles)
     faces.emplace_back(point(to.points_lps[a]), point(to.points_lps[b]), point(to.points_lps[c]));
-  CGAL::AABB_tree<
-      CGAL::AABB_traits<Kernel, CGAL::AABB_triangle_primitive<Kernel, Faces::const_iterator>>>
-      tree(faces.cbegin(), faces.cend());
+  face_tree::Tree tree(faces.cbegin(), faces.cend());
   std::deque<std::array<Vec3, 3>> left;
   for (const auto& [a, b, c] : from.triangles) {
     left.push_back({from.points_lps[a].cast<double>(), from.points_lps[b].cast<double>(),

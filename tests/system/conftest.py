@@ -6,6 +6,7 @@ import pytest
 from support.browser import Browser
 from support.inputs import Seg
 from support.node import Node
+from support.processes import BUILD, run
 from support.wire import MockPacs
 
 
@@ -28,6 +29,14 @@ def seg_file(tmp_path):
     """Writes a new small SEG with these attributes."""
     numbers = itertools.count()
     return lambda **attributes: Seg(**attributes).save(tmp_path / f"seg{next(numbers)}.dcm")
+
+
+@pytest.fixture(scope="module")
+def prefix(tmp_path_factory):
+    """A folder that the build is installed in."""
+    folder = tmp_path_factory.mktemp("prefix")
+    run("cmake", "--install", BUILD, "--prefix", folder)
+    return folder
 
 
 @pytest.fixture

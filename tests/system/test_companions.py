@@ -12,7 +12,7 @@ import pydicom
 import pytest
 from PIL import Image
 
-from support.api import SPEC, Api
+from support.api import Api
 from support.inputs import Seg, ball_seg, save
 from support.node import Node
 from support.peers import Orthanc, StoreScp, make_certificate
@@ -217,12 +217,9 @@ def test_downloads_say_if_the_result_is_not_for_use(node, tmp_path):
     assert "Not for use" in text_of_pdf(api.get("jobs/1/download/pdf"), tmp_path)
 
 
-def test_the_api_the_page_and_the_manual_name_every_format():
-    table = (ROOT / "outputs/table.cpp").read_text()
-    names = re.findall(r'^ +\{"(\w+)", +Kind::', table, re.M)
-    [_, parameter] = SPEC["paths"]["/api/jobs/{id}/download/{format}"]["parameters"]
-    assert parameter["schema"]["enum"] == names
-    page = (ROOT / "server/web/pages/download.js").read_text()
+def test_the_manual_names_every_format(node):
+    formats = Api(node).get("status")["formats"]
+    assert {"stl", "3mf"} <= {each["name"] for each in formats if each["is_mesh"]}
+    assert {"pdf", "surface"} <= {each["name"] for each in formats if not each["is_mesh"]}
     manual = (ROOT / "docs/outputs.md").read_text()
-    for name in names:
-        assert re.search(rf"\b{name}'?: '", page) and f"`{name}`" in manual
+    assert [each["name"] for each in formats if f"`{each['name']}`" not in manual] == []

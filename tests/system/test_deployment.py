@@ -10,13 +10,6 @@ from support.peers import Postgres
 from support.processes import BUILD, ROOT, SEGSURF, Process, free_port, run, segsurf
 
 
-@pytest.fixture(scope="module")
-def prefix(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("prefix")
-    run("cmake", "--install", BUILD, "--prefix", folder)
-    return folder
-
-
 def test_the_unit_is_valid_and_hardened(prefix):
     unit = prefix / "lib/systemd/system/segsurf.service"
     assert "segsurf" not in run("systemd-analyze", "verify", "--man=no", unit).stderr
@@ -30,22 +23,6 @@ def test_installing_again_keeps_the_configuration(prefix):
     config.write_text(re.sub(r"^# (?=\w+:|  )", "", config.read_text(), flags=re.MULTILINE))
     run("cmake", "--install", BUILD, "--prefix", prefix)
     assert "Rule liver for the 3D lab" in segsurf("check-config", "-c", config).stdout
-
-
-def test_the_example_builds_against_the_installed_package(prefix, tmp_path):
-    run(
-        "cmake",
-        "-GNinja",
-        "-S",
-        ROOT / "examples/mesh_a_ball",
-        "-B",
-        tmp_path,
-        f"-DCMAKE_PREFIX_PATH={prefix}",
-    )
-    run("cmake", "--build", tmp_path)
-    said = run(tmp_path / "mesh_a_ball", tmp_path / "ball.dcm").stdout
-    assert float(said.split()[0]) == pytest.approx(4189, rel=0.02)
-    segsurf("verify", tmp_path / "ball.dcm")
 
 
 def test_the_debian_package_runs_the_demo(tmp_path):

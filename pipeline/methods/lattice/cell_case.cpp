@@ -1,3 +1,8 @@
+// Turns a cell's loops and patches into the form that extraction copies: for each vertex, the
+// neighbours that this cell gives it. A case depends only on the order of the eight labels, and not
+// on their values, so it is kept under a key made of their ranks. A kept case never changes or
+// moves, which lets threads hold pointers to it without a lock.
+
 #include "pipeline/methods/lattice/cell_case.h"
 
 #include <algorithm>
@@ -19,7 +24,7 @@ std::uint8_t quadrant(int edge) {
 
 void add_sectors(const CornerLabels& corners, Label label, const std::vector<std::uint8_t>& loop,
                  const Patch& patch, CellCase& result) {
-  const auto after = [&patch](std::uint8_t centre, std::uint8_t neighbour) {
+  const auto third_corner = [&patch](std::uint8_t centre, std::uint8_t neighbour) {
     for (const auto& triangle : patch) {
       for (std::size_t i = 0; i < 3; ++i) {
         if (triangle[i] == centre && triangle[(i + 1) % 3] == neighbour)
@@ -37,7 +42,7 @@ void add_sectors(const CornerLabels& corners, Label label, const std::vector<std
                   {kNoVertex, kNoVertex, kNoVertex}};
     const std::uint8_t previous = loop[(i + loop.size() - 1) % loop.size()];
     std::size_t count = 0;
-    for (auto at = loop[(i + 1) % loop.size()]; at != previous; at = after(edge, at)) {
+    for (auto at = loop[(i + 1) % loop.size()]; at != previous; at = third_corner(edge, at)) {
       sector.neighbours.at(count++) =
           at == kHub ? static_cast<std::uint8_t>(kFirstHub + result.hubs.size()) : at;
     }
@@ -45,7 +50,7 @@ void add_sectors(const CornerLabels& corners, Label label, const std::vector<std
   }
 }
 
-CellCase work_out(const CornerLabels& corners) {
+CellCase build_case(const CornerLabels& corners) {
   CellCase result;
   const auto loops = find_loops(corners);
   auto spans = span_loops(loops);
@@ -91,7 +96,7 @@ const CellCase& shared_case(std::uint32_t key, const CornerLabels& corners) {
     const std::lock_guard lock(mutex);
     if (const auto found = cases.find(key); found != cases.end()) return found->second;
   }
-  CellCase fresh = work_out(corners);
+  CellCase fresh = build_case(corners);
   const std::lock_guard lock(mutex);
   return cases.try_emplace(key, std::move(fresh)).first->second;
 }

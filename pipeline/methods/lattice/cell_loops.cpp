@@ -1,6 +1,14 @@
+// A label's surface meets a cell's faces in closed loops. On each face, a path enters at a side
+// where the label begins and leaves where it ends. That is ambiguous only if the label holds two
+// opposite corners. It joins them, unless a lower label holds both of the other two.
+//
+// The invariant is that this choice depends on the face's four labels alone. So the cell on the
+// other side draws the same path backwards, and the paths of two labels never cross.
+
 #include "pipeline/methods/lattice/cell_loops.h"
 
 #include <algorithm>
+#include <cassert>
 #include <utility>
 
 namespace segsurf::lattice {
@@ -64,6 +72,7 @@ std::vector<Loop> find_loops(const CornerLabels& corners) {
            edge = std::exchange(next[edge], kNone)) {
         loop.edges.push_back(edge);
       }
+      assert(loop.edges.size() >= 3);
       const auto twin =
           std::ranges::find_if(loops, [&](const Loop& l) { return is_reverse(l, loop); });
       if (twin == loops.end()) {

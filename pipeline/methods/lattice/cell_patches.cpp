@@ -1,3 +1,11 @@
+// Marching cubes has a fixed table for one label. With up to eight labels in a cell there are too
+// many cases to write down, so each is found by a search when it first occurs. Every way to span
+// each loop is ranked by area. The search takes the best combination in which no two triangles
+// cross, and adds a vertex inside the cell, a hub, only if there is none without.
+//
+// The invariant is that the triangles placed so far do not cross, by exact tests on a model cell.
+// No triangle lies in a face, so those of different cells cannot cross either.
+
 #include "pipeline/methods/lattice/cell_patches.h"
 
 #include <algorithm>
@@ -83,9 +91,9 @@ std::vector<Span> candidates_for(const Loop& loop) {
 }
 
 /// A depth-first search for one candidate of each loop.
-class Search {
+class SpanSearch {
  public:
-  explicit Search(std::span<const Loop> loops) {
+  explicit SpanSearch(std::span<const Loop> loops) {
     for (int edge = 0; edge < 12; ++edge) points_.push_back(middle_of(edge));
     for (const Loop& loop : loops) {
       Vec3f sum = Vec3f::Zero();
@@ -98,7 +106,7 @@ class Search {
   /// Takes as few hubs as it can. One that leans counts twice.
   std::vector<Span> run() && {
     for (std::size_t hubs = 0; hubs <= 2 * candidates_.size(); ++hubs) {
-      if (extend(hubs)) return std::move(chosen_);
+      if (span_next_loop(hubs)) return std::move(chosen_);
     }
     throw std::logic_error("a cell's loops cannot be spanned");
   }
@@ -107,7 +115,7 @@ class Search {
   using Corners = std::array<std::uint32_t, 3>;
 
   // NOLINTNEXTLINE(misc-no-recursion): a cell has at most 8 loops.
-  bool extend(std::size_t hubs_left) {
+  bool span_next_loop(std::size_t hubs_left) {
     const std::size_t loop = chosen_.size();
     if (loop == candidates_.size()) return true;
     for (const Span& span : candidates_[loop]) {
@@ -117,7 +125,7 @@ class Search {
       const std::size_t placed = placed_.size();
       if (place(span.patch, loop)) {
         chosen_.push_back(span);
-        if (extend(hubs_left - hubs)) return true;
+        if (span_next_loop(hubs_left - hubs)) return true;
         chosen_.pop_back();
       }
       placed_.resize(placed);
@@ -161,7 +169,7 @@ class Search {
 }  // namespace
 
 std::vector<Span> span_loops(std::span<const Loop> loops) {
-  return Search(loops).run();
+  return SpanSearch(loops).run();
 }
 
 }  // namespace segsurf::lattice

@@ -1,9 +1,16 @@
-// A removed vertex keeps its position and fans untouched. They are all that undo needs to know of
-// it.
+// A collapse merges the two ends of an edge, in every label that touches it. It is allowed only if,
+// in each label, the ends have just the two common neighbours that the edge's own triangles give
+// them. That is the link condition (Dey et al. 1999), under which a surface stays a manifold of the
+// same topology.
+//
+// The invariant is that a removed vertex keeps its position and fans untouched. They are all that
+// undo needs, provided that the neighbourhood is as the collapse left it. So undo first takes back
+// any neighbour's collapse from a later pass.
 
 #include "pipeline/methods/lattice/collapses.h"
 
 #include <algorithm>
+#include <cassert>
 #include <cstring>
 #include <utility>
 
@@ -15,11 +22,11 @@ namespace {
 constexpr FanId kNoFan = CollapsePlan::kNoFan;
 
 /// Copies a ring, starting after `place`. May write kMaxValence values.
-void unroll(const Fan& fan, std::size_t place, VertexId* out) {
-  std::array<VertexId, 2 * kMaxValence + 1> twice;
-  std::memcpy(twice.data(), fan.ring.data(), sizeof(fan.ring));
-  std::memcpy(twice.data() + fan.size, fan.ring.data(), sizeof(fan.ring));
-  std::memcpy(out, twice.data() + place + 1, sizeof(fan.ring));
+void copy_ring_after(const Fan& fan, std::size_t place, VertexId* out) {
+  std::array<VertexId, 2 * kMaxValence + 1> ring_twice;
+  std::memcpy(ring_twice.data(), fan.ring.data(), sizeof(fan.ring));
+  std::memcpy(ring_twice.data() + fan.size, fan.ring.data(), sizeof(fan.ring));
+  std::memcpy(out, ring_twice.data() + place + 1, sizeof(fan.ring));
 }
 
 void lone_star(const Fan& fan, bool at_removed_end, Star& star) {
@@ -36,13 +43,13 @@ bool joint_star(const Fan& kept_fan, const Fan& removed_fan, VertexId kept, Vert
   star.ring = kept_fan.size + removed_fan.size - 4;
   if (bit == 0 || star.ring < 3 || star.ring > kMaxValence) return false;
   std::array<VertexId, 2 * kMaxValence> path{};
-  unroll(removed_fan, removed_fan.place_of(kept), path.data());
+  copy_ring_after(removed_fan, removed_fan.place_of(kept), path.data());
   star.removed_side = removed_fan.size - 2;
   unsigned common = 0;
   for (std::size_t i = 1; i < star.removed_side; ++i) common |= kept_fan.bit_of(path[i]);
   if (common != 0) return false;
-  unroll(kept_fan, std::countr_zero(bit), path.data() + star.removed_side);
-  path[star.ring + 2] = path[star.removed_side];  // Unrolling has put `removed` before it.
+  copy_ring_after(kept_fan, std::countr_zero(bit), path.data() + star.removed_side);
+  path[star.ring + 2] = path[star.removed_side];  // The copy has put `removed` before it.
   std::memcpy(star.path.data(), path.data(), sizeof(star.path));
   star.triangles = star.ring + 2;
   return true;
@@ -62,6 +69,7 @@ bool mirrors(const Star& a, const Star& b) {
 }
 
 void erase_at(Fan& fan, std::size_t place) {
+  assert(place < fan.size);
   // A fixed count is faster than a call to memmove.
   for (std::size_t i = 0; i + 1 < kMaxValence; ++i)
     fan.ring[i] = fan.ring[i + (i >= place ? 1 : 0)];
@@ -71,6 +79,7 @@ void erase_at(Fan& fan, std::size_t place) {
 }
 
 void insert_at(Fan& fan, std::size_t place, VertexId vertex) {
+  assert(fan.size < kMaxValence && place <= fan.size);
   std::copy_backward(fan.ring.begin() + place, fan.ring.begin() + fan.size,
                      fan.ring.begin() + fan.size + 1);
   fan.ring[place] = vertex;
@@ -97,17 +106,17 @@ bool Collapses::plan(VertexId kept, VertexId removed, CollapsePlan& plan) const 
     stars[plan.labels].label = mesh_.fans[id].label;
     plan.fans[plan.labels++] = {id, kNoFan};
   });
-  bool fits = true;
+  bool has_room_for_fans = true;
   mesh_.for_fans(removed, [&](FanId id) {
     std::size_t i = 0;
     while (i < plan.labels && stars[i].label != mesh_.fans[id].label) ++i;
-    fits = fits && i < kMaxFans;
-    if (!fits) return;
+    has_room_for_fans = has_room_for_fans && i < kMaxFans;
+    if (!has_room_for_fans) return;
     if (i == plan.labels) plan.fans[plan.labels++] = {kNoFan, id};
     stars[i].label = mesh_.fans[id].label;
     plan.fans[i][1] = id;
   });
-  if (!fits) return false;
+  if (!has_room_for_fans) return false;
   for (std::size_t i = 0; i < plan.labels; ++i) {
     const auto [at_kept, at_removed] = plan.fans[i];
     if (at_kept == kNoFan || at_removed == kNoFan) {
@@ -131,8 +140,8 @@ void Collapses::merge_fans(const CollapsePlan& plan, std::size_t star_index) {
   const auto [at_kept, at_removed] = plan.fans[star_index];
   rename(star.label, std::span(star.path).subspan(1, star.removed_side - 1), plan.removed,
          plan.kept);
-  for (const VertexId wing : {star.path[0], star.path[star.removed_side]}) {
-    Fan& fan = mesh_.fan(wing, star.label);
+  for (const VertexId common_neighbour : {star.path[0], star.path[star.removed_side]}) {
+    Fan& fan = mesh_.fan(common_neighbour, star.label);
     erase_at(fan, fan.place_of(plan.removed));
   }
   Fan& fan = mesh_.fans[at_kept];
@@ -142,6 +151,8 @@ void Collapses::merge_fans(const CollapsePlan& plan, std::size_t star_index) {
 }
 
 void Collapses::apply(const CollapsePlan& plan, const Vec4f& position, std::uint32_t pass) {
+  assert(!is_removed(plan.kept) && !is_removed(plan.removed));
+  assert(last_pass(plan.kept) < pass && last_pass(plan.removed) < pass);
   for (std::size_t i = 0; i < plan.labels; ++i) {
     const auto [at_kept, at_removed] = plan.fans[i];
     if (at_removed == kNoFan) continue;
@@ -172,7 +183,7 @@ void Collapses::split_fans(VertexId kept, VertexId removed, FanId id) {
     return;
   }
   std::array<VertexId, kMaxValence> path;
-  unroll(old, old.place_of(kept), path.data());
+  copy_ring_after(old, old.place_of(kept), path.data());
   const VertexId left = path[0];
   const VertexId right = path[old.size - 2];
   rename(old.label, std::span(path).subspan(1, old.size - 3), kept, removed);
@@ -182,7 +193,7 @@ void Collapses::split_fans(VertexId kept, VertexId removed, FanId id) {
   insert_at(at_right, at_right.place_of(kept) + 1, removed);
 
   Fan& merged = mesh_.fans[merged_id];
-  unroll(merged, merged.place_of(right), path.data());
+  copy_ring_after(merged, merged.place_of(right), path.data());
   merged.size = static_cast<std::uint8_t>(merged.size + 4 - old.size);
   merged.ring[0] = removed;
   merged.ring[1] = right;
@@ -192,6 +203,7 @@ void Collapses::split_fans(VertexId kept, VertexId removed, FanId id) {
 
 // NOLINTNEXTLINE(misc-no-recursion): each level is a later pass, and passes are few.
 void Collapses::undo(VertexId vertex, std::vector<VertexId>& changed) {
+  assert(has_absorbed(vertex) && !is_removed(vertex));
   const std::uint32_t pass = last_pass(vertex);
   for (;;) {
     VertexId latest = vertex;

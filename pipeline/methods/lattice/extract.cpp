@@ -1,3 +1,11 @@
+// A surface crosses each lattice edge whose two voxels differ, so each such edge gets one vertex.
+// Four cells lie around an edge, and each cell's case (cell_case.h) gives a quarter of that
+// vertex's ring of neighbours. No list of triangles is ever built.
+//
+// The invariant is that neighbouring cells agree on their common face, since its four corners alone
+// decide how the surfaces cross it. So the quarters join into closed rings, and the rings into
+// closed surfaces.
+//
 // Vertices are numbered row by row, and within a row by axis and then by column. As in Flying Edges
 // (Schroeder et al. 2015), a walk along a row of cells then meets each row's vertices in order, and
 // needs only a counter for each to name them.
@@ -7,6 +15,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <cassert>
 #include <utility>
 
 #include "pipeline/base/errors.h"
@@ -46,14 +55,16 @@ class Extractor {
     for (std::size_t hub_room = mesh_.edge_vertices / 32 + 64;;) {
       allocate(hub_room);
       for_each_index(starts_.size(), kRowGrain, [this](std::size_t row) { place_vertices(row); });
-      with_hubs = collect<HubCell>(starts_.size() - layer_.rows() - 1, kRowGrain,
-                                   [this](std::size_t row, auto& left) { walk(row, left); });
+      with_hubs = collect<HubCell>(
+          starts_.size() - layer_.rows() - 1, kRowGrain,
+          [this](std::size_t row, auto& cells_with_hubs) { walk_cells(row, cells_with_hubs); });
       std::size_t hubs = 0;
       for (const HubCell& cell : with_hubs) hubs += cell_case(cell.corners).hubs.size();
       if (hubs <= hub_room) break;
       hub_room = hubs;
     }
     for (const HubCell& cell : with_hubs) add_hubs(cell);
+    assert(mesh_.vertices <= mesh_.second_begin && mesh_.second_end <= mesh_.fans.size());
     mesh_.rims = collect<Rim>(mesh_.edge_vertices, kFineGrain,
                               [this](std::size_t v, auto& rims) { close_rings(v, rims); });
     return std::move(mesh_);
@@ -94,10 +105,10 @@ class Extractor {
       });
     });
     std::size_t vertices = 0;
-    std::size_t seconds = 0;
+    std::size_t second_fans = 0;
     for (RowStart& start : starts_) {
       for (std::size_t i = 0; i < 4; ++i) {
-        std::size_t& total = i < 3 ? vertices : seconds;
+        std::size_t& total = i < 3 ? vertices : second_fans;
         total += std::exchange(start[i], static_cast<std::uint32_t>(total));
       }
     }
@@ -108,7 +119,7 @@ class Extractor {
     }
     mesh_.labels = layer_.labels();
     mesh_.edge_vertices = mesh_.vertices = vertices;
-    second_fans_ = seconds;
+    second_fans_ = second_fans;
   }
 
   void allocate(std::size_t hub_room) {
@@ -146,7 +157,7 @@ class Extractor {
   }
 
   /// Visits the cells between four rows. Leaves those that need hubs for later.
-  void walk(std::size_t row, std::vector<HubCell>& left) {
+  void walk_cells(std::size_t row, std::vector<HubCell>& cells_with_hubs) {
     const std::array<std::size_t, 4> rows{row, row + 1, row + layer_.rows(),
                                           row + layer_.rows() + 1};
     std::array<const Change*, 4> next{};
@@ -171,21 +182,21 @@ class Extractor {
         corners[2 * k + 1] = changes ? next[k]->label : corners[2 * k];
         next[k] += changes ? 1 : 0;
       }
-      emit(cell_case(corners), corners, ids, left);
+      add_cell(cell_case(corners), corners, ids, cells_with_hubs);
       for (std::size_t k = 0; k < 4; ++k) corners[2 * k] = corners[2 * k + 1];
       const int stop = next_column();
-      const bool uniform =
+      const bool rows_are_alike =
           corners[0] == corners[2] && corners[0] == corners[4] && corners[0] == corners[6];
-      if (!uniform && at + 1 < stop) {
-        const CellCase& same = cell_case(corners);
-        for (int x = at + 1; x < stop; ++x) emit(same, corners, ids, left);
+      if (!rows_are_alike && at + 1 < stop) {
+        const CellCase& repeated_case = cell_case(corners);
+        for (int x = at + 1; x < stop; ++x) add_cell(repeated_case, corners, ids, cells_with_hubs);
       }
       at = stop;
     }
   }
 
-  void emit(const CellCase& cell, const CornerLabels& corners, CellVertices& ids,
-            std::vector<HubCell>& left) {
+  void add_cell(const CellCase& cell, const CornerLabels& corners, CellVertices& ids,
+                std::vector<HubCell>& cells_with_hubs) {
     const auto cut = [&corners](int edge) {
       return corners[edge_start(edge)] != corners[edge_end(edge)] ? 1U : 0U;
     };
@@ -196,7 +207,7 @@ class Extractor {
     if (cell.hubs.empty()) {
       write_sectors(cell, ids);
     } else {
-      left.push_back({corners, ids});
+      cells_with_hubs.push_back({corners, ids});
     }
     for (int k = 0; k < 4; ++k) {
       ids[k] += cut(k);
@@ -248,9 +259,9 @@ class Extractor {
     }
     mesh_.for_fans(vertex, [this](FanId id) {
       Fan& fan = mesh_.fans[id];
-      const auto sparse = fan.ring;
+      const auto with_gaps = fan.ring;
       std::size_t size = 0;
-      for (const VertexId neighbour : sparse) {
+      for (const VertexId neighbour : with_gaps) {
         fan.ring[size] = neighbour;
         size += neighbour != UINT32_MAX ? 1 : 0;
       }

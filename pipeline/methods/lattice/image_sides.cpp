@@ -1,3 +1,7 @@
+// An image may end partway through a voxel of the native grid. The mesh within that last slice of
+// voxels is squeezed towards the slice's inner side, in proportion, so no two vertices change
+// order.
+
 #include "pipeline/methods/lattice/image_sides.h"
 
 #include <algorithm>

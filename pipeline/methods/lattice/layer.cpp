@@ -1,3 +1,7 @@
+// One mesh can hold only segments that share no voxel. So segments are dealt into layers as a graph
+// is coloured: smallest first, each into the first layer where it overlaps nothing. Most inputs
+// make one layer.
+
 #include "pipeline/methods/lattice/layer.h"
 
 #include <algorithm>

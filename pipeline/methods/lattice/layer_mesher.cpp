@@ -1,4 +1,21 @@
+// Start here to read the mesher. A layer is a set of segments that share no voxel. The lattice is
+// the graph of voxel centres, and an edge of it joins two neighbours. All of a layer's surfaces
+// live in one mesh (fan_mesh.h), so that touching segments share a wall exactly. The stages are:
+//
+// 1. Extract   extract, cell_*                  A vertex halfway along each edge whose ends differ.
+// 2. Smooth    smooth, estimate/, low_pass      Vertices move to the likely place of the organ.
+// 3. Restore   restore_volumes                  Each shell regains the volume of its voxels.
+// 4. Simplify  simplify, collapses, star        Short edges collapse, and each collapse is
+// recorded.
+// 5. Certify   surfaces, ../../certify, repair  What fails is undone there, and checked again.
+//
+// The invariant is that there is always a way back. What stage 1 makes is sound by construction,
+// and the later stages keep what is needed to undo them at any one place. So they may be quick and
+// optimistic: none of them has to be right, since only the certifier's verdict lets a surface out.
+
 #include "pipeline/methods/lattice/layer_mesher.h"
+
+#include <cassert>
 
 #include <fmt/format.h>
 
@@ -7,6 +24,7 @@
 #include "pipeline/certify/certifier.h"
 #include "pipeline/methods/lattice/extract.h"
 #include "pipeline/methods/lattice/image_sides.h"
+#include "pipeline/methods/lattice/invariants.h"
 #include "pipeline/methods/lattice/repair.h"
 #include "pipeline/methods/lattice/restore_volumes.h"
 #include "pipeline/methods/lattice/simplify.h"
@@ -67,18 +85,20 @@ class LayerMesher {
     std::vector<std::size_t> points(mesh_.labels);
     for (FanId id = 0; id < mesh_.vertices; ++id) ++points[mesh_.fans[id].label];
     for (FanId id = mesh_.second_begin; id < mesh_.second_end; ++id) ++points[mesh_.fans[id].label];
+    assert(fans_agree(mesh_, collapses_.remaining()));
     smooth();
+    assert(leeway_ || options_.native != nullptr || keeps_to_own_edges(mesh_, frame_));
     if (options_.simplify) {
       const ErrorSchedule schedule = leeway_ ? ErrorSchedule(kSmoothErrors) : kLosslessErrors;
       // The errors of a chain of collapses add up, but to no more than a few times the limit.
       const float most_mm = 3 * error_in_voxels(schedule, mesh_.vertices) * frame_.voxel_size();
-      const bool has_room = leeway_ && leeway_->head<3>().minCoeff() > most_mm;
-      simplify({.limits = {.passes_any_centre = has_room}, .schedule = schedule});
+      const bool leeway_covers_errors = leeway_ && leeway_->head<3>().minCoeff() > most_mm;
+      simplify({.limits = {.passes_any_centre = leeway_covers_errors}, .schedule = schedule});
     }
     if (options_.max_triangles > 0) meet_budget();
-    Verdict verdict = certified();
+    Verdict verdict = certify_and_repair();
     return {std::move(verdict.surfaces), std::move(verdict.agreements), points,
-            why_left_raw(points)};
+            why_left_unsmoothed(points)};
   }
 
  private:
@@ -102,6 +122,7 @@ class LayerMesher {
   void simplify(const SimplifyOptions& options) {
     clock_.enter(Stage::simplify);
     simplifier_.run(options);
+    assert(fans_agree(mesh_, collapses_.remaining()));
     clock_.enter(Stage::certify);
     repair_.remove_crossings();
     for (const VertexId vertex : repair_.take_offenders()) simplifier_.pin(vertex);
@@ -127,9 +148,9 @@ class LayerMesher {
 
   /// For each label, the likely cause if repairs have undone its smoothing: all at once, or bit by
   /// bit to meet max_deviation_mm. `points` has each label's count of extracted vertices.
-  std::vector<std::string> why_left_raw(std::span<const std::size_t> points) const {
+  std::vector<std::string> why_left_unsmoothed(std::span<const std::size_t> points) const {
     std::vector<std::string> causes(mesh_.labels, repair_.was_reset() ? likely_cause() : "");
-    if (!was_beyond_key_) return causes;
+    if (!broke_max_deviation_) return causes;
     const std::vector<bool> moved = repair_.moved_vertices();
     std::vector<std::size_t> moved_points(mesh_.labels);
     for (VertexId v = 0; v < mesh_.vertices; ++v) {
@@ -142,7 +163,7 @@ class LayerMesher {
   }
 
   std::string likely_cause() const {
-    if (was_beyond_key_)
+    if (broke_max_deviation_)
       return fmt::format("raise max_deviation_mm from {:g}", promise_.limit.radius_mm);
     if (last_flaw_ == Flaw::wrong_voxels && promise_.tolerance_mm > 0)
       return fmt::format("raise tolerance_mm from {:.3g}", promise_.tolerance_mm);
@@ -150,33 +171,36 @@ class LayerMesher {
   }
 
   std::string explain(Flaw flaw) const {
-    const bool by_key = flaw == Flaw::too_far && std::isfinite(promise_.limit.radius_mm);
+    const bool is_users_limit = flaw == Flaw::too_far && std::isfinite(promise_.limit.radius_mm);
     return fmt::format(
         "a surface cannot be certified: {}. {}", describe(flaw),
-        by_key
+        is_users_limit
             ? fmt::format(
                   "Raise max_deviation_mm from {:g}; a voxel's corner is {:.3g} mm from its centre",
                   promise_.limit.radius_mm, meshed_.grid.sides_mm().norm() / 2)
             : "The voxels may be too small for 32-bit coordinates this far from the origin");
   }
 
-  Verdict certified() {
+  Verdict certify_and_repair() {
     Certifier certifier(given_.masks, given_.grid, promise_, Certifier::Search::thorough);
     for (int repairs = 0;; ++repairs) {
       clock_.enter(Stage::certify);
       if (repairs == options_.most_repairs) repair_.reset();
+      assert(fans_agree(mesh_, collapses_.remaining()));
       Surfaces surfaces = to_surfaces(mesh_, frame_, collapses_.remaining());
       Verdict verdict = certifier.certify(std::move(surfaces.meshes));
       if (verdict.defects.empty()) return verdict;
       if (repairs == options_.most_repairs)
         throw MeshingFailed(explain(verdict.defects.front().flaw));
       last_flaw_ = verdict.defects.front().flaw;
-      was_beyond_key_ |= std::isfinite(promise_.limit.radius_mm) &&
-                         std::ranges::count(verdict.defects, Flaw::too_far, &Defect::flaw) > 0;
+      broke_max_deviation_ |= std::isfinite(promise_.limit.radius_mm) &&
+                              std::ranges::count(verdict.defects, Flaw::too_far, &Defect::flaw) > 0;
       repair_.mend(verdict.defects, surfaces.vertices, &given_.grid);
     }
   }
 
+  /// Surfaces are certified against the first, and made from the second. The two differ if the
+  /// masks were enlarged from a native grid.
   Voxels given_;
   Voxels meshed_;
   LayerOptions options_;
@@ -190,7 +214,7 @@ class LayerMesher {
   Repair repair_;
   Flaw last_flaw_ = Flaw::too_far;
   /// Whether max_deviation_mm is set, and a surface has been too far.
-  bool was_beyond_key_ = false;
+  bool broke_max_deviation_ = false;
 };
 
 }  // namespace

@@ -1,8 +1,22 @@
+// Smoothing and simplifying do not look for crossings between distant triangles, since those are
+// rare. Where one occurs, or the certifier finds any other defect, the vertices there retreat by
+// one step:
+//
+// 1. The latest collapse among them is undone.
+// 2. If there is none, each moves back towards its edge, and then towards that edge's middle.
+//
+// A retreat may cause a new crossing nearby, so the triangles around what changed are checked
+// again, until nothing changes.
+//
+// The invariant is that no step goes forward. Every vertex thus reaches, after a few steps, the
+// place that extraction gave it, and a mesh with all its vertices there is sound.
+
 #include "pipeline/methods/lattice/repair.h"
 
 #include <hwy/contrib/sort/vqsort.h>
 
 #include <algorithm>
+#include <cassert>
 
 #include "pipeline/base/parallel.h"
 #include "pipeline/methods/lattice/slide.h"
@@ -84,8 +98,8 @@ Box Repair::star_box(VertexId vertex) const {
   return {low, high};
 }
 
-std::vector<VertexId> Repair::near(std::span<const VertexId> candidates,
-                                   std::span<const Box> boxes) const {
+std::vector<VertexId> Repair::vertices_near(std::span<const VertexId> candidates,
+                                            std::span<const Box> boxes) const {
   Footprint footprint(kFootprintVoxels * frame_.voxel_size());
   for (const Box& box : boxes) footprint.add(box);
   return collect<VertexId>(candidates.size(), 1024, [&](std::size_t i, auto& found) {
@@ -96,14 +110,15 @@ std::vector<VertexId> Repair::near(std::span<const VertexId> candidates,
 
 void Repair::step_to_middle(VertexId vertex, std::vector<VertexId>& changed) {
   // Only among its original neighbours is a vertex sure to pass no voxel centre on its way.
-  for (bool original = false; !original;) {
+  for (bool has_original_ring = false; !has_original_ring;) {
     VertexId merged = vertex;
     mesh_.for_neighbours(vertex, [&](VertexId neighbour) {
       if (collapses_.has_absorbed(neighbour)) merged = neighbour;
     });
-    original = merged == vertex;
-    if (!original) collapses_.undo(merged, changed);
+    has_original_ring = merged == vertex;
+    if (!has_original_ring) collapses_.undo(merged, changed);
   }
+  assert(!collapses_.is_removed(vertex));
   const int step = ++steps_back_[vertex];
   Vec4f& position = mesh_.positions[vertex];
   const int free_steps = vertex < mesh_.lossless_shares.size() ? kStepsToEdge : 0;
@@ -125,17 +140,17 @@ void Repair::retreat(std::span<const VertexId> blamed, std::vector<VertexId>& ch
     collapses_.undo(latest, changed);
     return;
   }
-  std::vector<VertexId> movers(blamed.begin(), blamed.end());
+  std::vector<VertexId> retreating(blamed.begin(), blamed.end());
   // Where surfaces overlap around an edge, the cause may be a triangle next to the blamed ones.
   if (std::ranges::all_of(blamed, [this](VertexId v) { return steps_back_[v] > 1; })) {
     for (const VertexId vertex : blamed) {
       mesh_.for_neighbours(vertex, [&](VertexId neighbour) {
-        if (!collapses_.has_absorbed(neighbour)) movers.push_back(neighbour);
+        if (!collapses_.has_absorbed(neighbour)) retreating.push_back(neighbour);
       });
     }
-    sort_unique(movers);
+    sort_unique(retreating);
   }
-  for (const VertexId vertex : movers) step_to_middle(vertex, changed);
+  for (const VertexId vertex : retreating) step_to_middle(vertex, changed);
 }
 
 std::vector<VertexId> Repair::mend_crossings(const Excerpt& excerpt,
@@ -158,12 +173,12 @@ std::vector<VertexId> Repair::mend_crossings(const Excerpt& excerpt,
   return changed;
 }
 
-void Repair::settle(std::vector<VertexId> suspects, std::vector<VertexId> changed) {
+void Repair::mend_new_crossings(std::vector<VertexId> suspects, std::vector<VertexId> changed) {
   for (int round = 0; round < kMostLocalRounds && !changed.empty(); ++round) {
     sort_unique(changed);
     std::vector<Box> boxes(changed.size());
     for_each_index(changed.size(), 512, [&](std::size_t i) { boxes[i] = star_box(changed[i]); });
-    suspects = near(suspects, boxes);
+    suspects = vertices_near(suspects, boxes);
     const auto stars = collect<VertexId>(changed.size(), 512, [&](std::size_t i, auto& found) {
       found.push_back(changed[i]);
       mesh_.for_neighbours(changed[i], [&](VertexId neighbour) { found.push_back(neighbour); });
@@ -186,7 +201,7 @@ void Repair::remove_crossings() {
   const Excerpt whole = to_excerpt(mesh_, frame_, all);
   std::vector<VertexId> changed =
       mend_crossings(whole, find_crossings(whole.complex, Fans::closed));
-  settle(std::move(all), std::move(changed));
+  mend_new_crossings(std::move(all), std::move(changed));
 }
 
 void Repair::mend(std::span<const Defect> defects,
@@ -204,12 +219,12 @@ void Repair::mend(std::span<const Defect> defects,
         centres.emplace_back(grid == nullptr ? frame_.centre(voxel)
                                              : frame_.from_patient(centre_near(*grid, voxel)));
       }
-      blamed = near(own, centres);
+      blamed = vertices_near(own, centres);
     }
     for (const VertexId vertex : blamed) retreat({&vertex, 1}, changed);
   }
   if (changed.empty()) reset();
-  settle(collapses_.remaining(), std::move(changed));
+  mend_new_crossings(collapses_.remaining(), std::move(changed));
 }
 
 std::vector<bool> Repair::moved_vertices() const {
@@ -228,6 +243,7 @@ void Repair::reset() {
     }
     undone = !changed.empty();
   }
+  assert(collapses_.remaining().size() == mesh_.vertices);
   for (VertexId v = 0; v < mesh_.vertices; ++v) mesh_.positions[v] = mesh_.middle(v, frame_);
 }
 

@@ -37,13 +37,14 @@ class Repair {
   std::vector<bool> moved_vertices() const;
 
  private:
-  void settle(std::vector<VertexId> suspects, std::vector<VertexId> changed);
+  /// `suspects` are the vertices whose triangles those at the `changed` ones might cross.
+  void mend_new_crossings(std::vector<VertexId> suspects, std::vector<VertexId> changed);
   std::vector<VertexId> mend_crossings(const Excerpt& excerpt,
                                        std::span<const TrianglePair> crossings);
   void retreat(std::span<const VertexId> blamed, std::vector<VertexId>& changed);
   void step_to_middle(VertexId vertex, std::vector<VertexId>& changed);
-  std::vector<VertexId> near(std::span<const VertexId> candidates,
-                             std::span<const Eigen::AlignedBox<float, 4>> boxes) const;
+  std::vector<VertexId> vertices_near(std::span<const VertexId> candidates,
+                                      std::span<const Eigen::AlignedBox<float, 4>> boxes) const;
   Eigen::AlignedBox<float, 4> star_box(VertexId vertex) const;
 
   FanMesh& mesh_;

@@ -1,3 +1,7 @@
+// Smoothing shrinks a convex shape a little, and a small one a lot. A shell is one connected
+// surface of one label, and is pushed in or out until it holds the volume of its voxels again. The
+// invariant of smooth.cpp still holds: a vertex keeps to its edge, or within its leeway.
+//
 // Each shell has a pressure. A vertex moves outward by the pressure behind it less the pressure
 // before it, so a shared wall moves for both its sides at once. Volume is nearly linear in the
 // pressures, and a few Newton steps find them.
@@ -58,7 +62,7 @@ class VolumeRestorer {
 
  private:
   struct ShellSums {
-    double voxels = 0;  ///< The volume wanted.
+    double wanted_volume = 0;
     double volume = 0;
     double yield = 0;  ///< Volume gained for a unit of the shell's own pressure.
   };
@@ -151,19 +155,23 @@ class VolumeRestorer {
     const LatticeEdge& edge = mesh_.edges[v];
     const Vec4f motion = mobility(v);
     const float share = is_free(v) ? 0.5F : share_of(frame_, edge, mesh_.positions[v]);
-    const float give = std::abs(share - 0.5F) > 0.499F - kEdgeMargin ? 0.5F / 6 : 1.0F / 6;
+    // An area vector is six times the area that belongs to its vertex. One that is at an end of its
+    // edge can move one way only, and counts half.
+    const float volume_share = std::abs(share - 0.5F) > 0.499F - kEdgeMargin ? 0.5F / 6 : 1.0F / 6;
     std::array<double, 2> yields{};
     for (std::size_t side = 0; side <= first.other_count; ++side) {
       const float sign = side == 0 ? 1 : -1;
       ShellSums& shell = sums.shells[shells[side]];
       shell.yield += yields[side] =
-          positive_part(sign * give * mesh_.normals[ids[side]].dot(motion));
-      shell.voxels += sign * gain_from_cut(v);
+          positive_part(sign * volume_share * mesh_.normals[ids[side]].dot(motion));
+      shell.wanted_volume += sign * gain_from_cut(v);
+      // The voxels' volume is the sum, over their top and bottom faces, of area times height.
       if (edge.axis != 2) continue;
       const double scale =
           goal_.label_scales.empty() ? 1 : goal_.label_scales[mesh_.fans[ids[side]].label];
-      shell.voxels += scale * sign * edge.outward * frame_.column_step() * frame_.row_step() *
-                      (frame_.middle(edge).z() - anchors_[shells[side]].z());
+      shell.wanted_volume += scale * sign * edge.outward * frame_.column_step() *
+                             frame_.row_step() *
+                             (frame_.middle(edge).z() - anchors_[shells[side]].z());
     }
     if (const float tie = tie_share(v); tie > 0) {
       shells[1] = shell_across_wall(v);
@@ -200,7 +208,7 @@ class VolumeRestorer {
     Sums total = std::move(parts.front());
     for (const Sums& part : std::span(parts).subspan(1)) {
       for (std::size_t i = 0; i < shells_.count; ++i) {
-        total.shells[i].voxels += part.shells[i].voxels;
+        total.shells[i].wanted_volume += part.shells[i].wanted_volume;
         total.shells[i].volume += part.shells[i].volume;
         total.shells[i].yield += part.shells[i].yield;
       }
@@ -226,7 +234,8 @@ class VolumeRestorer {
     }
     for (std::size_t i = 0; i < shells_.count; ++i) {
       ShellSums& shell = sums.shells[i];
-      if (!is_within(shell, kNear) || at_risk_mm3[i] > kNear * std::abs(shell.voxels)) continue;
+      if (!is_within(shell, kNear) || at_risk_mm3[i] > kNear * std::abs(shell.wanted_volume))
+        continue;
       is_settled_[i] = true;
       shell = {};
     }
@@ -241,18 +250,18 @@ class VolumeRestorer {
 
   /// Whether a shell is within a share of its volume, or a quarter of a voxel.
   bool is_within(const ShellSums& shell, double share) const {
-    return std::abs(shell.volume - shell.voxels) <=
-           std::max(share * std::abs(shell.voxels), 0.25 * std::pow(frame_.voxel_size(), 3));
+    return std::abs(shell.volume - shell.wanted_volume) <=
+           std::max(share * std::abs(shell.wanted_volume), 0.25 * std::pow(frame_.voxel_size(), 3));
   }
 
   void push(const Sums& sums) {
-    solve(sums);
+    solve_pressures(sums);
     for_each_index(active_.size(), kFineGrain, [this](std::size_t i) {
-      if (active_[i] < mesh_.edge_vertices) move(active_[i]);
+      if (active_[i] < mesh_.edge_vertices) move_vertex(active_[i]);
     });
   }
 
-  void solve(const Sums& sums) {
+  void solve_pressures(const Sums& sums) {
     struct Coupling {
       std::uint32_t other = 0;
       double loss = 0;
@@ -264,7 +273,7 @@ class VolumeRestorer {
       }
     });
     std::ranges::fill(pressures_, 0);
-    const double most = 0.5 * frame_.voxel_size();
+    const double most_pressure = 0.5 * frame_.voxel_size();
     for (int sweep = 0; sweep < kSweeps; ++sweep) {  // Gauss-Seidel
       for (std::size_t i = 0; i < shells_.count; ++i) {
         const ShellSums& shell = sums.shells[i];
@@ -272,13 +281,14 @@ class VolumeRestorer {
         double lost = 0;
         for (const Coupling& coupling : couplings[i])
           lost += coupling.loss * pressures_[coupling.other];
-        pressures_[i] = lost / shell.yield +
-                        std::clamp((shell.voxels - shell.volume) / shell.yield, -most, most);
+        pressures_[i] =
+            lost / shell.yield + std::clamp((shell.wanted_volume - shell.volume) / shell.yield,
+                                            -most_pressure, most_pressure);
       }
     }
   }
 
-  void move(VertexId v) {
+  void move_vertex(VertexId v) {
     const Fan& first = mesh_.fans[v];
     double pressure = pressures_[shells_.set_of[v]];
     if (first.other_count > 0) pressure -= pressures_[shells_.set_of[packed(first.others[0])]];

@@ -3,11 +3,16 @@
 // collapses edges that are not next to each other, shortest first at each vertex. That keeps the
 // mesh evenly fine without a priority queue, and keeps short the chains that Collapses::undo
 // follows.
+//
+// The invariants are that a thread writes only to vertices of its own block, and that a vertex next
+// to a collapse takes part in no other in that pass. The first makes the result the same on any
+// number of threads, and the second gives undo its order.
 
 #include "pipeline/methods/lattice/simplify.h"
 
 #include <algorithm>
 #include <atomic>
+#include <cassert>
 #include <cmath>
 #include <numeric>
 
@@ -79,7 +84,7 @@ class Simplifier::Block {
         const std::uint32_t free_from = marks_[vertex].free_from;
         if (free_from >= kPinned) continue;
         vertices[left++] = vertex;
-        if (free_from <= pass_) visit(vertex);
+        if (free_from <= pass_) collapse_an_edge_at(vertex);
       }
       vertices = vertices.first(left);
     }
@@ -110,38 +115,39 @@ class Simplifier::Block {
   }
 
   /// Tries the vertex's edges, shortest first, until one collapses.
-  void visit(VertexId vertex) {
+  void collapse_an_edge_at(VertexId vertex) {
     const Vec4f here = mesh_.positions[vertex];
     bool collapsed = false;
     mesh_.for_fans(vertex, [&](FanId id) {
       Fan& fan = mesh_.fans[id];
-      unsigned open = collapsed ? 0 : ~fan.refused & ((1U << fan.size) - 1);
-      if (open == 0) return;
+      unsigned untried = collapsed ? 0 : ~fan.refused & ((1U << fan.size) - 1);
+      if (untried == 0) return;
       // A length's bits order like the length; the lowest four are given over to the place.
-      std::array<std::uint32_t, kMaxValence> keys;
-      keys.fill(UINT32_MAX);  // For an edge that is not to be tried.
+      std::array<std::uint32_t, kMaxValence> edge_keys;
+      edge_keys.fill(UINT32_MAX);  // For an edge that is not to be tried.
       for (std::size_t i = 0; i < fan.size; ++i) {
         if (marks_[fan.ring[i]].block != id_) return;
         const float length = (mesh_.positions[fan.ring[i]] - here).squaredNorm();
-        keys[i] = (std::bit_cast<std::uint32_t>(length) & ~15U) | i | ((open >> i & 1U) - 1);
+        edge_keys[i] =
+            (std::bit_cast<std::uint32_t>(length) & ~15U) | i | ((untried >> i & 1U) - 1);
       }
-      float longest = INFINITY;
-      while (open != 0 && !collapsed) {
-        std::uint32_t best = UINT32_MAX;
-        for (const std::uint32_t key : keys) best = std::min(best, key);
-        keys[best & 15U] = UINT32_MAX;
-        const unsigned bit = 1U << (best & 15U);
-        open &= ~bit;
-        if (std::bit_cast<float>(best) > longest) return;
-        const VertexId other = fan.ring[best & 15U];
+      float longest_allowed = INFINITY;
+      while (untried != 0 && !collapsed) {
+        std::uint32_t shortest = UINT32_MAX;
+        for (const std::uint32_t key : edge_keys) shortest = std::min(shortest, key);
+        edge_keys[shortest & 15U] = UINT32_MAX;
+        const unsigned bit = 1U << (shortest & 15U);
+        untried &= ~bit;
+        if (std::bit_cast<float>(shortest) > longest_allowed) return;
+        const VertexId other = fan.ring[shortest & 15U];
         if (id != vertex && mesh_.fans[vertex].bit_of(other) != 0) {
           fan.refused |= bit;  // The first fan speaks for this edge.
           continue;
         }
-        const Outcome outcome = attempt(vertex, other);
+        const Outcome outcome = try_collapse(vertex, other);
         collapsed = outcome == Outcome::collapsed;
         if (outcome == Outcome::postponed)
-          longest = std::min(longest, kOvertaking * std::bit_cast<float>(best));
+          longest_allowed = std::min(longest_allowed, kOvertaking * std::bit_cast<float>(shortest));
         if (outcome == Outcome::refused) {
           fan.refused |= bit;
           mesh_.fans[other].refused |= mesh_.fans[other].bit_of(vertex);
@@ -150,22 +156,22 @@ class Simplifier::Block {
     });
   }
 
-  Outcome attempt(VertexId kept, VertexId removed) {
+  Outcome try_collapse(VertexId kept, VertexId removed) {
     if (marks_[removed].free_from >= kPinned) return Outcome::refused;
     if (marks_[removed].free_from > pass_) return Outcome::postponed;
     CollapsePlan plan;
     if (!collapses_.plan(kept, removed, plan)) return Outcome::refused;
     const auto stars = std::span(plan.around.stars).first(plan.around.count);
     collapses_.fetch(plan);
-    std::uint32_t strangers = 0;
+    std::uint32_t other_blocks = 0;
     for (const Star& star : stars) {
       for (std::size_t i = 0; i < star.ring; ++i) {
-        strangers |= marks_[star.path[i]].block ^ id_;
+        other_blocks |= marks_[star.path[i]].block ^ id_;
         __builtin_prefetch(&mesh_.fans[star.path[i]]);
         __builtin_prefetch(&mesh_.positions[star.path[i]]);
       }
     }
-    if (strangers != 0) return Outcome::postponed;
+    if (other_blocks != 0) return Outcome::postponed;
     Vec4f position;
     if (!place_collapse(plan.around, mesh_.positions.data(), frame_, limits_, position))
       return Outcome::refused;
@@ -175,6 +181,7 @@ class Simplifier::Block {
           return Outcome::refused;
       }
     }
+    assert(marks_[kept].block == id_ && marks_[removed].block == id_);
     ++collapsed_;
     collapses_.apply(plan, position, pass_);
     marks_[removed].free_from = kRemoved;

@@ -1,3 +1,11 @@
+// A mask says only that the surface cuts each boundary edge somewhere. Smoothing chooses where: it
+// estimates the organ's surface (estimate/), and slides each vertex along its own edge to meet it.
+//
+// The invariant without leeway is that a vertex stays on its edge, clear of both ends. The
+// triangles then still separate the same voxel centres, which is what makes `faithful` lossless.
+// With leeway, a vertex may pass those ends by that much, and its place on the edge is kept for
+// repair to return to.
+
 #include "pipeline/methods/lattice/smooth.h"
 
 #include <cmath>
@@ -31,22 +39,23 @@ constexpr float kTangentOnSteps = 0.1F;
 
 /// Moves a vertex to where its edge meets the plane through a point.
 void slide(FanMesh& mesh, const Frame& frame, VertexId vertex, const Vec4f& point,
-           const Vec4f& normal, float tangent) {
+           const Vec4f& normal, float least_slope) {
   const LatticeEdge& edge = mesh.edges[vertex];
   const Vec4f& step = frame.step(edge);
   const Vec4f offset = point - frame.start(edge);
   const float nearest = offset[edge.axis] / step[edge.axis];
   const float slope = normal.dot(step);
-  const float damping = tangent * normal.squaredNorm() * step.squaredNorm() + 1e-30F;
+  const float damping = least_slope * normal.squaredNorm() * step.squaredNorm() + 1e-30F;
   const float lift = slope * normal.dot(offset - nearest * step) / (slope * slope + damping);
   mesh.positions[vertex] = point_on(frame, edge, nearest + lift);
 }
 
 /// Filters the surface, and slides each vertex along its edge to the result.
-void filter_on_edges(FanMesh& mesh, const Frame& frame, LowPass& filter, int steps, float tangent) {
+void filter_on_edges(FanMesh& mesh, const Frame& frame, LowPass& filter, int steps,
+                     float least_slope) {
   const Buffer<Vec4f>& target = filter(mesh.positions, steps);
   for_each_index(mesh.edge_vertices, kFineGrain, [&](std::size_t v) {
-    slide(mesh, frame, v, target[v], normal_at(target, mesh.crosses[v]), tangent);
+    slide(mesh, frame, v, target[v], normal_at(target, mesh.crosses[v]), least_slope);
   });
 }
 
@@ -74,8 +83,8 @@ void fill_in_misfits(const FanMesh& mesh, Estimate& estimate, LowPass& filter) {
 }
 
 /// Lets the vertices leave their edges for the estimate, except where the shape is too fine for it.
-void set_free(FanMesh& mesh, const Frame& frame, const Vec4f& leeway_mm, Estimate& estimate,
-              LowPass& filter) {
+void release_from_edges(FanMesh& mesh, const Frame& frame, const Vec4f& leeway_mm,
+                        Estimate& estimate, LowPass& filter) {
   fill_in_misfits(mesh, estimate, filter);
   mesh.lossless_shares = Buffer<float>(mesh.edge_vertices);
   mesh.is_free = Buffer<bool>(mesh.edge_vertices);
@@ -127,7 +136,7 @@ void smooth_surface(FanMesh& mesh, const Frame& frame, const Leeway& leeway) {
     slide(mesh, frame, v, estimate.points[v], estimate.normals[v], kTangent);
   });
   filter_on_edges(mesh, frame, filter, kStepsOnEdges, kTangent);
-  if (leeway) set_free(mesh, frame, *leeway, estimate, filter);
+  if (leeway) release_from_edges(mesh, frame, *leeway, estimate, filter);
 }
 
 }  // namespace segsurf::lattice

@@ -1,6 +1,11 @@
 // The geometry of one edge collapse, with a triangle in each vector lane. The placement is that of
 // Lindstrom and Turk, "Fast and memory efficient polygonal simplification" (1998): it needs no
 // history. All coordinates here are relative to the middle of the edge.
+//
+// The new vertex minimises three things together: its distance from the planes of the old
+// triangles, the change in each label's volume, and weakly its distance from the middle of its
+// ring. The collapse is then refused if it errs too much, turns or thins a triangle, or sweeps over
+// a voxel centre (sweep_inl.h). That last test keeps the surface lossless.
 
 #include "pipeline/methods/lattice/star.h"
 

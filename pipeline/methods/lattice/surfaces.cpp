@@ -1,3 +1,7 @@
+// Turns fans into lists of triangles. Each triangle is in three fans, and is listed from the one of
+// its lowest vertex. A vertex is rounded to patient space in the same way for each label, so the
+// two sides of a wall keep exactly the same points.
+
 #include "pipeline/methods/lattice/surfaces.h"
 
 #include "pipeline/base/parallel.h"

@@ -92,9 +92,10 @@ Partition to_partition(const Complex& complex) {
 Partition refine(const Refinement& task) {
   CGAL::get_default_random() = CGAL::Random(0);
   const auto label_at = [&task](const Point& p) { return task.label_at({p.x(), p.y(), p.z()}); };
+  const CGAL::Epick::Iso_cuboid_3 bounds(to_point(task.bounds.min()), to_point(task.bounds.max()));
   const Domain domain(
-      label_at, CGAL::Epick::Iso_cuboid_3(to_point(task.bounds.min()), to_point(task.bounds.max())),
-      task.precision_mm / task.bounds.diagonal().norm());
+      named::function = label_at, named::bounding_object = bounds,
+      named::relative_error_bound = task.precision_mm / task.bounds.diagonal().norm());
   Complex complex;
   plant(task.seeds, domain, complex);
   if (complex.triangulation().dimension() < 3)

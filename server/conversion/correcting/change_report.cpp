@@ -7,7 +7,7 @@
 #include "dicom/output/renaming.h"
 #include "pipeline/base/text.h"
 #include "pipeline/certify/inspect.h"
-#include "server/conversion/report.h"
+#include "server/conversion/report_json.h"
 
 namespace segsurf::server {
 namespace {

@@ -5,7 +5,8 @@
 #include <nlohmann/json.hpp>
 
 #include "config/profiles.h"
-#include "server/conversion/convert.h"
+#include "conversion/convert.h"
+#include "server/base/json_values.h"
 #include "server/conversion/distances.h"
 #include "server/jobs/decisions.h"
 
@@ -57,7 +58,8 @@ dicom::Source read_job_input(const std::filesystem::path& input, const std::stri
   const Json json = Json::parse(report);
   std::vector<int> numbers;
   for (const Json& segment : json.at("segments")) numbers.push_back(segment.at("source_number"));
-  return read_dicom(input, config::parse_profile(json.at("profile").get<std::string>()), numbers);
+  return conversion::read_dicom(input, config::parse_profile(json.at("profile").get<std::string>()),
+                                numbers);
 }
 
 }  // namespace segsurf::server

@@ -10,11 +10,12 @@
 #include <thread>
 
 #include "config/profiles.h"
+#include "conversion/convert.h"
 #include "dicom/core/attributes.h"
 #include "dicom/core/encode.h"
 #include "dicom/output/common_modules.h"
 #include "pipeline/base/errors.h"
-#include "server/conversion/convert.h"
+#include "server/conversion/report_json.h"
 #include "server/services/meshing/channel.h"
 #include "server/services/meshing/memory_budget.h"
 #include "server/services/routing/versions.h"
@@ -32,18 +33,18 @@ Message ask(Channel& node, const Message& question) {
 
 Message mesh_for(Channel& node, const Message& request) {
   const Plan plan = decode_plan(request.at("plan"));
-  const ConversionOptions options{.profile = config::parse_profile(plan.profile),
-                                  .series_description = plan.series_description,
-                                  .order = plan.order,
-                                  .threads = request.at("threads")};
+  const conversion::ConversionOptions options{.profile = config::parse_profile(plan.profile),
+                                              .series_description = plan.series_description,
+                                              .order = plan.order,
+                                              .threads = request.at("threads")};
   const auto read = [&] {
-    dicom::Source source =
-        read_dicom(request.at("input").get<std::string>(), options.profile, plan.segments);
+    dicom::Source source = conversion::read_dicom(request.at("input").get<std::string>(),
+                                                  options.profile, plan.segments);
     ask(node, {{"ask", "memory"}, {"bytes", estimate_meshing_bytes(source.segmentation)}});
     return source;
   };
   std::string made_at;
-  const Report report = convert(read, options, [&](DcmDataset& surfaces) {
+  const conversion::Report report = conversion::convert(read, options, [&](DcmDataset& surfaces) {
     const Message earlier =
         ask(node, {{"ask", "made_at"}, {"uid", dicom::raw_text(surfaces, DCM_SOPInstanceUID)}});
     if (earlier.is_string()) dicom::write_times(surfaces, earlier.get<std::string>());

@@ -57,9 +57,15 @@ HttpResponse status(Call& call) {
             {"worklist", config.worklist ? config::describe(config.worklist->peer) : ""},
             {"images", config::describe_image_source(config)},
             {"profiles", profile_names(config)},
+            {"formats", Json::array()},
             {"destinations", Json::array()},
             {"rules", Json::array()},
             {"concerns", Json::array()}};
+  for (const outputs::Format& format : outputs::all_formats()) {
+    json["formats"].push_back({{"name", format.name},
+                               {"title", format.title},
+                               {"is_mesh", format.kind == outputs::Kind::mesh_file}});
+  }
   for (const Concern& concern : list_concerns(check_up(call.services))) {
     json["concerns"].push_back({{"code", concern.code},
                                 {"text", concern.text},

@@ -3,27 +3,16 @@ import {getFile} from './api.js';
 import {ask, button, h, notice, toast} from './dom.js';
 import {sentence} from './format.js';
 
-const MESH_FORMATS = {
-  'stl': 'STL', '3mf': '3MF, with names and colours', 'obj': 'OBJ with MTL, zipped', 'ply': 'PLY',
-  'glb': 'glTF binary',
-};
-const OTHER_FORMATS = {
-  pdf: 'PDF report', png: 'PNG pictures, zipped',
-  surface: 'DICOM Surface Segmentation', surface_16bit: 'DICOM, with 16-bit lists',
-  encapsulated_stl: 'DICOM Encapsulated STL', encapsulated_obj: 'DICOM Encapsulated OBJ',
-  pictures: 'DICOM pictures, zipped', cine: 'DICOM cine of a turn',
-  report: 'DICOM structured report', encapsulated_pdf: 'DICOM Encapsulated PDF',
-  seg: 'DICOM Segmentation, as voxels', rtstruct: 'DICOM RT Structure Set',
-};
-
 function showNotes(notes) {
   const element = toast('warn', notes.map((note) => `${sentence(note)}.`).join(' '));
   element.firstChild.append(button('Dismiss', () => element.remove(), {className: 'small'}));
 }
 
-export function askDownload(model) {
-  const format = h('select', {}, Object.entries({...MESH_FORMATS, ...OTHER_FORMATS}).map(
-      ([value, name]) => h('option', {value}, name)));
+// `formats` are those of /api/status. Meshes come first.
+export function askDownload(model, formats) {
+  const isMesh = (name) => formats.some((each) => each.name === name && each.is_mesh);
+  const format = h('select', {}, [...formats].sort((a, b) => b.is_mesh - a.is_mesh).map(
+      ({name, title}) => h('option', {value: name}, title)));
   const numbers = (segments) => segments.map((each) => each.number);
   const visible = model.segments.filter((each) => each.visible);
   const choices = [
@@ -40,7 +29,7 @@ export function askDownload(model) {
   const forMeshes = h('fieldset', {className: 'plain'}, h('label', {}, 'Segments', which),
       h('label', {}, apart, 'A file for each segment, zipped'),
       h('label', {}, solid, 'One solid body, for a printer'));
-  format.onchange = () => forMeshes.hidden = !(format.value in MESH_FORMATS);
+  format.onchange = () => forMeshes.hidden = !isMesh(format.value);
   ask('Download', [
     h('label', {}, 'Format', format), forMeshes,
     h('p', {className: 'quiet'},

@@ -270,9 +270,8 @@ paths:
       - name: format
         in: path
         required: true
-        schema:
-          enum: [surface, surface_16bit, encapsulated_stl, encapsulated_obj, pictures, cine, report,
-                 encapsulated_pdf, seg, rtstruct, stl, obj, ply, 3mf, glb, png, pdf]
+        description: One of the `formats` that /api/status names, such as surface, stl or pdf.
+        schema: {type: string}
     get:
       summary: The result as a file
       parameters:
@@ -407,6 +406,10 @@ paths:
                   worklist: *text
                   images: *text
                   profiles: &texts {type: array, items: *text}
+                  formats:
+                    type: array
+                    description: What a result can be downloaded as.
+                    items: {type: object, properties: {name: *text, title: *text, is_mesh: {type: boolean}}}
                   concerns:
                     type: array
                     description: What someone should look at, as in /readyz.

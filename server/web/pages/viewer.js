@@ -31,7 +31,7 @@ function toolbox(model, status, signal) {
     changesPanel(model, signal),
     h('div', {className: 'row tight'}, opener('Measure…', MeasurePanel),
         status.role !== 'viewer' && opener('Correct…', EditPanel),
-        button('Download…', () => askDownload(model))),
+        button('Download…', () => askDownload(model, status.formats))),
   ];
   signal.addEventListener('abort', () => open?.close());
   fill(element, idle);

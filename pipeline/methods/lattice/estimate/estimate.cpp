@@ -1,3 +1,16 @@
+// Each boundary edge is a measurement: the organ's surface cuts it, at its middle give or take half
+// a step. Many such measurements together place the surface far more finely than one voxel.
+//
+// 1. A low-pass filter gives rough normals, and each edge becomes a weighted site (edge_sites).
+// 2. Sites are gathered into patches of four sizes (patches, scales).
+// 3. A quadric is fitted to each of the widest patches (fit). With leeway, edges count less where
+//    they are noisy (slice_noise, roughness).
+// 4. Narrower patches fit anew only where the wide fit misses their edges (scale_fit).
+// 5. Each vertex is projected onto the blend of the fits around it.
+//
+// The invariant is that a fit sees one label, and sites that face the same way. So the two sides of
+// a thin part, or two organs, never pull on each other.
+
 #include "pipeline/methods/lattice/estimate/estimate.h"
 
 #include <cmath>

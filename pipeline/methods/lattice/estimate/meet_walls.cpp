@@ -1,3 +1,8 @@
+// A rim is a vertex at the border of a wall between two labels. The gap from each of its neighbours
+// to the wall is measured along the normal, and those neighbours are lifted by most of it. The next
+// rings follow by ever smaller shares. A wall's own vertices never move, and any other is lifted at
+// most once.
+
 #include "pipeline/methods/lattice/estimate/meet_walls.h"
 
 #include <algorithm>

@@ -1,4 +1,4 @@
-#include "server/conversion/convert.h"
+#include "conversion/convert.h"
 
 #include <algorithm>
 
@@ -9,7 +9,7 @@
 #include "pipeline/base/version.h"
 #include "pipeline/methods/methods.h"
 
-namespace segsurf::server {
+namespace segsurf::conversion {
 namespace {
 
 void list_left_out(const Segmentation& cleaned, std::span<const std::int64_t> voxels_before,
@@ -78,4 +78,4 @@ dicom::Source read_dicom(const std::filesystem::path& file, const Profile& profi
   return source;
 }
 
-}  // namespace segsurf::server
+}  // namespace segsurf::conversion

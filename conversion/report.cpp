@@ -1,23 +1,44 @@
-#include "server/conversion/report.h"
+#include "conversion/report.h"
 
 #include <fmt/format.h>
 
-#include <nlohmann/json.hpp>
-
 #include "dicom/input/description.h"
-#include "dicom/output/common_modules.h"
 #include "pipeline/base/text.h"
-#include "pipeline/base/version.h"
 #include "pipeline/volume/edge_cuts.h"
 
-namespace segsurf::server {
+namespace segsurf::conversion {
 namespace {
 
-SegmentReport describe(const Segmentation& segmentation, const MeshedSegment& meshed) {
+std::string count_voxels(std::int64_t count) {
+  return fmt::format("{} voxel{}", count, count == 1 ? "" : "s");
+}
+
+/// What to say if a surface's volume is far from that of its voxels. The words are the same for all
+/// segments that are off in the same way, so that they share a warning.
+std::optional<std::string> volume_fault(const SegmentReport& report, const Segment& segment) {
+  constexpr int kMostPercent = 3;
+  // Moving a small segment against the grid changes its count by about as much.
+  constexpr double kMostVoxels = 4;
+  // An open patch has no volume, and a mask that was made from a surface is no measure of it.
+  if (!report.closed || segment.surface) return {};
+  const double share = report.mesh_volume_mm3 / report.voxel_volume_mm3 - 1;
+  if (std::abs(share) <=
+      std::max(kMostPercent / 100.0, kMostVoxels / static_cast<double>(report.voxels)))
+    return {};
+  const bool follows_cuts = segment.cuts && !segment.cuts->all().empty();
+  return fmt::format(
+      "the surface's volume is more than {} % {} that of the voxels{}; the report gives both",
+      kMostPercent, share > 0 ? "above" : "below",
+      follows_cuts ? ", which count whole where the input has fractions or contours" : "");
+}
+
+}  // namespace
+
+SegmentReport describe_segment(const Segmentation& segmentation, const MeshedSegment& meshed) {
   const Segment& segment = segmentation.segments[meshed.segment];
   SegmentReport report{.source_number = segment.number,
                        .label = segment.label,
-                       .colour = colour_text(segment.colour),
+                       .colour = segment.colour,
                        .voxels = segment.mask.voxel_count(),
                        .voxel_volume_mm3 = volume_mm3(segment.mask, segmentation.grid),
                        .surfaces = std::ssize(meshed.surfaces),
@@ -46,77 +67,6 @@ SegmentReport describe(const Segmentation& segmentation, const MeshedSegment& me
   return report;
 }
 
-Json deviation_json(const Deviation& deviation) {
-  constexpr std::array kReferences{"voxels", "input_surface", "earlier_surface"};
-  const Vec3 limit_mm = deviation.limit.along_axes_mm().unaryExpr(&rounded_up);
-  return {{"bound_mm", rounded_up(deviation.bound_mm)},
-          {"limit_mm", limit_mm.allFinite() ? vector_json(limit_mm) : Json()},
-          {"from", kReferences.at(static_cast<std::size_t>(deviation.from))},
-          {"both_ways", deviation.both_ways}};
-}
-
-std::string count_voxels(std::int64_t count) {
-  return fmt::format("{} voxel{}", count, count == 1 ? "" : "s");
-}
-
-/// What to say if a surface's volume is far from that of its voxels. The words are the same for all
-/// segments that are off in the same way, so that they share a warning.
-std::optional<std::string> volume_fault(const SegmentReport& report, const Segment& segment) {
-  constexpr int kMostPercent = 3;
-  // Moving a small segment against the grid changes its count by about as much.
-  constexpr double kMostVoxels = 4;
-  // An open patch has no volume, and a mask that was made from a surface is no measure of it.
-  if (!report.closed || segment.surface) return {};
-  const double share = report.mesh_volume_mm3 / report.voxel_volume_mm3 - 1;
-  if (std::abs(share) <=
-      std::max(kMostPercent / 100.0, kMostVoxels / static_cast<double>(report.voxels)))
-    return {};
-  const bool follows_cuts = segment.cuts && !segment.cuts->all().empty();
-  return fmt::format(
-      "the surface's volume is more than {} % {} that of the voxels{}; the report gives both",
-      kMostPercent, share > 0 ? "above" : "below",
-      follows_cuts ? ", which count whole where the input has fractions or contours" : "");
-}
-
-Json segment_json(const SegmentReport& s) {
-  Json json{{"number", s.number},
-            {"source_number", s.source_number},
-            {"label", s.label},
-            {"colour", s.colour},
-            {"voxels", s.voxels},
-            {"voxel_volume_mm3", s.voxel_volume_mm3},
-            {"mesh_volume_mm3", s.mesh_volume_mm3},
-            {"area_mm2", s.area_mm2},
-            {"triangles", s.triangles},
-            {"points", s.points},
-            {"surfaces", s.surfaces},
-            {"pieces", s.pieces},
-            {"genus", s.genus},
-            {"wrong_voxels", s.wrong_voxels},
-            {"dice", s.dice},
-            {"touches_edge", s.touches_edge},
-            {"layer", s.layer},
-            {"closed", s.closed},
-            {"fallback", s.fallback},
-            {"algorithm",
-             {{"name", s.algorithm.name},
-              {"version", s.algorithm.version},
-              {"family", dicom::family_code(s.algorithm.family).meaning},
-              {"parameters", s.algorithm.parameters}}}};
-  json["deviation"] = s.deviation ? deviation_json(*s.deviation) : Json();
-  json["removed_voxels"] = s.cleaning.removed_voxels;
-  json["added_voxels"] = s.cleaning.added_voxels;
-  if (s.native_spacing_mm) {
-    json["native_spacing_mm"] = vector_json(*s.native_spacing_mm);
-    json["on_native_grid"] = s.on_native_grid;
-  }
-  for (const auto& [name, value] : s.figures) json[name] = value;
-  if (!s.closed) json["mesh_volume_mm3"] = json["wrong_voxels"] = json["dice"] = nullptr;
-  return json;
-}
-
-}  // namespace
-
 std::int64_t Report::triangles() const {
   std::int64_t sum = 0;
   for (const SegmentReport& segment : segments) sum += segment.triangles;
@@ -127,7 +77,7 @@ Report make_report(const dicom::Source& source, std::span<const MeshedSegment> m
                    std::span<const std::int64_t> voxels_before) {
   Report report{.warnings = source.warnings};
   for (const MeshedSegment& segment : meshed) {
-    report.segments.push_back(describe(source.segmentation, segment));
+    report.segments.push_back(describe_segment(source.segmentation, segment));
     report.segments.back().number = static_cast<int>(report.segments.size());
   }
   dicom::SegmentWarnings warnings;
@@ -185,25 +135,4 @@ Report make_report(const dicom::Source& source, std::span<const MeshedSegment> m
   return report;
 }
 
-Json describe_as_json(const Segmentation& segmentation, const MeshedSegment& meshed) {
-  return segment_json(describe(segmentation, meshed));
-}
-
-std::string to_json(const Report& report) {
-  Json json{{"version", version()},
-            {"profile", report.profile},
-            {"sop_instance_uid", report.sop_instance},
-            {"triangles", report.triangles()},
-            {"warnings", report.warnings}};
-  double total = 0;
-  for (std::size_t i = 0; i < kStageNames.size(); ++i) {
-    json["seconds"][std::string(kStageNames.at(i))] = report.seconds.at(i);
-    total += report.seconds.at(i);
-  }
-  json["seconds"]["total"] = total;
-  for (const SegmentReport& segment : report.segments)
-    json["segments"].push_back(segment_json(segment));
-  return json.dump(2, ' ', false, Json::error_handler_t::replace) + "\n";
-}
-
-}  // namespace segsurf::server
+}  // namespace segsurf::conversion

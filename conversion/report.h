@@ -5,15 +5,14 @@
 
 #include "dicom/input/source.h"
 #include "pipeline/methods/method.h"
-#include "server/base/json_values.h"
 
-namespace segsurf::server {
+namespace segsurf::conversion {
 
 struct SegmentReport {
   int number = 0;  ///< In the result.
   int source_number = 0;
   std::string label;
-  std::string colour;  ///< As in "#c08040".
+  Colour colour;
   std::int64_t voxels = 0;
   double voxel_volume_mm3 = 0;
   double mesh_volume_mm3 = 0;
@@ -49,15 +48,12 @@ struct Report {
   std::int64_t triangles() const;
 };
 
+/// All but its `number`.
+SegmentReport describe_segment(const Segmentation& segmentation, const MeshedSegment& meshed);
+
 /// Fills in the segments and the warnings. `voxels_before` has each segment's count before
 /// cleaning.
 Report make_report(const dicom::Source& source, std::span<const MeshedSegment> meshed,
                    std::span<const std::int64_t> voxels_before);
 
-/// One entry of a report's `segments`, but for its `number`.
-Json describe_as_json(const Segmentation& segmentation, const MeshedSegment& meshed);
-
-/// docs/commands.md describes the fields.
-std::string to_json(const Report& report);
-
-}  // namespace segsurf::server
+}  // namespace segsurf::conversion

@@ -2,10 +2,10 @@
 
 #include <functional>
 
+#include "conversion/report.h"
 #include "dicom/output/order.h"
-#include "server/conversion/report.h"
 
-namespace segsurf::server {
+namespace segsurf::conversion {
 
 struct ConversionOptions {
   Profile profile;
@@ -20,7 +20,8 @@ struct ConversionOptions {
       take_meshed;
 };
 
-/// The one way from a segmentation to a Surface Segmentation, for `convert` and the workers alike.
+/// The one way from a segmentation to a Surface Segmentation, for the commands, the workers and the
+/// library alike.
 /// `read` and `write` count towards their stages' times.
 /// \throw InputRefused
 /// \throw MeshingFailed
@@ -32,4 +33,4 @@ Report convert(const std::function<dicom::Source()>& read, const ConversionOptio
 dicom::Source read_dicom(const std::filesystem::path& file, const Profile& profile,
                          std::span<const int> segments = {});
 
-}  // namespace segsurf::server
+}  // namespace segsurf::conversion

@@ -1,0 +1,2 @@
+segsurf_library(segsurf_conversion)
+target_link_libraries(segsurf_conversion PUBLIC segsurf_dicom)

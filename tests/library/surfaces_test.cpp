@@ -1,0 +1,101 @@
+#include <gmock/gmock.h>
+#include <segsurf.h>
+
+#include <thread>
+
+#include "pipeline/base/files.h"
+#include "tests/support/scratch.h"
+
+namespace segsurf::testing {
+namespace {
+
+using ::testing::HasSubstr;
+
+/// A label volume of 2 mm voxels with two cubes of 12 mm, whose faces are 8 mm apart.
+class Library : public ::testing::Test {
+ protected:
+  Library() {
+    std::string voxels;
+    for (int i = 0; i < 20 * 8 * 8; ++i) {
+      const auto within = [](int index, int first) { return index >= first && index < first + 6; };
+      const int column = i % 20;
+      const bool in_rows = within(i / 20 % 8, 1) && within(i / 160, 1);
+      voxels += static_cast<char>(!in_rows             ? 0
+                                  : within(column, 2)  ? 1
+                                  : within(column, 12) ? 2
+                                                       : 0);
+    }
+    write_file(
+        volume,
+        "NRRD0004\ntype: uint8\ndimension: 3\nspace: left-posterior-superior\nsizes: 20 8 8\n"
+        "space directions: (2,0,0) (0,2,0) (0,0,2)\nspace origin: (100,0,0)\n"
+        "encoding: raw\n\n" +
+            voxels);
+    write_file(labels, R"({"labels": {"background": 0, "Tumour": 1, "Vessel": 2}})");
+  }
+
+  Surfaces mesh() const { return Surfaces::mesh(volume, {.labels = labels}); }
+
+  Scratch scratch;
+  std::filesystem::path volume = scratch / "cubes.nrrd";
+  std::filesystem::path labels = scratch / "dataset.json";
+};
+
+TEST_F(Library, MeshesAndMeasures) {
+  const Surfaces surfaces = mesh();
+  ASSERT_EQ(surfaces.segments().size(), 2);
+  const SegmentSurface& tumour = surfaces.segments()[0];
+  EXPECT_EQ(tumour.label, "Tumour");
+  EXPECT_NEAR(tumour.volume_mm3.value(), 1728, 35);
+  EXPECT_NEAR(tumour.area_mm2, 800, 80);
+  EXPECT_NEAR(tumour.diameter_mm, 19, 2);
+  EXPECT_THAT(tumour.deviation_mm.value(), ::testing::AllOf(::testing::Gt(0), ::testing::Le(2)));
+  for (const auto& point : tumour.points_lps) EXPECT_NEAR(point[0], 109, 8);
+  EXPECT_EQ(tumour.triangles.size(), 2 * tumour.points_lps.size() - 4);
+  EXPECT_NEAR(surfaces.distance_mm("Tumour", "Vessel"), 8, 2);
+  EXPECT_THAT(error_of<std::invalid_argument>([&] { surfaces.distance_mm("Tumour", "Liver"); }),
+              HasSubstr("0 segments are called 'Liver'"));
+}
+
+TEST_F(Library, LoadsWhatItSavedAndClaimsNoBoundForIt) {
+  const Surfaces made = mesh();
+  made.save(scratch / "out.DCM");
+  const Surfaces loaded = Surfaces::load(scratch / "out.DCM");
+  EXPECT_EQ(loaded.segments().at(1).points_lps, made.segments()[1].points_lps);
+  EXPECT_EQ(loaded.segments()[1].volume_mm3, made.segments()[1].volume_mm3);
+  EXPECT_FALSE(loaded.segments()[1].deviation_mm);
+  EXPECT_THAT(loaded.warnings(), ::testing::IsEmpty());
+  loaded.save(scratch / "out.stl");
+  const std::size_t triangles =
+      made.segments()[0].triangles.size() + made.segments()[1].triangles.size();
+  EXPECT_EQ(std::filesystem::file_size(scratch / "out.stl"), 84 + 50 * triangles);
+  EXPECT_THAT(error_of<std::invalid_argument>([&] { loaded.save(scratch / "out.DCM"); }),
+              HasSubstr("is an input"));
+}
+
+TEST_F(Library, TwoThreadsMaySaveAtOnce) {
+  const Surfaces surfaces = mesh();
+  std::thread other([&] { surfaces.save(scratch / "a.dcm"); });
+  surfaces.save(scratch / "b.dcm");
+  other.join();
+  EXPECT_EQ(read_file(scratch / "a.dcm"), read_file(scratch / "b.dcm"));
+}
+
+TEST_F(Library, NamesTheCauseOfAFailure) {
+  EXPECT_THROW(Surfaces::mesh(volume, {.profile = {.base = "smoth"}}), InvalidProfile);
+  EXPECT_THAT(error_of<InputRefused>([&] { Surfaces::mesh(labels); }),
+              HasSubstr("dataset.json: it is not a DICOM file"));
+  EXPECT_THAT(
+      error_of<InputRefused>([&] { Surfaces::mesh(volume, {.reference = scratch / "ct"}); }),
+      HasSubstr("ct: there is no such file"));
+  EXPECT_THAT(error_of<InputRefused>([&] { Surfaces::mesh(labels, {.labels = labels}); }),
+              HasSubstr("are for label volumes"));
+  EXPECT_THAT(error_of<InputRefused>([&] { Surfaces::load(volume); }),
+              HasSubstr("expected a Surface Segmentation"));
+  EXPECT_THAT(error_of<std::invalid_argument>([&] { mesh().save(scratch / "out.vtk"); }),
+              HasSubstr("expected .dcm, .stl"));
+  EXPECT_THROW(mesh().save(scratch / "no folder/out.stl"), std::system_error);
+}
+
+}  // namespace
+}  // namespace segsurf::testing
