@@ -25,7 +25,3 @@ target_link_libraries(segsurf_pipeline PRIVATE ${GMP_LIBRARIES} ${MPFR_LIBRARIES
 
 target_include_directories(segsurf_pipeline SYSTEM PRIVATE ${ITK_INCLUDE_DIRS})
 target_link_libraries(segsurf_pipeline PRIVATE ${ITK_LIBRARIES})
-if(SEGSURF_COVERAGE)
-  # Atomic counters would take many times as long in the meshers' loops.
-  target_compile_options(segsurf_pipeline PRIVATE -fprofile-update=single)
-endif()

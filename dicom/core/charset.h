@@ -8,7 +8,7 @@
 namespace segsurf::dicom {
 
 /// Decodes text in any of DICOM's character sets (PS3.5 6.1). DCMTK 3.6.7 with glibc cannot decode
-/// the Japanese ones.
+/// the Japanese ones, though 3.6.9 can.
 class Charset {
  public:
   /// The character set that a data set declares.

@@ -10,9 +10,9 @@ namespace segsurf::dicom {
 /// Parses attributes up to the first at or after `stop`, and leaves the reader in front of that
 /// one.
 ///
-/// Every byte that DCMTK parses in this program comes through here. DCMTK 3.6.7 recurses without
-/// limit into nested sequences, so its input is cut off long before the stack runs out. \throw
-/// InputRefused if the data is malformed or beyond the limits.
+/// Every byte that DCMTK parses in this program comes through here. Versions 3.6.7 and 3.6.9
+/// recurse without limit into nested sequences, so their input is cut off long before the stack
+/// runs out. \throw InputRefused if the data is malformed or beyond the limits.
 std::unique_ptr<DcmDataset> parse(ByteReader& reader, E_TransferSyntax encoding,
                                   const DcmTagKey& stop = DCM_UndefinedTagKey);
 

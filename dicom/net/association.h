@@ -59,8 +59,8 @@ struct Link;
 /// An established association; see negotiation.h. For one thread. It is aborted if destroyed while
 /// open.
 ///
-/// DCMTK negotiates, but messages do not go through it: version 3.6.7 parses command sets without a
-/// depth limit, trusts PDV lengths, and drops data in transfer syntaxes newer than itself.
+/// DCMTK negotiates, but messages do not go through it: versions 3.6.7 and 3.6.9 parse command sets
+/// without a depth limit, and drop data in transfer syntaxes newer than themselves.
 /// \throw NetworkError from any member.
 class Association {
  public:

@@ -1,4 +1,4 @@
-// How DCMTK gets to a peer. It would cut a long name short, and 3.6.7 calls on IPv4 only.
+// How DCMTK gets to a peer. Up to 3.6.9 it cuts a long name short, and calls on IPv4 only.
 #pragma once
 
 #include <string>

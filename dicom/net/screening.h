@@ -10,7 +10,7 @@
 namespace segsurf::dicom {
 
 /// A whole A-ASSOCIATE-RQ (PS3.8 9.3.2) without the items that the node ignores, or nothing if it
-/// is malformed. DCMTK 3.6.7 leaks memory over malformed requests and over extended negotiation.
+/// is malformed. DCMTK 3.6.7 and 3.6.9 leak memory over malformed requests.
 std::string screen_request(std::string_view pdu);
 
 /// A DCMTK connection whose first PDU goes through screen_request.

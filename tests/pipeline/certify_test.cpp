@@ -6,6 +6,7 @@
 
 #include <set>
 
+#include "pipeline/certify/certifier.h"
 #include "pipeline/certify/hausdorff.h"
 #include "pipeline/certify/inspect.h"
 #include "tests/support/shapes.h"
@@ -62,11 +63,12 @@ TEST_F(Certify, RejectsAnInsideOutSurface) {
 }
 
 TEST_F(Certify, RejectsBadIndicesCoordinatesAndUnusedPoints) {
-  std::vector<Mesh> broken(4, box);
+  std::vector<Mesh> broken(5, box);
   broken[0].triangles[0][0] = 8;
   broken[1].points_lps[0].x() = NAN;
   broken[2].points_lps.emplace_back(0, 0, 0);
-  broken[3].triangles.clear();
+  broken[3] = {};
+  broken[4].normals.assign(7, Vec3f::UnitX());
   for (const Mesh& mesh : broken) EXPECT_THAT(flaws({mesh}, {mask}), Contains(Flaw::malformed));
 }
 
@@ -131,6 +133,53 @@ TEST_F(Certify, RejectsASurfaceWhollyInsideAnother) {
   EXPECT_THAT(flaws({box, box_mesh({3.5, 3.5, 3.5}, {4.5, 4.5, 4.5})},
                     {mask, box_mask({4, 4, 4}, {4, 4, 4})}),
               ElementsAre(Flaw::overlapping));
+}
+
+TEST_F(Certify, NeedsAMeshForEachMask) {
+  EXPECT_THROW(flaws({box}, {mask, mask}), std::invalid_argument);
+}
+
+TEST_F(Certify, ChecksAgainWhateverChangedSinceAFailedTry) {
+  const Mask other = box_mask({10, 10, 10}, {10, 10, 10});
+  const std::array<const Mask*, 2> masks{&mask, &other};
+  const Mesh good_other = box_mesh({9.5, 9.5, 9.5}, {10.5, 10.5, 10.5});
+  const Mesh bad_other = box_mesh({9.5, 9.5, 9.5}, {11.5, 10.5, 10.5});
+  std::vector<Mesh> changed(3, box);
+  changed[0].points_lps[0].x() -= 3;
+  changed[1].triangles.pop_back();
+  changed[2].normals.assign(8, Vec3f::Zero());
+  for (const Mesh& mesh : changed) {
+    Certifier certifier(masks, grid, promise_for_tolerance(grid, 0), Certifier::Search::thorough);
+    ASSERT_EQ(certifier.certify({box, bad_other}).defects.at(0).surface, 1U);
+    EXPECT_EQ(certifier.certify({mesh, good_other}).defects.at(0).surface, 0U);
+    EXPECT_EQ(certifier.certify({box, good_other}).surfaces.size(), 2U);
+  }
+}
+
+TEST_F(Certify, AThoroughSearchNamesWrongVoxelsAndFarPlacesAtOnce) {
+  mask = box_mask({2, 2, 2}, {9, 6, 6});
+  const std::array<const Mask*, 1> masks{&mask};
+  Certifier certifier(masks, grid, promise_for_tolerance(grid, 0), Certifier::Search::thorough);
+  const std::vector<Defect> defects = certifier.certify({box}).defects;
+  EXPECT_EQ(defects.at(0).flaw, Flaw::wrong_voxels);
+  EXPECT_EQ(defects.back().flaw, Flaw::too_far);
+}
+
+TEST_F(Certify, NamesOnlyTheFirstCause) {
+  EXPECT_THAT(flaws({joined(box, box_mesh({6.4F, 2.2F, 2.2F}, {7.5, 2.8F, 2.8F}))},
+                    {box_mask({2, 2, 2}, {5, 6, 6})}),
+              ElementsAre(Flaw::wrong_voxels));
+  const Mesh too_long = box_mesh({1.5, 1.5, 1.5}, {12.5, 6.5, 6.5});
+  const Verdict verdict =
+      certify({too_long, box_mesh({3.5, 3.5, 3.5}, {4.5, 4.5, 4.5})},
+              std::array<const Mask*, 2>{&mask, &mask}, grid, {HUGE_VAL, {.radius_mm = 1}});
+  EXPECT_EQ(verdict.defects.at(0).flaw, Flaw::too_far);
+}
+
+TEST_F(Certify, NamesThePointsOfAStrayShell) {
+  box = joined(box, box_mesh({6.6F, 2.2F, 2.2F}, {6.8F, 2.8F, 2.8F}));
+  const Verdict verdict = certify({box}, std::array<const Mask*, 1>{&mask}, grid, 0);
+  EXPECT_THAT(verdict.defects.at(0).points, ElementsAre(8, 9, 10, 11, 12, 13, 14, 15));
 }
 
 TEST_F(Certify, InspectsMeshesFromElsewhere) {

@@ -101,6 +101,65 @@ double longest_half_diagonal_mm(const Grid& grid) {
   return longest / 2;
 }
 
+/// A stack that is straight, or else bows by 4 mm. Its planes are 2 mm apart.
+Grid stack_of_13(bool bows) {
+  Grid grid = unit_grid(13);
+  for (int plane = 0; plane < grid.planes(); ++plane)
+    grid.origins_lps[plane] = {bows ? (plane - 6) * (plane - 6) / 9.0 : 0, 0, 2.0 * plane};
+  return grid;
+}
+
+TEST(Nearness, AMissingFaceIsNamedByItsVoxelAlone) {
+  const Mask mask = box_mask({2, 2, 2}, {4, 3, 3});
+  for (const bool bows : {false, true}) {
+    const Grid grid = stack_of_13(bows);
+    const Mesh whole = voxel_faces(mask, grid);
+    const DeviationLimit limit{.radius_mm = 0.15};
+    ASSERT_TRUE(nearness_to_voxels(whole, mask, mask, grid, limit).holds());
+    for (std::size_t face = 0; 2 * face < whole.triangles.size(); ++face) {
+      Mesh mesh = whole;
+      mesh.triangles.erase(mesh.triangles.begin() + 2 * face,
+                           mesh.triangles.begin() + 2 * face + 2);
+      const std::vector<Voxel> named = nearness_to_voxels(mesh, mask, mask, grid, limit).voxels;
+      ASSERT_EQ(named.size(), 1U) << face;
+      const Vec3f middle = (whole.points_lps[4 * face] + whole.points_lps[4 * face + 2]) / 2;
+      EXPECT_LT((grid.centre_lps(named[0]) - middle.cast<double>()).norm(), 1.2) << face;
+    }
+  }
+}
+
+TEST(Nearness, APatchIsJudgedWhereverItLiesAndHoweverItLeans) {
+  const Mask mask = box_mask({1, 1, 1}, {11, 11, 11});
+  std::mt19937 random(1);
+  std::uniform_real_distribution<float> any(-1, 1);
+  for (const bool bows : {false, true}) {
+    const Grid grid = stack_of_13(bows);
+    const Mesh faces = voxel_faces(mask, grid);
+    for (int trial = 0; trial < 40; ++trial) {
+      const auto point = [&] { return Vec3f::NullaryExpr([&] { return any(random); }).eval(); };
+      const Vec3f start = Vec3f(7, 6, 12) + point().cwiseProduct(Vec3f(8, 7, 9));
+      const Mesh patch{{start, start + 0.3F * point(), start + 4 * point()}, {}, {{0, 1, 2}}};
+      const double truth_mm = sampled_distance(patch, faces);
+      EXPECT_GE(nearness_of_patch(patch, mask, grid, {}).bound_mm, truth_mm - 1e-3) << trial;
+      for (const double limit_mm : {0.99 * truth_mm, std::min(0.3, truth_mm / 2)})
+        EXPECT_FALSE(nearness_of_patch(patch, mask, grid, {.radius_mm = limit_mm}).holds())
+            << trial;
+    }
+  }
+}
+
+TEST(Nearness, NothingIsNearAnEmptyReferenceOrWithinALimitOfZero) {
+  const Grid grid = unit_grid(8);
+  const Mesh box = box_mesh({1.5, 1.5, 1.5}, {2.5, 2.5, 2.5});
+  const Mask voxel = box_mask({2, 2, 2}, {2, 2, 2});
+  EXPECT_EQ(nearness_of_patch(box, Mask(), grid, {}).points.size(), 8U);
+  EXPECT_EQ(nearness_to_mesh(box, {}, Ways::both, 1, {}).points.size(), 8U);
+  for (const DeviationLimit& limit :
+       {DeviationLimit{.radius_mm = 0}, DeviationLimit{.semi_axes_mm = Eigen::Matrix3d::Zero()},
+        DeviationLimit{Eigen::Matrix3d::Identity(), NAN}})
+    EXPECT_EQ(nearness_of_patch(box, voxel, grid, limit).points.size(), 8U);
+}
+
 TEST(Nearness, BoundsAreTrueAndTightOnRandomSurfaces) {
   for (std::uint32_t seed = 1; seed <= 30; ++seed) {
     SCOPED_TRACE(seed);

@@ -9,12 +9,13 @@ import zipfile
 from xml.etree import ElementTree
 
 import numpy as np
+import pydicom
 import pytest
 from scipy.spatial import cKDTree
 
 from support.inputs import PATIENT, Seg
 from support.processes import SEGSURF, segsurf
-from support.surfaces import convert, meshes, volume
+from support.surfaces import assert_conformant, convert, meshes, volume
 
 
 def test_the_instance_carries_the_source_over_and_describes_itself(tmp_path):
@@ -193,3 +194,14 @@ def test_progress_shows_only_on_a_terminal(tmp_path, seg_file):
     )
     os.close(terminal)
     assert b"certify" in os.read(screen, 65536)
+
+
+@pytest.mark.parametrize("kind", ["BINARY", "LABELMAP"])
+def test_the_check_of_conformance_passes_over_only_false_alarms(kind, tmp_path):
+    result = convert(Seg(kind=kind).save(tmp_path / "seg.dcm"))
+    assert_conformant(tmp_path / "out.dcm")
+    [made] = result.SegmentSequence[0].ReferencedSurfaceSequence
+    made.SegmentSurfaceSourceInstanceSequence[0].ReferencedSOPClassUID = pydicom.uid.CTImageStorage
+    result.save_as(tmp_path / "wrong.dcm")
+    with pytest.raises(AssertionError, match="ReferencedSegmentNumber"):
+        assert_conformant(tmp_path / "wrong.dcm")

@@ -8,12 +8,20 @@ import pydicom
 from scipy.sparse import coo_matrix
 from scipy.sparse.csgraph import connected_components
 
+from .inputs import LABEL_MAP
 from .processes import run, segsurf
 
 SURFACE = "1.2.840.10008.5.1.4.1.1.66.5"
-# dciodvfy 20220618 rejects two attributes that the standard requires with Surface Processing YES,
-# and does not know label maps.
-FALSE_ALARMS = re.compile("SurfaceProcessing(Ratio|Algorithm)|ReferencedSegmentNumber")
+# dciodvfy rejects two attributes that the standard requires with Surface Processing YES.
+PROCESSING_ALARM = re.compile(
+    "Error - Attribute present when condition unsatisfied .* "
+    "Element=<SurfaceProcessing(Ratio|AlgorithmIdentificationSequence)>"
+)
+# It does not know that a label map is a segmentation.
+LABEL_MAP_ALARM = (
+    "Error - Shall not be present for Referenced SOP Class that is not segmentation"
+    " - attribute <ReferencedSegmentNumber>"
+)
 
 
 def convert(source, *options):
@@ -89,8 +97,16 @@ def assert_lossless(dataset, seg):
 def assert_conformant(path):
     said = run("dciodvfy", path, status=None).stderr.splitlines()
     assert any(line in ("SurfaceSegmentation", "EncapsulatedSTL") for line in said), said
-    errors = [line for line in said if line.startswith("Error") and not FALSE_ALARMS.search(line)]
-    if "TrianglePointIndexList" in {each.keyword for each in pydicom.dcmread(path).iterall()}:
+    errors = [
+        line for line in said if line.startswith("Error") and not PROCESSING_ALARM.match(line)
+    ]
+    elements = list(pydicom.dcmread(path).iterall())
+    for element in elements:
+        for item in element.value if element.VR == "SQ" else []:
+            cites_label_map = item.get("ReferencedSOPClassUID") == LABEL_MAP
+            if cites_label_map and "ReferencedSegmentNumber" in item and LABEL_MAP_ALARM in errors:
+                errors.remove(LABEL_MAP_ALARM)
+    if "TrianglePointIndexList" in {each.keyword for each in elements}:
         # The 16-bit form must lack the long lists, or GDCM reads those and finds no triangles.
         errors = [line for line in errors if not re.search("Missing.*<Long.*IndexList>", line)]
     assert errors == [], errors
