@@ -28,11 +28,11 @@ if(SEGSURF_SANITIZE)
   endif()
 endif()
 
-# The counters live in mapped files, so that a process that is killed has counted too. They are not
-# atomic, which would take many times as long: where threads share a loop, its count is approximate.
+# The counters live in mapped files, so that a process that is killed has counted too.
 if(SEGSURF_COVERAGE)
   set(counting -fprofile-instr-generate=${PROJECT_BINARY_DIR}/counts/%c%m.profraw)
-  add_compile_options(${counting} -fcoverage-mapping "SHELL:-mllvm -runtime-counter-relocation")
+  add_compile_options(${counting} -fcoverage-mapping "SHELL:-mllvm -runtime-counter-relocation"
+    -fprofile-list=${CMAKE_CURRENT_LIST_DIR}/coverage_ignores.txt)
   add_link_options(${counting} -fuse-ld=lld)
 endif()
 
