@@ -315,7 +315,7 @@ class VoxelComparison {
 /// Nothing is near a boundary that does not exist, or within a limit of 0.
 std::optional<Nearness> fail_if_nothing_can_be_near(const Mesh& mesh, bool has_reference,
                                                     const DeviationLimit& limit) {
-  if (has_reference && limit.shortest_mm() > 0 && limit.radius_mm > 0) return {};
+  if (has_reference && limit.shortest_mm() > 0) return {};
   Nearness result{.points = std::vector<std::uint32_t>(mesh.points_lps.size())};
   std::iota(result.points.begin(), result.points.end(), 0);
   return result;

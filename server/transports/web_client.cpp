@@ -92,6 +92,11 @@ WebError failure_of(CURL* curl, CURLcode code, const Transfer& transfer, std::st
   }
   long sent_bytes = 0;
   curl_easy_getinfo(curl, CURLINFO_REQUEST_SIZE, &sent_bytes);
+  if (code == CURLE_SEND_ERROR && sent_bytes == 0) {
+    return {Cause::unreachable,
+            "cannot connect: it hung up at once, as a server may that wants a client certificate "
+            "or another one"};
+  }
   const std::string cause =
       transfer.is_silent ? fmt::format("it was silent, or did not finish its answer, for {} s",
                                        transfer.patience.count())

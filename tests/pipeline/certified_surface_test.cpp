@@ -103,6 +103,12 @@ TEST(CertifiedSurfaces, EachCavityBelongsToTheBodyAroundIt) {
   EXPECT_FALSE(bodies[1].deviation());
 }
 
+TEST(CertifiedSurfaces, TheParentIsTheInnermostShellInAnyOrder) {
+  const Mesh mesh =
+      joined(joined(cube_between(4, 10), inside_out(cube_between(2, 12))), cube_between(0, 14));
+  EXPECT_EQ(nest_shells(mesh, analyse_topology(mesh)).at(0).parent, 1U);
+}
+
 TEST(CertifiedSurfaces, ABodyThatARayPassesThroughIsNoParent) {
   const Mesh mesh = joined(cube_between(1, 2), box_mesh({5, -1, -2}, {9, 4, 6}));
   for (const ShellPlace& place : nest_shells(mesh, analyse_topology(mesh)))

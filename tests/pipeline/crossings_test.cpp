@@ -71,7 +71,7 @@ TEST_P(Crossings, AllAreFoundInASurfaceWithHoles) {
 }
 
 /// Flat or bumpy fans about point 0, which go round once or twice, in one cycle or two, and may
-/// have gaps.
+/// have gaps and folds.
 TEST_P(Crossings, AllAreFoundInOneFan) {
   std::mt19937 random(GetParam());
   std::uniform_real_distribution<float> any(0, 1);
@@ -87,7 +87,7 @@ TEST_P(Crossings, AllAreFoundInOneFan) {
       const float start = 7 * any(random);
       const std::uint32_t gap = random() % (2 * size);
       for (std::uint32_t i = 0; i < size; ++i) {
-        const float angle = start + step * (i + 0.1F * any(random));
+        const float angle = start + step * (i + (random() % 30 == 0 ? 1.5F : 0.1F) * any(random));
         fan.points_lps.emplace_back(std::cos(angle), std::sin(angle), bumps * any(random));
         if (i < gap || i > gap + 1) fan.triangles.push_back({0, first + i, first + (i + 1) % size});
       }

@@ -128,6 +128,15 @@ TEST(Nearness, AMissingFaceIsNamedByItsVoxelAlone) {
   }
 }
 
+TEST(Nearness, AWallIsFollowedOutToAPlaneThatIsShifted) {
+  Grid grid = stack_of_13(false);
+  const Mask mask = box_mask({2, 2, 2}, {8, 8, 10});
+  const Mesh straight = voxel_faces(mask, grid);
+  grid.origins_lps[6].x() += 4;
+  const Nearness found = nearness_to_voxels(straight, Mask(), mask, grid, {.radius_mm = 3.9});
+  EXPECT_THAT(found.voxels, ::testing::Contains(Voxel{8, 5, 6}));
+}
+
 TEST(Nearness, APatchIsJudgedWhereverItLiesAndHoweverItLeans) {
   const Mask mask = box_mask({1, 1, 1}, {11, 11, 11});
   std::mt19937 random(1);

@@ -13,11 +13,16 @@
 namespace segsurf::testing {
 namespace {
 
-/// Add a row for a new version. Never change one that has been released.
-const std::map<std::string_view, std::string_view> kMeshesOfVersion{
-    {"0.3.0", "15e91b018b94a40c 826.1 816.3 804 804.1"},
-    {"0.4.0", "15e91b018b94a40c 826.1 816.3 804 804.1"},
-    {"0.5.0", "dbe41172c916742f 826.1 816.3 804 804.1"},
+using MeshesOfVersions = std::map<std::string_view, std::string_view>;
+
+/// Another compiler, with the libraries of its time, rounds differently. These are Debian 12's and
+/// 13's. Add rows for a new version, and never change one that has been released.
+const std::map<std::string, MeshesOfVersions> kMeshesOfCompiler{
+    {"12.2.0",
+     {{"0.3.0", "15e91b018b94a40c 826.1 816.3 804 804.1"},
+      {"0.4.0", "15e91b018b94a40c 826.1 816.3 804 804.1"},
+      {"0.5.0", "dbe41172c916742f 826.1 816.3 804 804.1"}}},
+    {"14.2.0", {{"0.5.0", "dc408d51a367b394 826.1 818.1 804 804.1"}}},
 };
 
 /// Of the lattice profiles' meshes to the bit. The other methods rest on solvers whose last digits
@@ -63,12 +68,16 @@ TEST(MeshVersion, RisesWheneverTheMeshesChange) {
 #if !defined(__x86_64__)
   GTEST_SKIP() << "the fingerprints are of x86-64, whose rounding others need not share";
 #endif
+  const auto known = kMeshesOfCompiler.find(__VERSION__);
+  if (known == kMeshesOfCompiler.end())
+    GTEST_SKIP() << "no fingerprints of the compiler " __VERSION__;
+  const MeshesOfVersions& fingerprints = known->second;
   // The plainest instruction set gives the same result on every processor.
   hwy::SetSupportedTargetsForTest(hwy::SupportedAndGeneratedTargets().back());
   const std::string found = fingerprint();
   hwy::SetSupportedTargetsForTest(0);
-  ASSERT_TRUE(kMeshesOfVersion.contains(version())) << "add a row for this version: " << found;
-  EXPECT_EQ(found, kMeshesOfVersion.at(version()))
+  ASSERT_TRUE(fingerprints.contains(version())) << "add a row for this version: " << found;
+  EXPECT_EQ(found, fingerprints.at(version()))
       << "the meshes have changed; raise the version in CMakeLists.txt";
 }
 

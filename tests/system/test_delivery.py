@@ -163,8 +163,9 @@ def test_labels_cannot_leave_the_drop_folder(start, tmp_path):
 def test_nothing_is_signed_with_an_expired_certificate(start, tmp_path, seg_file):
     pacs, files = start(MockPacs), make_certificate(tmp_path, "signer")
     good = Path(files["certificate"]).read_bytes()
-    renew = "x509 -days -1 -in {certificate} -out {certificate} -key {key}"
+    renew = "x509 -days 0 -in {certificate} -out {certificate} -key {key}"
     run("openssl", *renew.format(**files).split())
+    time.sleep(1.1)  # It is valid for the second in which it was made.
     node = start(Node, signature=files, destinations={"pacs": pacs.address(sign=True)})
     assert "the certificate has expired" in node.command("check-config").stderr
     node.send(seg_file())

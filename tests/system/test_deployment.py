@@ -52,7 +52,8 @@ def test_the_compose_configurations_work_as_local_processes(start, tmp_path, ove
         ).stdout
     )["services"]
     assert all(
-        port.startswith("127.0.0.1:")
+        # Compose 1 gives a port as text, and Compose 2 by its parts.
+        (port.split(":")[0] if isinstance(port, str) else port["host_ip"]) == "127.0.0.1"
         for each in services.values()
         for port in each.get("ports", [])
     )

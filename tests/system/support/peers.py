@@ -163,6 +163,8 @@ def make_certificate(folder, name, signer=None, names=None):
         f"/CN={name}",
         "-addext",
         "subjectAltName=" + (names or f"DNS:{name}"),
+        "-addext",
+        "keyUsage=digitalSignature,keyEncipherment,keyCertSign",
         "-keyout",
         key,
         "-out",
