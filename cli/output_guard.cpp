@@ -9,6 +9,7 @@
 #include "dicom/output/common_modules.h"
 #include "outputs/own_mark.h"
 #include "pipeline/base/errors.h"
+#include "pipeline/formats/text_header.h"
 #include "pipeline/formats/volume_file.h"
 
 namespace segsurf::cli {
@@ -39,7 +40,9 @@ std::string describe_if_precious(const std::filesystem::path& file) {
 }  // namespace
 
 void OutputGuard::protect(const std::filesystem::path& input) {
-  if (const auto place = place_on_disk(input)) inputs_.insert(*place);
+  for (const std::filesystem::path& file : {input, detached_voxels_of(input)}) {
+    if (const auto place = place_on_disk(file)) inputs_.insert(*place);
+  }
 }
 
 void OutputGuard::check(const std::filesystem::path& output) const {

@@ -83,7 +83,12 @@ Report make_report(const dicom::Source& source, std::span<const MeshedSegment> m
   dicom::SegmentWarnings warnings;
   for (std::size_t i = 0; i < voxels_before.size(); ++i) {
     const Segment& segment = source.segmentation.segments[i];
-    if (!segment.mask.empty()) continue;
+    if (!segment.mask.empty()) {
+      // Nothing else makes a method pass over a segment.
+      if (std::ranges::count(meshed, i, &MeshedSegment::segment) == 0)
+        warnings.add(segment.number, {"outside box_mm; left out"});
+      continue;
+    }
     warnings.add(
         segment.number,
         {voxels_before[i] == 0 ? "empty; left out"

@@ -13,6 +13,7 @@
 #include "pipeline/formats/file_kind.h"
 #include "pipeline/formats/mesh_file.h"
 #include "pipeline/formats/mesh_formats.h"
+#include "pipeline/formats/text_header.h"
 #include "pipeline/formats/volume_file.h"
 
 namespace segsurf {
@@ -73,6 +74,13 @@ conversion::InputOptions read_side_files(const fs::path& input, const MeshingOpt
   return read;
 }
 
+/// Assigning to a profile's `base` changes no other field. This tells whether it has the very
+/// values that would be left of another base.
+bool seems_rebased(const Profile& profile) {
+  if (profile.base == "smooth") return profile.tolerance_mm == 0.0;
+  return !profile.tolerance_mm || (profile.base == "full" && profile.simplify);
+}
+
 /// Whether a file is one of the inputs, or lies in one that is a folder.
 bool is_among(const fs::path& file, std::span<const fs::path> inputs) {
   if (!fs::exists(file)) return false;
@@ -96,6 +104,10 @@ Surfaces::State::State(std::shared_ptr<DcmDataset> instance, std::vector<fs::pat
   for (fs::path& input : this->inputs) input = fs::absolute(input);
   for (const std::size_t place : outputs::segments_with_triangles(stored))
     segments.push_back(to_public(measured.emplace_back(stored, place)));
+  for (const SegmentSurface& segment : segments) {
+    if (!segment.volume_mm3)
+      warnings.push_back(in_quotes(segment.label) + " is not a closed and sound surface");
+  }
 }
 
 const outputs::MeasuredSegment& Surfaces::State::sound_segment(std::string_view label) const {
@@ -120,14 +132,24 @@ Surfaces Surfaces::mesh(const fs::path& input, const MeshingOptions& options) {
         [&] { return conversion::read_any_input(input, options.profile, side_files); },
         {.profile = options.profile, .threads = std::max(options.threads, 0)},
         [&](DcmDataset& result) {
-          state = std::make_shared<State>(std::make_shared<DcmDataset>(result),
-                                          std::vector{input, options.reference, options.labels});
+          state = std::make_shared<State>(
+              std::make_shared<DcmDataset>(result),
+              std::vector{input, detached_voxels_of(input), options.reference, options.labels});
         });
   });
-  state->warnings = report.warnings;
+  std::ranges::copy(report.warnings, std::back_inserter(state->warnings));
+  if (seems_rebased(options.profile)) {
+    state->warnings.push_back(
+        fmt::format("the profile has another's tolerance_mm or simplify; if its base was assigned, "
+                    "write {{.base = \"{}\"}} instead",
+                    options.profile.base));
+  }
   for (std::size_t i = 0; i < state->segments.size(); ++i) {
-    if (const std::optional<Deviation>& deviation = report.segments.at(i).deviation)
-      state->segments[i].deviation_mm = rounded_up(deviation->bound_mm);
+    const conversion::SegmentReport& reported = report.segments.at(i);
+    SegmentSurface& segment = state->segments[i];
+    if (reported.deviation && reported.deviation->both_ways)
+      segment.deviation_mm = rounded_up(reported.deviation->bound_mm);
+    segment.reaches_edge_of_scan = reported.touches_edge;
   }
   return Surfaces(std::move(state));
 }
@@ -138,14 +160,10 @@ Surfaces Surfaces::load(const fs::path& file) {
     std::shared_ptr<DcmDataset> instance = conversion::read_if_surfaces(file);
     if (!instance) throw InputRefused("expected a Surface Segmentation; mesh() makes one");
     const auto state = std::make_shared<State>(std::move(instance), std::vector{file});
-    state->warnings = state->stored.false_claims;
+    std::ranges::copy(state->stored.false_claims, std::back_inserter(state->warnings));
     for (const dicom::StoredSurface& surface : state->stored.surfaces) {
       for (const std::string& claim : surface.false_claims)
         state->warnings.push_back(fmt::format("surface {}: {}", surface.number, claim));
-    }
-    for (const SegmentSurface& segment : state->segments) {
-      if (!segment.volume_mm3)
-        state->warnings.push_back(in_quotes(segment.label) + " is not a closed and sound surface");
     }
     return Surfaces(state);
   });

@@ -21,6 +21,7 @@
 namespace segsurf {
 
 struct MeshingOptions {
+  /// Give it whole, as in `{.base = "smooth"}`. Assigning to `base` alone changes no other field.
   Profile profile;
   /// For a label volume: a DICOM file or folder that gives patient, study and frame of reference.
   std::filesystem::path reference;
@@ -41,9 +42,11 @@ struct SegmentSurface {
   std::optional<double> volume_mm3;
   /// The longest way between two of its points.
   double diameter_mm = 0;
-  /// The proven bound on its distance from the input. None after load(), which has no input to
-  /// prove it against.
+  /// The proven bound on its distance from the input, and on the input's from it. None for an open
+  /// patch, and after load(), which has no input to prove it against.
   std::optional<double> deviation_mm;
+  /// If so, the organ may go on where this is closed off. Not known after load().
+  std::optional<bool> reaches_edge_of_scan;
 };
 
 /// A Surface Segmentation. It never changes, copies are cheap, and threads may share it.

@@ -2,19 +2,23 @@
 // 32-bit coordinates that will be written. Each check relies on those before it:
 //
 // 1. Structure  mesh/topology  Each surface is well formed, closed and a manifold.
-// 2. Voxels     enclosure      It winds once around its voxel centres, and around no others.
+// 2. Voxels     enclosure      It faces outward, and encloses its voxel centres and no others,
+//                              except for those within the tolerance of their boundary.
 // 3. Nearness   nearness       It and its voxels' boundary are within the limit of each other.
 // 4. Crossings  crossings      No two triangles cross, in one surface or in two.
-// 5. Shells     this file      No shell, that is no connected part, lies in another surface.
+// 5. Shells     this file      Each shell is met by a row of voxels, and is in no other surface.
 //
-// The invariant is that a CertifiedSurface is made only when all five have found nothing. Checks 1
-// to 3 concern one surface, and are kept while it stays bit for bit the same; 4 and 5 always run
-// again.
+// A shell is a connected part of a surface. A chord is a stretch of a row that lies inside a
+// surface. A wedge is the inside of a surface around one of its edges.
+//
+// The invariant is that this class gives out surfaces only when all five checks have found nothing.
+// Checks 1 to 3 concern one surface, and are kept while it stays bit for bit the same; 4 and 5
+// always run again. A mesh that has no voxels takes another way: see CertifiedSurface::solid().
 //
 // Why these checks prove that no two surfaces overlap: where no triangles cross and the wedges
 // around shared edges are in order, the number of other surfaces that enclose a point of a shell is
-// the same all over that shell. One chord from each shell then shows that number to be zero. The
-// same chord shows which way the shell faces.
+// the same all over that shell. One chord from each shell then shows that number to be zero. And
+// since a row meets each shell, check 2 has seen which way each faces.
 
 #include "pipeline/certify/certifier.h"
 
@@ -77,6 +81,8 @@ std::vector<Defect> Certifier::find_defects() {
   if (!defects.empty()) return defects;
   defects = check_each_surface(&Certifier::check_voxels);
   const bool misoriented = std::ranges::count(defects, Flaw::misoriented, &Defect::flaw) > 0;
+  // Nearness presumes that inside and outside are known, so it is never tried on a misoriented
+  // mesh.
   if (defects.empty() || (search_ == Search::thorough && !misoriented)) {
     std::ranges::move(find_far_places(), std::back_inserter(defects));
     for (Findings& findings : findings_) findings.passed_alone = findings.is_near;

@@ -13,7 +13,10 @@
 #include <itkMetaImageIO.h>
 #include <itkNrrdImageIO.h>
 
+#include <clocale>
 #include <iostream>
+#include <locale>
+#include <mutex>
 #include <span>
 #include <sstream>
 
@@ -23,6 +26,12 @@
 
 namespace segsurf {
 namespace {
+
+/// The standard streams belong to the whole process, so threads must take turns to redirect them.
+std::recursive_mutex& streams_mutex() {
+  static std::recursive_mutex mutex;
+  return mutex;
+}
 
 /// Takes what ITK and MetaIO print, so that the user gets one message.
 class Complaints {
@@ -38,6 +47,7 @@ class Complaints {
   bool any() const { return !text_.view().empty(); }
 
  private:
+  std::lock_guard<std::recursive_mutex> turn_{streams_mutex()};
   std::ostringstream text_;
   std::streambuf* errors_;
   std::streambuf* output_;
@@ -197,6 +207,11 @@ VolumeFile read_nrrd(const std::filesystem::path& path) {
 }
 
 VolumeFile read_metaimage(const std::filesystem::path& path) {
+  // MetaIO reads numbers by the locale, which a program that uses the library may have set. In a
+  // German one it takes -12.125 for -12125.
+  if (std::use_facet<std::numpunct<char>>(std::locale()).decimal_point() != '.' ||
+      std::string_view(std::localeconv()->decimal_point) != ".")
+    throw InputRefused("MetaImage cannot be read while the program's locale has a decimal comma");
   const TextHeader header = TextHeader::of_metaimage(path);
   const auto io = itk::MetaImageIO::New();
   VolumeFile file = refusing("its MetaImage header is truncated or not valid", [&] {

@@ -1,8 +1,8 @@
 // The one table of mesh formats. The commands, the configuration, the console and the library all
 // read it.
 //
-// To add a format, write `std::string write_xyz(std::span<const Part>)` in a file of its own, name
-// it among the writers here, and add a row at the end.
+// To add a format, write `std::string write_xyz(std::span<const Part>)` in a file of its own, and
+// add a row at the end.
 #include "pipeline/formats/mesh_formats.h"
 
 #include <fmt/format.h>
@@ -15,21 +15,24 @@
 
 namespace segsurf {
 
-using FileWriter = std::string(std::span<const Part>);
-
-FileWriter write_ply, write_3mf, write_glb;
+/// Declares a writer of one file, so that it needs no header, and gives it the form of a row's
+/// `write`.
+#define ONE_FILE(writer)                                     \
+  [](std::span<const Part> parts, const std::string& name) { \
+    std::string writer(std::span<const Part>);               \
+    return one_file(name, writer(parts));                    \
+  }
 
 namespace {
 
-template <FileWriter& write>
-std::vector<NamedFile> one_file(std::span<const Part> parts, const std::string& name) {
+std::vector<NamedFile> one_file(const std::string& name, std::string bytes) {
   std::vector<NamedFile> files;
-  files.push_back({name, write(parts)});
+  files.push_back({name, std::move(bytes)});
   return files;
 }
 
-std::string write_coloured_stl(std::span<const Part> parts) {
-  return write_stl(parts, StlColours::per_triangle);
+std::vector<NamedFile> coloured_stl(std::span<const Part> parts, const std::string& name) {
+  return one_file(name, write_stl(parts, StlColours::per_triangle));
 }
 
 std::vector<NamedFile> obj_with_materials(std::span<const Part> parts, const std::string& name) {
@@ -42,16 +45,18 @@ std::vector<NamedFile> obj_with_materials(std::span<const Part> parts, const std
   return files;
 }
 
+}  // namespace
+
 // The order is that of MeshFormat.
 constexpr MeshFormatRow kMeshFormats[]{
-    {"stl", "STL", one_file<write_coloured_stl>},
+    {"stl", "STL", coloured_stl},
     {"obj", "OBJ with MTL, zipped", obj_with_materials},
-    {"ply", "PLY", one_file<write_ply>},
-    {"3mf", "3MF, with names and colours", one_file<write_3mf>},
-    {"glb", "glTF binary", one_file<write_glb>},
+    {"ply", "PLY", ONE_FILE(write_ply)},
+    {"3mf", "3MF, with names and colours", ONE_FILE(write_3mf)},
+    {"glb", "glTF binary", ONE_FILE(write_glb)},
 };
 
-}  // namespace
+#undef ONE_FILE
 
 std::span<const MeshFormatRow> mesh_formats() {
   return kMeshFormats;

@@ -7,6 +7,7 @@
 #include "pipeline/base/errors.h"
 #include "pipeline/base/limits.h"
 #include "pipeline/base/text.h"
+#include "pipeline/formats/file_kind.h"
 #include "pipeline/formats/gzip_reader.h"
 
 namespace segsurf {
@@ -80,24 +81,34 @@ TextHeader TextHeader::of_nrrd(const std::filesystem::path& path) {
     std::erase(joined, ' ');
     if (header.has(joined)) header.fields_[key] = header.value(joined);
   }
-  header.check_data_file(path, "data file");
+  header.find_data_file(path, "data file");
   return header;
 }
 
 TextHeader TextHeader::of_metaimage(const std::filesystem::path& path) {
   TextHeader header(path, '=');
-  header.check_data_file(path, "elementdatafile");
+  header.find_data_file(path, "elementdatafile");
   return header;
 }
 
-void TextHeader::check_data_file(const std::filesystem::path& header,
-                                 const std::string& key) const {
+void TextHeader::find_data_file(const std::filesystem::path& header, const std::string& key) {
   const std::string name = value(key);
   const bool names_one_file = !name.empty() && to_lower_ascii(name) != "local" &&
                               !name.starts_with("LIST") && name.find('%') == std::string::npos;
   std::error_code unreadable;
   if (names_one_file && !std::filesystem::is_regular_file(header.parent_path() / name, unreadable))
     throw InputRefused(fmt::format("its voxels are in {}, which is missing", in_quotes(name)));
+  if (names_one_file) data_file_ = header.parent_path() / name;
+}
+
+std::filesystem::path detached_voxels_of(const std::filesystem::path& path) try {
+  const FileKind kind =
+      std::filesystem::is_regular_file(path) ? identify_file(path) : FileKind::unknown;
+  if (kind == FileKind::nrrd) return TextHeader::of_nrrd(path).data_file();
+  if (kind == FileKind::metaimage) return TextHeader::of_metaimage(path).data_file();
+  return {};
+} catch (const std::runtime_error&) {
+  return {};  // Whoever reads it will say why.
 }
 
 std::string TextHeader::value(const std::string& key) const {

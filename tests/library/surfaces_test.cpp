@@ -1,6 +1,7 @@
 #include <gmock/gmock.h>
 #include <segsurf.h>
 
+#include <locale>
 #include <thread>
 
 #include "pipeline/base/files.h"
@@ -9,6 +10,7 @@
 namespace segsurf::testing {
 namespace {
 
+using ::testing::Contains;
 using ::testing::HasSubstr;
 
 /// A label volume of 2 mm voxels with two cubes of 12 mm, whose faces are 8 mm apart.
@@ -79,6 +81,45 @@ TEST_F(Library, TwoThreadsMaySaveAtOnce) {
   surfaces.save(scratch / "b.dcm");
   other.join();
   EXPECT_EQ(read_file(scratch / "a.dcm"), read_file(scratch / "b.dcm"));
+}
+
+TEST_F(Library, SaysWhatABoxLeavesOutAndGivesAPatchNoBound) {
+  const Profile boxed{.base = "nurbs", .parameters = {{"box_mm", {100, -5, -5, 109, 20, 20}}}};
+  const Surfaces surfaces = Surfaces::mesh(volume, {.profile = boxed, .labels = labels});
+  ASSERT_EQ(surfaces.segments().size(), 1);
+  EXPECT_FALSE(surfaces.segments()[0].deviation_mm);
+  EXPECT_THAT(surfaces.warnings(), Contains(HasSubstr("outside box_mm; left out")));
+  EXPECT_THAT(surfaces.warnings(), Contains(HasSubstr("'Tumour' is not a closed")));
+}
+
+TEST_F(Library, WarnsOfABaseThatWasAssigned) {
+  MeshingOptions options{.profile = {.base = "smooth"}};
+  const auto warns = Contains(HasSubstr("if its base was assigned"));
+  EXPECT_THAT(Surfaces::mesh(volume, options).warnings(), ::testing::Not(warns));
+  options.profile.base = "faithful";
+  EXPECT_THAT(Surfaces::mesh(volume, options).warnings(), warns);
+  options = {};
+  options.profile.base = "smooth";
+  EXPECT_THAT(Surfaces::mesh(volume, options).warnings(), warns);
+}
+
+TEST_F(Library, KeepsDetachedVoxelsAndDoesNotMisreadThemByTheLocale) {
+  write_file(scratch / "voxels.stl", std::string(8, '\1'));
+  write_file(scratch / "cube.mhd",
+             "ObjectType = Image\nNDims = 3\nBinaryData = True\nDimSize = 2 2 2\n"
+             "Offset = -12.125 0 0\nElementType = MET_UCHAR\nElementDataFile = voxels.stl\n");
+  const Surfaces cube = Surfaces::mesh(scratch / "cube.mhd");
+  EXPECT_NEAR(cube.segments().at(0).points_lps.at(0)[0], -11.6, 1.6);
+  EXPECT_EQ(cube.segments()[0].reaches_edge_of_scan, true);
+  EXPECT_THROW(cube.save(scratch / "voxels.stl"), std::invalid_argument);
+
+  struct DecimalComma : std::numpunct<char> {
+    char do_decimal_point() const override { return ','; }
+  };
+  const std::locale before = std::locale::global(std::locale(std::locale(), new DecimalComma));
+  EXPECT_THAT(error_of<InputRefused>([&] { Surfaces::mesh(scratch / "cube.mhd"); }),
+              HasSubstr("decimal comma"));
+  std::locale::global(before);
 }
 
 TEST_F(Library, NamesTheCauseOfAFailure) {

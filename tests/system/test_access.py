@@ -48,6 +48,14 @@ def test_only_listed_senders_that_call_our_title_get_in(start, seg_file):
     assert len(node.jobs()) == 1
 
 
+def test_a_destination_that_is_no_sender_is_declined_aloud(start, pacs, seg_file):
+    address = pacs.address(commitment=True)
+    node = start(Node, senders=[{"ae_title": "OTHER"}], destinations={"pacs": address})
+    node.send(seg_file(), calling=address["ae_title"], status=1)
+    node.wait_until(lambda: "at 127.0.0.1: it is not among the senders" in node.log)
+    assert node.jobs() == []
+
+
 CT, LOSSY = "1.2.840.10008.5.1.4.1.1.2", "1.2.840.10008.1.2.4.50"
 
 

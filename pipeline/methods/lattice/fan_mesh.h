@@ -87,7 +87,7 @@ struct WallTie {
 /// vertex has a fan for each label that it bounds. Vertex v's first fan is fans[v].
 struct FanMesh {
   std::size_t labels = 0;
-  /// Vertices below this number lie on lattice edges; the rest are hubs.
+  /// Vertices below this number lie on lattice edges; the rest are hubs, which lie inside cells.
   std::size_t edge_vertices = 0;
   std::size_t vertices = 0;
   /// The fans that were not first in a vertex when extracted are [second_begin, second_end).

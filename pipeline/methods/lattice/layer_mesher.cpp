@@ -2,16 +2,19 @@
 // the graph of voxel centres, and an edge of it joins two neighbours. All of a layer's surfaces
 // live in one mesh (fan_mesh.h), so that touching segments share a wall exactly. The stages are:
 //
-// 1. Extract   extract, cell_*                  A vertex halfway along each edge whose ends differ.
-// 2. Smooth    smooth, estimate/, low_pass      Vertices move to the likely place of the organ.
-// 3. Restore   restore_volumes                  Each shell regains the volume of its voxels.
-// 4. Simplify  simplify, collapses, star        Short edges collapse, and each collapse is
-// recorded.
-// 5. Certify   surfaces, ../../certify, repair  What fails is undone there, and checked again.
+// 1. Extract   extract, cell_*            A vertex halfway along each edge whose ends differ.
+// 2. Smooth    smooth, estimate/          Vertices move to the likely place of the organ.
+// 3. Restore   restore_volumes            Each connected surface regains its voxels' volume.
+// 4. Simplify  simplify, collapses, star  Short edges collapse, and repair undoes any crossing.
+// 5. Certify   surfaces, certify/         Repair undoes what fails, and it is checked again.
+//
+// A few cells between eight voxel centres need one more vertex inside them, which is called a hub.
 //
 // The invariant is that there is always a way back. What stage 1 makes is sound by construction,
 // and the later stages keep what is needed to undo them at any one place. So they may be quick and
 // optimistic: none of them has to be right, since only the certifier's verdict lets a surface out.
+// If local repairs do not suffice, the whole layer returns to stage 1, with a warning. If even that
+// is beyond the limit on distance, meshing fails.
 
 #include "pipeline/methods/lattice/layer_mesher.h"
 
@@ -53,6 +56,8 @@ Leeway leeway_for(const Promise& promise, const Grid& meshed, const Grid& given)
   if (promise.tolerance_mm <= 0) return {};
   const Eigen::Array3d side = meshed.sides_mm();
   const Eigen::Array3d given_side = given.sides_mm();
+  // On the given grid the tolerance frees a whole number of voxel centres. A coarser native grid
+  // has given centres all through its voxels, so there it is the tolerance less half a step.
   const Eigen::Array3d by_tolerance =
       (side > given_side)
           .select(promise.tolerance_mm - side / 2,

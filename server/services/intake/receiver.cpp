@@ -5,6 +5,7 @@
 
 #include "dicom/core/attributes.h"
 #include "dicom/core/uids.h"
+#include "dicom/input/source.h"
 #include "server/services/delivery/courier.h"
 #include "server/services/intake/intake.h"
 #include "server/transports/dimse.h"
@@ -73,8 +74,10 @@ void Receiver::negotiate(Descriptor socket, Visit& visit) {
   } else if (full) {
     reject(dicom::Rejection::busy, "node.max_associations are open");
   } else {
+    bool offers_inputs = false;
     dicom::Association association = request.accept(
         [&](std::string_view sop_class) {
+          offers_inputs = offers_inputs || dicom::is_input_class(sop_class);
           return sop_class == dicom::sop::kVerification ||
                  (access != Access::none && sop_class == dicom::sop::kCommitment) ||
                  ((visit.brings_images || (visit.may_bring_others && config->node.keeps_images)) &&
@@ -84,6 +87,11 @@ void Receiver::negotiate(Descriptor socket, Visit& visit) {
         [&](std::string_view sop_class) {
           return visit.may_bring_others && is_other_storage_class(sop_class);
         });
+    if (offers_inputs && access != Access::all) {
+      log(Level::warning,
+          fmt::format("declined segmentations from {} at {}: it is not among the senders",
+                      origin.calling_ae, origin.address));
+    }
     while (const auto message = association.receive()) answer(association, *message, visit);
     services_.metrics().count_association("released");
   }
