@@ -10,6 +10,7 @@
 #include <oneapi/tbb/info.h>
 #include <oneapi/tbb/parallel_for.h>
 #include <oneapi/tbb/task_arena.h>
+#include <oneapi/tbb/task_group.h>
 #endif
 
 namespace segsurf {
@@ -33,7 +34,10 @@ void run_in_arena(int /*threads*/, const std::function<void()>& work) {
 }
 #else
 void run_tasks(std::size_t tasks, const std::function<void(std::size_t)>& task) {
-  tbb::parallel_for(std::size_t{0}, tasks, task);
+  // By default an exception in an outer loop also cancels the loops within its other tasks. Those
+  // would return as if they were done, and their callers would go on with half a result.
+  tbb::task_group_context own_fate(tbb::task_group_context::isolated);
+  tbb::parallel_for(std::size_t{0}, tasks, task, own_fate);
 }
 
 void run_in_arena(int threads, const std::function<void()>& work) {

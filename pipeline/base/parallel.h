@@ -8,7 +8,7 @@ namespace segsurf {
 
 /// Calls `body(begin, end)` for the consecutive chunks of `grain` indices that cover [0, count).
 /// The chunks are the same on any number of threads, so `begin / grain` may index per-chunk
-/// results.
+/// results. It returns only once every chunk is done; if one throws, so does this.
 void for_chunks(std::size_t count, std::size_t grain,
                 const std::function<void(std::size_t, std::size_t)>& body);
 

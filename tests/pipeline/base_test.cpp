@@ -1,13 +1,34 @@
 #include <gmock/gmock.h>
 
+#include <atomic>
+#include <thread>
 #include "pipeline/base/colour.h"
+
 #include "pipeline/base/files.h"
+#include "pipeline/base/parallel.h"
 #include "pipeline/base/text.h"
 #include "pipeline/formats/model.h"
 #include "tests/support/scratch.h"
 
 namespace segsurf::testing {
 namespace {
+
+TEST(Parallel, AnInnerLoopIsFinishedThoughAnotherOuterTaskHasThrown) {
+  using namespace std::chrono_literals;
+  std::atomic<int> started = 0;
+  std::atomic<int> inner_steps = 0;
+  const auto outer_task = [&](std::size_t /*i*/) {
+    if (++started == 1) {
+      // On one core the second task never starts.
+      for (int wait = 0; wait < 200 && started < 2; ++wait) std::this_thread::sleep_for(1ms);
+      throw std::runtime_error("the first task fails");
+    }
+    std::this_thread::sleep_for(50ms);
+    for_each_index(100, 1, [&](std::size_t /*i*/) { ++inner_steps; });
+  };
+  EXPECT_THROW(for_each_index(2, 1, outer_task), std::runtime_error);
+  EXPECT_EQ(inner_steps, 100 * (started - 1));
+}
 
 TEST(AtomicFiles, LeaveNothingUnlessCommitted) {
   const Scratch folder;

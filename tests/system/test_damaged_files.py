@@ -1,0 +1,145 @@
+"""Each of these volumes, label tables and meshes has one thing wrong, and the refusal must name it."""
+
+import gzip
+import json
+import struct
+
+import nibabel
+import numpy as np
+import pytest
+
+from support.surfaces import refusal
+from support.volumes import LABELS, nifti, ras_affine, write_metaimage, write_nrrd, written
+
+
+def patched(path, offset, layout, *values):
+    data = bytearray(path.read_bytes())
+    struct.pack_into(layout, data, offset, *values)
+    path.write_bytes(data)
+    return path
+
+
+@pytest.mark.parametrize(
+    "words, offset, layout, values",
+    [
+        ("its datatype is 128", 70, "<h", [128]),
+        ("its dim[0] is 9", 40, "<h", [9]),
+        ("its vox_offset is", 108, "<f", [1e12]),
+        ("the limit is", 42, "<3h", [4000, 4000, 4000]),
+        ("of the origin", 292, "<f", [1e7]),
+        ("axes are parallel", 280, "<8f", [1, 1, 0, 0, 0, 0.01, 0, 0]),
+    ],
+)
+def test_a_nifti_header(tmp_path, words, offset, layout, values):
+    assert words in refusal(patched(written(nifti(), tmp_path / "v.nii"), offset, layout, *values))
+
+
+@pytest.mark.parametrize(
+    "words, offset, layout, value",
+    [("its data type is 9", 20, ">i", 9), ("no patient geometry", 28, ">h", 0)],
+)
+def test_a_freesurfer_header(tmp_path, words, offset, layout, value):
+    path = written(nibabel.MGHImage(LABELS.T, ras_affine()), tmp_path / "v.mgh")
+    assert words in refusal(patched(path, offset, layout, value))
+
+
+def test_gzip_data_without_its_checksum(tmp_path):
+    (tmp_path / "v.nii.gz").write_bytes(gzip.compress(nifti().to_bytes())[:-6])
+    assert "truncated" in refusal(tmp_path / "v.nii.gz")
+
+
+def test_text_headers(tmp_path):
+    text = write_metaimage(tmp_path, fields="BinaryData = False\n")
+    assert "BinaryData is False" in refusal(text)
+    long = write_nrrd(tmp_path, fields="# a remark\n" * 2_000_000)
+    assert "its header is over" in refusal(long)
+    layered = write_nrrd(tmp_path, np.stack([LABELS, LABELS], axis=-1))
+    assert "values for each voxel" in refusal(layered, "--threshold", "1:")
+
+
+def test_more_labels_than_the_limit(tmp_path):
+    values = np.arange(41**3, dtype=np.int32).reshape(41, 41, 41)
+    assert "labels or" in refusal(written(nifti(values), tmp_path / "v.nii"))
+
+
+def dcmqi(**entry):
+    return json.dumps({"segmentAttributes": [[entry]]})
+
+
+@pytest.mark.parametrize(
+    "words, text",
+    [
+        ("expected text", dcmqi(labelID=1, SegmentLabel=[1])),
+        ("three numbers from 0 to 255", dcmqi(labelID=1, recommendedDisplayRGBValue=[1, 2])),
+        ("has no labelID", dcmqi(SegmentLabel="Liver")),
+        ("the fault is at byte", '{"labels": {'),
+        ("too large", '{"labels": {"Liver": 1e999}}'),
+        ("the limit is", " " * (20 << 20)),
+    ],
+    ids=range(6),
+)
+def test_a_label_table(tmp_path, words, text):
+    (tmp_path / "labels.json").write_text(text)
+    volume = written(nifti(), tmp_path / "v.nii")
+    assert words in refusal(volume, "--labels", tmp_path / "labels.json")
+
+
+PLY = """ply
+format ascii 1.0
+element vertex 4
+property float x
+property float y
+property float z
+element face 4
+property list uchar int vertex_indices
+end_header
+0 0 0
+9 0 0
+0 9 0
+0 0 9
+3 0 2 1
+3 0 1 3
+3 0 3 2
+3 1 2 3
+"""
+STL = "solid a\nfacet normal 0 0 1\nouter loop\nvertex 0 0 0\nvertex 9 0 0\nvertex 0 9 0\n"
+
+
+@pytest.mark.parametrize(
+    "name, text, words",
+    [
+        ("m.ply", PLY.replace("float x", "real x"), "the unknown type 'real'"),
+        ("m.ply", PLY.replace("element face", "faces"), "a bad line"),
+        ("m.ply", PLY.replace("face 4", "face 0"), "it has no faces"),
+        ("m.ply", PLY.replace("9", "0.009"), "expected millimetres"),
+        ("m.ply", PLY.replace("ply", "mesh"), "no PLY file"),
+        ("m.stl", STL[:-5], "a vertex lacks"),
+        ("m.stl", STL, "'endsolid' or 'endloop' is missing"),
+    ],
+    ids=range(7),
+)
+def test_a_mesh(tmp_path, name, text, words):
+    (tmp_path / name).write_text(text)
+    assert words in refusal(tmp_path / name, "--profile", "nurbs")
+
+
+def test_a_mesh_needs_a_profile_that_fits_surfaces(tmp_path):
+    (tmp_path / "m.ply").write_text(PLY)
+    assert "it is a mesh already" in refusal(tmp_path / "m.ply")
+
+
+def test_a_folder_or_zip_file_without_what_is_asked_for(tmp_path):
+    (tmp_path / "in").mkdir()
+    (tmp_path / "in/notes.txt").write_text("nothing")
+    assert "holds no NIfTI" in refusal(tmp_path / "in", "--combine")
+    assert "no DICOM images" in refusal(tmp_path / "in", "--threshold", "1:")
+    (tmp_path / "ct.zip").write_bytes(b"PK\3\4" + bytes(200))
+    assert "ZIP file" in refusal(tmp_path / "ct.zip", "--threshold", "1:")
+
+
+@pytest.mark.parametrize(
+    "seed, words", [("0,0,0", "is outside the volume"), ("-20,30,100", "has the value 0")]
+)
+def test_a_seed_that_hits_nothing(tmp_path, seed, words):
+    volume = written(nifti(), tmp_path / "v.nii")
+    assert words in refusal(volume, "--threshold", "1:", f"--seed={seed}")

@@ -1,0 +1,83 @@
+"""Mistakes in commands, configurations and requests get an answer that says what to change."""
+
+import shlex
+
+import pytest
+
+from support.api import Api
+from support.inputs import Seg
+from support.processes import segsurf
+from support.volumes import nifti, write_nrrd, written
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("mistakes")
+    Seg().save(folder / "seg.dcm")
+    segsurf("convert", "seg.dcm", "-o", "made.dcm", cwd=folder)
+    twins = Seg([Seg().masks[0], Seg().masks[0] | Seg().masks[1]])
+    twins.dataset.SegmentSequence[1].SegmentLabel = "Liver"
+    segsurf("convert", twins.save(folder / "overlap.dcm"), "-o", folder / "twins.dcm")
+    written(nifti(), folder / "volumes/v.nii")
+    (folder / "empty").mkdir()
+    (folder / "folder.stl").mkdir()
+    nrrd = write_nrrd(folder, fields="data file: voxels.stl\n").read_bytes()
+    header, _, voxels = nrrd.partition(b"\n\n")
+    (folder / "v.nhdr").write_bytes(header + b"\n")
+    (folder / "voxels.stl").write_bytes(voxels)
+    files = {
+        "two.yaml": "node: {port: 1}\n---\nnode: {port: 2}\n",
+        "flag.yaml": "node: {check_called_ae: perhaps}\n",
+        "large.yaml": "#" * (5 << 20),
+        "unused.yaml": "storage: {directory: empty}\n",
+    }
+    for name, text in files.items():
+        (folder / name).write_text(text)
+    return folder
+
+
+@pytest.mark.parametrize(
+    "command, status, words",
+    [
+        ("convert none.dcm -o x.stl", 2, "no such file or folder"),
+        ("convert seg.dcm -o x.stl --format obj", 2, "--format is for a batch"),
+        ("convert seg.dcm -o x.stl --report x.stl", 2, "name the same file"),
+        ("convert seg.dcm -o folder.stl", 2, "not a regular file"),
+        ("convert seg.dcm -o x.stl --segments a,,b", 2, "expected labels such as"),
+        ("convert seg.dcm -o x.stl --set simplify=perhaps", 2, "expected true or false"),
+        ("convert v.nhdr -o voxels.stl", 2, "is the input"),
+        ("convert volumes/v.nii -o x.stl --threshold 3:1", 2, "LOW at most HIGH"),
+        ("convert volumes/v.nii -o x.stl --threshold 1: --seed 1,2", 2, "expected X,Y,Z"),
+        ("convert volumes -o volumes", 2, "the output folder is the input folder"),
+        ("convert empty -o out", 3, "the folder holds no files"),
+        ("convert made.dcm -o x.dcm", 3, "is a Surface Segmentation already"),
+        ("convert made.dcm -o x.stl -p smooth", 2, "is exported as it is"),
+        ("convert overlap.dcm -o x.vtu", 3, "some segments share voxels"),
+        ("convert seg.dcm -o x.dcm -p nurbs --set control_point.999.0=0,0,0,1", 1, "columns and"),
+        ("measure made.dcm --ruler 1,2,3", 2, "expected X,Y,Z:X,Y,Z"),
+        ("measure twins.dcm --between Liver 2", 2, "give the number"),
+        ("edit made.dcm -o x.stl --segment 1 --rename Spleen", 2, "must be a .dcm"),
+        ("route seg.dcm --address pacs", 2, "expected an IP address"),
+        ("check-config -c two.yaml", 2, "a second document"),
+        ("check-config -c flag.yaml", 2, "expected true or false"),
+        ("check-config -c large.yaml", 2, "over 4 MB"),
+        ("check-config -c /dev/zero", 2, "is a device"),
+        ("jobs list -c unused.yaml", 2, "there is no queue"),
+    ],
+)
+def test_in_a_command(folder, command, status, words):
+    assert words in segsurf(*shlex.split(command), cwd=folder, status=status).stderr
+    assert list(folder.glob("x.*")) == []
+
+
+def test_in_a_request(node, seg_file):
+    node.send(seg_file(), seg_file(FrameOfReferenceUID=""))
+    node.wait_for_states("delivered", "failed")
+    api = Api(node)
+    assert "has no surfaces" in api.get("jobs/2/meshes", status=409)["error"]
+    assert "at most" in api.get("jobs", status=400, q="x" * 2000)["error"]
+    assert "each once" in api.get("jobs/1/download/stl", status=400, segments="1,1")["error"]
+    for to, words in [("pacs", "a list of names"), ([], "at least one destination")]:
+        assert (
+            words in api.post("jobs/1/rerun", status=400, profile="full", destinations=to)["error"]
+        )
