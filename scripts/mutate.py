@@ -1,5 +1,5 @@
 #!/usr/bin/python3
-"""Breaks the certifier and the state table, one condition at a time, and lists what no test catches.
+"""Breaks the certifier and the state table, a condition at a time, to see what no test catches.
 
 All breaks are compiled into one copy of the unit tests, and $SEGSURF_BREAK picks one for a run. In
 the certifier a break makes one condition always true, or always false. In the state table it allows

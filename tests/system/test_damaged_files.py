@@ -1,4 +1,4 @@
-"""Each of these volumes, label tables and meshes has one thing wrong, and the refusal must name it."""
+"""Each of these volumes, label tables and meshes has one fault, which the refusal must name."""
 
 import gzip
 import json

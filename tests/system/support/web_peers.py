@@ -39,6 +39,9 @@ class Handler(BaseHTTPRequestHandler):
         self.end_headers()
         self.wfile.write(data)
 
+    def do_GET(self):
+        self.answer(*self.server.archive.answer_to_get)
+
     def do_CONNECT(self):
         self.answer(407)
 
@@ -54,6 +57,8 @@ class Handler(BaseHTTPRequestHandler):
         body = self.rfile.read(int(self.headers["Content-Length"]))
         archive.requests.append((self.path, self.headers["Authorization"], time.monotonic()))
         if self.path == "/token":
+            if archive.token_refusal:
+                return self.answer(*archive.token_refusal)
             archive.forms.append(body.decode())
             token = {"access_token": f"secret-{len(archive.forms)}", "expires_in": 3600}
             return self.answer(200, token)
@@ -80,6 +85,8 @@ class MockArchive:
     def __init__(self, _, answers=(), tls=None):
         self.answers = list(answers)
         self.requests, self.forms, self.stored = [], [], []
+        # Arguments of Handler.answer.
+        self.answer_to_get, self.token_refusal = (501,), None
         self.closed = threading.Event()
         self.server = ThreadingHTTPServer(("127.0.0.1", 0), Handler)
         self.server.archive = self
