@@ -6,7 +6,7 @@
 #include <embree3/rtcore.h>
 #endif
 
-#include <cstring>
+#include <memory>
 #include <numbers>
 #include <stdexcept>
 
@@ -27,7 +27,7 @@ void fill_buffer(RTCGeometry geometry, RTCBufferType type, RTCFormat format,
   void* const buffer =
       rtcSetNewGeometryBuffer(geometry, type, 0, format, sizeof(Item), items.size());
   if (buffer == nullptr) throw std::bad_alloc();
-  std::memcpy(buffer, items.data(), items.size() * sizeof(Item));
+  std::uninitialized_copy(items.begin(), items.end(), static_cast<Item*>(buffer));
 }
 
 }  // namespace

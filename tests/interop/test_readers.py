@@ -52,8 +52,11 @@ def test_dcmqi_reads_the_seg(tmp_path):
 def test_rt_utils_fills_the_contours_and_leaves_their_holes(tmp_path):
     ball = ball_seg()
     hollow = ball.masks[0] & (np.linalg.norm(ball.centres() - (-5.3, 44.8, 113.2), axis=-1) > 6)
-    hollow = np.pad(hollow, [(0, 0), (0, 0), (0, 12)])  # It takes only square images.
-    study = Study(tmp_path, Seg([hollow]))
+    hollow = np.pad(hollow, [(0, 0), (0, 0), (0, 12)])
+    # It takes only square images, and reads the two values of Pixel Spacing the wrong way round.
+    seg = Seg([hollow])
+    seg.dataset.SharedFunctionalGroupsSequence[0].PixelMeasuresSequence[0].PixelSpacing = [1, 1]
+    study = Study(tmp_path, seg, PixelSpacing=[1, 1])
     [contours], _ = export(study.file, "rtstruct")
     found = RTStructBuilder.create_from(str(study.folder), contours.filename)
     assert found.get_roi_names() == ["Liver"]
