@@ -2,11 +2,13 @@
 
 import shlex
 
+import pydicom
 import pytest
 
 from support.api import Api
 from support.inputs import Seg
 from support.processes import segsurf
+from support.studies import Study
 from support.volumes import nifti, write_nrrd, written
 
 
@@ -81,3 +83,18 @@ def test_in_a_request(node, seg_file):
         assert (
             words in api.post("jobs/1/rerun", status=400, profile="full", destinations=to)["error"]
         )
+
+
+def test_images_in_another_frame_of_reference_are_not_drawn_on(tmp_path):
+    study = Study(tmp_path, FrameOfReferenceUID="2.25.99")
+    arguments = ["convert", study.file, "-o", tmp_path / "x.png", "--images", study.folder]
+    assert "another frame of reference" in segsurf(*arguments, status=None).stderr
+    assert list(tmp_path.glob("x_slice*")) == []
+
+
+def test_a_segment_without_triangles_is_not_measured(folder, tmp_path):
+    result = pydicom.dcmread(folder / "made.dcm")
+    result.SurfaceSequence[1].SurfaceMeshPrimitivesSequence[0].LongTrianglePointIndexList = b""
+    result.save_as(tmp_path / "points.dcm")
+    said = segsurf("measure", tmp_path / "points.dcm", "--between", 1, 2, status=3).stderr
+    assert "has no triangles to measure" in said
