@@ -180,3 +180,35 @@ def test_a_surface_segmentation(tmp_path, words, damage):
     result.save_as(tmp_path / "damaged.dcm")
     done = segsurf("convert", tmp_path / "damaged.dcm", "-o", tmp_path / "x.stl", status=3)
     assert words in done.stderr and not (tmp_path / "x.stl").exists()
+
+
+def test_a_series_with_a_shifted_image_or_one_bit(tmp_path):
+    seg = Seg()
+    seg.origins[4] += 2 * seg.across
+    write_series(tmp_path / "ct", seg, 500 * seg.masks[0].astype(int))
+    assert "one straight stack" in refusal(tmp_path / "ct", "--threshold", "200:")
+    bits = {"BitsAllocated": 1, "BitsStored": 1, "HighBit": 0}
+    write_series(tmp_path / "bits", Seg(), 500 * seg.masks[0].astype(int), **bits)
+    assert "expected 8 or 16" in refusal(tmp_path / "bits", "--threshold", "200:")
+
+
+def test_a_structure_set_of_two_frames_of_reference(tmp_path):
+    dataset = structure_set({"A": squares()})
+    del dataset.StructureSetROISequence[0].ReferencedFrameOfReferenceUID
+    dataset.ReferencedFrameOfReferenceSequence = [
+        item(FrameOfReferenceUID=uid) for uid in ("2.25.1", "2.25.2")
+    ]
+    assert "several frames of reference" in refusal(save(dataset, tmp_path / "rt.dcm"))
+
+
+def test_a_result_without_a_study_or_with_an_unreadable_profile(tmp_path):
+    source = Seg().save(tmp_path / "seg.dcm")
+    result = convert(source)
+    for element in result.iterall():
+        if element.keyword == "AlgorithmParameters":
+            element.value = element.value.replace("simplify=true", "simplify=some")
+    del result.StudyInstanceUID
+    result.save_as(tmp_path / "damaged.dcm")
+    verified = segsurf("verify", tmp_path / "damaged.dcm", "--against", source, status=3)
+    assert "cannot read the profile of segment" in verified.stderr
+    assert "expected a UID" in refusal(tmp_path / "damaged.dcm", "--format", "report")

@@ -8,6 +8,8 @@ import nibabel
 import numpy as np
 import pytest
 
+from support.inputs import instance, save
+from support.processes import segsurf
 from support.surfaces import refusal
 from support.volumes import LABELS, nifti, ras_affine, write_metaimage, write_nrrd, written
 
@@ -143,3 +145,55 @@ def test_a_folder_or_zip_file_without_what_is_asked_for(tmp_path):
 def test_a_seed_that_hits_nothing(tmp_path, seed, words):
     volume = written(nifti(), tmp_path / "v.nii")
     assert words in refusal(volume, "--threshold", "1:", f"--seed={seed}")
+
+
+@pytest.mark.parametrize(
+    "words, old, new",
+    [
+        ("'space directions' is missing", b"space directions", b"# directions"),
+        ("the limit is", b"sizes: 15 13 9", b"sizes: 4000 4000 900"),
+    ],
+)
+def test_a_nrrd_header(tmp_path, words, old, new):
+    path = write_nrrd(tmp_path)
+    path.write_bytes(path.read_bytes().replace(old, new))
+    assert words in refusal(path)
+
+
+def test_volumes_of_the_wrong_shape_or_kind(tmp_path):
+    flat = nibabel.Nifti1Image(LABELS[4].T, ras_affine())
+    assert "expected a 3D volume" in refusal(written(flat, tmp_path / "flat.nii"))
+    (tmp_path / "v.mgh").write_bytes(b"text " * 100)
+    assert "no FreeSurfer volume" in refusal(tmp_path / "v.mgh")
+
+
+def test_labels_cannot_name_layers_that_share_values(tmp_path):
+    (tmp_path / "labels.json").write_text('{"labels": {"Liver": 1}}')
+    entry = "Segment{0}_ID:=S{0}\nSegment{0}_Name:=S{0}\nSegment{0}_Layer:={0}\n"
+    names = "".join(entry.format(n) + f"Segment{n}_LabelValue:=1\n" for n in (0, 1))
+    layers = np.stack([LABELS == 1, LABELS == 5], axis=-1).astype(np.uint8)
+    path = write_nrrd(tmp_path, layers, fields=names)
+    assert "cannot tell them apart" in refusal(path, "--labels", tmp_path / "labels.json")
+
+
+def test_a_reference_without_a_frame_of_reference(tmp_path):
+    reference = save(
+        instance("1.2.840.10008.5.1.4.1.1.7", FrameOfReferenceUID=""), tmp_path / "r.dcm"
+    )
+    volume = written(nifti(), tmp_path / "v.nii")
+    assert "FrameOfReferenceUID" in refusal(volume, "--reference", reference)
+
+
+def test_a_sheared_grid_cannot_become_a_seg(tmp_path):
+    affine = ras_affine()
+    affine[0, 1] = 0.1
+    volume = written(nibabel.Nifti1Image(LABELS.T, affine), tmp_path / "v.nii")
+    assert "not at right angles" in refusal(volume, "--format", "seg")
+
+
+def test_too_many_pieces_for_step(tmp_path):
+    values = np.zeros((9, 25, 25), np.uint8)
+    values[2:6] = np.kron(np.ones((5, 5)), np.pad(np.ones((3, 3)), 1))
+    volume = written(nifti(values), tmp_path / "v.nii")
+    said = segsurf("convert", volume, "-o", tmp_path / "x.step", status=1).stderr
+    assert "cannot serve any segment" in said and "25 pieces" in said

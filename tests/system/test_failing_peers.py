@@ -5,11 +5,13 @@ import socket
 import pytest
 
 from support.api import Api
+from support.inputs import Seg
 from support.node import Node
-from support.peers import make_certificate
+from support.peers import StoreScp, make_certificate
 from support.processes import free_port, segsurf
 from support.studies import Study
 from support.web_peers import MockArchive
+from support.wire import Sender
 
 
 def oauth(token_url):
@@ -85,3 +87,30 @@ def test_keys_and_certificates_that_do_not_serve(tmp_path):
         (tmp_path / "c.yaml").write_text(text)
         done = segsurf("check-config", "-c", tmp_path / "c.yaml", status=None)
         assert done.returncode != 0 and words in done.stderr
+
+
+@pytest.mark.parametrize("method", ["get", "move"])
+def test_a_pacs_that_cannot_retrieve_is_named(start, tmp_path, method):
+    archive = start(StoreScp)
+    source = {"ae_title": "PACS", "host": "127.0.0.1", "port": archive.port, "method": method}
+    node = start(Node, images=source)
+    node.send(Study(tmp_path).file, Seg().save(tmp_path / "cites_nothing.dcm"))
+    node.wait_for_states("held", "held")
+    said = Api(node).post("jobs/1/images", status=None)["error"]
+    assert f"offers no C-{method.upper()}" in said
+    assert "cites no series" in Api(node).post("jobs/2/images", status=None)["error"]
+
+
+def test_an_image_source_that_is_down_is_named(start, tmp_path):
+    node = start(Node, images={"url": f"http://127.0.0.1:{free_port()}"})
+    node.send(Study(tmp_path).file)
+    node.wait_for_states("held")
+    assert "cannot connect" in Api(node).post("jobs/1/images", status=None)["error"]
+
+
+def test_a_response_to_nothing_ends_only_that_association(node, seg_file):
+    with Sender(node.port) as sender:
+        sender.send(CommandField=0x8001, MessageIDBeingRespondedTo=1, Status=0)
+        node.wait_for_log("a response to nothing")
+    node.send(seg_file())
+    node.wait_for_states("delivered")

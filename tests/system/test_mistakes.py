@@ -51,6 +51,8 @@ def folder(tmp_path_factory):
         ("convert volumes/v.nii -o x.stl --threshold 3:1", 2, "LOW at most HIGH"),
         ("convert volumes/v.nii -o x.stl --threshold 1: --seed 1,2", 2, "expected X,Y,Z"),
         ("convert volumes -o volumes", 2, "the output folder is the input folder"),
+        ("convert volumes -o x.stl", 2, "a folder of images needs --threshold"),
+        ("edit made.dcm -o x.dcm --rename A --segment 1 --segment 2", 2, "before its edits"),
         ("convert empty -o out", 3, "the folder holds no files"),
         ("convert made.dcm -o x.dcm", 3, "is a Surface Segmentation already"),
         ("convert made.dcm -o x.stl -p smooth", 2, "is exported as it is"),
@@ -79,6 +81,10 @@ def test_in_a_request(node, seg_file):
     assert "has no surfaces" in api.get("jobs/2/meshes", status=409)["error"]
     assert "at most" in api.get("jobs", status=400, q="x" * 2000)["error"]
     assert "each once" in api.get("jobs/1/download/stl", status=400, segments="1,1")["error"]
+    fit = {"segment": 1, "method": "local", "sigma": 0.1, "pulls": []}
+    assert "are for the method rag" in api.post("jobs/1/fit", status=400, **fit)["error"]
+    edit = {"segment": 1, "pulls": [], "review": "yes"}
+    assert "expected true or false" in api.post("jobs/1/edits", status=400, **edit)["error"]
     for to, words in [("pacs", "a list of names"), ([], "at least one destination")]:
         assert (
             words in api.post("jobs/1/rerun", status=400, profile="full", destinations=to)["error"]
