@@ -212,3 +212,31 @@ def test_a_result_without_a_study_or_with_an_unreadable_profile(tmp_path):
     verified = segsurf("verify", tmp_path / "damaged.dcm", "--against", source, status=3)
     assert "cannot read the profile of segment" in verified.stderr
     assert "expected a UID" in refusal(tmp_path / "damaged.dcm", "--format", "report")
+
+
+def jpeg_2000_start(tile_side):
+    """The first marker segment of a code stream for 15 by 13 bytes, and nothing that decodes."""
+    sizes = struct.pack(">HH8IH3B", 41, 0, 15, 13, 0, 0, tile_side, tile_side, 0, 0, 1, 7, 1, 1)
+    return b"\xff\x4f\xff\x51" + sizes + bytes(41)
+
+
+@pytest.mark.parametrize("tile_side, words", [(4, "tiles are under 16"), (16, "is corrupt")])
+def test_a_jpeg_2000_stream_with_a_good_size(tmp_path, tile_side, words):
+    path = with_fragments(tmp_path / "seg.dcm", JPEG_2000, jpeg_2000_start(tile_side))
+    assert words in refusal(path)
+
+
+def test_a_jpeg_stream_with_a_good_size(tmp_path):
+    start = b"\xff\xd8\xff\xc3" + struct.pack(">HBHH4B", 11, 8, 13, 15, 1, 1, 0x11, 0) + b"\xff\xd9"
+    assert "is corrupt" in refusal(with_fragments(tmp_path / "seg.dcm", JPEG, start))
+
+
+def test_data_after_the_last_frame(tmp_path):
+    seg = Seg(kind="LABELMAP")
+    seg.dataset.PixelData += b"\1" * 40
+    assert "after its last frame" in refusal(seg.save(tmp_path / "seg.dcm"))
+
+
+def test_contours_that_are_not_flat(tmp_path):
+    twisted = [("CLOSED_PLANAR", [(0, 0, 0), (20, 0, 9), (20, 20, 0), (0, 20, 9)])]
+    assert "can be filled" in refusal(save(structure_set({"A": twisted}), tmp_path / "rt.dcm"))

@@ -3,6 +3,7 @@
 import gzip
 import json
 import struct
+import zipfile
 
 import nibabel
 import numpy as np
@@ -197,3 +198,17 @@ def test_too_many_pieces_for_step(tmp_path):
     volume = written(nifti(values), tmp_path / "v.nii")
     said = segsurf("convert", volume, "-o", tmp_path / "x.step", status=1).stderr
     assert "cannot serve any segment" in said and "25 pieces" in said
+
+
+def test_voxels_that_begin_beyond_the_end(tmp_path):
+    path = patched(written(nifti(), tmp_path / "v.nii"), 108, "<f", 100_000)
+    (tmp_path / "v.nii.gz").write_bytes(gzip.compress(path.read_bytes()))
+    assert "truncated" in refusal(tmp_path / "v.nii.gz")
+
+
+def test_a_zip_entry_of_an_unknown_method(tmp_path):
+    with zipfile.ZipFile(tmp_path / "ct.zip", "w") as archive:
+        archive.writestr("1.dcm", bytes(500))
+    directory = (tmp_path / "ct.zip").read_bytes().index(b"PK\1\2")
+    path = patched(patched(tmp_path / "ct.zip", 8, "<h", 77), directory + 10, "<h", 77)
+    assert "cannot be unpacked" in refusal(path, "--threshold", "1:")

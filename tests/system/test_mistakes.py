@@ -1,13 +1,14 @@
 """Mistakes in commands, configurations and requests get an answer that says what to change."""
 
 import shlex
+import shutil
 
 import pydicom
 import pytest
 
 from support.api import Api
 from support.inputs import Seg
-from support.processes import segsurf
+from support.processes import SEGSURF, run, segsurf
 from support.studies import Study
 from support.volumes import nifti, write_nrrd, written
 
@@ -65,6 +66,7 @@ def folder(tmp_path_factory):
         ("check-config -c two.yaml", 2, "a second document"),
         ("check-config -c flag.yaml", 2, "expected true or false"),
         ("check-config -c large.yaml", 2, "over 4 MB"),
+        ("check-config -c none.yaml", 2, "none.yaml"),
         ("check-config -c /dev/zero", 2, "is a device"),
         ("jobs list -c unused.yaml", 2, "there is no queue"),
     ],
@@ -104,3 +106,17 @@ def test_a_segment_without_triangles_is_not_measured(folder, tmp_path):
     result.save_as(tmp_path / "points.dcm")
     said = segsurf("measure", tmp_path / "points.dcm", "--between", 1, 2, status=3).stderr
     assert "has no triangles to measure" in said
+
+
+def test_a_program_without_its_modules_says_which_it_lacks(tmp_path):
+    shutil.copy(SEGSURF, tmp_path)
+    source = Seg().save(tmp_path / "seg.dcm")
+    said = run(tmp_path / "segsurf", "convert", source, "-o", tmp_path / "x.png", status=1).stderr
+    assert "cannot load libsegsurf_drawing.so" in said
+
+
+def test_a_malformed_database_url_is_not_quoted(tmp_path):
+    queue = "postgresql://user:hunter2@[::1"
+    (tmp_path / "c.yaml").write_text(f"storage: {{directory: {tmp_path}, queue: '{queue}'}}")
+    done = segsurf("jobs", "list", "-c", tmp_path / "c.yaml", status=None)
+    assert done.returncode != 0 and "malformed" in done.stderr and "hunter2" not in done.stderr

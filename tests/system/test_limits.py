@@ -1,0 +1,64 @@
+"""Inputs just beyond a stated limit are refused by its name. The large ones are sparse files."""
+
+import json
+import os
+import struct
+
+import pytest
+
+from support.api import Api
+from support.inputs import Seg
+from support.surfaces import refusal
+from support.volumes import nifti, written
+from support.web_peers import multipart
+
+GIB = 1 << 30
+
+
+def test_the_size_of_a_dicom_file_and_of_a_mesh(tmp_path):
+    os.truncate(Seg().save(tmp_path / "seg.dcm"), 4 * GIB + 2)
+    assert f"the limit is {4 * GIB}" in refusal(tmp_path / "seg.dcm")
+    (tmp_path / "m.ply").write_text("ply\nformat ascii 1.0\n")
+    os.truncate(tmp_path / "m.ply", GIB + 1)
+    assert f"the limit is {GIB}" in refusal(tmp_path / "m.ply", "--profile", "nurbs")
+
+
+@pytest.mark.parametrize("slope, words", [(1, "for real values"), (2, "with scl_slope")])
+def test_the_voxels_that_must_become_real_numbers(tmp_path, slope, words):
+    path = written(nifti(), tmp_path / "v.nii")
+    header = bytearray(path.read_bytes())
+    struct.pack_into("<3h", header, 42, 1100, 1000, 1000)
+    struct.pack_into("<2f", header, 112, slope, 0)
+    path.write_bytes(header)
+    os.truncate(path, 352 + 1100 * 1000 * 1000)
+    assert f"the limit {words}" in refusal(path, "--threshold", "1:")
+
+
+@pytest.mark.parametrize(
+    "labels, words",
+    [
+        (lambda: {f"L{n}": n for n in range(1, 100_002)}, "more than 100000 labels"),
+        (lambda: {f"R{n}": [1, n + 2] for n in range(20_001)}, "more than 20000 regions"),
+    ],
+    ids=["labels", "regions"],
+)
+def test_the_rows_of_a_label_table(tmp_path, labels, words):
+    (tmp_path / "dataset.json").write_text(json.dumps({"labels": labels()}))
+    volume = written(nifti(), tmp_path / "v.nii")
+    assert words in refusal(volume, "--labels", tmp_path / "dataset.json")
+
+
+def test_the_parts_of_a_request(node):
+    kind = {"Content-Type": 'multipart/related; type="application/dicom"; boundary=B'}
+    said = Api(node).request("POST", "/dicom-web/studies", multipart(*[b""] * 10_001), kind, 413)
+    assert "10000 parts" in str(said)
+
+
+def test_the_free_space_for_uploads_and_corrections(node, seg_file):
+    node.send(seg_file())
+    node.wait_for_states("delivered")
+    node.reload(storage={"reserve_mb": 1_000_000})
+    api = Api(node)
+    assert "reserve_mb" in api.upload(seg_file().read_bytes(), status=507)["error"]
+    edits = [{"tool": "rename", "segment": 1, "label": "Spleen"}]
+    assert "reserve_mb" in api.post("jobs/1/edits", status=507, edits=edits)["error"]
