@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
+
 #include "dicom/input/description.h"
 #include "pipeline/base/text.h"
 #include "pipeline/volume/edge_cuts.h"
@@ -85,7 +87,7 @@ Report make_report(const dicom::Source& source, std::span<const MeshedSegment> m
     const Segment& segment = source.segmentation.segments[i];
     if (!segment.mask.empty()) {
       // Nothing else makes a method pass over a segment.
-      if (std::ranges::count(meshed, i, &MeshedSegment::segment) == 0)
+      if (!std::ranges::binary_search(meshed, i, {}, &MeshedSegment::segment))
         warnings.add(segment.number, {"outside box_mm; left out"});
       continue;
     }

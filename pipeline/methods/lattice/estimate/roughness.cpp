@@ -13,8 +13,6 @@ namespace {
 
 /// The second of the four scales.
 constexpr std::size_t kNarrowScale = 1;
-/// The least mean cosine between the normals within a flat patch and its own.
-constexpr float kFlatEnough = 0.84F;
 /// The fewest edges of a narrow patch, and the fewest such patches, that are believed.
 constexpr float kLeastNarrowEdges = 8;
 constexpr std::size_t kLeastNarrowPatches = 12;
@@ -65,7 +63,7 @@ std::vector<Residue> residues_in(const EdgeSites& edges, const Scales& scales, s
       agreement += scales[0].site(finest).edges * scales[0].site(finest).normal.dot(centre.normal);
   }
   std::vector<Residue> residues;
-  if (agreement < kFlatEnough * centre.edges) return residues;
+  if (!is_flat(centre, agreement)) return residues;
   for (const std::uint32_t part : parts) {
     if (narrow.site(part).edges >= kLeastNarrowEdges)
       residues.push_back(residue_of(edges, scales, part, fitter));

@@ -7,6 +7,13 @@
 
 namespace segsurf::lattice {
 
+/// Whether a patch is flat enough for noise to be told from shape. `summed_cosines` is over its
+/// edges, between their normals and its own.
+inline bool is_flat(const Site& patch, float summed_cosines) {
+  constexpr float kLeastMeanCosine = 0.84F;
+  return !(summed_cosines < kLeastMeanCosine * patch.edges);
+}
+
 /// Patches of growing size. Scale 0 gathers the edges, and each other scale the one before it.
 class Scales {
  public:

@@ -13,8 +13,6 @@
 namespace segsurf::lattice {
 namespace {
 
-/// The least mean cosine between the normals of a flat patch's edges and its own.
-constexpr float kFlat = 0.84F;
 /// The fewest edges of an outline that say where it is.
 constexpr float kLeastOutlineEdges = 3;
 /// The shares of the edges' own variance, and of their scatter within an outline, that do not
@@ -86,7 +84,7 @@ Evidence examine(const EdgeSites& edges, std::span<const std::uint32_t> sites, c
     outline.squares += residual * residual;
     outline.variances += edges.sampling_variance(i);
   }
-  return agreement < kFlat * centre.edges ? Evidence() : compare_outlines(outlines);
+  return is_flat(centre, agreement) ? compare_outlines(outlines) : Evidence();
 }
 
 }  // namespace
