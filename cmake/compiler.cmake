@@ -19,8 +19,11 @@ add_link_options(LINKER:--as-needed)
 
 # The presets use Clang for these, since it instruments about twice as fast as GCC.
 if(SEGSURF_SANITIZE)
-  add_compile_options(-fsanitize=${SEGSURF_SANITIZE} -fno-sanitize-recover=all
-    -fno-omit-frame-pointer -fsanitize-ignorelist=${CMAKE_CURRENT_LIST_DIR}/sanitizer_ignores.txt)
+  # No path names the checkout, so that ccache serves them all. It notices a change in the list only
+  # under that option's older name.
+  file(RELATIVE_PATH ignores ${CMAKE_BINARY_DIR} ${CMAKE_CURRENT_LIST_DIR}/sanitizer_ignores.txt)
+  add_compile_options(-fsanitize=${SEGSURF_SANITIZE} -fno-sanitize-recover=all -fno-omit-frame-pointer
+    -fsanitize-blacklist=${ignores} -fmacro-prefix-map=${PROJECT_SOURCE_DIR}/=)
   add_link_options(-fsanitize=${SEGSURF_SANITIZE} -fuse-ld=lld)
   if(SEGSURF_SANITIZE MATCHES "address|thread")
     string(TOUPPER ${CMAKE_MATCH_0} sanitizer)
