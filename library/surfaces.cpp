@@ -8,12 +8,13 @@
 #include "conversion/convert.h"
 #include "dicom/core/encode.h"
 #include "outputs/measured_segment.h"
+#include "outputs/precious_file.h"
 #include "pipeline/base/files.h"
 #include "pipeline/base/text.h"
+#include "pipeline/formats/detached_voxels.h"
 #include "pipeline/formats/file_kind.h"
 #include "pipeline/formats/mesh_file.h"
 #include "pipeline/formats/mesh_formats.h"
-#include "pipeline/formats/text_header.h"
 #include "pipeline/formats/volume_file.h"
 
 namespace segsurf {
@@ -81,9 +82,8 @@ bool seems_rebased(const Profile& profile) {
   return !profile.tolerance_mm || (profile.base == "full" && profile.simplify);
 }
 
-/// Whether a file is one of the inputs, or lies in one that is a folder.
+/// Whether a file that exists is one of the inputs, or lies in one that is a folder.
 bool is_among(const fs::path& file, std::span<const fs::path> inputs) {
-  if (!fs::exists(file)) return false;
   std::error_code missing;
   for (fs::path place = fs::canonical(file); place.has_relative_path();
        place = place.parent_path()) {
@@ -132,9 +132,9 @@ Surfaces Surfaces::mesh(const fs::path& input, const MeshingOptions& options) {
         [&] { return conversion::read_any_input(input, options.profile, side_files); },
         {.profile = options.profile, .threads = std::max(options.threads, 0)},
         [&](DcmDataset& result) {
-          state = std::make_shared<State>(
-              std::make_shared<DcmDataset>(result),
-              std::vector{input, detached_voxels_of(input), options.reference, options.labels});
+          std::vector<fs::path> inputs = files_of_input(input);
+          inputs.insert(inputs.end(), {options.reference, options.labels});
+          state = std::make_shared<State>(std::make_shared<DcmDataset>(result), std::move(inputs));
         });
   });
   std::ranges::copy(report.warnings, std::back_inserter(state->warnings));
@@ -196,8 +196,14 @@ void Surfaces::save(const fs::path& file) const {
                                             in_quotes(file.string()), list_mesh_extensions()));
   }
   for (const NamedFile& each : files) {
-    if (is_among(file.parent_path() / each.name, state_->inputs))
-      throw std::invalid_argument(in_quotes(each.name) + " is an input, and is not overwritten");
+    const fs::path output = file.parent_path() / each.name;
+    if (!fs::is_regular_file(output)) continue;
+    const std::string what =
+        is_among(output, state_->inputs) ? "an input" : outputs::describe_if_precious(output);
+    if (!what.empty()) {
+      throw std::invalid_argument(
+          fmt::format("{} is {}, and is not overwritten", in_quotes(each.name), what));
+    }
   }
   for (const NamedFile& each : files) write_file(file.parent_path() / each.name, each.bytes);
 }

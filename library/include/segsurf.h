@@ -73,9 +73,12 @@ class Surfaces {
   double distance_mm(std::string_view first_label, std::string_view second_label) const;
 
   /// Writes the format that the extension names: .dcm, or a mesh format such as .stl or .3mf. A
-  /// file appears whole or not at all, in place of any other of its name. \throw
-  /// std::invalid_argument for another extension, or for a file that this was made from. \throw
-  /// InputRefused if the format cannot hold these surfaces. \throw std::system_error
+  /// file appears whole or not at all, in place of any mesh or earlier result of its name.
+  ///
+  /// \throw std::invalid_argument for another extension, and rather than replace an input, a
+  ///        volume or another program's DICOM file.
+  /// \throw InputRefused if the format cannot hold these surfaces.
+  /// \throw std::system_error
   void save(const std::filesystem::path& file) const;
 
  private:

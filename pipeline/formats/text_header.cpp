@@ -7,7 +7,7 @@
 #include "pipeline/base/errors.h"
 #include "pipeline/base/limits.h"
 #include "pipeline/base/text.h"
-#include "pipeline/formats/file_kind.h"
+#include "pipeline/formats/detached_voxels.h"
 #include "pipeline/formats/gzip_reader.h"
 
 namespace segsurf {
@@ -39,6 +39,11 @@ std::optional<double> length_of_unit(std::string unit) {
   return lengths.contains(unit) ? std::optional(lengths.at(unit)) : std::nullopt;
 }
 
+InputRefused header_too_long() {
+  return InputRefused(
+      fmt::format("its header is over {} bytes, which is the limit", kMaxLabelTableBytes));
+}
+
 }  // namespace
 
 TextHeader::TextHeader(const std::filesystem::path& path, char separator) {
@@ -49,10 +54,7 @@ TextHeader::TextHeader(const std::filesystem::path& path, char separator) {
   for (bool at_end = false; !at_end || start < text.size();) {
     const std::size_t stop = text.find('\n', start);
     if (stop == std::string::npos && !at_end) {
-      if (text.size() > kMaxLabelTableBytes) {
-        throw InputRefused(
-            fmt::format("its header is over {} bytes, which is the limit", kMaxLabelTableBytes));
-      }
+      if (text.size() > kMaxLabelTableBytes) throw header_too_long();
       const std::string piece = reader.read_up_to(kPieceBytes);
       at_end = piece.empty();
       text += piece;
@@ -70,6 +72,8 @@ TextHeader::TextHeader(const std::filesystem::path& path, char separator) {
     const std::string key = to_lower_ascii(trim(line.substr(0, at)));
     fields_[key] = trim(line.substr(at + 1));
     if (key == "elementdatafile") return;
+    // After this come the names of files.
+    if ((key == "data file" || key == "datafile") && fields_[key].starts_with("LIST")) return;
   }
 }
 
@@ -81,34 +85,29 @@ TextHeader TextHeader::of_nrrd(const std::filesystem::path& path) {
     std::erase(joined, ' ');
     if (header.has(joined)) header.fields_[key] = header.value(joined);
   }
-  header.find_data_file(path, "data file");
+  header.find_data_files(path, "data file", {});
   return header;
 }
 
 TextHeader TextHeader::of_metaimage(const std::filesystem::path& path) {
   TextHeader header(path, '=');
-  header.find_data_file(path, "elementdatafile");
+  const std::string sizes = header.value("dimsize");
+  const std::vector<std::string_view> words = split_words(sizes);
+  const double slices = words.empty() ? 0 : parse_number(words.back()).value_or(0);
+  header.find_data_files(path, "elementdatafile",
+                         static_cast<int>(std::clamp<double>(slices, 0, UINT16_MAX)));
   return header;
 }
 
-void TextHeader::find_data_file(const std::filesystem::path& header, const std::string& key) {
-  const std::string name = value(key);
-  const bool names_one_file = !name.empty() && to_lower_ascii(name) != "local" &&
-                              !name.starts_with("LIST") && name.find('%') == std::string::npos;
-  std::error_code unreadable;
-  if (names_one_file && !std::filesystem::is_regular_file(header.parent_path() / name, unreadable))
-    throw InputRefused(fmt::format("its voxels are in {}, which is missing", in_quotes(name)));
-  if (names_one_file) data_file_ = header.parent_path() / name;
-}
-
-std::filesystem::path detached_voxels_of(const std::filesystem::path& path) try {
-  const FileKind kind =
-      std::filesystem::is_regular_file(path) ? identify_file(path) : FileKind::unknown;
-  if (kind == FileKind::nrrd) return TextHeader::of_nrrd(path).data_file();
-  if (kind == FileKind::metaimage) return TextHeader::of_metaimage(path).data_file();
-  return {};
-} catch (const std::runtime_error&) {
-  return {};  // Whoever reads it will say why.
+void TextHeader::find_data_files(const std::filesystem::path& header, const std::string& key,
+                                 std::optional<int> slices) {
+  VoxelFiles stated{.field = value(key), .slices = slices};
+  if (stated.field.starts_with("LIST")) {
+    stated.lines_after = GzipReader(header).read_up_to(bytes_ + kMaxLabelTableBytes + 1);
+    stated.lines_after.erase(0, bytes_);
+    if (stated.lines_after.size() > kMaxLabelTableBytes) throw header_too_long();
+  }
+  data_files_ = find_detached_voxels(header.parent_path(), stated);
 }
 
 std::string TextHeader::value(const std::string& key) const {

@@ -13,7 +13,7 @@ namespace segsurf {
 /// The fields of a NRRD or MetaImage header, for what ITK does not tell. Keys are in small letters.
 class TextHeader {
  public:
-  /// \throw InputRefused if the header is too long, or the file of its voxels is missing.
+  /// \throw InputRefused if the header is too long, or a file of its voxels is missing.
   static TextHeader of_nrrd(const std::filesystem::path& path);
   static TextHeader of_metaimage(const std::filesystem::path& path);
 
@@ -23,8 +23,8 @@ class TextHeader {
   /// A field's vectors, written as `(1,0,0) (0,1,0)`.
   /// \throw InputRefused unless there are `count`, of three numbers each.
   std::vector<Vec3> vectors(const std::string& key, std::size_t count) const;
-  /// Empty unless the voxels are in one other file.
-  const std::filesystem::path& data_file() const { return data_file_; }
+  /// Empty unless the voxels are in other files.
+  const std::vector<std::filesystem::path>& data_files() const { return data_files_; }
   /// Its length in the file.
   std::size_t bytes() const { return bytes_; }
   /// The length of a field's one unit, or of its unit for each axis. Without any it is 1 mm.
@@ -33,15 +33,12 @@ class TextHeader {
 
  private:
   TextHeader(const std::filesystem::path& path, char separator);
-  void find_data_file(const std::filesystem::path& header, const std::string& key);
+  void find_data_files(const std::filesystem::path& header, const std::string& key,
+                       std::optional<int> slices);
 
   std::map<std::string, std::string> fields_;
   std::size_t bytes_ = 0;
-  std::filesystem::path data_file_;
+  std::vector<std::filesystem::path> data_files_;
 };
-
-/// The one file that a NRRD or MetaImage header names for its voxels. Empty for any other file, and
-/// for a header that cannot be read.
-std::filesystem::path detached_voxels_of(const std::filesystem::path& path);
 
 }  // namespace segsurf

@@ -75,6 +75,65 @@ TEST_F(Library, LoadsWhatItSavedAndClaimsNoBoundForIt) {
               HasSubstr("is an input"));
 }
 
+TEST_F(Library, ReplacesAnEarlierResultButNoOtherProgramsFile) {
+  const Surfaces surfaces = mesh();
+  surfaces.save(scratch / "out.dcm");
+  const std::string result = read_file(scratch / "out.dcm");
+  Surfaces::mesh(volume).save(scratch / "out.dcm");
+  EXPECT_NE(read_file(scratch / "out.dcm"), result);
+
+  std::string foreign = result;
+  for (std::size_t at = 0; (at = foreign.find("segsurf", at)) != std::string::npos;)
+    foreign.replace(at, 7, "scanner");
+  for (const auto& [bytes, what] : {std::pair{foreign, "is a DICOM file that is no result"},
+                                    {read_file(volume), "is a volume"}}) {
+    write_file(scratch / "out.dcm", bytes);
+    EXPECT_THAT(error_of<std::invalid_argument>([&] { surfaces.save(scratch / "out.dcm"); }),
+                HasSubstr(what));
+    EXPECT_EQ(read_file(scratch / "out.dcm"), bytes);
+  }
+}
+
+TEST_F(Library, KeepsVoxelsThatAreSpreadOverSeveralFiles) {
+  const std::string metaimage =
+      "ObjectType = Image\nNDims = 3\nBinaryData = True\nDimSize = 2 2 2\n"
+      "ElementType = MET_UCHAR\nElementDataFile = ";
+  const std::string nrrd =
+      "NRRD0004\ntype: uint8\ndimension: 3\nspace: left-posterior-superior\nsizes: 2 2 2\n"
+      "space directions: (1,0,0) (0,1,0) (0,0,1)\nencoding: raw\ndata file: ";
+  for (const char* slice : {"slice01.stl", "slice03.stl"})
+    write_file(scratch / slice, std::string(4, '\1'));
+  for (const auto& [name, opening] : {std::pair{"cube.mhd", metaimage}, {"cube.nhdr", nrrd}}) {
+    const std::filesystem::path header = scratch / name;
+    for (const char* files : {"LIST\nslice01.stl\nslice03.stl\n", "slice%02d.stl 1 3 2\n"}) {
+      SCOPED_TRACE(opening + files);
+      write_file(header, opening + files);
+      const Surfaces cube = Surfaces::mesh(header);
+      EXPECT_NEAR(cube.segments().at(0).volume_mm3.value(), 8, 0.5);
+      EXPECT_THROW(cube.save(scratch / "slice03.stl"), std::invalid_argument);
+      EXPECT_NO_THROW(cube.save(scratch / "slice02.stl"));
+    }
+    for (const auto& [files, cause] :
+         {std::pair{"LIST\nslice01.stl\nslice04.stl\n", "'slice04.stl', which is missing"},
+          {"slice%02d.stl 3 4 1\n", "'slice04.stl', which is missing"},
+          {"slice%d%s%s%s%n 1 2 1\n", "expected a name, first, last and step"},
+          {"slice%02d.stl 1 3 0\n", "expected a name, first, last and step"},
+          {"slice%02d.stl 1 1e10 1\n", "expected a name, first, last and step"}}) {
+      write_file(header, opening + files);
+      EXPECT_THAT(error_of<InputRefused>([&] { Surfaces::mesh(header); }), HasSubstr(cause));
+    }
+  }
+  write_file(scratch / "cube.mhd", metaimage + "slice%02d.stl 1 1 1\n");
+  EXPECT_THAT(error_of<InputRefused>([&] { Surfaces::mesh(scratch / "cube.mhd"); }),
+              HasSubstr("1 files of voxels for 2 slices"));
+  write_file(scratch / "slice02.stl", std::string(4, '\1'));
+  for (const char* files : {"slice%02d.stl 2\n", "slice%.2u.stl 1 5\n", "slice%02d.stl 1 9 1\n",
+                            "LIST\nslice01.stl\nslice02.stl\nthe end\n"}) {
+    write_file(scratch / "cube.mhd", metaimage + files);
+    EXPECT_NO_THROW(Surfaces::mesh(scratch / "cube.mhd")) << files;
+  }
+}
+
 TEST_F(Library, TwoThreadsMaySaveAtOnce) {
   const Surfaces surfaces = mesh();
   std::thread other([&] { surfaces.save(scratch / "a.dcm"); });
