@@ -80,16 +80,16 @@ std::vector<Defect> Certifier::find_defects() {
   std::vector<Defect> defects = check_each_surface(&Certifier::check_structure);
   if (!defects.empty()) return defects;
   defects = check_each_surface(&Certifier::check_voxels);
-  const bool misoriented = std::ranges::count(defects, Flaw::misoriented, &Defect::flaw) > 0;
-  // Nearness presumes that inside and outside are known, so it is never tried on a misoriented
-  // mesh.
-  if (defects.empty() || (search_ == Search::thorough && !misoriented)) {
+  if (defects.empty() || search_ == Search::thorough) {
     std::ranges::move(find_far_places(), std::back_inserter(defects));
     for (Findings& findings : findings_) findings.passed_alone = findings.is_near;
     for (const Defect& defect : defects) findings_[defect.surface].passed_alone = false;
   }
-  // A crossing that a row of voxels runs through also upsets the winding.
-  if (defects.empty() || misoriented) check_crossings(defects);
+  if (defects.empty()) check_crossings(0, meshes_.size(), defects);
+  // A crossing that a row of voxels runs through also upsets the winding, and is the cause to name.
+  for (std::size_t i = 0; i < meshes_.size(); ++i) {
+    if (!findings_[i].enclosure.winds_simply) check_crossings(i, 1, defects);
+  }
   return defects.empty() ? check_each_surface(&Certifier::check_shells) : defects;
 }
 
@@ -129,7 +129,8 @@ std::vector<Defect> Certifier::find_far_places() {
 }
 
 void Certifier::check_nearness(std::size_t i, std::vector<Defect>& defects) {
-  if (findings_[i].passed_alone) return;
+  // Nearness presumes that inside and outside are known.
+  if (findings_[i].passed_alone || !findings_[i].enclosure.winds_simply) return;
   Nearness found = nearness_to_voxels(meshes_[i], findings_[i].enclosure.voxels, *masks_[i], grid_,
                                       promise_.limit);
   findings_[i].bound_mm = found.bound_mm;
@@ -138,14 +139,15 @@ void Certifier::check_nearness(std::size_t i, std::vector<Defect>& defects) {
   if (!found.voxels.empty()) defects.push_back({Flaw::too_far, i, {}, std::move(found.voxels)});
 }
 
-void Certifier::check_crossings(std::vector<Defect>& defects) const {
-  const Complex complex = weld(meshes_);
+void Certifier::check_crossings(std::size_t first_surface, std::size_t surfaces,
+                                std::vector<Defect>& defects) const {
+  const Complex complex = weld(std::span(meshes_).subspan(first_surface, surfaces));
   for (const auto& [a, b] : find_crossings(complex, Fans::closed)) {
     const Flaw flaw =
         complex.surfaces[a] == complex.surfaces[b] ? Flaw::self_crossing : Flaw::overlapping;
     for (const std::uint32_t index : {a, b}) {
-      const std::uint32_t surface = complex.surfaces[index];
-      const auto first = std::ranges::lower_bound(complex.surfaces, surface);
+      const std::size_t surface = first_surface + complex.surfaces[index];
+      const auto first = std::ranges::lower_bound(complex.surfaces, complex.surfaces[index]);
       const Triangle& own = meshes_[surface].triangles[index - (first - complex.surfaces.begin())];
       defects.push_back({flaw, surface, {own.begin(), own.end()}, {}});
     }

@@ -43,7 +43,8 @@ class Certifier {
   void check_structure(std::size_t i, std::vector<Defect>& defects);
   void check_voxels(std::size_t i, std::vector<Defect>& defects);
   void check_nearness(std::size_t i, std::vector<Defect>& defects);
-  void check_crossings(std::vector<Defect>& defects) const;
+  void check_crossings(std::size_t first_surface, std::size_t surfaces,
+                       std::vector<Defect>& defects) const;
   void check_shells(std::size_t i, std::vector<Defect>& defects);
   std::vector<std::uint32_t> body_of_each_point(std::size_t i) const;
 

@@ -117,6 +117,22 @@ TEST_F(Certify, TakesACavityOnlyIfItFacesInward) {
   EXPECT_THAT(flaws({joined(box, wall)}, {mask}), Contains(Flaw::misoriented));
 }
 
+TEST_F(Certify, AMisorientedSurfaceHidesNeitherItsOwnCrossingsNorAnothersDistance) {
+  box.points_lps[0] = {1.5F, 1.5F, -4};
+  const Mask other = box_mask({10, 10, 10}, {13, 13, 13});
+  const Mesh crossed = joined(box_mesh({9.5, 9.5, 9.5}, {12.4F, 13.5, 13.5}),
+                              box_mesh({11.5, 9.6F, 9.6F}, {13.5, 13.4F, 13.4F}));
+  const std::array<const Mask*, 2> masks{&mask, &other};
+  Certifier certifier(masks, grid, promise_for_tolerance(grid, 0), Certifier::Search::thorough);
+  const Verdict verdict = certifier.certify({box, crossed});
+  std::set<std::pair<std::size_t, Flaw>> found;
+  for (const Defect& defect : verdict.defects) found.emplace(defect.surface, defect.flaw);
+  EXPECT_THAT(found, Contains(std::pair(0U, Flaw::too_far)));
+  EXPECT_THAT(found, Contains(std::pair(1U, Flaw::misoriented)));
+  EXPECT_THAT(found, Contains(std::pair(1U, Flaw::self_crossing)));
+  EXPECT_THAT(verdict.surfaces, IsEmpty());
+}
+
 TEST_F(Certify, RejectsAShellThatNoRowOfVoxelsMeets) {
   box = joined(box, inside_out(box_mesh({9.2F, 9.2F, 9.2F}, {9.8F, 9.8F, 9.8F})));
   EXPECT_THAT(flaws(), ElementsAre(Flaw::stray_shell));
