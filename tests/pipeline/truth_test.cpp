@@ -133,6 +133,63 @@ TEST(TruthOfThickSlices, AShortRodGrowsNoThornsOnAnyAxis) {
   }
 }
 
+/// On slices that lie across an axis, every 5 mm from 0. The shape's third axis is turned to that.
+ShapeError error_on_thick_slices(const TrueShape& upright, int axis, const char* profile) {
+  const Grid grid = shape_grid(Vec3::Constant(0.7) + 4.3 * Vec3::Unit(axis));
+  const TrueShape turned = [&](Vec3 point) {
+    std::swap(point[axis], point[2]);
+    return upright(point);
+  };
+  return error_of_profile(turned, segmentation_of(grid, {sampled(turned, grid)}), profile);
+}
+
+TEST(TruthOfThickSlices, ADomeRisesBeyondItsLastSlice) {
+  // Its top is 4.5 mm above the slice at 55. It has two lobes, so that no single quadric fits.
+  const TrueShape lobes = [](const Vec3& point) {
+    const double high = (point - Vec3(26, 36, 39.5)).norm() - 20;
+    const double low = 16 * ((point - Vec3(42, 36, 36)).cwiseQuotient(Vec3(26, 26, 17)).norm() - 1);
+    return -2 * std::log(std::exp(-high / 2) + std::exp(-low / 2));
+  };
+  for (int axis = 0; axis < 3; ++axis) {
+    for (const char* profile : {"faithful", "smooth"}) {
+      EXPECT_LT(error_on_thick_slices(lobes, axis, profile).rms_mm, 0.19)
+          << profile << " along axis " << axis;
+    }
+  }
+}
+
+TEST(TruthOfThickSlices, AFlatEndDoesNotBecomeADome) {
+  // It ends halfway between two slices.
+  const TrueShape rod = [](const Vec3& point) {
+    return std::max(std::hypot(point.x() - 36.2, point.y() - 35.9) - 16,
+                    std::abs(point.z() - 37.5) - 15);
+  };
+  for (const char* profile : {"faithful", "smooth"})
+    EXPECT_LT(error_on_thick_slices(rod, 2, profile).rms_mm, 0.75) << profile;
+}
+
+TEST(TruthOfThickSlices, ACreaseIsNotTakenWhollyForSlicesThatStray) {
+  const TrueShape waisted = [](const Vec3& point) {
+    const auto lobe = [&point](const Vec3& centre) {
+      return std::exp((19 - (point - centre).cwiseQuotient(Vec3(1.4, 1.4, 1)).norm()) / 1.5);
+    };
+    return -1.5 * std::log(lobe({34, 36, 26}) + lobe({38, 35, 48}));
+  };
+  EXPECT_LT(error_on_thick_slices(waisted, 2, "smooth").rms_mm, 0.3);
+}
+
+TEST(TruthOfThickSlices, AWideDomeGetsNoCrater) {
+  const Grid grid = shape_grid({0.4, 0.4, 5});
+  for (const double top_mm : {61.2, 63.2, 64.2, 64.7}) {
+    const TrueShape ball = [top_mm](const Vec3& point) {
+      return (point - Vec3(36.2, 35.9, top_mm - 28.5)).norm() - 28.5;
+    };
+    EXPECT_LT(error_of_profile(ball, segmentation_of(grid, {sampled(ball, grid)}), "smooth").rms_mm,
+              0.09)
+        << top_mm;
+  }
+}
+
 TEST(TruthBetweenCentres, ValuesThatFallToNothingFromAPlateauGiveNoCut) {
   const Mask block = box_mask({3, 3, 3}, {9, 9, 9});
   PartialVoxels partial;

@@ -35,6 +35,15 @@ std::vector<float> coefficients(int steps) {
   return (values[cross[0]] + values[cross[1]]) + (values[cross[2]] + values[cross[3]]);
 }
 
+/// Four times the weighted mean of a vertex's neighbours. It takes itself the weight they lack.
+[[gnu::always_inline]] inline Vec4f weighted_sum(const Vec4f* values, VertexId vertex,
+                                                 const std::array<VertexId, 4>& cross,
+                                                 const Vec4f& weights) {
+  Vec4f sum = 4 * values[vertex];
+  for (int i = 0; i < 4; ++i) sum += weights[i] * (values[cross[i]] - values[vertex]);
+  return sum;
+}
+
 }  // namespace
 
 LowPass::LowPass(const FanMesh& mesh)
@@ -45,14 +54,26 @@ LowPass::LowPass(const FanMesh& mesh, const Frame& frame) : LowPass(mesh) {
   sides_mm.maxCoeff(&thick_axis_);
   std::sort(sides_mm.begin(), sides_mm.end());
   // A power of 2 would reach equally far in mm on every axis, and would leave more of the terraces.
-  between_outlines_ = std::min(1.0F, std::pow(kThickSlice * sides_mm[1] / sides_mm[2], 1.5F));
-  terrace_to_outline_ = std::min(1.0F, 2 * std::sqrt(between_outlines_));
-  outline_to_terrace_ = terrace_to_outline_ * std::sqrt(between_outlines_);
+  const float between_outlines =
+      std::min(1.0F, std::pow(kThickSlice * sides_mm[1] / sides_mm[2], 1.5F));
+  if (between_outlines == 1) return;
+  // With these the filter is still symmetric, if an outline's vertex is taken to be heavier than a
+  // terrace's.
+  const float terrace_to_outline = std::min(1.0F, 2 * std::sqrt(between_outlines));
+  const float outline_to_terrace = terrace_to_outline * std::sqrt(between_outlines);
+  for (const float to_next_level : {outline_to_terrace, terrace_to_outline}) {
+    const std::array by_levels_apart{1.0F, to_next_level, between_outlines};
+    for (int ways = 0; ways < 3 * 3 * 3 * 3; ++ways) {
+      weights_.emplace_back(by_levels_apart[ways / 27], by_levels_apart[ways / 9 % 3],
+                            by_levels_apart[ways / 3 % 3], by_levels_apart[ways % 3]);
+    }
+  }
+  own_weights_ = Buffer<std::uint16_t>(mesh.edge_vertices);
+  for_each_index(mesh.edge_vertices, kFineGrain,
+                 [&](std::size_t v) { own_weights_[v] = weights_of(v, mesh.crosses[v]); });
 }
 
-[[gnu::always_inline]] inline Vec4f LowPass::weighted_sum(
-    const Vec4f* values, VertexId vertex, const std::array<VertexId, 4>& cross) const {
-  if (between_outlines_ == 1) return sum_at(values, cross);
+std::uint16_t LowPass::weights_of(VertexId vertex, const std::array<VertexId, 4>& cross) const {
   // Outlines are on the even levels, and the terraces between them on the odd ones.
   const auto level_of = [this](VertexId v) {
     const LatticeEdge& edge = mesh_.edges[v];
@@ -60,13 +81,11 @@ LowPass::LowPass(const FanMesh& mesh, const Frame& frame) : LowPass(mesh) {
     return 2 * slice + (edge.axis == thick_axis_ ? 1 : 0);
   };
   const int level = level_of(vertex);
-  const std::array by_levels_apart{1.0F, level % 2 == 1 ? terrace_to_outline_ : outline_to_terrace_,
-                                   between_outlines_};
-  Vec4f sum = 4 * values[vertex];
+  // A number in base 3: the kind of level, and how many levels away each neighbour is.
+  int digits = level % 2;
   for (const VertexId neighbour : cross)
-    sum += by_levels_apart[std::abs(level_of(neighbour) - level)] *
-           (values[neighbour] - values[vertex]);
-  return sum;
+    digits = 3 * digits + std::abs(level_of(neighbour) - level);
+  return static_cast<std::uint16_t>(digits);
 }
 
 const Buffer<Vec4f>& LowPass::operator()(const Buffer<Vec4f>& values, int steps) {
@@ -87,16 +106,22 @@ const Buffer<Vec4f>& LowPass::operator()(const Buffer<Vec4f>& values, int steps)
       const Eigen::Array4f own4 = Eigen::Array4f::Constant(own);
       const Eigen::Array4f around4 = Eigen::Array4f::Constant(around);
       const Eigen::Array4f kept4 = Eigen::Array4f::Constant(kept);
+      const Vec4f* const ways = weights_.empty() ? nullptr : weights_.data();
+      const std::uint16_t* const own_ways = own_weights_.data();
       for (std::size_t v = begin; v < end; ++v) {
-        out[v] = own4 * x[v].array() + around4 * weighted_sum(in, v, crosses[v]).array() +
-                 kept4 * out[v].array();
+        const Vec4f sum = ways == nullptr ? sum_at(in, crosses[v])
+                                          : weighted_sum(in, v, crosses[v], ways[own_ways[v]]);
+        out[v] = own4 * x[v].array() + around4 * sum.array() + kept4 * out[v].array();
       }
       // At a rim both labels' neighbours count, or the wall would follow one and dent the other.
+      const auto sum_around = [&](VertexId v, const std::array<VertexId, 4>& cross) {
+        return ways == nullptr ? sum_at(in, cross)
+                               : weighted_sum(in, v, cross, ways[weights_of(v, cross)]);
+      };
       for (auto rim = std::ranges::lower_bound(mesh_.rims, begin, {}, &Rim::vertex);
            rim != mesh_.rims.end() && rim->vertex < end; ++rim) {
-        out[rim->vertex] += around / 2 *
-                            (weighted_sum(in, rim->vertex, rim->cross) -
-                             weighted_sum(in, rim->vertex, crosses[rim->vertex]));
+        const VertexId v = rim->vertex;
+        out[v] += around / 2 * (sum_around(v, rim->cross) - sum_around(v, crosses[v]));
       }
     });
     std::swap(newer_, older_);

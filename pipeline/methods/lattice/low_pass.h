@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstdint>
+#include <vector>
 
 #include "pipeline/methods/lattice/fan_mesh.h"
 
@@ -24,18 +26,15 @@ class LowPass {
   const Buffer<Vec4f>& operator()(const Buffer<Vec4f>& values, int steps);
 
  private:
-  /// Four times the weighted mean of a vertex's neighbours. It takes itself the weight they lack.
-  Vec4f weighted_sum(const Vec4f* values, VertexId vertex,
-                     const std::array<VertexId, 4>& cross) const;
+  /// Which of `weights_` the neighbours of a vertex have.
+  std::uint16_t weights_of(VertexId vertex, const std::array<VertexId, 4>& cross) const;
 
   const FanMesh& mesh_;
   /// The axis across the slices. Edges along it form terraces, and the others outlines.
   int thick_axis_ = 2;
-  /// The weights of neighbours on another level. With them the filter is still symmetric, if an
-  /// outline's vertex is taken to be heavier than a terrace's.
-  float between_outlines_ = 1;
-  float outline_to_terrace_ = 1;
-  float terrace_to_outline_ = 1;
+  /// Every way to weigh four neighbours, and each vertex's. Both are empty if all count alike.
+  std::vector<Vec4f> weights_;
+  Buffer<std::uint16_t> own_weights_;
   Buffer<Vec4f> newer_;
   Buffer<Vec4f> older_;
 };

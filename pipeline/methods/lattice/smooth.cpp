@@ -12,6 +12,7 @@
 
 #include "pipeline/base/parallel.h"
 #include "pipeline/methods/lattice/estimate/estimate.h"
+#include "pipeline/methods/lattice/estimate/hold_back.h"
 #include "pipeline/methods/lattice/estimate/meet_walls.h"
 #include "pipeline/methods/lattice/low_pass.h"
 #include "pipeline/methods/lattice/ramp.h"
@@ -31,7 +32,7 @@ constexpr Ramp kNoisy{0.3F, 0.6F};
 /// Filtered unit normals shorter than the first show a thin part, and longer than the second none.
 constexpr Ramp kNotThin{0.55F, 0.8F};
 /// The share of the leeway within which a free surface is held before it is evened out.
-constexpr float kLeewayBeforeFilter = 0.8F;
+constexpr float kLeewayBeforeFilter = 0.95F;
 /// Squared cosines. An edge that is more nearly tangent than this meets a plane anywhere, and takes
 /// its nearest point. The planes of a staircase are the less to be trusted.
 constexpr float kTangent = 0.01F;
@@ -91,9 +92,8 @@ void release_from_edges(FanMesh& mesh, const Frame& frame, const Vec4f& leeway_m
   for_each_index(mesh.edge_vertices, kFineGrain, [&](std::size_t v) {
     mesh.lossless_shares[v] = share_of(frame, mesh.edges[v], mesh.positions[v]);
     mesh.is_free[v] = estimate.misfits[v] < 0.5F;
-    estimate.points[v] = within_leeway(frame, mesh.edges[v], estimate.points[v],
-                                       estimate.normals[v], kLeewayBeforeFilter * leeway_mm);
   });
+  hold_within_leeway(mesh, frame, kLeewayBeforeFilter * leeway_mm, estimate);
   const Buffer<Vec4f>& even = filter(estimate.points, kFreeSteps);
   for_each_index(mesh.edge_vertices, kFineGrain, [&](std::size_t v) {
     const Vec4f wanted = even[v] + estimate.misfits[v] * (estimate.points[v] - even[v]);

@@ -42,7 +42,7 @@ EdgeSites::EdgeSites(const FanMesh& mesh, const Frame& frame, const Buffer<Vec4f
 
 float EdgeSites::sampling_variance(std::size_t i) const {
   const float span = sites_[i].normal.dot(frame_.step(edge(i)));
-  return span * span * (mesh_.is_cut(sites_[i].vertex) ? kCutVariance / 12 : 1.0F / 12);
+  return span * span * (is_cut(i) ? kCutVariance / 12 : 1.0F / 12);
 }
 
 void EdgeSites::orient(std::size_t i, const Buffer<Vec4f>& surface) {

@@ -45,6 +45,7 @@ class EdgeSites {
   /// The point as the input gives it.
   const Vec4f& measured(std::size_t i) const { return mesh_.positions[sites_[i].vertex]; }
   const LatticeEdge& edge(std::size_t i) const { return mesh_.edges[sites_[i].vertex]; }
+  bool is_cut(std::size_t i) const { return mesh_.is_cut(sites_[i].vertex); }
   /// The variance that an edge has from its length alone.
   float sampling_variance(std::size_t i) const;
 

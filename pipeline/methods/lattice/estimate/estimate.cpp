@@ -7,6 +7,8 @@
 //    they are noisy (slice_noise, roughness).
 // 4. Narrower patches fit anew only where the wide fit misses their edges (scale_fit).
 // 5. Each vertex is projected onto the blend of the fits around it.
+// 6. On thick slices, the surface between two slices is spanned anew from their outlines
+// (terraces).
 //
 // The invariant is that a fit sees one label, and sites that face the same way. So the two sides of
 // a thin part, or two organs, never pull on each other.
@@ -19,6 +21,7 @@
 #include "pipeline/methods/lattice/estimate/roughness.h"
 #include "pipeline/methods/lattice/estimate/scale_fit.h"
 #include "pipeline/methods/lattice/estimate/slice_noise.h"
+#include "pipeline/methods/lattice/estimate/terraces.h"
 
 namespace segsurf::lattice {
 namespace {
@@ -129,6 +132,8 @@ Estimate estimate_surface(const FanMesh& mesh, const Frame& frame,
   if (leeway_mm) allow_for_noise(*leeway_mm, edges, scales, widest);
   place_on_fit(fit_scales(scales, std::move(widest), edges, Vec4f::Zero()), scales, edges, *rough,
                estimate);
+  if (frame.anisotropy() > kDrawnOut.front())
+    bridge_terraces(edges, scales, frame, filter, estimate.points);
   return estimate;
 }
 

@@ -64,19 +64,6 @@ class LeastSquares {
   std::array<Row, kTerms> rows_;
 };
 
-/// A normal and two tangents. The tangents measure in radii.
-struct TangentFrame {
-  Vec4f u;
-  Vec4f v;
-  Vec4f n;
-
-  TangentFrame(const Vec4f& normal, float radius_mm) : n(normal) {
-    const Vec4f aside = std::abs(n.x()) < 0.6F ? vec4(1, 0, 0, 0) : vec4(0, 1, 0, 0);
-    u = cross_product(n, aside).normalized() / radius_mm;
-    v = cross_product(n, u);
-  }
-};
-
 LocalQuadric to_quadric(const Coefficients& c, const TangentFrame& frame, float radius_mm) {
   LocalQuadric quadric{.slope = frame.n - c[1] * frame.u - c[2] * frame.v, .value = -c[0]};
   quadric.add_product(frame.u, c[3] * frame.u + c[4] * frame.v, -1);

@@ -159,32 +159,13 @@ std::vector<std::uint32_t> Patches::gather(const Graph& graph, std::uint32_t beg
   return starts;
 }
 
-// The mean of points on a curved surface lies under it. On a sphere or a cylinder, the chord
-// between two points is square to the sum of their normals; summed over the members, that gives the
-// depth.
 template <class Graph>
 void Patches::measure(const Graph& graph) {
   for_each_index(size(), 1024, [&](std::size_t patch) {
     fetch_ahead(graph, patch);
-    const Site& first = graph.site(members(patch).front());
-    Site sum{Vec4f::Zero(), Vec4f::Zero(), 0, 0, first.vertex, first.label};
-    Vec4f products = Vec4f::Zero();
-    for (const std::uint32_t member : members(patch)) {
-      const Site& site = graph.site(member);
-      const Vec4f offset = site.precision * (site.point - first.point);
-      sum.point += offset;
-      sum.normal += site.precision * site.normal;
-      products += offset.cwiseProduct(site.normal);
-      sum.precision += site.precision;
-      sum.edges += site.edges;
-    }
-    const Vec4f centroid = sum.point / sum.precision;
-    const Vec4f mean_normal = sum.normal / sum.precision;
-    const float length = mean_normal.norm() + 1e-20F;
-    const float depth = (products.sum() / sum.precision - mean_normal.dot(centroid)) / (1 + length);
-    sum.normal = mean_normal / length;
-    sum.point = first.point + centroid + depth * sum.normal;
-    sites_[patch] = sum;
+    SiteMean sum(graph.site(members(patch).front()));
+    for (const std::uint32_t member : members(patch)) sum.add(graph.site(member));
+    sites_[patch] = sum.mean();
   });
 }
 

@@ -1,8 +1,10 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 
 #include "pipeline/base/vectors.h"
+#include "pipeline/methods/lattice/short_vectors.h"
 
 namespace segsurf::lattice {
 
@@ -52,6 +54,19 @@ struct LocalQuadric {
     const float turn =
         std::clamp(value * bent(slope).dot(slope) / steepness, -steepness, 0.5F * steepness);
     return slope * (-value / (steepness - turn));
+  }
+};
+
+/// A normal and two tangents. The tangents measure in radii.
+struct TangentFrame {
+  Vec4f u;
+  Vec4f v;
+  Vec4f n;
+
+  TangentFrame(const Vec4f& normal, float radius_mm) : n(normal) {
+    const Vec4f aside = std::abs(n.x()) < 0.6F ? vec4(1, 0, 0, 0) : vec4(0, 1, 0, 0);
+    u = cross_product(n, aside).normalized() / radius_mm;
+    v = cross_product(n, u);
   }
 };
 

@@ -1,6 +1,7 @@
 // Shape that a wide fit misses changes slowly from slice to slice; the error of a slice does not.
 // So the measure is the second difference, across slices, of the outlines' mean residuals. The
-// median over neighbouring patches keeps a single knob or crease out.
+// median over neighbouring patches keeps a single knob out. A crease can run through most of those
+// neighbours, but not through most of theirs.
 
 #include "pipeline/methods/lattice/estimate/slice_noise.h"
 
@@ -21,6 +22,8 @@ constexpr float kSharedSampling = 0.5F;
 constexpr float kSharedScatter = 0.15F;
 /// The fewest neighbouring patches whose median is believed.
 constexpr std::size_t kLeastWitnesses = 4;
+/// A variance that is more than this many times that of the two rings around is taken for a crease.
+constexpr float kMostLocalNoise = 2.5F;
 /// Noise under this share of a patch's radius may be shape.
 constexpr float kLeastNoise = 0.018F;
 /// Neighbouring slices err partly alike, which a difference hides, and a median of squares is low.
@@ -56,16 +59,27 @@ Evidence compare_outlines(std::span<const Outline> outlines) {
   return triples > 0 ? Evidence(sum_mm2 / triples) : std::nullopt;
 }
 
-/// What is known of a patch and its neighbours.
-std::vector<float> known_around(const Patches& patches, std::uint32_t patch,
+/// What is known of a patch, and of those that are at most `rings` links away.
+std::vector<float> known_around(const Patches& patches, std::uint32_t patch, int rings,
                                 std::span<const Evidence> evidence) {
+  std::vector<std::uint32_t> near{patch};
+  for (std::size_t next = 0; rings > 0; --rings) {
+    for (const std::size_t end = near.size(); next < end; ++next) {
+      for (const std::uint32_t other : patches.links(near[next])) {
+        if (std::ranges::count(near, other) == 0) near.push_back(other);
+      }
+    }
+  }
   std::vector<float> known;
-  const auto add = [&](std::uint32_t other) {
+  for (const std::uint32_t other : near) {
     if (const Evidence& variance = evidence[other]) known.push_back(*variance);
-  };
-  add(patch);
-  patches.for_links(patch, add);
+  }
   return known;
+}
+
+float median_of(std::vector<float> values) {
+  std::ranges::sort(values);
+  return (values[values.size() / 2] + values[(values.size() - 1) / 2]) / 2;
 }
 
 Evidence examine(const EdgeSites& edges, std::span<const std::uint32_t> sites, const Site& centre,
@@ -109,15 +123,15 @@ std::vector<float> estimate_slice_noise(const EdgeSites& edges, const Scales& sc
   });
   std::vector<Evidence> medians(wide.size());
   for_each_index(wide.size(), 256, [&](std::size_t patch) {
-    std::vector<float> known = known_around(wide, patch, evidence);
-    if (known.size() < kLeastWitnesses) return;
-    std::ranges::sort(known);
-    medians[patch] = (known[known.size() / 2] + known[(known.size() - 1) / 2]) / 2;
+    const std::vector<float> near = known_around(wide, patch, 1, evidence);
+    if (near.size() < kLeastWitnesses) return;
+    const float farther_mm2 = median_of(known_around(wide, patch, 2, evidence));
+    medians[patch] = std::min(median_of(near), kMostLocalNoise * positive_part(farther_mm2));
   });
   const float least_mm = kLeastNoise * wide.radius_mm();
   std::vector<float> noise_mm2(wide.size());
   for_each_index(wide.size(), 256, [&](std::size_t patch) {
-    const std::vector<float> known = known_around(wide, patch, medians);
+    const std::vector<float> known = known_around(wide, patch, 1, medians);
     if (known.empty()) return;
     const float mean = std::reduce(known.begin(), known.end()) / static_cast<float>(known.size());
     noise_mm2[patch] = kHiddenNoise * std::max(0.0F, mean - least_mm * least_mm);
