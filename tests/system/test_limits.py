@@ -62,3 +62,19 @@ def test_the_free_space_for_uploads_and_corrections(node, seg_file):
     assert "reserve_mb" in api.upload(seg_file().read_bytes(), status=507)["error"]
     edits = [{"tool": "rename", "segment": 1, "label": "Spleen"}]
     assert "reserve_mb" in api.post("jobs/1/edits", status=507, edits=edits)["error"]
+
+
+def test_the_files_in_a_folder(tmp_path):
+    (tmp_path / "images").mkdir()
+    for number in range(100_001):
+        # Links are far quicker to make than files, but a file may have only so many.
+        if number % 30_000 == 0:
+            (first := tmp_path / "images" / str(number)).touch()
+        else:
+            os.link(first, tmp_path / "images" / str(number))
+    assert "more than 100000 files" in refusal(tmp_path / "images", "--threshold", "1:")
+
+
+def test_the_files_of_one_volume(tmp_path):
+    (tmp_path / "v.nhdr").write_text("NRRD0004\ndata file: %d.raw 1 70000 1\n")
+    assert "over 65535 files" in refusal(tmp_path / "v.nhdr")
