@@ -23,7 +23,9 @@ const std::map<std::string, MeshesOfVersions> kMeshesOfCompiler{
       {"0.4.0", "15e91b018b94a40c 826.1 816.3 804 804.1"},
       {"0.5.0", "dbe41172c916742f 826.1 816.3 804 804.1"},
       {"0.6.0", "f8f47adb82090f48 826.1 816.3 804 804.1"}}},
-    {"14.2.0", {{"0.5.0", "dc408d51a367b394 826.1 818.1 804 804.1"}}},
+    {"14.2.0",
+     {{"0.5.0", "dc408d51a367b394 826.1 818.1 804 804.1"},
+      {"0.6.0", "164a28e2e8539c42 826.1 813.9 804.1 804.1"}}},
 };
 
 /// Of the lattice profiles' meshes to the bit. The other methods rest on solvers whose last digits

@@ -132,10 +132,9 @@ HWY_INLINE float judge_shape(StarLanes& star, const Point& point) {
     const auto straight = hn::Gt(along * hn::Abs(along), hn::Set(d, kMostTurn) * fresh.over);
     turned = hn::Or(turned, hn::AndNot(straight, t.survives));
     worst_new = hn::IfThenElse(
-        t.survives, hn::Min(worst_new, fresh.over * hn::ApproximateReciprocal(fresh.under)),
-        worst_new);
-    worst_old = hn::IfThenElse(
-        t.exists, hn::Min(worst_old, old.over * hn::ApproximateReciprocal(old.under)), worst_old);
+        t.survives, hn::Min(worst_new, fresh.over * rough_inverse(fresh.under)), worst_new);
+    worst_old = hn::IfThenElse(t.exists, hn::Min(worst_old, old.over * rough_inverse(old.under)),
+                               worst_old);
   }
   if (!hn::AllFalse(d, turned) || least(worst_new) < std::min(kLeastAngle, least(worst_old))) {
     return INFINITY;

@@ -58,6 +58,24 @@ HWY_INLINE float most(V v) {
   return hn::GetLane(hn::MaxOfLanes(Floats(), v));
 }
 
+// AMD and Intel approximate differently. The plainest instruction set must give the same meshes on
+// both, since a test holds them to the bit. In Debian 13's Highway, that is SSE2.
+#if defined(HWY_SSE2) && HWY_TARGET == HWY_SSE2
+HWY_INLINE V rough_inverse(V v) {
+  return hn::Set(Floats(), 1) / v;
+}
+HWY_INLINE V rough_inverse_root(V v) {
+  return rough_inverse(hn::Sqrt(v));
+}
+#else
+HWY_INLINE V rough_inverse(V v) {
+  return hn::ApproximateReciprocal(v);
+}
+HWY_INLINE V rough_inverse_root(V v) {
+  return hn::ApproximateReciprocalSqrt(v);
+}
+#endif
+
 /// As many of a star's triangles as a vector holds. Unused lanes repeat a point, and have no area.
 struct Triangles {
   V3 apex;
@@ -149,7 +167,7 @@ HWY_INLINE void load_star(const Star& star, const Vec4f* positions, const Point&
     t.b = {hn::IfThenElse(t.exists, next.x, t.a.x), hn::IfThenElse(t.exists, next.y, t.a.y),
            hn::IfThenElse(t.exists, next.z, t.a.z)};
     t.normal = cross(t.a - t.apex, t.b - t.a);
-    t.inverse_area = hn::ApproximateReciprocalSqrt(dot(t.normal, t.normal) + hn::Set(d, 1e-30F));
+    t.inverse_area = rough_inverse_root(dot(t.normal, t.normal) + hn::Set(d, 1e-30F));
   }
 }
 
