@@ -114,7 +114,8 @@ void Certifier::check_voxels(std::size_t i, std::vector<Defect>& defects) {
   if (findings_[i].passed_alone) return;
   const Enclosure& enclosure = findings_[i].enclosure =
       find_enclosure(meshes_[i], findings_[i].topology, grid_);
-  if (!enclosure.winds_simply) defects.push_back({Flaw::misoriented, i, {}, {}});
+  if (!enclosure.winds_simply)
+    defects.push_back({Flaw::misoriented, i, enclosure.miswound_points, {}});
   auto wrong = forbidden_changes(enclosure.voxels, *masks_[i], grid_, promise_.tolerance_mm);
   if (!wrong.empty()) defects.push_back({Flaw::wrong_voxels, i, {}, std::move(wrong)});
 }

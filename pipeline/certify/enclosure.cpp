@@ -12,6 +12,7 @@
 #include <algorithm>
 #include <cassert>
 #include <cmath>
+#include <iterator>
 #include <tuple>
 
 #include "pipeline/base/groups.h"
@@ -28,6 +29,7 @@ struct Hit {
   int row = 0;
   int turn = 0;  ///< +1 on entering.
   std::uint32_t shell = 0;
+  std::uint32_t triangle = 0;
 };
 
 /// The first index in [-1, count + 1] that is greater than `coordinate`.
@@ -86,7 +88,7 @@ class Slicer {
     for (int row = index_after(low.y(), grid_.rows); row < end; ++row) {
       const double share = std::clamp((row - low.y()) / (high.y() - low.y()), 0.0, 1.0);
       hits.push_back({low.x() + (high.x() - low.x()) * share, row, enters ? 1 : -1,
-                      topology_.shell_of_point[triangle[0]]});
+                      topology_.shell_of_point[triangle[0]], index});
     }
   }
 
@@ -105,11 +107,13 @@ class Slicer {
   std::vector<int> planes_passed_;
 };
 
-/// Turns a plane's hits into chords. Returns whether the winding stayed 0 or 1.
-bool append_chords(std::vector<Hit>& hits, int plane, std::vector<Chord>& chords) {
+/// Turns a plane's hits into chords. Returns the triangles beyond which the winding is
+/// neither 0 nor 1.
+std::vector<std::uint32_t> append_chords(std::vector<Hit>& hits, int plane,
+                                         std::vector<Chord>& chords) {
   std::ranges::sort(
       hits, [](const Hit& a, const Hit& b) { return a.row != b.row ? a.row < b.row : a.x < b.x; });
-  bool simple = true;
+  std::vector<std::uint32_t> miswound;
   int winding = 0;
   Chord open;
   for (std::size_t i = 0; i < hits.size();) {
@@ -118,7 +122,7 @@ bool append_chords(std::vector<Hit>& hits, int plane, std::vector<Chord>& chords
     for (; i < hits.size() && hits[i].row == hit.row && hits[i].x - hit.x < kSamePlace; ++i) {
       winding += hits[i].turn;
     }
-    simple = simple && (winding == 0 || winding == 1);
+    if (winding != 0 && winding != 1) miswound.push_back(hit.triangle);
     assert(winding == 0 || (i < hits.size() && hits[i].row == hit.row));
     if (before <= 0 && winding > 0) open = {plane, hit.row, hit.x, hit.x, hit.shell, hit.shell};
     if (before > 0 && winding <= 0) {
@@ -127,7 +131,20 @@ bool append_chords(std::vector<Hit>& hits, int plane, std::vector<Chord>& chords
       chords.push_back(open);
     }
   }
-  return simple;
+  return miswound;
+}
+
+/// Ascending, and each once.
+std::vector<std::uint32_t> corners_of(const Mesh& mesh,
+                                      std::span<const std::vector<std::uint32_t>> triangle_lists) {
+  std::vector<std::uint32_t> points;
+  for (const auto& triangles : triangle_lists) {
+    for (const std::uint32_t triangle : triangles)
+      std::ranges::copy(mesh.triangles[triangle], std::back_inserter(points));
+  }
+  std::ranges::sort(points);
+  points.erase(std::unique(points.begin(), points.end()), points.end());
+  return points;
 }
 
 }  // namespace
@@ -135,7 +152,7 @@ bool append_chords(std::vector<Hit>& hits, int plane, std::vector<Chord>& chords
 Enclosure find_enclosure(const Mesh& mesh, const Topology& topology, const Grid& grid) {
   const Slicer slicer(mesh, topology, grid);
   const auto by_plane = slicer.triangles_by_plane();
-  std::vector<std::uint8_t> simple(by_plane.size(), 1);
+  std::vector<std::vector<std::uint32_t>> miswound(by_plane.size());
   Enclosure result;
   const std::size_t grain = mesh.triangles.size() > 4 * kFineGrain ? 8 : by_plane.size();
   result.chords = collect<Chord>(by_plane.size(), grain, [&](std::size_t plane, auto& chords) {
@@ -145,9 +162,10 @@ Enclosure find_enclosure(const Mesh& mesh, const Topology& topology, const Grid&
     for (const std::uint32_t triangle : by_plane[plane]) {
       slicer.cut(triangle, static_cast<int>(plane), hits);
     }
-    simple[plane] = append_chords(hits, static_cast<int>(plane), chords) ? 1 : 0;
+    miswound[plane] = append_chords(hits, static_cast<int>(plane), chords);
   });
-  result.winds_simply = std::ranges::find(simple, 0) == simple.end();
+  result.miswound_points = corners_of(mesh, miswound);
+  result.winds_simply = result.miswound_points.empty();
   std::vector<Run> runs;
   runs.reserve(result.chords.size());
   for (const Chord& chord : result.chords) {

@@ -29,6 +29,8 @@ struct Enclosure {
   /// Whether every point of every row is wound around once or not at all. Fails for a shell that is
   /// inside out, or that lies in another of the same direction.
   bool winds_simply = true;
+  /// Where that fails: the corners of the triangles at which a row's count goes wrong. Ascending.
+  std::vector<std::uint32_t> miswound_points;
 };
 
 /// \pre The mesh is closed, and its coordinates are finite.

@@ -117,6 +117,16 @@ TEST_F(Certify, TakesACavityOnlyIfItFacesInward) {
   EXPECT_THAT(flaws({joined(box, wall)}, {mask}), Contains(Flaw::misoriented));
 }
 
+TEST_F(Certify, BlamesOnlyTheShellThatIsInsideOut) {
+  const Mesh island = inside_out(box_mesh({9.5, 9.5, 9.5}, {10.5, 10.5, 10.5}));
+  const Mask both = unite(mask, box_mask({10, 10, 10}, {10, 10, 10}));
+  const Verdict verdict = certify({joined(box, island)}, std::array{&both}, grid, 1);
+  ASSERT_EQ(verdict.defects.size(), 1U);
+  EXPECT_EQ(verdict.defects[0].flaw, Flaw::misoriented);
+  EXPECT_THAT(verdict.defects[0].points, ::testing::SizeIs(3));
+  EXPECT_THAT(verdict.defects[0].points, ::testing::Each(::testing::Ge(box.points_lps.size())));
+}
+
 TEST_F(Certify, AMisorientedSurfaceHidesNeitherItsOwnCrossingsNorAnothersDistance) {
   box.points_lps[0] = {1.5F, 1.5F, -4};
   const Mask other = box_mask({10, 10, 10}, {13, 13, 13});
