@@ -29,6 +29,12 @@ Frame::Frame(const Grid& grid, const VoxelBox& box)
                         2 * std::numeric_limits<float>::epsilon() * static_cast<float>(reach));
 }
 
+int Frame::long_axis() const {
+  int axis = 0;
+  sides_mm().maxCoeff(&axis);
+  return axis;
+}
+
 float Frame::anisotropy() const {
   return sides_mm().maxCoeff() / sides_mm().head<3>().minCoeff();
 }

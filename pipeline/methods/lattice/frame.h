@@ -44,6 +44,8 @@ class Frame {
   float pitch() const { return pitch_; }
   /// Of a typical voxel. The fourth is 0.
   Vec4f sides_mm() const { return {column_step(), row_step(), pitch_, 0}; }
+  /// Along which a voxel is longest.
+  int long_axis() const;
   float voxel_size() const { return voxel_size_; }
   /// The longest side of a voxel over its shortest.
   float anisotropy() const;

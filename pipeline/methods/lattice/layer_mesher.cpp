@@ -3,7 +3,8 @@
 // live in one mesh (fan_mesh.h), so that touching segments share a wall exactly. The stages are:
 //
 // 1. Extract   extract, cell_*            A vertex halfway along each edge whose ends differ.
-// 2. Smooth    smooth, estimate/          Vertices move to the likely place of the organ.
+// 2. Smooth    smooth, estimate/,         Vertices move to the likely place of the organ.
+//              even_walls
 // 3. Restore   restore_volumes            Each connected surface regains its voxels' volume.
 // 4. Simplify  simplify, collapses, star  Short edges collapse, and repair undoes any crossing.
 // 5. Certify   surfaces, certify/         Repair undoes what fails, and it is checked again.
@@ -25,6 +26,7 @@
 #include "pipeline/base/errors.h"
 #include "pipeline/base/parallel.h"
 #include "pipeline/certify/certifier.h"
+#include "pipeline/methods/lattice/even_walls.h"
 #include "pipeline/methods/lattice/extract.h"
 #include "pipeline/methods/lattice/image_sides.h"
 #include "pipeline/methods/lattice/invariants.h"
@@ -99,6 +101,10 @@ class LayerMesher {
       const float most_mm = 3 * error_in_voxels(schedule, mesh_.vertices) * frame_.voxel_size();
       const bool leeway_covers_errors = leeway_ && leeway_->head<3>().minCoeff() > most_mm;
       simplify({.limits = {.passes_any_centre = leeway_covers_errors}, .schedule = schedule});
+    } else if (leeway_) {
+      // Surfaces that left their edges may graze each other, and this parts them the most gently.
+      clock_.enter(Stage::certify);
+      repair_.remove_crossings();
     }
     if (options_.max_triangles > 0) meet_budget();
     Verdict verdict = certify_and_repair();
@@ -115,6 +121,7 @@ class LayerMesher {
     } else {
       smooth_surface(mesh_, frame_, leeway_);
     }
+    if (leeway_) even_out_walls(mesh_, frame_, *leeway_);
     if (options_.native != nullptr) end_at_image_sides(mesh_, frame_, *options_.native);
     VolumeGoal goal{.leeway = leeway_};
     for (std::size_t label = 0; options_.native != nullptr && label < mesh_.labels; ++label) {

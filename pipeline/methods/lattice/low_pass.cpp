@@ -51,7 +51,7 @@ LowPass::LowPass(const FanMesh& mesh)
 
 LowPass::LowPass(const FanMesh& mesh, const Frame& frame) : LowPass(mesh) {
   Vec3f sides_mm = frame.sides_mm().head<3>();
-  sides_mm.maxCoeff(&thick_axis_);
+  thick_axis_ = frame.long_axis();
   std::sort(sides_mm.begin(), sides_mm.end());
   // A power of 2 would reach equally far in mm on every axis, and would leave more of the terraces.
   const float between_outlines =

@@ -3,13 +3,15 @@
 // one step:
 //
 // 1. The latest collapse among them is undone.
-// 2. If there is none, each moves back towards its edge, and then towards that edge's middle.
+// 2. If there is none, and surfaces that left their edges graze each other, both sink a little.
+// 3. Otherwise each moves back towards its edge, and then towards that edge's middle.
 //
 // A retreat may cause a new crossing nearby, so the triangles around what changed are checked
 // again, until nothing changes.
 //
-// The invariant is that no step goes forward. Every vertex thus reaches, after a few steps, the
-// place that extraction gave it, and a mesh with all its vertices there is sound.
+// The invariant is that no step goes forward, and that each kind is taken only a few times. Every
+// vertex thus reaches the place that extraction gave it, and a mesh with all its vertices there is
+// sound.
 
 #include "pipeline/methods/lattice/repair.h"
 
@@ -32,6 +34,9 @@ constexpr float kFootprintVoxels = 1.5F;
 constexpr int kStepsToEdge = 3;
 /// A vertex goes part of the way to its middle this often, and then all of it.
 constexpr int kPartialSteps = 4;
+/// How often, and how far in voxels each time, a vertex may sink into its own label.
+constexpr int kSinkSteps = 5;
+constexpr float kSinkStep = 0.035F;
 
 void sort_unique(std::vector<VertexId>& vertices) {
   if (vertices.size() > 256) {
@@ -132,6 +137,24 @@ void Repair::step_to_middle(VertexId vertex, std::vector<VertexId>& changed) {
   changed.push_back(vertex);
 }
 
+bool Repair::sink_beside_wall(std::span<const VertexId> blamed, std::vector<VertexId>& changed) {
+  if (mesh_.lossless_shares.size() == 0) return false;
+  const auto is_on_wall = [this](VertexId v) { return mesh_.fans[v].other_count > 0; };
+  const auto is_of_another_label = [&](VertexId v) {
+    return is_on_wall(v) || mesh_.fans[v].label != mesh_.fans[blamed.front()].label;
+  };
+  if (std::ranges::none_of(blamed, is_of_another_label)) return false;
+  const std::size_t before = changed.size();
+  for (const VertexId v : blamed) {
+    if (v >= mesh_.edge_vertices || is_on_wall(v) || steps_back_.contains(v)) continue;
+    if (++steps_sunk_[v] > kSinkSteps) continue;
+    const Vec4f outward = mesh_.area_vector(v, mesh_.fans[v]).normalized();
+    mesh_.positions[v] -= kSinkStep * frame_.voxel_size() * outward;
+    changed.push_back(v);
+  }
+  return changed.size() > before;
+}
+
 void Repair::retreat(std::span<const VertexId> blamed, std::vector<VertexId>& changed) {
   const VertexId latest =
       std::ranges::max(blamed, {}, [this](VertexId v) { return collapses_.last_pass(v); });
@@ -140,6 +163,7 @@ void Repair::retreat(std::span<const VertexId> blamed, std::vector<VertexId>& ch
     collapses_.undo(latest, changed);
     return;
   }
+  if (sink_beside_wall(blamed, changed)) return;
   std::vector<VertexId> retreating(blamed.begin(), blamed.end());
   // Where surfaces overlap around an edge, the cause may be a triangle next to the blamed ones.
   if (std::ranges::all_of(blamed, [this](VertexId v) { return steps_back_[v] > 1; })) {

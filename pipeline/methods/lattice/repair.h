@@ -42,6 +42,8 @@ class Repair {
   std::vector<VertexId> mend_crossings(const Excerpt& excerpt,
                                        std::span<const TrianglePair> crossings);
   void retreat(std::span<const VertexId> blamed, std::vector<VertexId>& changed);
+  /// Returns whether any of them could still sink.
+  bool sink_beside_wall(std::span<const VertexId> blamed, std::vector<VertexId>& changed);
   void step_to_middle(VertexId vertex, std::vector<VertexId>& changed);
   std::vector<VertexId> vertices_near(std::span<const VertexId> candidates,
                                       std::span<const Eigen::AlignedBox<float, 4>> boxes) const;
@@ -51,6 +53,7 @@ class Repair {
   Collapses& collapses_;
   const Frame& frame_;
   std::unordered_map<VertexId, int> steps_back_;
+  std::unordered_map<VertexId, int> steps_sunk_;
   std::vector<VertexId> offenders_;
   bool was_reset_ = false;
 };

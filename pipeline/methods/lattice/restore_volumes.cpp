@@ -12,8 +12,9 @@
 #include <map>
 #include <numeric>
 
-#include "pipeline/base/disjoint_sets.h"
+#include "pipeline/base/groups.h"
 #include "pipeline/base/parallel.h"
+#include "pipeline/methods/lattice/shells.h"
 #include "pipeline/methods/lattice/slide.h"
 
 namespace segsurf::lattice {
@@ -26,8 +27,9 @@ constexpr double kNearEnough = 0.015;
 constexpr int kFineSteps = 2;
 /// About the most, in voxels, that a shell is pushed.
 constexpr double kUsualPush = 0.25;
-/// Less than 1, so that a shell with walls all round can still change its volume.
-constexpr float kMostTied = 0.9F;
+/// A shell that still lacks volume after this many steps pushes on all its walls, even if that
+/// dents a larger neighbour.
+constexpr int kSparingSteps = 4;
 constexpr int kSweeps = 30;
 /// Sums are kept in this many parts, whatever the number of threads.
 constexpr std::size_t kParts = 8;
@@ -38,11 +40,11 @@ class VolumeRestorer {
       : mesh_(mesh),
         frame_(frame),
         goal_(goal),
-        part_size_(mesh.vertices / kParts + 1),
-        active_(mesh.vertices) {
-    find_shells();
+        shells_(mesh),
+        pressures_(shells_.size()),
+        active_(mesh.vertices),
+        is_settled_(shells_.size()) {
     std::iota(active_.begin(), active_.end(), 0);
-    is_settled_.resize(shells_.count);
   }
 
   void run() {
@@ -51,6 +53,7 @@ class VolumeRestorer {
         mesh_.positions[hub] =
             mesh_.ring_centroid(mesh_.fans[hub]) + mesh_.hub_leans[hub - mesh_.edge_vertices];
       }
+      spares_walls_ = step < kSparingSteps;
       Sums sums = measure();
       const double share = step < kFineSteps ? kNear : kNearEnough;
       const auto is_done = [&](const ShellSums& shell) { return is_within(shell, share); };
@@ -72,41 +75,6 @@ class VolumeRestorer {
     /// Volume that each of a pair loses for a unit of the other's pressure.
     std::map<ShellPair, std::array<double, 2>> losses;
   };
-
-  /// Numbers the fans without the gap between first and second ones.
-  std::uint32_t packed(FanId id) const {
-    return static_cast<std::uint32_t>(
-        id < mesh_.vertices ? id : id - mesh_.second_begin + mesh_.vertices);
-  }
-
-  void find_shells() {
-    DisjointSets sets(mesh_.vertices + mesh_.second_end - mesh_.second_begin);
-    using Link = std::pair<std::uint32_t, std::uint32_t>;
-    // Each part joins its own vertices' fans, and leaves the links into other parts for afterwards.
-    const auto links = collect<Link>(mesh_.vertices, part_size_, [&](std::size_t v, auto& left) {
-      const std::size_t first = v - v % part_size_;
-      mesh_.for_fans(v, [&](FanId id) {
-        for (const VertexId neighbour : mesh_.fans[id].neighbours()) {
-          if (neighbour > v) continue;
-          const std::uint32_t other = packed(mesh_.fan_id(neighbour, mesh_.fans[id].label));
-          if (neighbour >= first) {
-            sets.unite(packed(id), other);
-          } else {
-            left.emplace_back(packed(id), other);
-          }
-        }
-      });
-    });
-    for (const auto& [a, b] : links) sets.unite(a, b);
-    shells_ = std::move(sets).number();
-    pressures_.resize(shells_.count);
-    // Volumes are summed about a point of the shell, which keeps rounding small for small shells.
-    anchors_.resize(shells_.count);
-    for (VertexId v = 0; v < mesh_.edge_vertices; ++v) {
-      mesh_.for_fans(v,
-                     [&](FanId id) { anchors_[shells_.set_of[packed(id)]] = mesh_.positions[v]; });
-    }
-  }
 
   bool is_free(VertexId vertex) const {
     return goal_.leeway && vertex < mesh_.is_free.size() && mesh_.is_free[vertex];
@@ -147,9 +115,9 @@ class VolumeRestorer {
     std::array<std::uint32_t, 2> shells{};
     for (std::size_t side = 0; side <= first.other_count; ++side) {
       const Vec4f normal = mesh_.normals[ids[side]] = mesh_.area_vector(v, mesh_.fans[ids[side]]);
-      shells[side] = shells_.set_of[packed(ids[side])];
+      shells[side] = shells_.of(ids[side]);
       sums.shells[shells[side]].volume +=
-          normal.dot(mesh_.positions[v] - anchors_[shells[side]]) / 18;
+          normal.dot(mesh_.positions[v] - shells_.anchor(shells[side])) / 18;
     }
     if (v >= mesh_.edge_vertices) return;
     const LatticeEdge& edge = mesh_.edges[v];
@@ -162,8 +130,7 @@ class VolumeRestorer {
     for (std::size_t side = 0; side <= first.other_count; ++side) {
       const float sign = side == 0 ? 1 : -1;
       ShellSums& shell = sums.shells[shells[side]];
-      shell.yield += yields[side] =
-          positive_part(sign * volume_share * mesh_.normals[ids[side]].dot(motion));
+      yields[side] = positive_part(sign * volume_share * mesh_.normals[ids[side]].dot(motion));
       shell.wanted_volume += sign * gain_from_cut(v);
       // The voxels' volume is the sum, over their top and bottom faces, of area times height.
       if (edge.axis != 2) continue;
@@ -171,29 +138,19 @@ class VolumeRestorer {
           goal_.label_scales.empty() ? 1 : goal_.label_scales[mesh_.fans[ids[side]].label];
       shell.wanted_volume += scale * sign * edge.outward * frame_.column_step() *
                              frame_.row_step() *
-                             (frame_.middle(edge).z() - anchors_[shells[side]].z());
+                             (frame_.middle(edge).z() - shells_.anchor(shells[side]).z());
     }
-    if (const float tie = tie_share(v); tie > 0) {
-      shells[1] = shell_across_wall(v);
-      yields[0] *= tie;
-    } else if (first.other_count == 0) {
-      return;
-    }
+    const Shells::Response response = shells_.response_of(v, spares_walls_);
+    sums.shells[shells[0]].yield += response.to_own * yields[0];
+    if (response.to_other == 0) return;
+    shells[1] = response.other;
+    sums.shells[shells[1]].yield += response.to_other * yields[1];
+    yields[0] *= response.to_other;
+    yields[1] *= response.to_own;
     const ShellPair pair{shells[0], shells[1]};
     if (last.second == nullptr || last.first != pair) last = {pair, &sums.losses[pair]};
     (*last.second)[0] += yields[0];
     (*last.second)[1] += yields[1];
-  }
-
-  /// A vertex beside a wall feels some of the pressure from beyond it, or the wall would stand out.
-  float tie_share(VertexId vertex) const {
-    return vertex < mesh_.ties.size() ? kMostTied * mesh_.ties[vertex].share : 0;
-  }
-  /// \pre The vertex is tied.
-  std::uint32_t shell_across_wall(VertexId vertex) const {
-    const VertexId rim = mesh_.ties[vertex].rim;
-    const bool is_first = mesh_.fans[rim].label == mesh_.fans[vertex].label;
-    return shells_.set_of[is_first ? packed(mesh_.fans[rim].others[0]) : rim];
   }
 
   Sums measure() {
@@ -201,13 +158,13 @@ class VolumeRestorer {
     std::vector<Sums> parts(chunk_count(active_.size(), part_size));
     for_chunks(active_.size(), part_size, [&](std::size_t begin, std::size_t end) {
       Sums& sums = parts[begin / part_size];
-      sums.shells.resize(shells_.count);
+      sums.shells.resize(shells_.size());
       std::pair<ShellPair, std::array<double, 2>*> last{};
       for (std::size_t i = begin; i < end; ++i) add_vertex(active_[i], sums, last);
     });
     Sums total = std::move(parts.front());
     for (const Sums& part : std::span(parts).subspan(1)) {
-      for (std::size_t i = 0; i < shells_.count; ++i) {
+      for (std::size_t i = 0; i < shells_.size(); ++i) {
         total.shells[i].wanted_volume += part.shells[i].wanted_volume;
         total.shells[i].volume += part.shells[i].volume;
         total.shells[i].yield += part.shells[i].yield;
@@ -217,7 +174,7 @@ class VolumeRestorer {
         total.losses[pair][1] += loss[1];
       }
     }
-    for (std::size_t i = 0; i < shells_.count; ++i) {
+    for (std::size_t i = 0; i < shells_.size(); ++i) {
       if (is_settled_[i]) total.shells[i] = {};
     }
     return total;
@@ -226,13 +183,13 @@ class VolumeRestorer {
   /// Most of a mesh is in shells that need no push, and that their neighbours' pushes hardly
   /// change. They are left out of the later steps.
   void settle_shells(Sums& sums) {
-    std::vector<double> at_risk_mm3(shells_.count);
+    std::vector<double> at_risk_mm3(shells_.size());
     const double push_mm = kUsualPush * frame_.voxel_size();
     for (const auto& [pair, loss] : sums.losses) {
       if (!is_within(sums.shells[pair.second], kNear)) at_risk_mm3[pair.first] += loss[0] * push_mm;
       if (!is_within(sums.shells[pair.first], kNear)) at_risk_mm3[pair.second] += loss[1] * push_mm;
     }
-    for (std::size_t i = 0; i < shells_.count; ++i) {
+    for (std::size_t i = 0; i < shells_.size(); ++i) {
       ShellSums& shell = sums.shells[i];
       if (!is_within(shell, kNear) || at_risk_mm3[i] > kNear * std::abs(shell.wanted_volume))
         continue;
@@ -242,8 +199,7 @@ class VolumeRestorer {
     active_ = collect<VertexId>(active_.size(), kFineGrain, [this](std::size_t i, auto& active) {
       const VertexId v = active_[i];
       bool settled = true;
-      mesh_.for_fans(
-          v, [&](FanId id) { settled = settled && is_settled_[shells_.set_of[packed(id)]]; });
+      mesh_.for_fans(v, [&](FanId id) { settled = settled && is_settled_[shells_.of(id)]; });
       if (!settled) active.push_back(v);
     });
   }
@@ -266,7 +222,7 @@ class VolumeRestorer {
       std::uint32_t other = 0;
       double loss = 0;
     };
-    const Groups<Coupling> couplings(shells_.count, [&](const auto& add) {
+    const Groups<Coupling> couplings(shells_.size(), [&](const auto& add) {
       for (const auto& [pair, loss] : sums.losses) {
         add(pair.first, {pair.second, loss[0]});
         add(pair.second, {pair.first, loss[1]});
@@ -275,7 +231,7 @@ class VolumeRestorer {
     std::ranges::fill(pressures_, 0);
     const double most_pressure = 0.5 * frame_.voxel_size();
     for (int sweep = 0; sweep < kSweeps; ++sweep) {  // Gauss-Seidel
-      for (std::size_t i = 0; i < shells_.count; ++i) {
+      for (std::size_t i = 0; i < shells_.size(); ++i) {
         const ShellSums& shell = sums.shells[i];
         if (shell.yield <= 0) continue;
         double lost = 0;
@@ -289,11 +245,9 @@ class VolumeRestorer {
   }
 
   void move_vertex(VertexId v) {
-    const Fan& first = mesh_.fans[v];
-    double pressure = pressures_[shells_.set_of[v]];
-    if (first.other_count > 0) pressure -= pressures_[shells_.set_of[packed(first.others[0])]];
-    if (tie_share(v) > 0) pressure -= tie_share(v) * pressures_[shell_across_wall(v)];
-    const auto advance = static_cast<float>(pressure);
+    const Shells::Response response = shells_.response_of(v, spares_walls_);
+    const auto advance = static_cast<float>(response.to_own * pressures_[shells_.of(v)] -
+                                            response.to_other * pressures_[response.other]);
     const LatticeEdge& edge = mesh_.edges[v];
     Vec4f& position = mesh_.positions[v];
     // Where a repair would take the vertex back to should keep the volume too.
@@ -313,10 +267,9 @@ class VolumeRestorer {
   FanMesh& mesh_;
   const Frame& frame_;
   const VolumeGoal& goal_;
-  std::size_t part_size_;
-  DisjointSets::Numbering shells_;  ///< Of the packed fans.
-  std::vector<Vec4f> anchors_;
+  Shells shells_;
   std::vector<double> pressures_;
+  bool spares_walls_ = true;
   /// The vertices of the shells that are not settled.
   std::vector<VertexId> active_;
   std::vector<bool> is_settled_;

@@ -7,8 +7,7 @@
 //    they are noisy (slice_noise, roughness).
 // 4. Narrower patches fit anew only where the wide fit misses their edges (scale_fit).
 // 5. Each vertex is projected onto the blend of the fits around it.
-// 6. On thick slices, the surface between two slices is spanned anew from their outlines
-// (terraces).
+// 6. Between thick slices, the surface is spanned anew from their outlines (terraces).
 //
 // The invariant is that a fit sees one label, and sites that face the same way. So the two sides of
 // a thin part, or two organs, never pull on each other.

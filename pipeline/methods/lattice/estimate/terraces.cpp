@@ -60,14 +60,15 @@ class TerraceBridge {
         scales_(scales),
         frame_(frame),
         points_(points),
-        gap_mm_(frame.sides_mm().maxCoeff(&long_axis_)),
+        long_axis_(frame.long_axis()),
+        gap_mm_(frame.sides_mm()[long_axis_]),
         unit_mm_(scales[kKnotScale].radius_mm()),
         knots_(scales[kKnotScale].size()),
         long_edges_(knots_.size()),
         noise_mm2_(knots_.size()),
         spans_(scales[0].size()) {}
 
-  /// For each vertex. None if there is no terrace.
+  /// For each vertex. None if no terrace is trusted.
   std::optional<Buffer<Vec4f>> find_shifts() {
     for_each_index(knots_.size(), 256, [this](std::size_t patch) { make_knot(patch); });
     for_each_index(scales_[kWindowScale].size(), 8, [this](std::size_t window) { span(window); });
@@ -84,6 +85,8 @@ class TerraceBridge {
       float& trust = trusts[terraces.set_of[i]];
       trust = std::min({trust, span_at(i).trust, kSmoothEnd(overshoot_mm / gap_mm_)});
     }
+    const auto is_trusted = [&](std::uint32_t i) { return trusts[terraces.set_of[i]] > 0; };
+    if (std::ranges::none_of(spanned, is_trusted)) return {};
     Buffer<Vec4f> shifts(points_.size());
     for (const std::uint32_t i : spanned) {
       const Site& site = edges_.site(i);
@@ -227,7 +230,7 @@ class TerraceBridge {
   const Scales& scales_;
   const Frame& frame_;
   const Buffer<Vec4f>& points_;
-  int long_axis_ = 2;
+  int long_axis_;
   float gap_mm_;
   float unit_mm_;
   /// These three have an entry for each patch of kKnotScale.

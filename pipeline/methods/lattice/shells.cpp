@@ -1,0 +1,83 @@
+#include "pipeline/methods/lattice/shells.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "pipeline/base/parallel.h"
+#include "pipeline/methods/lattice/ramp.h"
+
+namespace segsurf::lattice {
+namespace {
+
+/// A vertex beside a wall feels some of the pressure from beyond it, or the wall would stand out.
+/// This is less than 1, so that a shell with walls all round can still change its volume.
+constexpr float kMostTied = 0.9F;
+/// A crumb needs a high pressure, which would dent a large neighbour. So a shell pushes on a wall
+/// only if it is large enough beside the other, or if so much of it is wall that it has no choice.
+constexpr Ramp kLargeEnough{0, 0.5F};
+constexpr Ramp kWalledIn{0.6F, 0.9F};
+constexpr std::size_t kJoiningParts = 8;
+
+}  // namespace
+
+Shells::Shells(const FanMesh& mesh)
+    : mesh_(mesh), numbering_(join_fans().number()), anchors_(size()), counts_(size()) {
+  for (VertexId v = 0; v < mesh.edge_vertices; ++v) {
+    mesh.for_fans(v, [&](FanId id) {
+      const std::uint32_t shell = of(id);
+      anchors_[shell] = mesh.positions[v];
+      ++counts_[shell].all;
+      counts_[shell].on_walls += mesh.fans[v].other_count;
+    });
+  }
+}
+
+DisjointSets Shells::join_fans() const {
+  DisjointSets sets(mesh_.vertices + mesh_.second_end - mesh_.second_begin);
+  using Link = std::pair<std::uint32_t, std::uint32_t>;
+  const std::size_t part_size = mesh_.vertices / kJoiningParts + 1;
+  // Each part joins its own vertices' fans, and leaves the links into other parts for afterwards.
+  const auto links = collect<Link>(mesh_.vertices, part_size, [&](std::size_t v, auto& left) {
+    const std::size_t first = v - v % part_size;
+    mesh_.for_fans(v, [&](FanId id) {
+      for (const VertexId neighbour : mesh_.fans[id].neighbours()) {
+        if (neighbour > v) continue;
+        const std::uint32_t other = packed(mesh_.fan_id(neighbour, mesh_.fans[id].label));
+        if (neighbour >= first) {
+          sets.unite(packed(id), other);
+        } else {
+          left.emplace_back(packed(id), other);
+        }
+      }
+    });
+  });
+  for (const auto& [a, b] : links) sets.unite(a, b);
+  return sets;
+}
+
+float Shells::grip(std::uint32_t shell, std::uint32_t other) const {
+  const VertexCount& count = counts_[shell];
+  return std::max(kLargeEnough(count.all / counts_[other].all),
+                  kWalledIn(count.on_walls / count.all));
+}
+
+std::uint32_t Shells::across_wall(VertexId vertex) const {
+  const VertexId rim = mesh_.ties[vertex].rim;
+  const bool is_first = mesh_.fans[rim].label == mesh_.fans[vertex].label;
+  return of(is_first ? mesh_.fans[rim].others[0] : rim);
+}
+
+Shells::Response Shells::response_of(VertexId vertex, bool spares_walls) const {
+  const Fan& first = mesh_.fans[vertex];
+  if (first.other_count > 0) {
+    const std::uint32_t other = of(first.others[0]);
+    if (!spares_walls) return {1, 1, other};
+    return {grip(of(vertex), other), grip(other, of(vertex)), other};
+  }
+  const float tie = vertex < mesh_.ties.size() ? kMostTied * mesh_.ties[vertex].share : 0;
+  if (tie == 0) return {};
+  const std::uint32_t other = across_wall(vertex);
+  return {1 + tie * (grip(of(vertex), other) - 1), tie * grip(other, of(vertex)), other};
+}
+
+}  // namespace segsurf::lattice
