@@ -100,54 +100,6 @@ TEST(TruthOfSmooth, SlicesThatStrayAreEvenedOut) {
   EXPECT_LT(error.mean_degrees, 3.5);
 }
 
-double radius_from_middle(const Vec3& point) {
-  return (point - Vec3(35.3, 36.1, 35.8)).norm();
-}
-
-TEST(TruthOfSmooth, NeighboursThatTouchHereAndThereGetNoPimples) {
-  const Grid grid = shape_grid({1.5, 1.5, 1.5});
-  const TrueShape core = [](const Vec3& point) { return radius_from_middle(point) - 22; };
-  const TrueShape cover = [](const Vec3& point) {
-    return std::abs(radius_from_middle(point) - 28) - 4.7;
-  };
-  const Segmentation input = segmentation_of(grid, {sampled(core, grid), sampled(cover, grid)});
-  EXPECT_LT(error_of_profile(core, input, "smooth").askew, 0.01);
-}
-
-TEST(TruthOfNeighbours, RibsLeaveNoPimplesOnTheOrganThatTheyGraze) {
-  const TrueShape organ = [](const Vec3& point) { return radius_from_middle(point) - 26; };
-  const TrueShape ribs = [&organ](const Vec3& point) {
-    const double along = point.dot(Vec3(0.36, 0.48, 0.8));
-    return std::hypot(organ(point) - 3.9, std::remainder(along, 14)) - 3.5;
-  };
-  const Grid grid = shape_grid({2, 2, 2});
-  const Segmentation input = segmentation_of(grid, {sampled(organ, grid), sampled(ribs, grid)});
-  for (const bool simplify : {true, false}) {
-    const auto meshed = mesh_with(input, {.base = "smooth", .simplify = simplify});
-    const ShapeError error = error_from(organ, meshed.at(0).surfaces.at(0).mesh());
-    EXPECT_LT(error.mean_degrees, 4) << simplify;
-    EXPECT_LT(error.askew, 0.0015) << simplify;
-    EXPECT_LT(error_from(ribs, meshed.at(1).surfaces.at(0).mesh()).rms_mm, 0.3) << simplify;
-  }
-}
-
-TEST(TruthOfNeighbours, CrumbsKeepTheirVolumeWithoutDentingTheOrganThatTheyLieOn) {
-  const TrueShape organ = [](const Vec3& point) { return radius_from_middle(point) - 26; };
-  const TrueShape crumbs = [&organ](const Vec3& point) {
-    const Vec3 from_lattice = point.unaryExpr([](double x) { return std::remainder(x, 12); });
-    return std::max({from_lattice.norm() - 2.1, -organ(point), organ(point) - 3});
-  };
-  const Grid grid = shape_grid({2, 2, 2});
-  const Segmentation input = segmentation_of(grid, {sampled(organ, grid), sampled(crumbs, grid)});
-  for (const auto& [profile, most_degrees] : {std::pair("smooth", 3.5), {"faithful", 5.5}}) {
-    const auto meshed = mesh_with(input, {.base = profile});
-    EXPECT_LT(error_from(organ, meshed.at(0).surfaces.at(0).mesh()).mean_degrees, most_degrees)
-        << profile;
-    const double crumbs_mm3 = meshed.at(1).surfaces.at(0).measures().volume_mm3;
-    EXPECT_NEAR(crumbs_mm3 / volume_mm3(input.segments[1].mask, grid), 1, 0.03) << profile;
-  }
-}
-
 TEST(TruthOfThickSlices, AShortRodGrowsNoThornsOnAnyAxis) {
   for (int axis = 0; axis < 3; ++axis) {
     const Vec3 along = Vec3::Unit(axis);

@@ -12,10 +12,12 @@ namespace {
 /// A vertex beside a wall feels some of the pressure from beyond it, or the wall would stand out.
 /// This is less than 1, so that a shell with walls all round can still change its volume.
 constexpr float kMostTied = 0.9F;
-/// A crumb needs a high pressure, which would dent a large neighbour. So a shell pushes on a wall
-/// only if it is large enough beside the other, or if so much of it is wall that it has no choice.
-constexpr Ramp kLargeEnough{0, 0.5F};
-constexpr Ramp kWalledIn{0.6F, 0.9F};
+/// A crumb needs a high pressure, which would dent a large neighbour all around their wall. So the
+/// surface beside a wall follows only a shell that is large enough beside its own.
+constexpr Ramp kLargeEnough{0, 0.2F};
+/// Nor does a crumb move the wall itself, if it just touches. By the share of its vertices that are
+/// on walls, it may instead lie in a socket, as a lesion does, and must then grow on all sides.
+constexpr Ramp kEmbedded{0.17F, 0.3F};
 constexpr std::size_t kJoiningParts = 8;
 
 }  // namespace
@@ -55,10 +57,13 @@ DisjointSets Shells::join_fans() const {
   return sets;
 }
 
-float Shells::grip(std::uint32_t shell, std::uint32_t other) const {
-  const VertexCount& count = counts_[shell];
-  return std::max(kLargeEnough(count.all / counts_[other].all),
-                  kWalledIn(count.on_walls / count.all));
+float Shells::grip_beside_wall(std::uint32_t shell, std::uint32_t other) const {
+  return kLargeEnough(counts_[shell].all / counts_[other].all);
+}
+
+float Shells::grip_on_wall(std::uint32_t shell, std::uint32_t other) const {
+  return std::max(grip_beside_wall(shell, other),
+                  kEmbedded(counts_[shell].on_walls / counts_[shell].all));
 }
 
 std::uint32_t Shells::across_wall(VertexId vertex) const {
@@ -68,16 +73,19 @@ std::uint32_t Shells::across_wall(VertexId vertex) const {
 }
 
 Shells::Response Shells::response_of(VertexId vertex, bool spares_walls) const {
+  const auto on_wall = [&](std::uint32_t shell, std::uint32_t other) {
+    return spares_walls ? grip_on_wall(shell, other) : 1;
+  };
   const Fan& first = mesh_.fans[vertex];
   if (first.other_count > 0) {
     const std::uint32_t other = of(first.others[0]);
-    if (!spares_walls) return {1, 1, other};
-    return {grip(of(vertex), other), grip(other, of(vertex)), other};
+    return {on_wall(of(vertex), other), on_wall(other, of(vertex)), other};
   }
   const float tie = vertex < mesh_.ties.size() ? kMostTied * mesh_.ties[vertex].share : 0;
   if (tie == 0) return {};
   const std::uint32_t other = across_wall(vertex);
-  return {1 + tie * (grip(of(vertex), other) - 1), tie * grip(other, of(vertex)), other};
+  return {1 + tie * (on_wall(of(vertex), other) - 1), tie * grip_beside_wall(other, of(vertex)),
+          other};
 }
 
 }  // namespace segsurf::lattice

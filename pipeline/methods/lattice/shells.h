@@ -27,8 +27,8 @@ class Shells {
   /// A point of the shell. Summing a volume about it keeps rounding small for small shells.
   const Vec4f& anchor(std::uint32_t shell) const { return anchors_[shell]; }
 
-  /// With `spares_walls`, a small shell hardly moves its wall with a large one. It never moves much
-  /// of the large one's surface beside that wall.
+  /// With `spares_walls`, a crumb hardly moves its wall with a large shell that it just touches. It
+  /// never moves much of the large one's surface beside that wall.
   Response response_of(VertexId vertex, bool spares_walls) const;
 
  private:
@@ -43,8 +43,10 @@ class Shells {
         id < mesh_.vertices ? id : id - mesh_.second_begin + mesh_.vertices);
   }
   DisjointSets join_fans() const;
-  /// The share of a shell's pressure that acts on its wall with another.
-  float grip(std::uint32_t shell, std::uint32_t other) const;
+  /// The shares of a shell's pressure that act on another's surface beside their wall, and on the
+  /// wall itself.
+  float grip_beside_wall(std::uint32_t shell, std::uint32_t other) const;
+  float grip_on_wall(std::uint32_t shell, std::uint32_t other) const;
   /// \pre The vertex is tied to a wall.
   std::uint32_t across_wall(VertexId vertex) const;
 
