@@ -46,8 +46,7 @@ std::vector<float> coefficients(int steps) {
 
 }  // namespace
 
-LowPass::LowPass(const FanMesh& mesh)
-    : mesh_(mesh), newer_(mesh.edge_vertices), older_(mesh.edge_vertices) {}
+LowPass::LowPass(const FanMesh& mesh) : mesh_(mesh), newer_(mesh.edge_vertices) {}
 
 LowPass::LowPass(const FanMesh& mesh, const Frame& frame) : LowPass(mesh) {
   Vec3f sides_mm = frame.sides_mm().head<3>();
@@ -90,6 +89,8 @@ std::uint16_t LowPass::weights_of(VertexId vertex, const std::array<VertexId, 4>
 
 const Buffer<Vec4f>& LowPass::operator()(const Buffer<Vec4f>& values, int steps) {
   const auto weights = coefficients(steps);
+  // Not kept between calls, since the fits that run then are the peak of the mesher's memory.
+  Buffer<Vec4f> older(mesh_.edge_vertices);
   // Clenshaw's recurrence, b(k) = c(k) x + 2 W b(k + 1) - b(k + 2). Its first term, c(n) x, is
   // never stored: the first two steps read it from the values.
   for (int k = steps - 1; k >= 0; --k) {
@@ -102,7 +103,7 @@ const Buffer<Vec4f>& LowPass::operator()(const Buffer<Vec4f>& values, int steps)
       const auto* const crosses = mesh_.crosses.data();
       const Vec4f* const x = values.data();
       const Vec4f* const in = from;
-      Vec4f* const out = older_.data();
+      Vec4f* const out = older.data();
       const Eigen::Array4f own4 = Eigen::Array4f::Constant(own);
       const Eigen::Array4f around4 = Eigen::Array4f::Constant(around);
       const Eigen::Array4f kept4 = Eigen::Array4f::Constant(kept);
@@ -124,7 +125,7 @@ const Buffer<Vec4f>& LowPass::operator()(const Buffer<Vec4f>& values, int steps)
         out[v] += around / 2 * (sum_around(v, rim->cross) - sum_around(v, crosses[v]));
       }
     });
-    std::swap(newer_, older_);
+    std::swap(newer_, older);
   }
   return newer_;
 }

@@ -36,7 +36,6 @@ class LowPass {
   std::vector<Vec4f> weights_;
   Buffer<std::uint16_t> own_weights_;
   Buffer<Vec4f> newer_;
-  Buffer<Vec4f> older_;
 };
 
 /// The steps that do on a frame's voxels what `on_cubes` steps do on cubes.
