@@ -7,7 +7,7 @@
 #include "config/config.h"
 #include "outputs/precious_file.h"
 #include "pipeline/base/files.h"
-#include "pipeline/formats/detached_voxels.h"
+#include "pipeline/formats/text_header.h"
 
 namespace segsurf::cli {
 namespace {

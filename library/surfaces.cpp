@@ -11,10 +11,10 @@
 #include "outputs/precious_file.h"
 #include "pipeline/base/files.h"
 #include "pipeline/base/text.h"
-#include "pipeline/formats/detached_voxels.h"
 #include "pipeline/formats/file_kind.h"
 #include "pipeline/formats/mesh_file.h"
 #include "pipeline/formats/mesh_formats.h"
+#include "pipeline/formats/text_header.h"
 #include "pipeline/formats/volume_file.h"
 
 namespace segsurf {

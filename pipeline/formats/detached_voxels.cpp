@@ -9,8 +9,6 @@
 
 #include "pipeline/base/errors.h"
 #include "pipeline/base/text.h"
-#include "pipeline/formats/file_kind.h"
-#include "pipeline/formats/text_header.h"
 
 namespace segsurf {
 namespace {
@@ -78,7 +76,8 @@ std::vector<std::string> numbered_names(const VoxelFiles& stated) {
   const auto& [pattern, first, last, step] = *numbering;
   std::vector<std::string> names;
   for (std::int64_t number = first; step > 0 ? number <= last : number >= last; number += step) {
-    if (std::ssize(names) == stated.slices) break;
+    // One name beyond the slices is enough to show a surplus.
+    if (stated.slices && std::ssize(names) > *stated.slices) break;
     if (names.size() == kMostVoxelFiles)
       throw InputRefused(fmt::format("it names over {} files, which is the limit", names.size()));
     names.push_back(fmt::sprintf(pattern, static_cast<int>(number)));
@@ -120,18 +119,6 @@ std::vector<std::filesystem::path> find_detached_voxels(const std::filesystem::p
     }
   }
   return files;
-}
-
-std::vector<std::filesystem::path> files_of_input(const std::filesystem::path& input) try {
-  const FileKind kind =
-      std::filesystem::is_regular_file(input) ? identify_file(input) : FileKind::unknown;
-  std::vector<std::filesystem::path> files;
-  if (kind == FileKind::nrrd) files = TextHeader::of_nrrd(input).data_files();
-  if (kind == FileKind::metaimage) files = TextHeader::of_metaimage(input).data_files();
-  files.push_back(input);
-  return files;
-} catch (const std::runtime_error&) {
-  return {input};  // Whoever reads it will say why.
 }
 
 }  // namespace segsurf

@@ -26,7 +26,4 @@ struct VoxelFiles {
 std::vector<std::filesystem::path> find_detached_voxels(const std::filesystem::path& folder,
                                                         const VoxelFiles& stated);
 
-/// An input, and the files that it names for its voxels, if it is a header that can be read.
-std::vector<std::filesystem::path> files_of_input(const std::filesystem::path& input);
-
 }  // namespace segsurf

@@ -107,23 +107,37 @@ VoxelPlacement nrrd_placement(const itk::ImageIOBase& /*io*/, const TextHeader& 
   return placement.prescale(signs_to_lps.at(space).cwiseProduct(header.unit_mm("space units")));
 }
 
-/// ITK reads as much as the header promises. Twice that much shows a wrong type or size.
+/// ITK reads as much as the header promises, and passes over the rest. Twice that much shows a
+/// wrong type or size. Less may be a wrong size too, or only something that a program has appended.
+/// \pre The voxels are not compressed, and no bytes are to be skipped.
+void check_for_surplus(const std::filesystem::path& path, const TextHeader& header,
+                       VolumeFile& file) {
+  constexpr std::size_t kLineEndBytes = 2;
+  std::uintmax_t bytes = 0;
+  for (const std::filesystem::path& each : header.data_files())
+    bytes += std::filesystem::file_size(each);
+  if (header.data_files().empty()) {
+    const std::uintmax_t whole = std::filesystem::file_size(path);
+    bytes = whole - std::min<std::uintmax_t>(whole, header.bytes());
+  }
+  const std::size_t promised = file.values.size();
+  if (bytes <= promised + kLineEndBytes * std::max<std::size_t>(header.data_files().size(), 1))
+    return;
+  const std::string fault =
+      fmt::format("it has {} bytes of voxels, but its type and sizes make {}", bytes, promised);
+  if (bytes >= 2 * promised) throw InputRefused(fault);
+  file.warnings.push_back(fault + "; the rest are passed over");
+}
+
 void check_nrrd_data(const std::filesystem::path& path, const TextHeader& header,
-                     std::size_t promised_bytes) {
+                     VolumeFile& file) {
   const std::string encoding = to_lower_ascii(header.value("encoding"));
   if (encoding == "bzip2" || encoding == "bz2")
     throw InputRefused("its encoding is bzip2; save it raw or with gzip");
-  const bool skips =
-      std::ranges::any_of(std::array{"byte skip", "byteskip", "line skip", "lineskip"},
-                          [&header](const char* key) { return header.has(key); });
-  const bool is_detached = header.has("data file");
-  std::error_code unreadable;
-  const std::uintmax_t size = std::filesystem::file_size(
-      is_detached ? path.parent_path() / header.value("data file") : path, unreadable);
-  const std::size_t start = is_detached ? 0 : header.bytes();
-  if (encoding != "raw" || skips || unreadable || size < start + 2 * promised_bytes) return;
-  throw InputRefused(fmt::format("it has {} bytes of voxels, but its type and sizes make {}",
-                                 size - start, promised_bytes));
+  const bool skips = std::ranges::any_of(
+      std::array{"byte skip", "byteskip", "line skip", "lineskip"},
+      [&header](const char* key) { return header.has(key) && header.value(key) != "0"; });
+  if (encoding == "raw" && !skips) check_for_surplus(path, header, file);
 }
 
 using FindPlacement = VoxelPlacement (*)(const itk::ImageIOBase&, const TextHeader&);
@@ -199,7 +213,7 @@ VolumeFile read_nrrd(const std::filesystem::path& path) {
   const auto io = itk::NrrdImageIO::New();
   VolumeFile file = refusing("its NRRD header is truncated or not valid",
                              [&] { return read_information(*io, path, header, nrrd_placement); });
-  check_nrrd_data(path, header, file.values.size());
+  check_nrrd_data(path, header, file);
   if (!header.has("space origin"))
     file.warnings.emplace_back("'space origin' is missing; its first voxel is put at 0,0,0");
   refusing("its voxels are truncated or corrupt", [&] { io->Read(file.values.data()); });
@@ -217,6 +231,9 @@ VolumeFile read_metaimage(const std::filesystem::path& path) {
   VolumeFile file = refusing("its MetaImage header is truncated or not valid", [&] {
     return read_information(*io, path, header, metaimage_placement);
   });
+  const MetaImage& meta = *io->GetMetaImagePointer();
+  if (meta.BinaryData() && !meta.CompressedData() && meta.HeaderSize() == 0)
+    check_for_surplus(path, header, file);
   if (!header.has("elementspacing") && !header.has("elementsize"))
     file.warnings.emplace_back("ElementSpacing is missing; its voxels are taken as 1 mm");
   if (!header.has("offset") && !header.has("position") && !header.has("origin"))

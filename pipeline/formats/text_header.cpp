@@ -8,6 +8,7 @@
 #include "pipeline/base/limits.h"
 #include "pipeline/base/text.h"
 #include "pipeline/formats/detached_voxels.h"
+#include "pipeline/formats/file_kind.h"
 #include "pipeline/formats/gzip_reader.h"
 
 namespace segsurf {
@@ -146,6 +147,18 @@ Vec3 TextHeader::unit_mm(const std::string& key) const {
   }
   if (lengths.size() >= 3) return Vec3(lengths.data());
   return Vec3::Constant(lengths.empty() ? 1 : lengths.front());
+}
+
+std::vector<std::filesystem::path> files_of_input(const std::filesystem::path& input) try {
+  const FileKind kind =
+      std::filesystem::is_regular_file(input) ? identify_file(input) : FileKind::unknown;
+  std::vector<std::filesystem::path> files;
+  if (kind == FileKind::nrrd) files = TextHeader::of_nrrd(input).data_files();
+  if (kind == FileKind::metaimage) files = TextHeader::of_metaimage(input).data_files();
+  files.push_back(input);
+  return files;
+} catch (const std::runtime_error&) {
+  return {input};  // Whoever reads it will say why.
 }
 
 }  // namespace segsurf

@@ -41,4 +41,7 @@ class TextHeader {
   std::vector<std::filesystem::path> data_files_;
 };
 
+/// An input, and the files that it names for its voxels, if it is a header that can be read.
+std::vector<std::filesystem::path> files_of_input(const std::filesystem::path& input);
+
 }  // namespace segsurf

@@ -11,7 +11,7 @@ import pytest
 
 from support.inputs import instance, save
 from support.processes import segsurf
-from support.surfaces import refusal
+from support.surfaces import refusal, warnings_of
 from support.volumes import LABELS, nifti, ras_affine, write_metaimage, write_nrrd, written
 
 
@@ -49,6 +49,30 @@ def test_a_freesurfer_header(tmp_path, words, offset, layout, value):
 def test_gzip_data_without_its_checksum(tmp_path):
     (tmp_path / "v.nii.gz").write_bytes(gzip.compress(nifti().to_bytes())[:-6])
     assert "truncated" in refusal(tmp_path / "v.nii.gz")
+
+
+@pytest.mark.parametrize("write", [write_nrrd, write_metaimage])
+def test_more_voxels_than_the_header_promises(tmp_path, write):
+    path = write(tmp_path)
+    whole = path.read_bytes()
+    path.write_bytes(whole + b"\r\n")
+    assert "passed over" not in warnings_of(path)[1]
+    path.write_bytes(whole + LABELS[0].tobytes())
+    said = warnings_of(path)[1]
+    assert "1950 bytes of voxels, but its type and sizes make 1755; the rest are passed" in said
+    path.write_bytes(whole + LABELS.tobytes())
+    assert "3510 bytes of voxels, but its type and sizes make 1755" in refusal(path)
+
+
+@pytest.mark.parametrize("files", ["LIST\n0.raw\n1.raw\n2.raw\n", "%d.raw 0 2 1\n"])
+def test_more_files_of_voxels_than_slices(tmp_path, files):
+    for number in range(3):
+        (tmp_path / f"{number}.raw").write_bytes(b"\1" * 9)
+    (tmp_path / "v.mhd").write_text(
+        f"NDims = 3\nDimSize = 3 3 2\nElementType = MET_UCHAR\nElementDataFile = {files}"
+    )
+    said = warnings_of(tmp_path / "v.mhd")[1]
+    assert "27 bytes of voxels, but its type and sizes make 18" in said
 
 
 def test_text_headers(tmp_path):
