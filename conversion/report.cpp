@@ -21,12 +21,14 @@ std::optional<std::string> volume_fault(const SegmentReport& report, const Segme
   constexpr int kMostPercent = 3;
   // Moving a small segment against the grid changes its count by about as much.
   constexpr double kMostVoxels = 4;
+  // But however small it is, it must not shrink to a speck unsaid.
+  constexpr double kLeastShareKept = 0.5;
   // An open patch has no volume, and a mask that was made from a surface is no measure of it.
   if (!report.closed || segment.surface) return {};
   const double share = report.mesh_volume_mm3 / report.voxel_volume_mm3 - 1;
-  if (std::abs(share) <=
-      std::max(kMostPercent / 100.0, kMostVoxels / static_cast<double>(report.voxels)))
-    return {};
+  const double most_share =
+      std::max(kMostPercent / 100.0, kMostVoxels / static_cast<double>(report.voxels));
+  if (std::abs(share) <= most_share && 1 + share >= kLeastShareKept) return {};
   const bool follows_cuts = segment.cuts && !segment.cuts->all().empty();
   return fmt::format(
       "the surface's volume is more than {} % {} that of the voxels{}; the report gives both",

@@ -58,11 +58,15 @@ TEST(Reports, SayWhenAVolumeIsFarFromThatOfTheVoxels) {
               ::testing::ElementsAre(::testing::HasSubstr("volume is more than 3 % below")));
 }
 
-TEST(Reports, SayNothingOfTheVolumeOfASingleVoxel) {
+TEST(Reports, SpeakOfTheVolumeOfASingleVoxelOnlyIfMostOfItIsLost) {
   const Segmentation input = segmentation_of(unit_grid(8), {box_mask({3, 3, 3}, {3, 3, 3})});
   const std::vector<MeshedSegment> meshed = mesh_with(input);
   ASSERT_GT(std::abs(meshed.at(0).surfaces.at(0).measures().volume_mm3 - 1), 0.03);
   EXPECT_THAT(warnings_for(input, meshed), ::testing::IsEmpty());
+  const std::vector<MeshedSegment> shrunk = mesh_with(input, {.base = "lar"});
+  ASSERT_LT(shrunk.at(0).surfaces.at(0).measures().volume_mm3, 0.5);
+  EXPECT_THAT(warnings_for(input, shrunk),
+              ::testing::ElementsAre(::testing::HasSubstr("volume is more than 3 % below")));
 }
 
 }  // namespace
