@@ -61,6 +61,16 @@ std::optional<dicom::Source> read_whole(const std::filesystem::path& input, cons
   return dicom::make_mesh_source(dicom::to_parts(dicom::read_surfaces(*surfaces)), surfaces.get());
 }
 
+/// A SEG or RT Structure Set.
+dicom::Source read_chosen_masks(const std::filesystem::path& input, const Profile& profile,
+                                const std::function<void(dicom::Source&)>& choose_segments) {
+  dicom::DicomFile file(input);
+  dicom::Source source = dicom::describe_source(file);
+  if (choose_segments) choose_segments(source);
+  dicom::read_masks(file, profile, source);
+  return source;
+}
+
 }  // namespace
 
 dicom::Source read_any_input(const std::filesystem::path& input, const Profile& profile,
@@ -72,11 +82,13 @@ dicom::Source read_any_input(const std::filesystem::path& input, const Profile& 
     return std::move(*source);
   }
   if (!sop_class_of(input)) throw unreadable_kind(input);
-  dicom::DicomFile file(input);
-  dicom::Source source = dicom::describe_source(file);
-  if (choose_segments) choose_segments(source);
-  dicom::read_masks(file, profile, source);
-  return source;
+  return read_chosen_masks(input, profile, choose_segments);
+}
+
+dicom::Source read_dicom(const std::filesystem::path& file, const Profile& profile,
+                         std::span<const int> segments) {
+  return read_chosen_masks(file, profile,
+                           [&](dicom::Source& source) { source.choose_segments(segments); });
 }
 
 LabelTable read_label_file(const std::filesystem::path& path) {

@@ -27,6 +27,11 @@ dicom::Source read_any_input(const std::filesystem::path& input, const Profile& 
                              const InputOptions& options,
                              const std::function<void(dicom::Source&)>& choose_segments = {});
 
+/// Reads a SEG or RT Structure Set. If `segments` has any numbers, only those are read.
+/// \throw InputRefused
+dicom::Source read_dicom(const std::filesystem::path& file, const Profile& profile,
+                         std::span<const int> segments = {});
+
 /// \throw InputRefused
 LabelTable read_label_file(const std::filesystem::path& path);
 

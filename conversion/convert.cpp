@@ -69,13 +69,4 @@ Report convert(const std::function<dicom::Source()>& read, const ConversionOptio
   return report;
 }
 
-dicom::Source read_dicom(const std::filesystem::path& file, const Profile& profile,
-                         std::span<const int> segments) {
-  dicom::DicomFile input(file);
-  dicom::Source source = dicom::describe_source(input);
-  source.choose_segments(segments);
-  dicom::read_masks(input, profile, source);
-  return source;
-}
-
 }  // namespace segsurf::conversion

@@ -28,9 +28,4 @@ struct ConversionOptions {
 Report convert(const std::function<dicom::Source()>& read, const ConversionOptions& options,
                const std::function<void(DcmDataset&)>& write);
 
-/// Reads a SEG or RT Structure Set. If `segments` has any numbers, only those are read.
-/// \throw InputRefused
-dicom::Source read_dicom(const std::filesystem::path& file, const Profile& profile,
-                         std::span<const int> segments = {});
-
 }  // namespace segsurf::conversion

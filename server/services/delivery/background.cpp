@@ -5,7 +5,7 @@
 #include <nlohmann/json.hpp>
 
 #include "config/profiles.h"
-#include "conversion/convert.h"
+#include "conversion/any_input.h"
 #include "server/base/json_values.h"
 #include "server/conversion/distances.h"
 #include "server/jobs/decisions.h"

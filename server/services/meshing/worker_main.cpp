@@ -10,6 +10,7 @@
 #include <thread>
 
 #include "config/profiles.h"
+#include "conversion/any_input.h"
 #include "conversion/convert.h"
 #include "dicom/core/attributes.h"
 #include "dicom/core/encode.h"
