@@ -76,10 +76,10 @@ std::vector<std::string> numbered_names(const VoxelFiles& stated) {
   const auto& [pattern, first, last, step] = *numbering;
   std::vector<std::string> names;
   for (std::int64_t number = first; step > 0 ? number <= last : number >= last; number += step) {
-    // One name beyond the slices is enough to show a surplus.
-    if (stated.slices && std::ssize(names) > *stated.slices) break;
-    if (names.size() == kMostVoxelFiles)
+    if (names.size() == kMostVoxelFiles) {
+      if (stated.slices) break;  // It cannot have more slices, so the rest are surplus.
       throw InputRefused(fmt::format("it names over {} files, which is the limit", names.size()));
+    }
     names.push_back(fmt::sprintf(pattern, static_cast<int>(number)));
   }
   if (std::ssize(names) < stated.slices.value_or(0)) {

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 #include <zlib.h>
 
+#include <algorithm>
 #include <system_error>
 
 #include "pipeline/base/errors.h"
@@ -63,15 +64,17 @@ void GzipReader::skip_to(std::uint64_t offset) {
   }
 }
 
-void GzipReader::finish() {
+std::uint64_t GzipReader::finish(std::uint64_t enough) {
   // What follows the voxels is small in any real file.
-  constexpr int kMostChunks = 1024;
-  if (!is_compressed()) return;
-  for (int chunk = 0; chunk < kMostChunks && !read_up_to(kGzipChunkBytes).empty();) ++chunk;
+  constexpr std::uint64_t kMostBytes = 1024 * kGzipChunkBytes;
+  const std::uint64_t start = position_;
+  for (bool at_end = false; !at_end && position_ - start < std::max(enough, kMostBytes);)
+    at_end = read_up_to(kGzipChunkBytes).empty();
   int error = Z_OK;
   gzerror(file_.get(), &error);
   if (error == Z_BUF_ERROR)
     throw InputRefused("it is truncated: its gzip data ends before the checksum; copy it again");
+  return position_ - start;
 }
 
 }  // namespace segsurf

@@ -25,8 +25,9 @@ class GzipReader {
   void read(std::span<char> to);
   /// \pre `offset` is not before the position.
   void skip_to(std::uint64_t offset);
-  /// Reads on to the checksum, which follows the data.
-  void finish();
+  /// Reads on to the checksum, which follows the data, and returns how many bytes that was. If
+  /// they are very many it gives up, but not before `enough`.
+  std::uint64_t finish(std::uint64_t enough = 0);
   std::uint64_t position() const { return position_; }
 
  private:

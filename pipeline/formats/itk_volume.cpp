@@ -21,7 +21,9 @@
 #include <sstream>
 
 #include "pipeline/base/errors.h"
+#include "pipeline/base/limits.h"
 #include "pipeline/base/text.h"
+#include "pipeline/formats/stored_voxels.h"
 #include "pipeline/formats/text_header.h"
 
 namespace segsurf {
@@ -107,37 +109,49 @@ VoxelPlacement nrrd_placement(const itk::ImageIOBase& /*io*/, const TextHeader& 
   return placement.prescale(signs_to_lps.at(space).cwiseProduct(header.unit_mm("space units")));
 }
 
-/// ITK reads as much as the header promises, and passes over the rest. Twice that much shows a
-/// wrong type or size. Less may be a wrong size too, or only something that a program has appended.
-/// \pre The voxels are not compressed, and no bytes are to be skipped.
+/// ITK reads as much as the header promises, and passes over the rest.
 void check_for_surplus(const std::filesystem::path& path, const TextHeader& header,
-                       VolumeFile& file) {
-  constexpr std::size_t kLineEndBytes = 2;
-  std::uintmax_t bytes = 0;
-  for (const std::filesystem::path& each : header.data_files())
-    bytes += std::filesystem::file_size(each);
-  if (header.data_files().empty()) {
-    const std::uintmax_t whole = std::filesystem::file_size(path);
-    bytes = whole - std::min<std::uintmax_t>(whole, header.bytes());
+                       VoxelStorage storage, VolumeFile& file) {
+  std::vector<std::filesystem::path> holders = header.data_files();
+  if (holders.empty()) {
+    holders.push_back(path);
+    storage.header_bytes = std::max<std::uint64_t>(storage.header_bytes, header.bytes());
   }
-  const std::size_t promised = file.values.size();
-  if (bytes <= promised + kLineEndBytes * std::max<std::size_t>(header.data_files().size(), 1))
-    return;
-  const std::string fault =
-      fmt::format("it has {} bytes of voxels, but its type and sizes make {}", bytes, promised);
-  if (bytes >= 2 * promised) throw InputRefused(fault);
-  file.warnings.push_back(fault + "; the rest are passed over");
+  const std::uint64_t enough = kTooMuchData * file.values.size();
+  std::uint64_t bytes = 0;
+  for (const std::filesystem::path& holder : holders) {
+    if (bytes < enough) bytes += count_voxel_bytes(holder, storage, enough - bytes);
+  }
+  judge_surplus(bytes, holders.size(), file);
 }
 
-void check_nrrd_data(const std::filesystem::path& path, const TextHeader& header,
-                     VolumeFile& file) {
+/// None if the voxels cannot be counted, as when they are said to be the file's last bytes.
+std::optional<VoxelStorage> nrrd_storage(const TextHeader& header, ValueType type) {
+  using Encoding = VoxelStorage::Encoding;
+  static const std::map<std::string, Encoding> encodings{
+      {"raw", Encoding::raw},  {"gzip", Encoding::deflated}, {"gz", Encoding::deflated},
+      {"hex", Encoding::hex},  {"ascii", Encoding::words},   {"text", Encoding::words},
+      {"txt", Encoding::words}};
   const std::string encoding = to_lower_ascii(header.value("encoding"));
   if (encoding == "bzip2" || encoding == "bz2")
     throw InputRefused("its encoding is bzip2; save it raw or with gzip");
-  const bool skips = std::ranges::any_of(
-      std::array{"byte skip", "byteskip", "line skip", "lineskip"},
-      [&header](const char* key) { return header.has(key) && header.value(key) != "0"; });
-  if (encoding == "raw" && !skips) check_for_surplus(path, header, file);
+  const auto count = [&header](const char* key) {
+    return std::min<double>(parse_number(header.value(key)).value_or(0), kMaxVolumeBytes);
+  };
+  if (!encodings.contains(encoding) || count("byte skip") < 0 || count("line skip") < 0) return {};
+  return VoxelStorage{.encoding = encodings.at(encoding),
+                      .skipped_lines = static_cast<std::uint64_t>(count("line skip")),
+                      .skipped_bytes = static_cast<std::uint64_t>(count("byte skip")),
+                      .value_bytes = size_of(type)};
+}
+
+/// The same.
+std::optional<VoxelStorage> metaimage_storage(const MetaImage& meta) {
+  using Encoding = VoxelStorage::Encoding;
+  if (!meta.BinaryData()) throw InputRefused("BinaryData is False; expected binary voxels");
+  if (meta.HeaderSize() < 0) return {};
+  return VoxelStorage{.encoding = meta.CompressedData() ? Encoding::deflated : Encoding::raw,
+                      .header_bytes = static_cast<std::uint64_t>(meta.HeaderSize())};
 }
 
 using FindPlacement = VoxelPlacement (*)(const itk::ImageIOBase&, const TextHeader&);
@@ -177,8 +191,6 @@ std::string cause_of(const itk::ExceptionObject& error) {
 
 /// MetaIO tells of short or corrupt data only on std::cerr, and of a short zlib stream not at all.
 void read_meta_values(itk::MetaImageIO& io, std::span<char> values) {
-  if (!io.GetMetaImagePointer()->BinaryData())
-    throw InputRefused("BinaryData is False; expected binary voxels");
   const Complaints complaints;
   const auto reaches_end = [&](char marker) {
     values.back() = marker;
@@ -213,7 +225,8 @@ VolumeFile read_nrrd(const std::filesystem::path& path) {
   const auto io = itk::NrrdImageIO::New();
   VolumeFile file = refusing("its NRRD header is truncated or not valid",
                              [&] { return read_information(*io, path, header, nrrd_placement); });
-  check_nrrd_data(path, header, file);
+  if (const auto storage = nrrd_storage(header, file.type))
+    check_for_surplus(path, header, *storage, file);
   if (!header.has("space origin"))
     file.warnings.emplace_back("'space origin' is missing; its first voxel is put at 0,0,0");
   refusing("its voxels are truncated or corrupt", [&] { io->Read(file.values.data()); });
@@ -231,9 +244,8 @@ VolumeFile read_metaimage(const std::filesystem::path& path) {
   VolumeFile file = refusing("its MetaImage header is truncated or not valid", [&] {
     return read_information(*io, path, header, metaimage_placement);
   });
-  const MetaImage& meta = *io->GetMetaImagePointer();
-  if (meta.BinaryData() && !meta.CompressedData() && meta.HeaderSize() == 0)
-    check_for_surplus(path, header, file);
+  if (const auto storage = metaimage_storage(*io->GetMetaImagePointer()))
+    check_for_surplus(path, header, *storage, file);
   if (!header.has("elementspacing") && !header.has("elementsize"))
     file.warnings.emplace_back("ElementSpacing is missing; its voxels are taken as 1 mm");
   if (!header.has("offset") && !header.has("position") && !header.has("origin"))

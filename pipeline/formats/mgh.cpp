@@ -43,7 +43,7 @@ VolumeFile read_mgh(const std::filesystem::path& path) {
   to_ras.translation() = centre_ras - to_ras.linear() * Vec3(sizes.data()) / 2;
   VolumeFile file{.type = types.at(type)};
   set_geometry(sizes, ras_to_lps(to_ras), "its header", file);
-  read_raw_values(reader, std::endian::big, file);
+  read_raw_values(reader, std::endian::big, file);  // Tags of any length may follow.
   return file;
 }
 

@@ -228,12 +228,12 @@ VolumeFile read_nifti(const std::filesystem::path& path) {
     const std::uint64_t start = std::max(offset, reader.position() + 4);
     file.label_table = find_caret_extension(reader, header.order, start);
     reader.skip_to(start);
-    read_raw_values(reader, header.order, file);
+    judge_surplus(read_raw_values(reader, header.order, file), 1, file);
   } else if (partner) {
     file.label_table = find_caret_extension(reader, header.order, kMaxAttributeBytes);
     GzipReader voxels(names_voxels ? path : *partner);
     voxels.skip_to(header.magic == "ni" ? offset : 0);
-    read_raw_values(voxels, header.order, file);
+    judge_surplus(read_raw_values(voxels, header.order, file), 1, file);
   } else {
     throw InputRefused("it is the header of a pair; expected a .hdr with its .img beside it");
   }

@@ -81,7 +81,8 @@ TextHeader::TextHeader(const std::filesystem::path& path, char separator) {
 TextHeader TextHeader::of_nrrd(const std::filesystem::path& path) {
   TextHeader header(path, ':');
   // The format allows its field names without their spaces.
-  for (const std::string key : {"space units", "space origin", "space directions", "data file"}) {
+  for (const std::string key :
+       {"space units", "space origin", "space directions", "data file", "byte skip", "line skip"}) {
     std::string joined = key;
     std::erase(joined, ' ');
     if (header.has(joined)) header.fields_[key] = header.value(joined);

@@ -82,15 +82,30 @@ void set_geometry(std::span<const double> sizes, const VoxelPlacement& to_lps_mm
   }
 }
 
-void read_raw_values(GzipReader& reader, std::endian order, VolumeFile& file) {
+void judge_surplus(std::uint64_t bytes, std::size_t files, VolumeFile& volume) {
+  constexpr std::size_t kLineEndBytes = 2;
+  const std::size_t promised = volume.values.size();
+  if (bytes <= promised + kLineEndBytes * files) return;
+  if (bytes >= kTooMuchData * promised) {
+    throw InputRefused(
+        fmt::format("it has at least {} bytes of voxels, but its type and sizes make {}",
+                    kTooMuchData * promised, promised));
+  }
+  volume.warnings.push_back(fmt::format(
+      "it has {} bytes of voxels, but its type and sizes make {}; the rest are passed over", bytes,
+      promised));
+}
+
+std::uint64_t read_raw_values(GzipReader& reader, std::endian order, VolumeFile& file) {
   const std::size_t width = size_of(file.type);
   file.values = Buffer<char>(file.voxel_count() * width);
   const std::span bytes(file.values.data(), file.values.size());
   reader.read(bytes);
-  reader.finish();
-  if (order == std::endian::native || width == 1) return;
-  for (std::size_t at = 0; at < bytes.size(); at += width)
-    std::ranges::reverse(bytes.subspan(at, width));
+  if (order != std::endian::native && width > 1) {
+    for (std::size_t at = 0; at < bytes.size(); at += width)
+      std::ranges::reverse(bytes.subspan(at, width));
+  }
+  return bytes.size() + reader.finish((kTooMuchData - 1) * bytes.size());
 }
 
 }  // namespace segsurf

@@ -4,6 +4,7 @@ import gzip
 import json
 import struct
 import zipfile
+import zlib
 
 import nibabel
 import numpy as np
@@ -51,28 +52,60 @@ def test_gzip_data_without_its_checksum(tmp_path):
     assert "truncated" in refusal(tmp_path / "v.nii.gz")
 
 
-@pytest.mark.parametrize("write", [write_nrrd, write_metaimage])
-def test_more_voxels_than_the_header_promises(tmp_path, write):
-    path = write(tmp_path)
-    whole = path.read_bytes()
-    path.write_bytes(whole + b"\r\n")
-    assert "passed over" not in warnings_of(path)[1]
-    path.write_bytes(whole + LABELS[0].tobytes())
-    said = warnings_of(path)[1]
+NRRD = (
+    b"NRRD0004\ntype: uint8\ndimension: 3\nsizes: 15 13 9\nspace: LPS\n"
+    b"space directions: (1,0,0) (0,1,0) (0,0,1)\n%s\n\n%s"
+)
+META = b"NDims = 3\nDimSize = 15 13 9\nElementType = MET_UCHAR\n%sElementDataFile = %s\n"
+NIFTI = nifti(dtype=np.uint8).to_bytes()[:352]
+SKIPPED = b"\7" * 2000
+
+
+def packed_metaimage(data):
+    packed = zlib.compress(data)
+    fields = b"CompressedData = True\nCompressedDataSize = %d\n" % len(packed)
+    return {"v.mha": META % (fields, b"LOCAL") + packed}
+
+
+@pytest.mark.parametrize(
+    "files_for",
+    [
+        lambda data: {"v.nii": NIFTI + data},
+        lambda data: {"v.nii.gz": gzip.compress(NIFTI + data)},
+        lambda data: {"v.nrrd": NRRD % (b"encoding: raw", data)},
+        lambda data: {"v.nrrd": NRRD % (b"encoding: raw\nbyteskip: 2000", SKIPPED + data)},
+        lambda data: {"v.nrrd": NRRD % (b"encoding: raw\nline skip: 1", SKIPPED + b"\n" + data)},
+        lambda data: {"v.nrrd": NRRD % (b"encoding: gzip", gzip.compress(data))},
+        lambda data: {"v.nrrd": NRRD % (b"encoding: hex", data.hex("\n", 40).encode())},
+        lambda data: {"v.nrrd": NRRD % (b"encoding: text", " ".join(map(str, data)).encode())},
+        lambda data: {"v.mha": META % (b"", b"LOCAL") + data},
+        lambda data: {"v.mhd": META % (b"HeaderSize = 2000\n", b"v.raw"), "v.raw": SKIPPED + data},
+        packed_metaimage,
+    ],
+)
+def test_more_voxels_than_the_header_promises(tmp_path, files_for):
+    def with_surplus(surplus):
+        files = files_for(LABELS.tobytes() + surplus)
+        for name, content in files.items():
+            (tmp_path / name).write_bytes(content)
+        return tmp_path / next(iter(files))
+
+    assert "passed over" not in warnings_of(with_surplus(b"\r\n"))[1]
+    said = warnings_of(with_surplus(LABELS[0].tobytes()))[1]
     assert "1950 bytes of voxels, but its type and sizes make 1755; the rest are passed" in said
-    path.write_bytes(whole + LABELS.tobytes())
-    assert "3510 bytes of voxels, but its type and sizes make 1755" in refusal(path)
+    said = refusal(with_surplus(LABELS.tobytes()))
+    assert "at least 3510 bytes of voxels, but its type and sizes make 1755" in said
 
 
-@pytest.mark.parametrize("files", ["LIST\n0.raw\n1.raw\n2.raw\n", "%d.raw 0 2 1\n"])
+@pytest.mark.parametrize("files", ["LIST\n0\n1\n2\n3\n4\n", "%d 0 4 1\n"])
 def test_more_files_of_voxels_than_slices(tmp_path, files):
-    for number in range(3):
-        (tmp_path / f"{number}.raw").write_bytes(b"\1" * 9)
+    for number in range(5):
+        (tmp_path / str(number)).write_bytes(b"\1" * 9)
     (tmp_path / "v.mhd").write_text(
-        f"NDims = 3\nDimSize = 3 3 2\nElementType = MET_UCHAR\nElementDataFile = {files}"
+        f"NDims = 3\nDimSize = 3 3 3\nElementType = MET_UCHAR\nElementDataFile = {files}"
     )
     said = warnings_of(tmp_path / "v.mhd")[1]
-    assert "27 bytes of voxels, but its type and sizes make 18" in said
+    assert "45 bytes of voxels, but its type and sizes make 27" in said
 
 
 def test_text_headers(tmp_path):
