@@ -86,6 +86,14 @@ Finding check_unchanged(const Pairing& pairing) {
   return finding;
 }
 
+/// Labels may be shortened or recoded on their way, but never into that of another segment.
+bool bears_anothers_label(const Pairing& pairing, const Segmentation& segmentation) {
+  const std::string& label = pairing.stored->label;
+  return pairing.making.profile && !pairing.making.corrected && !pairing.stored->is_renamed &&
+         label != pairing.twin->label &&
+         std::ranges::count(segmentation.segments, label, &Segment::label) > 0;
+}
+
 void list_missing(const dicom::SurfaceFile& file, std::span<const Pairing> pairings,
                   const Segmentation& segmentation, Table& table,
                   std::vector<std::string>& faults) {
@@ -159,6 +167,10 @@ std::vector<std::string> compare_with_source(const dicom::SurfaceFile& file,
     if (pairings[i].twin == nullptr) {
       faults.push_back(fmt::format("{} has no voxels to compare with", in_quotes(label)));
       continue;
+    }
+    if (bears_anothers_label(pairings[i], source.segmentation)) {
+      faults.push_back(fmt::format("{} is the surface of {}", in_quotes(label),
+                                   in_quotes(pairings[i].twin->label)));
     }
     const bool must_be_unchanged = pairings[i].twin->surface && !pairings[i].twin_is_predecessor &&
                                    is_instance(source, file.corrected_instance);

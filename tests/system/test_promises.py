@@ -115,6 +115,13 @@ def test_a_missing_segment_fails(tmp_path, seg):
     assert "segment 2, 'Tumour', has no surface" in verify(tmp_path, result, status=1)
 
 
+def test_swapped_labels_fail(tmp_path, seg):
+    result = convert(seg)
+    first, second = result.SegmentSequence[:2]
+    first.SegmentLabel, second.SegmentLabel = second.SegmentLabel, first.SegmentLabel
+    assert "'Tumour' is the surface of" in verify(tmp_path, result, status=1)
+
+
 def test_an_inside_out_island_fails_without_the_voxels_too(tmp_path, seg):
     result = convert(seg)
     points, triangles = meshes(result)[0]
