@@ -92,5 +92,24 @@ TEST(TruthOfNeighbours, ALesionThatIsHalfEmbeddedStaysInItsSocket) {
   }
 }
 
+TEST(TruthOfNeighbours, ALesionWithinOneThickSliceKeepsItsVolume) {
+  const Grid grid = shape_grid({0.7, 0.7, 5});
+  const Vec3 middle(35.3, 36.1, 35.8);
+  const Mask organ = ball_mask(grid, middle, 22);
+  for (int turn = 0; turn < 12; ++turn) {
+    const double height = (turn - 5.5) / 6;
+    const Vec3 level(std::cos(2.4 * turn), std::sin(2.4 * turn), 0);
+    const Vec3 outward = std::sqrt(1 - height * height) * level + height * Vec3::UnitZ();
+    Vec3 centre = middle + 21 * outward;
+    centre.z() = grid.centre_lps({0, 0, static_cast<int>(std::lround(centre.z() / 5))}).z();
+    const Mask lesion = ball_mask(grid, centre, 1.6);
+    const Segmentation input = segmentation_of(grid, {subtract(organ, lesion), lesion});
+    const auto meshed = mesh_with(input, {.base = "smooth"});
+    EXPECT_NEAR(meshed.at(1).surfaces.at(0).measures().volume_mm3 / volume_mm3(lesion, grid), 1,
+                0.08)
+        << turn;
+  }
+}
+
 }  // namespace
 }  // namespace segsurf::testing

@@ -1,5 +1,7 @@
 """What the default mesher must get right beyond the certifier's checks."""
 
+import json
+
 import numpy as np
 import pytest
 from scipy import ndimage
@@ -17,6 +19,16 @@ def test_no_needle_grows_out_between_the_voxel_centres(tmp_path, seed):
     said = segsurf("verify", tmp_path / "out.dcm", "--against", specks).stdout
     hausdorff_mm = float(said.splitlines()[-2].split()[-1])
     assert hausdorff_mm < 2, "the slices are 2 mm apart"
+
+
+@pytest.mark.parametrize("profile", ["faithful", "smooth"])
+@pytest.mark.parametrize("seed", range(3))
+def test_a_piece_is_the_voxels_that_faces_or_edges_join(tmp_path, profile, seed):
+    specks = np.random.default_rng(seed).random((12, 20, 20)) < 0.12
+    seg = Seg([specks]).save(tmp_path / "seg.dcm")
+    convert(seg, "-p", profile, "--report", tmp_path / "report.json")
+    [segment] = json.loads((tmp_path / "report.json").read_text())["segments"]
+    assert segment["pieces"] == ndimage.label(specks, ndimage.generate_binary_structure(3, 2))[1]
 
 
 @pytest.mark.parametrize("profile", ["faithful", "smooth"])

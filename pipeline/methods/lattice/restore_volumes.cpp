@@ -25,6 +25,8 @@ constexpr int kMostSteps = 8;
 constexpr double kNear = 0.005;
 constexpr double kNearEnough = 0.015;
 constexpr int kFineSteps = 2;
+/// An estimate that misses a shell's volume by this share says nothing of its shape.
+constexpr double kCollapsed = 0.6;
 /// About the most, in voxels, that a shell is pushed.
 constexpr double kUsualPush = 0.25;
 /// A shell that still lacks volume after this many steps pushes on all its walls, even if that
@@ -49,12 +51,9 @@ class VolumeRestorer {
 
   void run() {
     for (int step = 0;; ++step) {
-      for (std::size_t hub = mesh_.edge_vertices; hub < mesh_.vertices; ++hub) {
-        mesh_.positions[hub] =
-            mesh_.ring_centroid(mesh_.fans[hub]) + mesh_.hub_leans[hub - mesh_.edge_vertices];
-      }
       spares_walls_ = step < kSparingSteps;
       Sums sums = measure();
+      if (step == 0 && return_collapsed_to_edges(sums)) sums = measure();
       const double share = step < kFineSteps ? kNear : kNearEnough;
       const auto is_done = [&](const ShellSums& shell) { return is_within(shell, share); };
       if (step == kMostSteps || std::ranges::all_of(sums.shells, is_done)) return;
@@ -75,6 +74,32 @@ class VolumeRestorer {
     /// Volume that each of a pair loses for a unit of the other's pressure.
     std::map<ShellPair, std::array<double, 2>> losses;
   };
+
+  void place_hubs() {
+    for (std::size_t hub = mesh_.edge_vertices; hub < mesh_.vertices; ++hub) {
+      mesh_.positions[hub] =
+          mesh_.ring_centroid(mesh_.fans[hub]) + mesh_.hub_leans[hub - mesh_.edge_vertices];
+    }
+  }
+
+  /// A shell can be too small for any fit, as is a lesion within one thick slice, and its estimate
+  /// has then all but collapsed. Blown up along its normals it would fold, and repairing that would
+  /// lose the volume again. On their edges its vertices cannot fold.
+  /// \return Whether there was any such shell.
+  bool return_collapsed_to_edges(const Sums& sums) {
+    const auto is_collapsed = [this](const ShellSums& shell) {
+      return !is_within(shell, kCollapsed);
+    };
+    if (!goal_.leeway || std::ranges::none_of(sums.shells, is_collapsed)) return false;
+    for_each_index(mesh_.is_free.size(), kFineGrain, [&](std::size_t v) {
+      mesh_.for_fans(v, [&](FanId id) {
+        if (!is_collapsed(sums.shells[shells_.of(id)])) return;
+        mesh_.is_free[v] = false;
+        mesh_.positions[v] = point_on(frame_, mesh_.edges[v], mesh_.lossless_shares[v]);
+      });
+    });
+    return true;
+  }
 
   bool is_free(VertexId vertex) const {
     return goal_.leeway && vertex < mesh_.is_free.size() && mesh_.is_free[vertex];
@@ -154,6 +179,7 @@ class VolumeRestorer {
   }
 
   Sums measure() {
+    place_hubs();
     const std::size_t part_size = active_.size() / kParts + 1;
     std::vector<Sums> parts(chunk_count(active_.size(), part_size));
     for_chunks(active_.size(), part_size, [&](std::size_t begin, std::size_t end) {
