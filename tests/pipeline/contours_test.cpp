@@ -59,6 +59,15 @@ TEST(Contours, NestedOnesAreHolesAndIslandsByTurns) {
       << "a crossing contour fills half of the hole";
 }
 
+TEST(Contours, AnOutlineThatIsNotFlatIsRefusedByItsNumber) {
+  std::vector<std::vector<Contour>> outlines(2);
+  for (const double z : {0.0, 2.0, 4.0})
+    outlines[0].push_back({{0, 0, z}, {20, 0, z}, {20, 20, z}, {0, 20, z}});
+  outlines[1].push_back({{0, 0, 0}, {9, 0, 9}, {9, 9, 0}, {0, 9, 9}});
+  EXPECT_THAT([&] { rasterise_contours(outlines, 0.5); },
+              ::testing::ThrowsMessage<InputRefused>(::testing::HasSubstr("outline 2")));
+}
+
 TEST(Contours, AHoleAndAKeyholeGiveTheSameVoxels) {
   std::vector<std::vector<Contour>> outlines(2);
   for (const double z : {0.0, 2.0, 4.0}) {

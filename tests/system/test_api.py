@@ -205,6 +205,7 @@ def test_source_images_come_from_orthanc(start, node, tmp_path, method):
     query = raster(seg.centres()[0, 0, 4], seg.down, (0, 0, 2), (9, 13))
     image = api.get("jobs/1/slice", **query, window="0,255")["image"]
     assert np.array_equal(unpack(image, "u1", 13), values[:, :, 4])
+    assert "a low value" in api.get("jobs/1/slice", 400, **query, window="255,0")["error"]
     assert node.send(images[1], calling=archive.title, status=None).returncode != 0
 
 

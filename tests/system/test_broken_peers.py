@@ -1,5 +1,6 @@
 """Peers that break DICOM's protocol: the cause is named, and the result still gets there."""
 
+import contextlib
 import itertools
 import struct
 
@@ -8,10 +9,10 @@ import pytest
 from support.api import Api
 from support.node import Node
 from support.studies import Study
-from support.wire import FIND, RESPONSE, STORE, MockPacs, Sender, negotiation
+from support.wire import FIND, RESPONSE, STORE, Link, MockPacs, Sender, negotiation
 
 GET, MOVE, ECHO = 0x0010, 0x0021, 0x0030
-ABORT_PDU = 7
+REJECT_PDU, ABORT_PDU = 3, 7
 
 
 def request(field):
@@ -60,6 +61,36 @@ def test_a_broken_answer_is_not_taken_for_a_delivery(start, seg_file, fault, wor
     node.wait_for_log(words)
     node.wait_for_states("delivered")
     assert len(pacs.stored) == 1
+
+
+class UnwillingPacs(MockPacs):
+    """Meets the first association with the PDU `reply`, or with silence."""
+
+    def __init__(self, _, reply):
+        self.replies = [reply]
+        super().__init__()
+
+    def serve(self, connection):
+        if not self.replies:
+            return super().serve(connection)
+        reply = self.replies.pop()
+        with contextlib.suppress(OSError), Link(connection) as link:
+            link.read_pdu()
+            if reply:
+                link.write_pdu(*reply)
+            link.read_pdu()
+
+
+@pytest.mark.parametrize(
+    "reply, words",
+    [((REJECT_PDU, bytes([0, 2, 3, 1])), "it is busy"), (None, "the peer was silent for 2 s")],
+)
+def test_a_pacs_that_cannot_take_an_association_is_called_again(start, seg_file, reply, words):
+    pacs = start(UnwillingPacs, reply)
+    node = start(Node, destinations={"pacs": pacs.address(timeout_seconds=2)})
+    node.send(seg_file())
+    node.wait_for_log(words)
+    node.wait_for_states("delivered")
 
 
 class BrokenSource(MockPacs):

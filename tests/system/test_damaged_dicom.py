@@ -125,6 +125,11 @@ def squares(size=10, kind="CLOSED_PLANAR"):
         ("from the origin", {"A": squares(1e7)}, None),
         ("nothing is segmented", {"A": squares(kind="OPEN_PLANAR")}, None),
         ("nothing is segmented", {"A": squares(0)}, None),
+        (
+            "nothing is segmented: left out, since its contours enclose no pixel centre",
+            {"A": [(kind, points * 2) for kind, points in squares()]},
+            None,
+        ),
         ("StructureSetROISequence", {}, None),
         (
             "occurs twice",

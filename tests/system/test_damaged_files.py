@@ -115,6 +115,10 @@ def test_text_headers(tmp_path):
     assert "its header is over" in refusal(long)
     layered = write_nrrd(tmp_path, np.stack([LABELS, LABELS], axis=-1))
     assert "values for each voxel" in refusal(layered, "--threshold", "1:")
+    assert "expected one label, or 3D Slicer's layers" in refusal(layered)
+    other = META.replace(b"MET_UCHAR", b"MET_OTHER") % (b"", b"LOCAL")
+    (tmp_path / "other.mha").write_bytes(other + LABELS.tobytes())
+    assert "its data type is unknown" in refusal(tmp_path / "other.mha")
 
 
 def test_more_labels_than_the_limit(tmp_path):

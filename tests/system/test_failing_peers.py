@@ -114,3 +114,18 @@ def test_a_response_to_nothing_ends_only_that_association(node, seg_file):
         node.wait_for_log("a response to nothing")
     node.send(seg_file())
     node.wait_for_states("delivered")
+
+
+def test_a_host_without_an_address_is_named(start, pacs):
+    too_long_to_ask_for = "a" * 64 + ".invalid"
+    node = start(Node, destinations={"pacs": {**pacs.address(), "host": too_long_to_ask_for}})
+    assert "cannot find the address of" in node.command("echo", "pacs", status=1).stderr
+
+
+def test_images_that_are_not_cited_or_never_come_stop_no_picture(start, tmp_path, seg_file):
+    files = {"folder": str(tmp_path / "out"), "outputs": ["png"]}
+    node = start(Node, node={"other_classes": "keep"}, destinations={"files": files})
+    node.send(seg_file(), Study(tmp_path).file)
+    uncited, unsent = node.wait_for_states("delivered", "delivered")
+    assert "cites no series of images" in str(node.job(uncited["id"]))
+    assert "none of that series have been forwarded" in str(node.job(unsent["id"]))

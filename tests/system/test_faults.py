@@ -6,6 +6,7 @@ import signal
 
 import pytest
 
+from support.api import Api
 from support.inputs import Seg
 from support.node import Node
 from support.ordeal import run_ordeal
@@ -50,12 +51,15 @@ def node(start, pacs):
     return start(Node, faults=True, workers=workers, destinations={"pacs": pacs.address()})
 
 
-def test_an_input_that_crashes_its_worker_fails_alone(node, seg_file):
-    node.fault("crash-results")
+@pytest.mark.parametrize(
+    "fault, words", [("crash-results", "crashed (SIGABRT)"), ("exit-results", "ended with 1")]
+)
+def test_an_input_that_crashes_its_worker_fails_alone(node, seg_file, fault, words):
+    node.fault(fault)
     node.send(seg_file(StudyID="POISON"), seg_file())
     failed, _ = node.wait_for_states("failed", "delivered")
-    assert failed["reason"] == "its worker crashed (SIGABRT); given up after 2 tries"
-    node.fault("crash-results", on=False)
+    assert failed["reason"] == f"its worker {words}; given up after 2 tries"
+    node.fault(fault, on=False)
     node.command("jobs", "retry", 1)
     node.wait_for_states("delivered", "delivered")
 
@@ -141,3 +145,24 @@ def test_sqlite_is_refused_on_a_network_file_system(start):
     node.launch()
     assert node.process.wait(60) != 0
     assert "is on NFS" in node.log
+
+
+def test_a_full_drop_folder_keeps_no_part_and_gets_the_result_later(start, tmp_path):
+    lab = {"folder": str(tmp_path / "lab"), "outputs": ["stl"], "retry_seconds": 0.05}
+    node = start(Node, faults=True, destinations={"lab": lab})
+    node.fault("sync-other")
+    node.send(Seg(AccessionNumber="SECRET").save(tmp_path / "seg.dcm"))
+    node.wait_for_log(f"cannot write in {tmp_path / 'lab'}")
+    assert list(tmp_path.glob("lab/SECRET*")) == [] and "SECRET" not in node.log
+    node.fault("sync-other", on=False)
+    node.wait_for_states("delivered")
+    assert [len(list(each.glob("*.stl"))) for each in (tmp_path / "lab").iterdir()] == [2]
+
+
+def test_an_action_that_cannot_be_audited_is_not_taken(node, seg_file):
+    node.send(seg_file())
+    node.wait_for_states("delivered")
+    node.fault("full-queue")
+    Api(node).post("jobs/1/rerun", 503, profile="full")
+    node.fault("full-queue", on=False)
+    assert len(node.jobs()) == 1

@@ -4,10 +4,13 @@ import json
 import os
 import struct
 
+import numpy as np
 import pytest
+from pydicom.encaps import encapsulate
+from pydicom.uid import RLELossless
 
 from support.api import Api
-from support.inputs import Seg
+from support.inputs import Seg, item, save, structure_set, write_series
 from support.surfaces import refusal
 from support.volumes import nifti, written
 from support.web_peers import multipart
@@ -78,3 +81,65 @@ def test_the_files_in_a_folder(tmp_path):
 def test_the_files_of_one_volume(tmp_path):
     (tmp_path / "v.nhdr").write_text("NRRD0004\ndata file: %d.raw 1 70000 1\n")
     assert "over 65535 files" in refusal(tmp_path / "v.nhdr")
+
+
+def test_the_segments_of_a_seg(tmp_path):
+    seg = Seg()
+    seg.dataset.SegmentSequence += [item(SegmentNumber=n) for n in range(3, 20_002)]
+    assert "1 to 20000, which is the limit" in refusal(seg.save(tmp_path / "seg.dcm"))
+
+
+def test_the_items_of_a_data_set(tmp_path):
+    dataset = Seg().dataset
+    del dataset.PixelData
+    items = struct.pack("<HHI", 0xFFFE, 0xE000, 0) * 4_000_001
+    sequence = struct.pack("<HH2s2xI", 0x5400, 0x0100, b"SQ", len(items)) + items
+    path = save(dataset, tmp_path / "seg.dcm")
+    path.write_bytes(path.read_bytes() + sequence)
+    assert "more than 4000000 attributes and items" in refusal(path)
+
+
+def test_the_runs_of_a_seg(tmp_path):
+    seg = Seg([np.ones((13, 1, 1), bool)])
+    seg.dataset.Rows = seg.dataset.Columns = 2000
+    seg.dataset.PixelData = b"\x55" * (13 * 2000 * 2000 // 8)
+    assert "more than 25000000 runs" in refusal(seg.save(tmp_path / "seg.dcm"))
+
+
+def test_the_faces_of_a_boundary(tmp_path):
+    stripes = np.zeros((4000, 4000, 2), np.uint8)
+    stripes[:, ::2] = 1
+    stripes[:, :, 1] = 1 - stripes[:, :, 0]
+    path = written(nifti(stripes.T), tmp_path / "v.nii")
+    assert "voxel faces; the limit is 50000000" in refusal(path)
+
+
+def test_the_crossings_of_contours(tmp_path):
+    zigzag = [(0.4 * n, 1000 * (n % 2), 0) for n in range(2500)] + [(1000, -9, 0), (0, -9, 0)]
+    contours = [("CLOSED_PLANAR", np.add(zigzag, (0, 0, z))) for z in range(6)]
+    path = save(structure_set({"Comb": contours}), tmp_path / "rt.dcm")
+    assert "more than 25000000 times" in refusal(path)
+
+
+def test_the_stacks_of_planes(tmp_path):
+    seg = Seg([np.ones((2, 2, 2), bool)] * 65)
+    frames = zip(seg.frames, seg.dataset.PerFrameFunctionalGroupsSequence)
+    for (number, plane, _), groups in frames:
+        groups.PlanePositionSequence[0].ImagePositionPatient = [0, 0, 100 * plane + number]
+    measures = seg.dataset.SharedFunctionalGroupsSequence[0].PixelMeasuresSequence[0]
+    measures.SliceThickness = measures.SpacingBetweenSlices = 100
+    assert "more than 64 different stacks" in refusal(seg.save(tmp_path / "seg.dcm"))
+
+
+def test_the_pixels_that_frames_decompress_to(tmp_path):
+    dataset = Seg([np.ones((257, 1, 1), bool)], kind="LABELMAP").dataset
+    dataset.Rows = dataset.Columns = 4096
+    dataset.add_new("PixelData", "OB", encapsulate([bytes(80)] * 257))
+    dataset["PixelData"].is_undefined_length = True
+    assert f"the limit is {4 * GIB}" in refusal(save(dataset, tmp_path / "seg.dcm", RLELossless))
+
+
+def test_the_voxels_of_a_series(tmp_path):
+    values = np.zeros((65, 1, 1), int)
+    write_series(tmp_path / "ct", Seg([values == 0]), values, Rows=4096, Columns=4096)
+    assert f"voxels; the limit is {GIB}" in refusal(tmp_path / "ct", "--threshold", "1:")

@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 
 from support.inputs import Seg
-from support.surfaces import refusal
+from support.processes import segsurf
+from support.surfaces import convert, refusal
 
 CENTRES = Seg([np.ones((16, 60, 40), bool)]).centres()
 RADII = np.linalg.norm(CENTRES - [-5.3, 44.8, 115.2], axis=-1)
@@ -55,3 +56,14 @@ def test_segments_that_are_too_far_apart(tmp_path):
     mask[0, :6, :6] = mask[1, -6:, -6:] = True
     seg = Seg([mask], origins=[[0, 0, 0], [0, 0, 2 * 200]]).save(tmp_path / "seg.dcm")
     assert "fill_cavities allow" in refusal(seg, "--set", "fill_cavities=true")
+    said = refusal(seg, "--profile", "ram", "--set", "fall_back=false", status=1)
+    assert "more than 500 million voxels" in said
+
+
+def test_too_many_pieces_to_refit(tmp_path):
+    specks = np.zeros_like(SPECKS)
+    specks[:4, :12, :24] = SPECKS[:4, :12, :24]
+    result = convert(Seg([specks]).save(tmp_path / "seg.dcm")).filename
+    options = ["--segment", 1, "--method", "rag"]
+    said = segsurf("edit", result, "-o", tmp_path / "new.dcm", *options, status=1).stderr
+    assert "18 pieces and cavities, and the limit is 16; the local method takes any shape" in said

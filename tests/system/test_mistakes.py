@@ -63,6 +63,8 @@ def folder(tmp_path_factory):
         ("measure twins.dcm --between Liver 2", 2, "give the number"),
         ("edit made.dcm -o x.stl --segment 1 --rename Spleen", 2, "must be a .dcm"),
         ("route seg.dcm --address pacs", 2, "expected an IP address"),
+        ("verify seg.dcm", 3, "expected a Surface Segmentation"),
+        ("check-config", 2, "no configuration file to check"),
         ("check-config -c two.yaml", 2, "a second document"),
         ("check-config -c flag.yaml", 2, "expected true or false"),
         ("check-config -c large.yaml", 2, "over 4 MB"),
@@ -83,6 +85,7 @@ def test_in_a_request(node, seg_file):
     assert "has no surfaces" in api.get("jobs/2/meshes", status=409)["error"]
     assert "at most" in api.get("jobs", status=400, q="x" * 2000)["error"]
     assert "each once" in api.get("jobs/1/download/stl", status=400, segments="1,1")["error"]
+    assert "each segment once" in api.get("jobs/1/measure", status=400, between="1,1")["error"]
     fit = {"segment": 1, "method": "local", "sigma": 0.1, "pulls": []}
     assert "are for the method rag" in api.post("jobs/1/fit", status=400, **fit)["error"]
     edit = {"segment": 1, "pulls": [], "review": "yes"}

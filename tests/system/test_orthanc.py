@@ -81,6 +81,10 @@ def test_echo_tries_the_way_back_for_commitment_reports(start):
     node.stop()
     assert "reports arrive" in node.command("echo", "pacs").stdout
     assert pacs.instances() == []
+    del node.config["destinations"]["misled"]
+    calls_from_elsewhere = {**pacs.address(commitment=True), "host": "127.0.0.2"}
+    node.configure(senders=[{"ae_title": "SENDER"}], destinations={"pacs": calls_from_elsewhere})
+    assert "the node would reject" in node.command("echo", "pacs", status=1).stderr
 
 
 def test_a_structure_set_goes_both_ways_over_tls(start, tmp_path):

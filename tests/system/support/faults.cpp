@@ -52,6 +52,7 @@ ssize_t write(int descriptor, const void* bytes, size_t size) {
   if (is_on("full-" + place)) return fail(ENOSPC);
   if (std::string_view(static_cast<const char*>(bytes), size).find("POISON") != std::string::npos) {
     if (is_on("crash-" + place)) std::abort();
+    if (is_on("exit-" + place)) _exit(EXIT_FAILURE);
     while (place == "results" && is_on("hang")) usleep(50'000);
   }
   return original<decltype(write)>("write")(descriptor, bytes, size);
