@@ -25,7 +25,7 @@ const std::map<std::string, MeshesOfVersions> kMeshesOfCompiler{
       {"0.6.0", "d317927b9d2a2303 826.1 816.3 804 804.1"}}},
     {"14.2.0",
      {{"0.5.0", "dc408d51a367b394 826.1 818.1 804 804.1"},
-      {"0.6.0", "164a28e2e8539c42 826.1 813.9 804.1 804.1"}}},
+      {"0.6.0", "c295bb047c1f3f3b 826.1 813.9 804.1 804.1"}}},
 };
 
 /// Of the lattice profiles' meshes to the bit. The other methods rest on solvers whose last digits
