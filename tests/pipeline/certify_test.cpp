@@ -143,6 +143,15 @@ TEST_F(Certify, AMisorientedSurfaceHidesNeitherItsOwnCrossingsNorAnothersDistanc
   EXPECT_THAT(verdict.surfaces, IsEmpty());
 }
 
+TEST_F(Certify, AMisorientedSurfaceIsNotMeasuredForDistance) {
+  const std::array<const Mask*, 1> masks{&mask};
+  Certifier certifier(masks, grid, promise_for_tolerance(grid, 0), Certifier::Search::thorough);
+  const Mesh far_and_inside_out = inside_out(box_mesh({9.5, 9.5, 9.5}, {12.5, 12.5, 12.5}));
+  const Verdict verdict = certifier.certify({joined(box, far_and_inside_out)});
+  ASSERT_EQ(verdict.defects.size(), 1U);
+  EXPECT_EQ(verdict.defects[0].flaw, Flaw::misoriented);
+}
+
 TEST_F(Certify, RejectsAShellThatNoRowOfVoxelsMeets) {
   box = joined(box, inside_out(box_mesh({9.2F, 9.2F, 9.2F}, {9.8F, 9.8F, 9.8F})));
   EXPECT_THAT(flaws(), ElementsAre(Flaw::stray_shell));
