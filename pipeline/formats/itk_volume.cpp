@@ -12,6 +12,7 @@
 #include <itkMetaDataObject.h>
 #include <itkMetaImageIO.h>
 #include <itkNrrdImageIO.h>
+#include <unistd.h>
 
 #include <clocale>
 #include <iostream>
@@ -19,6 +20,7 @@
 #include <mutex>
 #include <span>
 #include <sstream>
+#include <system_error>
 
 #include "pipeline/base/errors.h"
 #include "pipeline/base/limits.h"
@@ -107,6 +109,14 @@ VoxelPlacement nrrd_placement(const itk::ImageIOBase& /*io*/, const TextHeader& 
   placement.linear() << steps[0], steps[1], steps[2];
   if (header.has("space origin")) placement.translation() = header.vectors("space origin", 1)[0];
   return placement.prescale(signs_to_lps.at(space).cwiseProduct(header.unit_mm("space units")));
+}
+
+/// ITK would blame the header or the data for a file that it may not open.
+void require_readable(const TextHeader& header) {
+  for (const std::filesystem::path& file : header.data_files()) {
+    if (access(file.c_str(), R_OK) != 0)
+      throw std::system_error(errno, std::generic_category(), "cannot read " + file.string());
+  }
 }
 
 /// ITK reads as much as the header promises, and passes over the rest.
@@ -222,6 +232,7 @@ auto refusing(std::string_view fault, const Read& read) {
 
 VolumeFile read_nrrd(const std::filesystem::path& path) {
   const TextHeader header = TextHeader::of_nrrd(path);
+  require_readable(header);
   const auto io = itk::NrrdImageIO::New();
   VolumeFile file = refusing("its NRRD header is truncated or not valid",
                              [&] { return read_information(*io, path, header, nrrd_placement); });
@@ -240,6 +251,7 @@ VolumeFile read_metaimage(const std::filesystem::path& path) {
       std::string_view(std::localeconv()->decimal_point) != ".")
     throw InputRefused("MetaImage cannot be read while the program's locale has a decimal comma");
   const TextHeader header = TextHeader::of_metaimage(path);
+  require_readable(header);
   const auto io = itk::MetaImageIO::New();
   VolumeFile file = refusing("its MetaImage header is truncated or not valid", [&] {
     return read_information(*io, path, header, metaimage_placement);

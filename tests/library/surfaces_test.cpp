@@ -149,6 +149,8 @@ TEST_F(Library, SaysWhatABoxLeavesOutAndGivesAPatchNoBound) {
   EXPECT_FALSE(surfaces.segments()[0].deviation_mm);
   EXPECT_THAT(surfaces.warnings(), Contains(HasSubstr("outside box_mm; left out")));
   EXPECT_THAT(surfaces.warnings(), Contains(HasSubstr("'Tumour' is not a closed")));
+  EXPECT_THAT(error_of<std::invalid_argument>([&] { surfaces.distance_mm("Tumour", "Tumour"); }),
+              HasSubstr("'Tumour' is not a closed and sound surface"));
 }
 
 TEST_F(Library, WarnsOfABaseThatWasAssigned) {

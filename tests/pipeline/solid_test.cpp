@@ -156,8 +156,11 @@ TEST(JoinedSolid, WhatHasNoInsideOrIsTooLargeIsRefused) {
   const Mesh box = box_mesh({0, 0, 0}, {2, 2, 2});
   Mesh patch = box;
   patch.triangles.pop_back();
+  Mesh crowd = box;
+  crowd.triangles.resize(5'000'001);
   const std::vector<std::pair<std::vector<Mesh>, std::string>> cases{
       {{}, "no segments"},
+      {{crowd}, "the limit is 5000000"},
       {{box, Mesh()}, "it is empty"},
       {{box, patch}, "'part 2': it is an open patch"},
       {{inside_out(box)}, "faces the wrong way"},

@@ -89,6 +89,28 @@ def test_the_segments_of_a_seg(tmp_path):
     assert "1 to 20000, which is the limit" in refusal(seg.save(tmp_path / "seg.dcm"))
 
 
+def test_the_masks_in_a_folder(tmp_path):
+    values = np.arange(10_648, dtype=np.int16).reshape(22, 22, 22)
+    for name in "ab":
+        written(nifti(values), tmp_path / "masks" / f"{name}.nii")
+    assert "more than 20000 masks" in refusal(tmp_path / "masks", "--combine")
+
+
+def test_the_runs_of_contours(tmp_path):
+    teeth = [
+        (x, y)
+        for n in range(500)
+        for x, y in [(2 * n, 0), (2 * n, 999), (2 * n + 1, 999), (2 * n + 1, 0)]
+    ]
+    comb = [(x, y, 0) for x, y in teeth + [(999, -9), (0, -9)]]
+    wide = [("CLOSED_PLANAR", np.add(comb, (0, 0, z))) for z in (0, 40)]
+    fine = [("CLOSED_PLANAR", [(0, 0, z), (9, 0, z), (0, 9, z)]) for z in range(41)]
+    dataset = structure_set({"Comb": wide, "Fine": fine})
+    for contour in dataset.ROIContourSequence[0].ContourSequence:
+        contour.ContourSlabThickness = 40
+    assert "more than 25000000 runs" in refusal(save(dataset, tmp_path / "rt.dcm"))
+
+
 def test_the_items_of_a_data_set(tmp_path):
     dataset = Seg().dataset
     del dataset.PixelData
