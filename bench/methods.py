@@ -29,11 +29,13 @@ def print_row(seg: Path, profile: str, result: Path) -> float:
     distance = (
         max(each.get("hausdorff_mm", 0) for each in served) or judge(result, seg)["hausdorff_mm"]
     )
+    bound = max(each["deviation"]["bound_mm"] for each in served)
     fallen = sum(bool(each["fallback"]) for each in segments)
     print(
         f"| {seg.stem} | {profile} | {run['seconds']:.1f} | {run['triangles']:,} "
         f"| {np.median(dice):.3f} | {min(dice):.3f} "
-        f"| {distance:.1f} | {100 * max(errors, default=0):.1f} | {fallen} of {len(segments)} |",
+        f"| {distance:.1f} | {bound} | {100 * max(errors, default=0):.1f} "
+        f"| {fallen} of {len(segments)} |",
         flush=True,
     )
     return float(run["stages"]["extract"])
@@ -55,9 +57,9 @@ def main() -> None:
     print(f"{describe_machine()}\n")
     print(
         "| Input | Profile | Seconds | Triangles | Median Dice | Least Dice "
-        "| Hausdorff mm | Volume error % | Fell back |"
+        "| Hausdorff mm | Bound mm | Volume error % | Fell back |"
     )
-    print("|---|---|--:|--:|--:|--:|--:|--:|--:|")
+    print("|---|---|--:|--:|--:|--:|--:|--:|--:|--:|")
     notes = []
     with tempfile.TemporaryDirectory() as name:
         for seg in arguments.segs or [make_phantom(Path(name), 2.0)]:
