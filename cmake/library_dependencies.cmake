@@ -14,5 +14,4 @@ find_package(PkgConfig REQUIRED)
 pkg_check_modules(CharLS REQUIRED IMPORTED_TARGET charls)
 pkg_check_modules(OpenJPEG REQUIRED IMPORTED_TARGET libopenjp2)
 pkg_check_modules(Zip REQUIRED IMPORTED_TARGET libzip)
-find_package(ITK 5.2 REQUIRED COMPONENTS
-  ITKCommon ITKConnectedComponents ITKIOMeta ITKIONRRD ITKRegionGrowing ITKThresholding)
+find_package(ITK 5.2 REQUIRED COMPONENTS ITKCommon ITKIOMeta ITKIONRRD)

@@ -17,6 +17,6 @@ struct ThresholdOptions {
 /// The voxels with values from `low` to `high`, both included.
 /// \pre `values` has each voxel of the grid's planes but the first and last, column fastest.
 /// \throw InputRefused if a seed is outside the volume or the range.
-Mask threshold(std::span<float> values, const Grid& grid, const ThresholdOptions& options);
+Mask threshold(std::span<const float> values, const Grid& grid, const ThresholdOptions& options);
 
 }  // namespace segsurf

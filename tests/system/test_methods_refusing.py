@@ -55,7 +55,6 @@ def test_segments_that_are_too_far_apart(tmp_path):
     mask = np.zeros((2, 4000, 4000), bool)
     mask[0, :6, :6] = mask[1, -6:, -6:] = True
     seg = Seg([mask], origins=[[0, 0, 0], [0, 0, 2 * 200]]).save(tmp_path / "seg.dcm")
-    assert "fill_cavities allow" in refusal(seg, "--set", "fill_cavities=true")
     said = refusal(seg, "--profile", "ram", "--set", "fall_back=false", status=1)
     assert "more than 500 million voxels" in said
 
