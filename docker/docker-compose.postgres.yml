@@ -7,7 +7,7 @@ services:
       SEGSURF_ROLES: receive,deliver
       <<: &queue
         SEGSURF_QUEUE: postgresql://segsurf@postgres/segsurf
-        PGPASSWORD: ${POSTGRES_PASSWORD:?choose a password for the queue}
+        PGPASSWORD: ${POSTGRES_PASSWORD:?run docker/start, which makes the passwords}
 
   worker:
     build: {context: .., dockerfile: docker/Dockerfile, target: segsurf}
@@ -22,13 +22,13 @@ services:
       SEGSURF_BIND: 127.0.0.1
       SEGSURF_PORT: 11112
       SEGSURF_HTTP_PORT: 8080
-      CONSOLE_PASSWORD: ${CONSOLE_PASSWORD:-segsurf-console}
+      CONSOLE_PASSWORD: ${CONSOLE_PASSWORD:?run docker/start, which makes the passwords}
       SEGSURF_ROLES: mesh
       SEGSURF_STORAGE: /var/lib/segsurf
       PACS_HOST: orthanc
       PACS_PORT: 4242
     volumes:
-      - ./segsurf.yaml:/etc/segsurf/segsurf.yaml:ro
+      - .:/etc/segsurf:ro
       - segsurf:/var/lib/segsurf
 
   postgres:
@@ -36,7 +36,7 @@ services:
     restart: unless-stopped
     environment:
       POSTGRES_USER: segsurf
-      POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:?choose a password for the queue}
+      POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:?run docker/start, which makes the passwords}
     healthcheck:
       test: [CMD, pg_isready, -h, 127.0.0.1, -U, segsurf]
       interval: 5s

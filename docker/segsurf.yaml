@@ -1,11 +1,12 @@
-# The node in the compose files, which set these variables. Only the ports that they publish can be
-# reached from outside, so any sender is let in. List `senders` before publishing beyond loopback.
+# The node in the compose files, which set these variables.
 node:
   ae_title: SEGSURF
   bind: ${SEGSURF_BIND}
   port: ${SEGSURF_PORT}
-  allow_any_sender: true
   roles: ${SEGSURF_ROLES}
+senders:
+  - ae_title: ORTHANC
+    host: ${PACS_HOST}
 http:
   bind: ${SEGSURF_BIND}
   port: ${SEGSURF_HTTP_PORT}

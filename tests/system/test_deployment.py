@@ -1,6 +1,7 @@
 """Installation, the package, the unit and the compose files, without an engine."""
 
 import re
+import shutil
 
 import pytest
 import yaml
@@ -8,6 +9,8 @@ import yaml
 from support.inputs import Seg, add_order
 from support.peers import Postgres
 from support.processes import BUILD, ROOT, SEGSURF, Process, free_port, run, segsurf
+
+PASSWORDS = ["CONSOLE_PASSWORD", "PACS_PASSWORD", "POSTGRES_PASSWORD"]
 
 
 def test_the_unit_is_valid_and_hardened(prefix):
@@ -48,7 +51,7 @@ def test_the_compose_configurations_work_as_local_processes(start, tmp_path, ove
             *files,
             "config",
             cwd=ROOT / "docker",
-            env={"POSTGRES_PASSWORD": "x"},
+            env={name: "a long secret" for name in PASSWORDS},
         ).stdout
     )["services"]
     assert all(
@@ -85,6 +88,30 @@ def test_the_compose_configurations_work_as_local_processes(start, tmp_path, ove
     )
     pacs.entries = tmp_path / "pacs/worklist"
     add_order(pacs, "order")
-    run("storescu", "-R", "127.0.0.1", local["PACS_PORT"], Seg().save(tmp_path / "seg.dcm"))
+    seg = Seg().save(tmp_path / "seg.dcm")
+    for port, title in [(local["PACS_PORT"], "ORTHANC"), (local["SEGSURF_PORT"], "SEGSURF")]:
+        assert run("storescu", "-R", "-aec", title, "127.0.0.1", port, seg, status=None).returncode
+    url = f"http://127.0.0.1:{local['PACS_HTTP_PORT']}/instances"
+    run("curl", "-f", "--noproxy", "*", "-u", "orthanc:a long secret", "--data-binary", f"@{seg}", url)
     node.wait_until(lambda: "job 1: committed by pacs" in node.log)
     assert b"Hepatectomy" in next(tmp_path.glob("data/results/*")).read_bytes()
+
+
+def test_compose_starts_only_with_passwords_which_the_script_makes_once(tmp_path):
+    folder = shutil.copytree(ROOT / "docker", tmp_path / "docker", ignore=lambda *_: [".env"])
+    said = run("/usr/bin/docker-compose", "config", cwd=folder, env={}, status=None)
+    assert said.returncode != 0 and "run docker/start" in said.stderr
+    (tmp_path / "bin").mkdir()
+    (tmp_path / "bin/docker").write_text('#!/bin/sh\nshift\nexec /usr/bin/docker-compose "$@"\n')
+    (tmp_path / "bin/docker").chmod(0o755)
+    (folder / ".env").write_text("PACS_PASSWORD=my own")
+
+    def passwords():
+        said = run(folder / "start", "config", env={"PATH": f"{tmp_path}/bin:/usr/bin"}).stdout
+        services = yaml.safe_load(said)["services"]
+        both = {**services["segsurf"]["environment"], **services["orthanc"]["environment"]}
+        return both["CONSOLE_PASSWORD"], both["PACS_PASSWORD"]
+
+    first = passwords()
+    assert re.fullmatch("[0-9a-f]{24}", first[0]) and first[1] == "my own" and passwords() == first
+    assert (folder / ".env").stat().st_mode & 0o077 == 0
