@@ -43,9 +43,9 @@ endif()
 #
 # Reading Eigen, DCMTK and the standard library takes most of a small file's compile time, so each
 # subfolder is compiled as one unit: names in unnamed namespaces must be unique within it. The files
-# that follow ALONE are compiled by themselves.
+# that follow ALONE are compiled by themselves. With WHOLE_TREES, a unit has its folder's subfolders too.
 function(segsurf_sources target)
-  cmake_parse_arguments(PARSE_ARGV 1 arg "" "" "ALONE;EXCLUDE")
+  cmake_parse_arguments(PARSE_ARGV 1 arg WHOLE_TREES "" "ALONE;EXCLUDE")
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *.cpp)
   foreach(pattern IN LISTS arg_EXCLUDE)
     list(FILTER sources EXCLUDE REGEX ${pattern})
@@ -55,9 +55,17 @@ function(segsurf_sources target)
   list(REMOVE_ITEM sources ${arg_ALONE})
   foreach(source IN LISTS sources)
     cmake_path(GET source PARENT_PATH folder)
+    if(arg_WHOLE_TREES)
+      string(REGEX REPLACE "/.*" "" folder ${folder})
+    endif()
     string(MAKE_C_IDENTIFIER "all_${folder}" group)
     set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${group})
   endforeach()
+endfunction()
+
+# For code that waits for disks, databases and peers. It compiles in a quarter less time.
+function(segsurf_optimise_lightly target)
+  target_compile_options(${target} PRIVATE $<$<CONFIG:Release>:-O1>)
 endfunction()
 
 function(segsurf_library name)

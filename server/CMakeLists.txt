@@ -1,4 +1,5 @@
-segsurf_library(segsurf_server)
+segsurf_library(segsurf_server WHOLE_TREES)
+segsurf_optimise_lightly(segsurf_server)
 target_link_libraries(segsurf_server
   PUBLIC segsurf_config segsurf_conversion nlohmann_json::nlohmann_json Threads::Threads
   PRIVATE Boost::headers CURL::libcurl ICU::uc ICU::i18n PkgConfig::Crypt OpenSSL::SSL spdlog::spdlog SQLite::SQLite3 PkgConfig::Postgres
