@@ -1,6 +1,6 @@
 cmake_minimum_required(VERSION 3.25)
 # ITK's CMake package needs the C language enabled.
-project(segsurf VERSION 0.6.0 LANGUAGES C CXX
+project(segsurf VERSION 0.7.0 LANGUAGES C CXX
   DESCRIPTION "A DICOM node that turns voxel segmentations into certified surfaces")
 
 option(SEGSURF_PROGRAM "Build and install the program, and not only the libraries" ${PROJECT_IS_TOP_LEVEL})

@@ -78,6 +78,7 @@ int hash_password();
 /// These take the configuration file that was named, if one was.
 int serve(const std::filesystem::path& named);
 int check_config(const std::filesystem::path& named);
+/// With no name it tries all that the configuration has.
 int echo(const std::filesystem::path& named, const std::string& name);
 
 struct RouteArguments {
@@ -110,6 +111,26 @@ int approve_jobs(const JobsArguments& arguments);
 int reject_jobs(const JobsArguments& arguments);
 int restore_jobs(const JobsArguments& arguments);
 int dismiss_jobs(const JobsArguments& arguments);
+
+/// Prints a link by which a browser signs in to a node without users.
+int console(const std::filesystem::path& named);
+
+struct AuditArguments {
+  std::filesystem::path config;
+  std::string patient_id;
+  std::string user;
+  std::string from;
+  std::string until;
+  bool csv = false;
+};
+int audit(const AuditArguments& arguments);
+
+struct ForgetArguments {
+  std::filesystem::path config;
+  std::string patient_id;
+  bool yes = false;
+};
+int forget(const ForgetArguments& arguments);
 
 struct DemoArguments {
   std::filesystem::path folder;

@@ -3,6 +3,7 @@
 #include <thread>
 
 #include "cli/commands.h"
+#include "cli/node_queue.h"
 #include "cli/report_table.h"
 #include "cli/signals.h"
 #include "cli/stand_in_pacs.h"
@@ -111,9 +112,11 @@ int demo(const DemoArguments& arguments) {
     return kDone;
   }
   say(
-      fmt::format("\nThe console is at {}\nSend more to {} at 127.0.0.1:{}. Ctrl-C stops the node "
+      fmt::format("\nThe console is at {}\nFrom another user's browser, open {}\nSend more to {} "
+                  "at 127.0.0.1:{}. Ctrl-C stops the node "
                   "and deletes its jobs.",
-                  node.console_url(), config.node.ae_title, node.port()));
+                  node.console_url(), make_sign_in_link(node.queue(), node.console_url()),
+                  config.node.ae_title, node.port()));
   while (signals->wait() == 0) {
   }
   return kDone;

@@ -2,7 +2,10 @@
 
 #include <fmt/format.h>
 
+#include <mutex>
+
 #include "cli/failure.h"
+#include "config/environment.h"
 #include "config/load.h"
 #include "config/values.h"
 #include "dicom/core/uids.h"
@@ -139,7 +142,11 @@ std::filesystem::path config_file(const std::filesystem::path& named) {
 
 config::Config load_config(const std::filesystem::path& named) {
   const std::filesystem::path file = config_file(named);
-  return file.empty() ? config::Config() : config::load(file);
+  if (file.empty()) return {};
+  // Only the first load comes before any thread has started.
+  static std::once_flag first;
+  std::call_once(first, [&file] { config::Environment(file).export_for_postgres(); });
+  return config::load(file);
 }
 
 }  // namespace segsurf::cli

@@ -1,11 +1,10 @@
 #include <fmt/chrono.h>
-#include <pwd.h>
-#include <unistd.h>
 
 #include <nlohmann/json.hpp>
 
 #include "cli/failure.h"
 #include "cli/inputs.h"
+#include "cli/node_queue.h"
 #include "cli/report_table.h"
 #include "cli/table.h"
 #include "config/values.h"
@@ -14,7 +13,6 @@
 #include "server/jobs/job_json.h"
 #include "server/jobs/recall.h"
 #include "server/store/operations.h"
-#include "server/store/spool.h"
 #include "server/store/views.h"
 
 namespace segsurf::cli {
@@ -22,14 +20,6 @@ namespace {
 
 using server::JobView;
 using server::Json;
-
-std::unique_ptr<server::Queue> queue_of(const config::Config& config) {
-  return server::open_queue(config, server::IfMissing::fail);
-}
-
-std::string local_time(double seconds) {
-  return fmt::format("{:%F %T}", fmt::localtime(static_cast<std::time_t>(seconds)));
-}
 
 void add_copies(Table& table, const std::vector<server::Copy>& copies) {
   for (const server::Copy& copy : copies) {
@@ -40,7 +30,8 @@ void add_copies(Table& table, const std::vector<server::Copy>& copies) {
 }
 
 /// What has been withdrawn from a destination, and what is left for a person to remove.
-void add_recalls(Table& table, const server::Job& job, const server::Delivery& delivery) {
+void add_recalls(Table& table, const server::Job& job, const server::Delivery& delivery,
+                 bool is_folder) {
   for (const server::Withdrawal& note : notes_for(delivery)) {
     const bool waits = note.state == server::WithdrawalState::waiting;
     table.add({"Rejection note to " + note.destination,
@@ -49,8 +40,13 @@ void add_recalls(Table& table, const server::Job& job, const server::Delivery& d
                            note.reason ? ": " : "", describe(note.reason))});
     if (note.state != server::WithdrawalState::failed) add_copies(table, note.copies);
   }
+  if (is_folder && delivery.standing != server::Standing::stands && delivery.may_be_there()) {
+    table.add({"Subfolder in " + delivery.destination,
+               delivery.shown_standing == server::Standing::stands ? "yet to be withdrawn"
+                                                                   : "withdrawn"});
+  }
   const server::Remains remains = removal_asked(job, delivery);
-  if (remains.by_hand.empty()) return;
+  if (remains.by_hand.empty() || is_folder) return;
   table.add({"Remove from " + delivery.destination,
              counted(std::ssize(remains.by_hand), "instance") +
                  (remains.is_incomplete ? ", and perhaps more" : "")});
@@ -69,11 +65,12 @@ std::string sum_up_job(const JobView& view) {
   return fmt::to_string(fmt::join(parts, "; "));
 }
 
-void print_job(const JobView& view, const std::filesystem::path& storage) {
+void print_job(const JobView& view, const config::Config& config) {
   const server::Job& job = view.job;
   const server::Origin& origin = job.input.origin;
   const auto file = [&](const std::string& name) {
-    return job.purged ? "deleted by retention" : (storage / name).lexically_normal().string();
+    return job.purged ? "deleted by retention"
+                      : (config.storage.directory / name).lexically_normal().string();
   };
   Table table({"Job", std::to_string(job.id)});
   const auto add = [&table](const char* name, const std::string& value) {
@@ -107,7 +104,8 @@ void print_job(const JobView& view, const std::filesystem::path& storage) {
          fmt::format("{}, {}{}{}{}", name_of(delivery.state), counted(delivery.attempts, "attempt"),
                      waits ? ", next from " + local_time(delivery.not_before) : "",
                      delivery.reason ? ": " : "", describe(delivery.reason))});
-    add_recalls(table, job, delivery);
+    add_recalls(table, job, delivery,
+                policy_of(server::destinations_of(config), delivery.destination).is_folder);
   }
   const Json report =
       view.report.empty() ? Json{{"warnings", Json::array()}} : Json::parse(view.report);
@@ -132,7 +130,7 @@ std::vector<std::int64_t> jobs_in_state(server::Queue& queue, server::JobState s
 }
 
 /// One job that cannot be changed stops no other.
-int change_jobs(const JobsArguments& arguments,
+int change_jobs(const JobsArguments& arguments, std::string_view verb,
                 const std::function<void(server::Queue&, std::int64_t)>& change) {
   const auto queue = queue_of(load_config(arguments.config));
   int status = kDone;
@@ -142,7 +140,7 @@ int change_jobs(const JobsArguments& arguments,
   if (ids.empty() && !arguments.json) fmt::print("No jobs are {}.\n", arguments.state);
   for (const std::int64_t id : ids) {
     try {
-      change(*queue, id);
+      audited(*queue, fmt::format("{} job {}", verb, id), {id}, [&] { change(*queue, id); });
       const JobView view = server::show_job(*queue, id);
       changed.push_back(server::job_json({view.job, view.deliveries}));
       if (arguments.json) continue;
@@ -156,11 +154,6 @@ int change_jobs(const JobsArguments& arguments,
   }
   if (arguments.json) print_json(changed);
   return status;
-}
-
-std::string user_at_keyboard() {
-  const passwd* const account = getpwuid(getuid());
-  return (account == nullptr ? "someone" : printable(account->pw_name)) + " (command line)";
 }
 
 std::vector<std::string> chosen_destinations(const JobsArguments& arguments) {
@@ -212,7 +205,7 @@ int show_jobs(const JobsArguments& arguments) {
   if (arguments.json) {
     print_json(server::job_json(view));
   } else {
-    print_job(view, config.storage.directory);
+    print_job(view, config);
   }
   return kDone;
 }
@@ -221,26 +214,26 @@ int retry_jobs(const JobsArguments& arguments) {
   if (arguments.ids.empty() && arguments.state.empty())
     throw config::ConfigError("name the jobs to retry, or give --state failed");
   const server::RetryOptions options{arguments.ignore_worklist, chosen_destinations(arguments)};
-  return change_jobs(arguments, [&options](server::Queue& queue, std::int64_t id) {
+  return change_jobs(arguments, "retry", [&options](server::Queue& queue, std::int64_t id) {
     server::retry_job(queue, id, options);
   });
 }
 
 int cancel_jobs(const JobsArguments& arguments) {
-  return change_jobs(arguments, server::cancel_job);
+  return change_jobs(arguments, "cancel", server::cancel_job);
 }
 
 int approve_jobs(const JobsArguments& arguments) {
   server::Approval approval{
       {}, chosen_destinations(arguments), user_at_keyboard(), arguments.comment};
-  return change_jobs(arguments, [&approval](server::Queue& queue, std::int64_t id) {
+  return change_jobs(arguments, "approve", [&approval](server::Queue& queue, std::int64_t id) {
     approval.result_uid = server::show_job(queue, id).job.result.uid;
     server::approve_job(queue, id, approval);
   });
 }
 
 int reject_jobs(const JobsArguments& arguments) {
-  return change_jobs(arguments, [&arguments](server::Queue& queue, std::int64_t id) {
+  return change_jobs(arguments, "reject", [&arguments](server::Queue& queue, std::int64_t id) {
     server::reject_job(
         queue, id,
         {server::show_job(queue, id).job.result.uid, user_at_keyboard(), arguments.comment});
@@ -248,13 +241,13 @@ int reject_jobs(const JobsArguments& arguments) {
 }
 
 int restore_jobs(const JobsArguments& arguments) {
-  return change_jobs(arguments, [](server::Queue& queue, std::int64_t id) {
+  return change_jobs(arguments, "restore", [](server::Queue& queue, std::int64_t id) {
     server::restore_job(queue, id, user_at_keyboard());
   });
 }
 
 int dismiss_jobs(const JobsArguments& arguments) {
-  return change_jobs(arguments, server::dismiss_flag);
+  return change_jobs(arguments, "dismiss the flag of", server::dismiss_flag);
 }
 
 }  // namespace segsurf::cli

@@ -31,6 +31,11 @@ class CommandLine {
                config_);
     add_echo();
     add_route();
+    add_config(add(app_, "console", "Print a link by which a browser signs in to the console",
+                   [this] { return console(config_); }),
+               config_);
+    add_audit();
+    add_forget();
     add_demo();
     add(app_, "hash-password", "Hash a password from standard input, for http.users",
         hash_password);
@@ -275,10 +280,11 @@ class CommandLine {
   }
 
   void add_echo() {
-    CLI::App& command = add(app_, "echo", "Ask a destination what it accepts",
-                            [this] { return echo(config_, name_); });
-    command.add_option("DESTINATION", name_, "Its name in the configuration, or 'worklist'")
-        ->required();
+    CLI::App& command =
+        add(app_, "echo", "Try a destination, a webhook, the worklist or the source of images",
+            [this] { return echo(config_, name_); });
+    command.add_option("NAME", name_,
+                       "Its name in the configuration, 'worklist' or 'images'. Default: all");
     add_config(command, config_);
   }
 
@@ -293,6 +299,32 @@ class CommandLine {
     command.add_option("--user", route_.user, "As if sent over HTTP by this user");
     command.add_option("--address", route_.address,
                        "As if sent from this address. Default: 127.0.0.1");
+  }
+
+  void add_audit() {
+    AuditArguments& a = audit_;
+    CLI::App& command =
+        add(app_, "audit", "Who has seen or changed what", [&a] { return audit(a); });
+    command.add_option("--patient", a.patient_id, "Only entries about this patient")
+        ->type_name("ID");
+    command.add_option("--user", a.user, "Only entries of this user")->type_name("NAME");
+    command.add_option("--from", a.from, "As in 2026-01-31 or '2026-01-31 09:30', in local time")
+        ->type_name("TIME");
+    command.add_option("--until", a.until, "The same; that day or minute counts too")
+        ->type_name("TIME");
+    command.add_flag("--csv", a.csv, "Print all entries as CSV, and not the newest 50 as a table");
+    add_config(command, a.config);
+  }
+
+  void add_forget() {
+    ForgetArguments& a = forget_;
+    CLI::App& command = add(app_, "forget", "Remove all that the node holds of a patient",
+                            [&a] { return forget(a); });
+    command.add_option("--patient", a.patient_id, "The whole patient ID")
+        ->type_name("ID")
+        ->required();
+    command.add_flag("--yes", a.yes, "Remove it. Without this, it is only listed");
+    add_config(command, a.config);
   }
 
   void add_demo() {
@@ -318,6 +350,8 @@ class CommandLine {
   MeasureArguments measure_;
   JobsArguments jobs_;
   RouteArguments route_;
+  AuditArguments audit_;
+  ForgetArguments forget_;
   DemoArguments demo_;
 };
 

@@ -30,7 +30,7 @@ std::string note_on(const nlohmann::json& segment) {
                                 segment.value("control_columns", 0),
                                 segment.value("control_rows", 0), segment.value("rms_mm", 0.0)));
   }
-  if (segment.at("touches_edge")) notes.emplace_back("at the scan's edge");
+  if (segment.at("touches_edge") == true) notes.emplace_back("at the scan's edge");
   return fmt::to_string(fmt::join(notes, "; "));
 }
 
@@ -69,9 +69,9 @@ void print_report_table(std::string_view report_json) {
                                  bound,
                                  limit,
                                  note_on(segment)};
-    if (segment.at("closed")) {
+    if (segment.at("closed")) row[4] = rounded(segment.at("mesh_volume_mm3").get<double>() / 1000);
+    if (!segment.at("dice").is_null()) {
       const double volume = segment.at("mesh_volume_mm3");
-      row[4] = rounded(volume / 1000);
       row[5] = fmt::format("{:+.1f}%",
                            100 * (volume / segment.at("voxel_volume_mm3").get<double>() - 1));
       row[7] = with_commas(segment.at("wrong_voxels"));

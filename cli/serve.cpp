@@ -41,6 +41,8 @@ void announce(const server::Node& node, const config::Config& config,
         fmt::format("HTTP on {}", dicom::host_and_port(config.http.bind, node.http_port())));
   if (const std::string url = node.console_url(); !url.empty()) {
     log(Level::info, "the console is at " + url);
+    if (!config.http.has_users())
+      log(Level::info, "it has no users; `segsurf console` prints a link by which to sign in");
     if (!config.http.tls && !config::is_loopback(config.http.bind))
       log(Level::warning,
           "without http.tls, passwords and patient data cross the network in the clear");

@@ -34,7 +34,10 @@ inline void add_examples(CLI::App& app) {
       {"restore", {"jobs restore 12"}},
       {"dismiss", {"jobs dismiss 12 13"}},
       {"check-config", {"check-config -c segsurf.yaml"}},
-      {"echo", {"echo pacs -c segsurf.yaml"}},
+      {"echo", {"echo pacs -c segsurf.yaml", "echo"}},
+      {"console", {"console"}},
+      {"audit", {"audit --patient 4711 --from 2026-01", "audit --user anna --csv > audit.csv"}},
+      {"forget", {"forget --patient 4711", "forget --patient 4711 --yes > receipt.txt"}},
       {"route", {"route seg.dcm --calling-ae AI_SERVER -c segsurf.yaml"}},
       {"demo", {"demo --keep"}}};
   for (std::vector<CLI::App*> waiting{&app}; !waiting.empty();) {

@@ -5,7 +5,7 @@ include(CMakePackageConfigHelpers)
 install(TARGETS segsurf COMPONENT runtime)
 install(TARGETS segsurf_step segsurf_drawing LIBRARY DESTINATION lib/segsurf COMPONENT runtime)
 install(FILES docs/segsurf.1 TYPE MAN RENAME man1/segsurf.1 COMPONENT runtime)
-install(FILES README.md LICENSE config/segsurf.example.yaml TYPE DOC COMPONENT runtime)
+install(FILES README.md CHANGELOG.md LICENSE config/segsurf.example.yaml TYPE DOC COMPONENT runtime)
 install(DIRECTORY docs TYPE DOC COMPONENT runtime PATTERN *.1 EXCLUDE)
 install(FILES systemd/segsurf.conf DESTINATION lib/sysusers.d COMPONENT runtime)
 

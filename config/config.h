@@ -40,17 +40,22 @@ struct Node {
   /// Whether to turn away what is no segmentation, and not to take it and drop it.
   bool refuse_other_classes = false;
   /// Whether images among those stay on disk for a while, within these limits.
-  bool keeps_images = false;
+  bool keeps_images = true;
+  /// The configuration asks for that in so many words, so senders are known to forward images.
+  bool expects_images = false;
   double keep_hours = 24;
   int keep_mb = 4096;
   Roles roles;
   std::optional<dicom::TlsOptions> tls;
 };
 
-/// Each may do all that those before it may.
-enum class UserRole { viewer, reviewer, administrator };
-inline constexpr std::array<std::string_view, 3> kUserRoleNames{"viewer", "reviewer",
+enum class UserRole { sender, viewer, reviewer, administrator };
+inline constexpr std::array<std::string_view, 4> kUserRoleNames{"sender", "viewer", "reviewer",
                                                                 "administrator"};
+/// Each role may do all that those before it may, except that a viewer may not store.
+inline bool includes(UserRole role, UserRole needed) {
+  return role >= needed && (role != UserRole::viewer || needed != UserRole::sender);
+}
 inline std::string_view name_of(UserRole role) {
   return kUserRoleNames.at(static_cast<std::size_t>(role));
 }
@@ -90,9 +95,11 @@ struct Http {
   /// Names by which browsers may ask for the node, in lower case.
   std::vector<std::string> hosts;
   int max_upload_mb = 1024;
+  /// A browser is signed out after this long without a key or the pointer being used.
+  double idle_minutes = 15;
 
-  /// For everything but the health checks.
-  bool needs_sign_in() const { return !users.empty() || proxy; }
+  /// If not, the console is for root, the node's own user and those with a sign-in link.
+  bool has_users() const { return !users.empty() || proxy; }
 };
 
 struct Storage {
@@ -132,7 +139,10 @@ struct WebCredentials {
   std::string password;
   std::string token;
   std::string token_url;
-  std::string scope;
+  /// What else the token is asked for with: scope, audience and resource.
+  std::map<std::string, std::string> token_parameters;
+  /// It holds a token that another program renews, so it is read for each request.
+  std::filesystem::path token_file;
 };
 
 struct WebService {
@@ -164,6 +174,8 @@ struct Destination {
   bool withdraw = false;
   /// Its mesh files and encapsulated models hold all segments as one body.
   bool solid = false;
+  /// For a web service: an instance counts as stored only once a search finds it.
+  bool confirm = true;
 };
 
 struct Condition {

@@ -30,16 +30,14 @@ std::string hide_variables(std::string yaml) {
   return yaml;
 }
 
-std::string fill_variables(std::string text) {
+std::string fill_variables(std::string text, const Environment& environment) {
   for (std::size_t at = text.find(kMark); at != std::string::npos; at = text.find(kMark, at)) {
     const std::size_t end = text.find(kMark, at + kMark.size());
     if (end == std::string::npos) break;
     const std::string name = text.substr(at + kMark.size(), end - at - kMark.size());
-    const char* const value = std::getenv(name.c_str());
-    if (value == nullptr)
-      throw ConfigError(fmt::format("the environment variable {} is not set", printable(name)));
+    const std::string value = environment.value_of(name);
     text.replace(at, end + kMark.size() - at, value);
-    at += std::string_view(value).size();
+    at += value.size();
   }
   return text;
 }
@@ -79,7 +77,8 @@ Entry::Entry(const YAML::Node& node, std::shared_ptr<File> file, int line, std::
       trail_(std::move(trail)),
       key_(std::move(key)) {}
 
-Entry Entry::parse(const std::string& yaml, const std::filesystem::path& file) {
+Entry Entry::parse(const std::string& yaml, const std::filesystem::path& file,
+                   Environment environment) {
   try {
     const std::string text = hide_variables(yaml);
     require_progress(text);
@@ -89,7 +88,7 @@ Entry Entry::parse(const std::string& yaml, const std::filesystem::path& file) {
         throw YAML::ParserException(documents[i].Mark(), "a second document begins here");
     }
     return {documents.empty() ? YAML::Node() : documents.front(),
-            std::make_shared<File>(File{file}), 1, "", ""};
+            std::make_shared<File>(File{file, std::move(environment)}), 1, "", ""};
   } catch (const YAML::Exception& error) {
     const bool alias = error.msg.find("anchor") != std::string::npos ||
                        error.msg.find("alias") != std::string::npos;
@@ -133,7 +132,8 @@ std::string Entry::text() const {
   if (is_null()) fail("expected a value");
   if (!node_->IsScalar())
     fail(fmt::format("expected one value, not a {}", is_map() ? "map" : "list"));
-  std::string text = checked([this] { return fill_variables(node_->Scalar()); });
+  std::string text =
+      checked([this] { return fill_variables(node_->Scalar(), file_->environment); });
   if (printable(text) != text) fail("expected one line of UTF-8 text, without control characters");
   warn(doubt_about_text(text));
   return text;

@@ -6,6 +6,7 @@
 #include <set>
 
 #include "config/config.h"
+#include "config/environment.h"
 #include "config/values.h"
 
 namespace YAML {  // NOLINT(readability-identifier-naming)
@@ -19,7 +20,8 @@ namespace segsurf::config {
 class Entry {
  public:
   /// `yaml` is as to_plain_text gives it.
-  static Entry parse(const std::string& yaml, const std::filesystem::path& file);
+  static Entry parse(const std::string& yaml, const std::filesystem::path& file,
+                     Environment environment);
 
   [[noreturn]] void fail(std::string_view problem) const;
   /// Notes a doubt, unless it is empty.
@@ -61,6 +63,7 @@ class Entry {
  private:
   struct File {
     std::filesystem::path path;
+    Environment environment;
     std::set<std::pair<int, std::string>> warnings;
   };
 

@@ -74,7 +74,8 @@ dicom::SigningKey read_signature(const Entry& entry) {
 }
 
 Config read_sections(const std::string& yaml, const std::filesystem::path& file) {
-  const Section top(Entry::parse(yaml, file),
+  const Environment environment(file);
+  const Section top(Entry::parse(yaml, file, environment),
                     {"node", "http", "storage", "workers", "log", "senders", "destinations",
                      "profiles", "rules", "worklist", "images", "signature", "notify"});
   Config config;
@@ -100,6 +101,8 @@ Config read_sections(const std::string& yaml, const std::filesystem::path& file)
   config.lists_rules = top.find("rules") != nullptr && !top.find("rules")->is_null();
   config.is_empty = top.entry().members().empty();
   config.warnings = top.entry().warnings();
+  if (!environment.fault().empty())
+    config.warnings.push_back(environment.fault() + ", or a reload will not see its changes");
   return config;
 }
 

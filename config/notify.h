@@ -29,14 +29,23 @@ inline std::string name_of(Event event) {
   return std::string(kEventNames.at(static_cast<std::size_t>(event)));
 }
 
+enum class WebhookFormat {
+  standard,  ///< As Standard Webhooks has it, for programs.
+  text,      ///< One line, for Mattermost, Google Chat and Slack.
+  teams,     ///< An Adaptive Card, for a workflow of Microsoft Teams.
+};
+inline constexpr std::array<std::string_view, 3> kWebhookFormatNames{"standard", "text", "teams"};
+
 struct Webhook {
   /// Its URL may hold a secret beyond the host.
   std::shared_ptr<const WebService> service;
-  /// The bytes of each key that signs. There are two while one replaces the other.
+  /// The bytes of each key that signs. There are two while one replaces the other, and may be none
+  /// for a chat service.
   std::vector<std::string> keys;
   std::vector<Event> events;
   double retry_seconds = 1;
   double max_retry_seconds = 300;
+  WebhookFormat format = WebhookFormat::standard;
 };
 
 struct Notify {

@@ -48,17 +48,34 @@ std::vector<Event> read_events(const Section& section) {
   return events;
 }
 
+/// Chat services refuse the standard body, or drop it, and their addresses have known forms.
+WebhookFormat format_for(const std::string& url) {
+  static const std::regex text(
+      R"(https://(chat\.googleapis|hooks\.slack)\.com/.*|.*/hooks/[a-z0-9]{26})");
+  static const std::regex teams(
+      R"(https://[^/]*\.(logic\.azure|api\.powerplatform|powerautomate|flow\.microsoft|)"
+      R"(webhook\.office)\.com[:/].*)");
+  if (std::regex_match(url, text)) return WebhookFormat::text;
+  return std::regex_match(url, teams) ? WebhookFormat::teams : WebhookFormat::standard;
+}
+
 Webhook read_webhook(const Entry& entry) {
   const Section section =
-      section_with_secrets(entry, {"url", "secret", "events", "auth", "proxy", "tls",
+      section_with_secrets(entry, {"url", "format", "secret", "events", "auth", "proxy", "tls",
                                    "timeout_seconds", "retry_seconds", "max_retry_seconds"});
   WebService service = read_web_endpoint(section);
   if (section.find("timeout_seconds") == nullptr) service.timeout_seconds = kWebhookTimeoutSeconds;
   Webhook webhook{std::make_shared<WebService>(std::move(service)), {}, read_events(section)};
-  const Entry& secrets = section.required("secret");
-  for (const Entry& secret : secrets.list()) webhook.keys.push_back(read_webhook_key(secret));
-  if (webhook.keys.empty() || webhook.keys.size() > 2)
-    secrets.fail("expected one secret, or a list of the old and the new one");
+  const Entry* const format = section.find("format");
+  webhook.format = format == nullptr
+                       ? format_for(webhook.service->url)
+                       : static_cast<WebhookFormat>(format->choice(kWebhookFormatNames, "format"));
+  if (webhook.format == WebhookFormat::standard || section.find("secret") != nullptr) {
+    const Entry& secrets = section.required("secret");
+    for (const Entry& secret : secrets.list()) webhook.keys.push_back(read_webhook_key(secret));
+    if (webhook.keys.empty() || webhook.keys.size() > 2)
+      secrets.fail("expected one secret, or a list of the old and the new one");
+  }
   section.read("retry_seconds", webhook.retry_seconds, kSeconds);
   section.read("max_retry_seconds", webhook.max_retry_seconds, kSeconds);
   return webhook;

@@ -81,9 +81,10 @@ void read_place(const Section& section, Destination& destination) {
                 {"ae_title", "host", "port", "folder", "commitment", "commitment_timeout_seconds"},
                 "this is not for a destination with a url");
     destination.web = read_web_service(section);
+    section.read("confirm", destination.confirm);
     return;
   }
-  refuse_keys(section, {"auth", "proxy"}, "this needs a url");
+  refuse_keys(section, {"auth", "proxy", "confirm"}, "this needs a url");
   section.read("folder", destination.folder);
   if (destination.folder.empty()) {
     destination.peer = read_peer(section);
@@ -96,10 +97,26 @@ void read_place(const Section& section, Destination& destination) {
 }
 
 Destination read_destination(const Entry& entry, const Config& config) {
-  const Section section(
-      entry, {"ae_title", "host", "port", "folder", "outputs", "timeout_seconds", "tls", "sign",
-              "commitment", "commitment_timeout_seconds", "retry_seconds", "max_retry_seconds",
-              "patience_hours", "resend_minutes", "url", "auth", "proxy", "withdraw", "solid"});
+  const Section section(entry, {"ae_title",
+                                "host",
+                                "port",
+                                "folder",
+                                "outputs",
+                                "timeout_seconds",
+                                "tls",
+                                "sign",
+                                "commitment",
+                                "commitment_timeout_seconds",
+                                "retry_seconds",
+                                "max_retry_seconds",
+                                "patience_hours",
+                                "resend_minutes",
+                                "url",
+                                "auth",
+                                "proxy",
+                                "withdraw",
+                                "solid",
+                                "confirm"});
   Destination destination;
   read_place(section, destination);
   const bool to_folder = !destination.folder.empty();

@@ -51,13 +51,13 @@ void read_node(const Entry& entry, Config& config) {
     constexpr std::array<std::string_view, 3> kWays{"discard", "refuse", "keep"};
     const std::string_view way = kWays.at(others->choice(kWays, "choice"));
     node.refuse_other_classes = way == "refuse";
-    node.keeps_images = way == "keep";
+    node.keeps_images = node.expects_images = way == "keep";
   }
   section.read("keep_hours", node.keep_hours, {0.0001, 24 * 30});
   section.read("keep_mb", node.keep_mb, {1, 10'000'000});
   for (const char* key : {"keep_hours", "keep_mb"}) {
     if (section.find(key) != nullptr && !node.keeps_images)
-      section.required(key).warn("it has no effect without other_classes: keep");
+      section.required(key).warn("it has no effect unless other_classes is keep");
   }
   if (const Entry* roles = section.find("roles")) node.roles = read_roles(*roles);
   if (const Entry* tls = section.find("tls")) node.tls = read_server_tls(*tls);
@@ -72,7 +72,7 @@ void read_node(const Entry& entry, Config& config) {
 
 void read_http(const Entry& entry, Config& config) {
   const Section section(entry, {"enabled", "port", "bind", "tls", "console", "users", "proxy",
-                                "hosts", "max_upload_mb"});
+                                "hosts", "max_upload_mb", "idle_minutes"});
   Http& http = config.http;
   section.read("enabled", http.enabled);
   read_bind(section, http.bind);
@@ -93,7 +93,8 @@ void read_http(const Entry& entry, Config& config) {
     }
   }
   section.read("max_upload_mb", http.max_upload_mb, {1, 4000});
-  if (http.enabled && http.console && !is_loopback(http.bind) && !http.needs_sign_in()) {
+  section.read("idle_minutes", http.idle_minutes, {0.01, 720});
+  if (http.enabled && http.console && !is_loopback(http.bind) && !http.has_users()) {
     section.required("bind").fail(
         "other machines could reach the console, so it needs credentials; give names and "
         "passwords under http.users, or a proxy under http.proxy, or set http.console: false");

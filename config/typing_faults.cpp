@@ -19,9 +19,8 @@ std::string to_plain_text(std::string_view bytes, const std::filesystem::path& f
   for (const std::string_view line : split(text, '\n')) {
     ++number;
     if (is_utf8(line) && line.find('\0') == std::string_view::npos) continue;
-    throw ConfigError(
-        fmt::format("{}:{}: expected YAML text in UTF-8; save the file in that encoding",
-                    file.string(), number));
+    throw ConfigError(fmt::format("{}:{}: expected text in UTF-8; save the file in that encoding",
+                                  file.string(), number));
   }
   return text;
 }

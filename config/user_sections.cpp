@@ -25,6 +25,8 @@ std::string read_password(const Entry& entry) {
   std::string password = entry.text();
   if (password.size() < kLeastPasswordBytes)
     entry.fail(fmt::format("expected a password of {} characters or more", kLeastPasswordBytes));
+  if (password == "segsurf-console")
+    entry.fail("this password was published with the Compose files, so anyone knows it");
   if (!hash_of_nothing_like(password).empty())
     entry.warn(
         "this looks like a hash, but is taken as the password itself; write {password_hash: ..., "

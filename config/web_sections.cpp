@@ -45,15 +45,19 @@ std::string read_secret(const Section& section, std::string_view key) {
 }
 
 WebCredentials read_credentials(const Entry& entry) {
-  const Section section = section_with_secrets(
-      entry, {"user", "password", "token", "token_url", "client_id", "client_secret", "scope"});
+  const Section section =
+      section_with_secrets(entry, {"user", "password", "token", "token_file", "token_url",
+                                   "client_id", "client_secret", "scope", "audience", "resource"});
   const auto has_any = [&section](std::initializer_list<std::string_view> keys) {
     return std::ranges::any_of(keys, [&](auto key) { return section.find(key) != nullptr; });
   };
-  const std::array kinds{has_any({"user", "password"}), has_any({"token"}),
-                         has_any({"token_url", "client_id", "client_secret", "scope"})};
+  const std::array kinds{
+      has_any({"user", "password"}), has_any({"token"}), has_any({"token_file"}),
+      has_any({"token_url", "client_id", "client_secret", "scope", "audience", "resource"})};
   if (std::ranges::count(kinds, true) != 1)
-    entry.fail("expected user and password; or token; or token_url, client_id and client_secret");
+    entry.fail(
+        "expected user and password; or token; or token_file; or token_url, client_id and "
+        "client_secret");
   WebCredentials credentials;
   if (kinds[0]) {
     credentials = {read_secret(section, "user"), read_secret(section, "password")};
@@ -61,10 +65,14 @@ WebCredentials read_credentials(const Entry& entry) {
       section.required("user").fail("expected a name without a colon");
   } else if (kinds[1]) {
     credentials.token = read_secret(section, "token");
+  } else if (kinds[2]) {
+    section.read("token_file", credentials.token_file);
   } else {
     credentials = {read_secret(section, "client_id"), read_secret(section, "client_secret"), "",
-                   read_url(section.required("token_url"), true)};
-    section.read("scope", credentials.scope);
+                   read_url(section.required("token_url"), true, UrlKind::endpoint)};
+    for (const char* key : {"scope", "audience", "resource"}) {
+      if (const Entry* value = section.find(key)) credentials.token_parameters[key] = value->text();
+    }
   }
   return credentials;
 }

@@ -47,7 +47,7 @@ Report convert(const std::function<dicom::Source()>& read, const ConversionOptio
     for (const Segment& segment : source.segmentation.segments)
       voxels_before.push_back(segment.mask.voxel_count());
     const std::vector<MeshedSegment> meshed =
-        mesh_segmentation(source.segmentation, options.profile, clock);
+        mesh_segmentation(source.segmentation, options.profile, clock, options.reserve_memory);
     clock.enter(Stage::write);
     for (const MeshedSegment& segment : meshed) {
       for (const CertifiedSurface& surface : segment.surfaces)

@@ -4,6 +4,7 @@
 
 #include "conversion/report.h"
 #include "dicom/output/order.h"
+#include "pipeline/methods/methods.h"
 
 namespace segsurf::conversion {
 
@@ -18,6 +19,7 @@ struct ConversionOptions {
   std::function<void(const Segmentation&, std::span<const MeshedSegment>,
                      std::vector<std::string>&)>
       take_meshed;
+  MemoryReserver reserve_memory;
 };
 
 /// The one way from a segmentation to a Surface Segmentation, for the commands, the workers and the

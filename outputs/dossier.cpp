@@ -71,19 +71,20 @@ bool Dossier::is_corrected() {
 }
 
 const Solid& Dossier::solid(const std::vector<std::size_t>& places) {
-  if (solid_ && places == solid_places_) return *solid_;
-  std::vector<Part> chosen;
-  for (const std::size_t place : places) {
-    chosen.push_back(parts().at(place));
-    chosen.back().mesh = segments().at(place).mesh;
+  if (!solid_ || places != solid_places_) {
+    std::vector<Part> chosen;
+    for (const std::size_t place : places) {
+      chosen.push_back(parts().at(place));
+      chosen.back().mesh = segments().at(place).mesh;
+    }
+    // Each takes most of a gigabyte.
+    static std::mutex one_at_a_time;
+    const std::scoped_lock turn(one_at_a_time);
+    solid_.emplace(join_into_solid(chosen));
+    solid_places_ = places;
   }
-  // Each takes most of a gigabyte.
-  static std::mutex one_at_a_time;
-  const std::scoped_lock turn(one_at_a_time);
-  const Solid& made = solid_.emplace(join_into_solid(chosen));
-  solid_places_ = places;
-  for (const std::string& warning : made.warnings) note(warning);
-  return made;
+  for (const std::string& warning : solid_->warnings) note(warning);
+  return *solid_;
 }
 
 std::string Dossier::describe_solid() const {
@@ -93,17 +94,19 @@ std::string Dossier::describe_solid() const {
 }
 
 const Distances& Dossier::distances() {
-  if (distances_) return *distances_;
-  Distances found;
-  if (background().choose_pairs) {
-    std::vector<std::string> labels;
-    for (const MeasuredSegment& segment : segments()) labels.push_back(segment.stored->label);
-    for (const SegmentPair& pair : background().choose_pairs(labels, found.misses))
-      found.measured.emplace_back(pair,
-                                  separation_of(segments_.at(pair[0]), segments_.at(pair[1])));
+  if (!distances_) {
+    Distances found;
+    if (background().choose_pairs) {
+      std::vector<std::string> labels;
+      for (const MeasuredSegment& segment : segments()) labels.push_back(segment.stored->label);
+      for (const SegmentPair& pair : background().choose_pairs(labels, found.misses))
+        found.measured.emplace_back(pair,
+                                    separation_of(segments_.at(pair[0]), segments_.at(pair[1])));
+    }
+    distances_ = std::move(found);
   }
-  for (const std::string& miss : found.misses) note(miss);
-  return distances_.emplace(std::move(found));
+  for (const std::string& miss : distances_->misses) note(miss);
+  return *distances_;
 }
 
 const Citations& Dossier::citations() {
@@ -119,18 +122,27 @@ const dicom::Images* Dossier::images() {
       dicom::Images images = background().fetch_images(citations());
       check_images(images, result_, citations());
       images_ = std::move(images);
+    } catch (const NoImagesExpected&) {
+      // That is no news.
     } catch (const std::exception& error) {
       if (background().needs_images)
         throw InputRefused(fmt::format("the images cannot be used: {}", error.what()));
-      note(fmt::format("the source images are not used: {}", error.what()));
+      images_note_ = fmt::format("the source images are not used: {}", error.what());
     }
   }
+  if (!images_note_.empty()) note(images_note_);
+  lacks_images_ = has_asked_for_images_ && !images_;
   return images_ ? &*images_ : nullptr;
 }
 
 Gallery& Dossier::gallery() {
   if (!gallery_) gallery_ = std::make_unique<Gallery>(*this);
   return *gallery_;
+}
+
+void Dossier::clear_notes() {
+  notes_.clear();
+  lacks_images_ = false;
 }
 
 void Dossier::note(const std::string& text) {

@@ -2,8 +2,6 @@
 // asks for it, and is kept for the next.
 #pragma once
 
-#include <stop_token>
-
 #include "outputs/citations.h"
 #include "outputs/measured_segment.h"
 #include "pipeline/print/solid.h"
@@ -12,6 +10,15 @@ namespace segsurf::outputs {
 
 /// Places in the dossier's list of segments.
 using SegmentPair = std::array<std::size_t, 2>;
+
+/// `fetch_images` throws this if it has none, and nobody had reason to think that it would.
+struct NoImagesExpected : std::exception {};
+
+struct Verification {
+  std::string person;
+  /// As in "20240131093000+0000".
+  std::string date_time;
+};
 
 /// What is known of a result beyond its own bytes. Any of it may be missing.
 struct Background {
@@ -25,12 +32,13 @@ struct Background {
   std::optional<std::vector<std::string>> warnings;
   /// Who has approved it, or why it should not be used.
   std::string review = "No review is recorded.";
-  bool is_approved = false;
+  std::optional<Verification> approval;
+  /// A few words in ASCII capitals if it must not be used, which the outputs show where they can.
+  std::string not_for_use;
   /// Given the labels, says whose distances are wanted. It may add to the second list what it
   /// could not find.
   std::function<std::vector<SegmentPair>(std::span<const std::string>, std::vector<std::string>&)>
       choose_pairs;
-  std::stop_token stop;
 };
 
 struct Distances {
@@ -74,6 +82,10 @@ class Dossier {
   /// Something that an output lacks, or had to assume. A note names no patient and no label.
   void note(const std::string& text);
   const std::vector<std::string>& notes() const { return notes_; }
+  /// So that the notes from now on are those of the next output alone.
+  void clear_notes();
+  /// Whether, since then, the images were wanted and could not be had.
+  bool lacks_images() const { return lacks_images_; }
 
  private:
   DcmDataset& result_;
@@ -88,6 +100,8 @@ class Dossier {
   std::optional<Distances> distances_;
   std::optional<Citations> citations_;
   bool has_asked_for_images_ = false;
+  bool lacks_images_ = false;
+  std::string images_note_;
   std::optional<dicom::Images> images_;
   std::unique_ptr<Gallery> gallery_;
   std::vector<std::string> notes_;

@@ -39,6 +39,9 @@ enum class Kind {
   dicom,
 };
 
+/// What takes memory, besides the surfaces.
+enum class Cost { nothing, pictures, voxels };
+
 struct Format {
   std::string_view name;
   /// What the console's list of downloads shows.
@@ -47,6 +50,7 @@ struct Format {
   Maker* make;
   /// Those that a receiver must accept.
   std::vector<std::string> sop_classes;
+  Cost cost = Cost::nothing;
 
   bool is_dicom() const { return kind == Kind::model || kind == Kind::dicom; }
   bool can_be_solid() const { return kind == Kind::model || kind == Kind::mesh_file; }

@@ -31,6 +31,7 @@ Gallery::Gallery(Dossier& dossier) : dossier_(dossier) {
   drawing::Commission commission{
       .caption = fmt::format("{}segsurf {}. Not a certified medical device.",
                              dossier.is_corrected() ? "Corrected by hand.\n" : "", version()),
+      .warning = dossier.background().not_for_use,
       .loop = for_chunks};
   for (std::size_t i = 0; i < dossier.segments().size(); ++i) {
     const MeasuredSegment& segment = dossier.segments()[i];
@@ -46,7 +47,6 @@ Gallery::Gallery(Dossier& dossier) : dossier_(dossier) {
 
 template <class Work>
 auto Gallery::with_artist(const Work& work) {
-  if (dossier_.background().stop.stop_requested()) throw std::runtime_error("it was broken off");
   const std::scoped_lock turn(drawing_turn());
   auto made = work(*artist_);
   if (artist_->has_missed_letters())

@@ -180,7 +180,7 @@ std::string write_leaflet(Dossier& dossier) {
   drawing::Leaflet leaflet{std::string(kLeafletTitle),
                            identity_fields(dossier.result()),
                            printable(background.review),
-                           background.is_approved,
+                           background.approval.has_value(),
                            {views.at(0), views.at(3), views.at(5)}};
   leaflet.footer = fmt::format(
       "Made by segsurf {}, which is not a certified medical device.\nSurface Segmentation {}",

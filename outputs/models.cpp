@@ -18,11 +18,18 @@ std::vector<std::size_t> chosen_places(Dossier& dossier, const Request& request)
   return places;
 }
 
+Part with_warning(Part part, Dossier& dossier) {
+  part.warning = dossier.background().not_for_use;
+  if (!part.warning.empty()) part.label = part.warning + " " + part.label;
+  return part;
+}
+
 std::vector<Part> chosen_parts(Dossier& dossier, const Request& request) {
-  if (request.solid) return {dossier.solid(chosen_places(dossier, request)).part};
+  if (request.solid)
+    return {with_warning(dossier.solid(chosen_places(dossier, request)).part, dossier)};
   std::vector<Part> parts;
   for (const std::size_t place : chosen_places(dossier, request))
-    parts.push_back(dossier.parts().at(place));
+    parts.push_back(with_warning(dossier.parts().at(place), dossier));
   return parts;
 }
 
@@ -57,10 +64,10 @@ Product make_mesh_files(Dossier& dossier, const Request& request) {
     return {.files = export_model(chosen_parts(dossier, request), format, name)};
   Product product;
   for (const std::size_t place : chosen_places(dossier, request)) {
-    const Part& part = dossier.parts().at(place);
-    std::ranges::move(
-        export_model({&part, 1}, format, name_with_suffix(name, part_name(place, part.label))),
-        std::back_inserter(product.files));
+    const Part part = with_warning(dossier.parts().at(place), dossier);
+    const std::string suffix = part_name(place, dossier.parts().at(place).label);
+    std::ranges::move(export_model({&part, 1}, format, name_with_suffix(name, suffix)),
+                      std::back_inserter(product.files));
   }
   return product;
 }

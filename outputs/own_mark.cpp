@@ -67,18 +67,23 @@ void mark_as_own(DcmDataset& instance) {
       instance, mark_of([&bytes] { return dicom::ByteReader(std::string_view(bytes)); }));
 }
 
-bool is_marked_as_own(const std::filesystem::path& file) {
+std::vector<std::string> read_marks(DcmItem& instance) {
+  std::vector<std::string> marks;
+  for (DcmItem* const item : dicom::items(instance, DCM_ContributingEquipmentSequence)) {
+    std::string text = dicom::raw_text(*item, DCM_ContributionDescription);
+    if (text.starts_with(kMarkOpening)) marks.push_back(std::move(text));
+  }
+  return marks;
+}
+
+std::string find_fitting_mark(const std::filesystem::path& file) {
   try {
-    dicom::DicomFile input(file);
-    std::vector<std::string> marks;
-    for (DcmItem* const item : dicom::items(input.header(), DCM_ContributingEquipmentSequence)) {
-      std::string text = dicom::raw_text(*item, DCM_ContributionDescription);
-      if (text.starts_with(kMarkOpening)) marks.push_back(std::move(text));
-    }
-    return !marks.empty() &&
-           std::ranges::count(marks, mark_of([&file] { return dicom::ByteReader(file); })) > 0;
+    const std::vector<std::string> marks = read_marks(dicom::DicomFile(file).header());
+    const std::string due =
+        marks.empty() ? "" : mark_of([&file] { return dicom::ByteReader(file); });
+    return std::ranges::count(marks, due) > 0 ? due : "";
   } catch (const std::exception&) {
-    return false;
+    return "";
   }
 }
 

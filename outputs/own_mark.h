@@ -15,7 +15,11 @@ namespace segsurf::outputs {
 /// \pre It is whole but for its series' and its own UID.
 void mark_as_own(DcmDataset& instance);
 
-/// Whether it has a mark that fits. False if it cannot be read.
-bool is_marked_as_own(const std::filesystem::path& file);
+/// Those that an instance bears, whether or not they fit it.
+std::vector<std::string> read_marks(DcmItem& instance);
+
+/// The one of its marks that fits it. Empty if none does, or if the file cannot be read. A file
+/// that bears a mark is read whole.
+std::string find_fitting_mark(const std::filesystem::path& file);
 
 }  // namespace segsurf::outputs

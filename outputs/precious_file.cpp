@@ -14,9 +14,9 @@ std::string describe_if_precious(const std::filesystem::path& file) {
     dicom::ByteReader reader(file);
     if (!dicom::looks_like_dicom(reader)) return {};
     const auto start = dicom::read_start(std::move(reader), DCM_InstitutionName);
-    const bool is_result = dicom::is_own_output(*start) &&
+    const bool is_result = dicom::is_by_segsurf(*start) &&
                            (!dicom::is_input_class(dicom::raw_text(*start, DCM_SOPClassUID)) ||
-                            is_marked_as_own(file));
+                            !find_fitting_mark(file).empty());
     return is_result ? "" : "a DICOM file that is no result of segsurf";
   } catch (const InputRefused&) {
     return "a file that may be DICOM";

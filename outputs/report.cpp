@@ -4,11 +4,13 @@
 #include <fmt/format.h>
 
 #include "dicom/core/attributes.h"
+#include "dicom/core/charset.h"
 #include "dicom/core/uids.h"
 #include "dicom/output/common_modules.h"
 #include "outputs/companion.h"
 #include "outputs/dossier.h"
 #include "outputs/report_tree.h"
+#include "pipeline/base/text.h"
 #include "pipeline/base/version.h"
 
 namespace segsurf::outputs {
@@ -234,6 +236,22 @@ void write_requests(DcmItem& result, DcmItem& out) {
   }
 }
 
+void write_verification(const std::optional<Verification>& approval, DcmItem& out) {
+  dicom::put(out, DCM_VerificationFlag, approval ? "VERIFIED" : "UNVERIFIED");
+  if (!approval) return;
+  std::string name = dicom::fit_text(approval->person);
+  // In a person's name these would begin another component.
+  std::ranges::replace_if(
+      name, [](char c) { return c == '^' || c == '='; }, ' ');
+  if (!is_ascii(name)) dicom::make_utf8(out);
+  const std::string institution = dicom::raw_text(out, DCM_InstitutionName);
+  DcmItem& observer = dicom::add_item(out, DCM_VerifyingObserverSequence);
+  dicom::put(observer, DCM_VerifyingObserverName, name);
+  dicom::put(observer, DCM_VerifyingObserverIdentificationCodeSequence, "");
+  dicom::put(observer, DCM_VerifyingOrganization, institution.empty() ? "Not stated" : institution);
+  dicom::put(observer, DCM_VerificationDateTime, approval->date_time);
+}
+
 }  // namespace
 
 Product make_report(Dossier& dossier, const Request& /*request*/) {
@@ -247,8 +265,6 @@ Product make_report(Dossier& dossier, const Request& /*request*/) {
   dicom::put(out, DCM_ReferencedPerformedProcedureStepSequence, "");
   dicom::put(out, DCM_PerformedProcedureCodeSequence, "");
   dicom::put(out, DCM_CompletionFlag, "COMPLETE");
-  // Whoever approves the surfaces has not read this document.
-  dicom::put(out, DCM_VerificationFlag, "UNVERIFIED");
   write_requests(result, out);
   DcmItem& evidence = dicom::add_item(out, DCM_CurrentRequestedProcedureEvidenceSequence);
   dicom::copy(result, evidence, {DCM_StudyInstanceUID});
@@ -256,6 +272,7 @@ Product make_report(Dossier& dossier, const Request& /*request*/) {
   dicom::copy(result, series, {DCM_SeriesInstanceUID});
   dicom::add_reference(series, DCM_ReferencedSOPSequence, reference_to(result));
   writer.write(out);
+  write_verification(dossier.background().approval, out);
   return finish_series(std::move(instance));
 }
 

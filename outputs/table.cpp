@@ -25,14 +25,14 @@ std::vector<Format> list_formats() {
       {"surface_16bit",    "DICOM, with 16-bit lists",      Kind::dicom,      make_surface_16bit,    {kSurfaceSegmentation}},
       {"encapsulated_stl", "DICOM Encapsulated STL",        Kind::model,      make_encapsulated_stl, {kEncapsulatedStl}},
       {"encapsulated_obj", "DICOM Encapsulated OBJ",        Kind::model,      make_encapsulated_obj, {kEncapsulatedObj, kEncapsulatedMtl}},
-      {"pictures",         "DICOM pictures, zipped",        Kind::dicom,      make_pictures,         {kSecondaryCapture}},
-      {"cine",             "DICOM cine of a turn",          Kind::dicom,      make_cine,             {kColourCine}},
+      {"pictures",         "DICOM pictures, zipped",        Kind::dicom,      make_pictures,         {kSecondaryCapture}, Cost::pictures},
+      {"cine",             "DICOM cine of a turn",          Kind::dicom,      make_cine,             {kColourCine}, Cost::pictures},
       {"report",           "DICOM structured report",       Kind::dicom,      make_report,           {UID_EnhancedSRStorage, kReport3d}},
-      {"encapsulated_pdf", "DICOM Encapsulated PDF",        Kind::dicom,      make_encapsulated_pdf, {kEncapsulatedPdf}},
-      {"seg",              "DICOM Segmentation, as voxels", Kind::dicom,      make_seg,              {kSegmentation}},
-      {"rtstruct",         "DICOM RT Structure Set",        Kind::dicom,      make_rtstruct,         {kStructureSet}},
-      {"png",              "PNG pictures, zipped",          Kind::other_file, make_png},
-      {"pdf",              "PDF report",                    Kind::other_file, make_pdf},
+      {"encapsulated_pdf", "DICOM Encapsulated PDF",        Kind::dicom,      make_encapsulated_pdf, {kEncapsulatedPdf}, Cost::pictures},
+      {"seg",              "DICOM Segmentation, as voxels", Kind::dicom,      make_seg,              {kSegmentation}, Cost::voxels},
+      {"rtstruct",         "DICOM RT Structure Set",        Kind::dicom,      make_rtstruct,         {kStructureSet}, Cost::voxels},
+      {"png",              "PNG pictures, zipped",          Kind::other_file, make_png,              {}, Cost::pictures},
+      {"pdf",              "PDF report",                    Kind::other_file, make_pdf,              {}, Cost::pictures},
   };
   // clang-format on
   for (const MeshFormatRow& mesh : mesh_formats())

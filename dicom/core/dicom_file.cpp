@@ -65,7 +65,7 @@ const Syntax& read_file_meta(ByteReader& reader, DicomFile::Pixels pixels) {
     syntax = has_explicit_vr(reader.peek()) ? &kExplicitLittle : &kImplicitLittle;
   }
   if (syntax == nullptr && pixels == DicomFile::Pixels::unneeded) return kExplicitLittle;
-  if (syntax == nullptr) {
+  if (syntax == nullptr || (syntax->may_be_lossy && pixels == DicomFile::Pixels::exact)) {
     throw InputRefused(
         fmt::format("TransferSyntaxUID (0002,0010) is {} ({}); expected an uncompressed or "
                     "deflated one, RLE, or "

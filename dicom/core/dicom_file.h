@@ -14,13 +14,14 @@ namespace segsurf::dicom {
 class DicomFile {
  public:
   enum class Pixels {
-    needed,
+    exact,     ///< They must be stored without loss, as those of a mask must.
+    needed,    ///< Any transfer syntax that can be decoded will do.
     unneeded,  ///< Any transfer syntax will do.
   };
 
   /// Reads the header: all attributes before the per-frame functional groups.
   /// \throw InputRefused
-  explicit DicomFile(ByteReader reader, Pixels pixels = Pixels::needed);
+  explicit DicomFile(ByteReader reader, Pixels pixels = Pixels::exact);
   explicit DicomFile(const std::filesystem::path& path) : DicomFile(ByteReader(path)) {}
 
   DcmDataset& header() { return *header_; }

@@ -8,7 +8,16 @@
 namespace segsurf::dicom {
 
 /// How each frame of Pixel Data is stored.
-enum class Codec { native, uncompressed, rle, deflate, jpeg_ls, jpeg_2000, jpeg_lossless };
+enum class Codec {
+  native,
+  uncompressed,
+  rle,
+  deflate,
+  jpeg_ls,
+  jpeg_2000,
+  jpeg_lossless,
+  jpeg_lossy
+};
 
 struct Syntax {
   const char* uid;
@@ -16,12 +25,14 @@ struct Syntax {
   E_TransferSyntax encoding = EXS_LittleEndianExplicit;
   Codec codec = Codec::native;
   bool deflated = false;
+  /// It may have changed the pixels, so it serves for images, but never for a mask.
+  bool may_be_lossy = false;
 };
 
 inline constexpr Syntax kExplicitLittle{"1.2.840.10008.1.2.1"};
 inline constexpr Syntax kImplicitLittle{"1.2.840.10008.1.2", EXS_LittleEndianImplicit};
 
-/// All that can be read. Each is lossless.
+/// All that can be read.
 inline constexpr std::array kSyntaxes{
     kExplicitLittle,
     kImplicitLittle,
@@ -34,6 +45,10 @@ inline constexpr std::array kSyntaxes{
     Syntax{.uid = "1.2.840.10008.1.2.4.90", .codec = Codec::jpeg_2000},
     Syntax{.uid = "1.2.840.10008.1.2.4.57", .codec = Codec::jpeg_lossless},
     Syntax{.uid = "1.2.840.10008.1.2.4.70", .codec = Codec::jpeg_lossless},
+    Syntax{.uid = "1.2.840.10008.1.2.4.91", .codec = Codec::jpeg_2000, .may_be_lossy = true},
+    Syntax{.uid = "1.2.840.10008.1.2.4.81", .codec = Codec::jpeg_ls, .may_be_lossy = true},
+    Syntax{.uid = "1.2.840.10008.1.2.4.51", .codec = Codec::jpeg_lossy, .may_be_lossy = true},
+    Syntax{.uid = "1.2.840.10008.1.2.4.50", .codec = Codec::jpeg_lossy, .may_be_lossy = true},
 };
 
 constexpr const Syntax* find_syntax(std::string_view uid) {

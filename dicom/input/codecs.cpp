@@ -102,7 +102,8 @@ DecodedFrame decode_frame(Codec codec, std::span<std::uint8_t> data, const Pixel
     case Codec::jpeg_2000:
       return decode_jpeg_2000(data, format);
     case Codec::jpeg_lossless:
-      return decode_jpeg_lossless(data, format);
+    case Codec::jpeg_lossy:
+      return decode_jpeg(codec, data, format);
     default:
       return sized_frame({data.begin(), data.end()}, format);
   }
@@ -112,7 +113,7 @@ bool starts_frame(Codec codec, std::span<const std::uint8_t> fragment) {
   const std::string_view start(reinterpret_cast<const char*>(fragment.data()), fragment.size());
   if (codec == Codec::jpeg_2000)
     return start.starts_with("\xFF\x4F\xFF\x51") || is_jp2_file(fragment);
-  if (codec == Codec::jpeg_ls || codec == Codec::jpeg_lossless)
+  if (codec == Codec::jpeg_ls || codec == Codec::jpeg_lossless || codec == Codec::jpeg_lossy)
     return start.starts_with("\xFF\xD8\xFF");
   return true;
 }

@@ -2,6 +2,7 @@
 
 #include <fmt/format.h>
 
+#include "dicom/core/attributes.h"
 #include "dicom/input/image_folder.h"
 #include "dicom/input/volume_source.h"
 #include "pipeline/base/errors.h"
@@ -43,6 +44,8 @@ Source segment_series(const std::filesystem::path& folder, const ThresholdOption
   if (images.copies > 0)
     warnings.push_back(
         fmt::format("passed over images that are copies of others: {}", images.copies));
+  if (raw_text(*images.header, DCM_LossyImageCompression) == "01")
+    warnings.emplace_back("the images were compressed with loss, which may have moved their edges");
   if (chosen.frames == 1)
     warnings.emplace_back("it is a single image; for its series, name the folder");
   if (!images.alternating.empty()) {

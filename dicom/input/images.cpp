@@ -107,7 +107,7 @@ bool may_be_background(float value) {
 /// The spans start at the file's first frame. Padding becomes a value within no threshold.
 void read_values(const ImageFile& image, std::size_t frames, std::span<const Rescale> rescales,
                  std::span<float* const> planes) {
-  DicomFile file(image.open());
+  DicomFile file(image.open(), DicomFile::Pixels::needed);
   const PixelFormat format = read_pixel_format(file.header());
   if (format.bits == 1)
     throw InputRefused(fmt::format("{} is 1; expected 8 or 16", name_of(DCM_BitsAllocated)));

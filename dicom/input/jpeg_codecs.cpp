@@ -130,16 +130,21 @@ DecodedFrame decode_jpeg_2000(std::span<const std::uint8_t> data, const PixelFor
   return frame;
 }
 
-DecodedFrame decode_jpeg_lossless(std::span<std::uint8_t> data, const PixelFormat& format) {
-  constexpr std::uint8_t kLosslessFrameMarker = 0xC3;
+DecodedFrame decode_jpeg(Codec codec, std::span<std::uint8_t> data, const PixelFormat& format) {
+  const bool is_lossless = codec == Codec::jpeg_lossless;
+  // The markers of a lossless frame, and of a baseline and an extended one.
+  const auto starts_frame = [is_lossless](std::uint8_t marker) {
+    return is_lossless ? marker == 0xC3 : marker == 0xC0 || marker == 0xC1;
+  };
   std::size_t at = 2;
   const auto word = [&](std::size_t offset) {
     return data[at + offset] << 8U | data[at + offset + 1];
   };
-  while (at + 10 <= data.size() && data[at] == 0xFF && data[at + 1] != kLosslessFrameMarker)
+  while (at + 10 <= data.size() && data[at] == 0xFF && !starts_frame(data[at + 1]))
     at += 2 + word(2);
   if (at + 10 > data.size() || data[at] != 0xFF)
-    throw InputRefused("it is no lossless JPEG code stream");
+    throw InputRefused(is_lossless ? "it is no lossless JPEG code stream"
+                                   : "it is no JPEG code stream");
   const int precision = data[at + 4];
   DecodedFrame frame = make_room({word(5), word(7), data[at + 9], precision}, format);
 

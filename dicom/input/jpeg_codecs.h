@@ -8,7 +8,7 @@ namespace segsurf::dicom {
 
 DecodedFrame decode_jpeg_ls(std::span<const std::uint8_t> data, const PixelFormat& format);
 DecodedFrame decode_jpeg_2000(std::span<const std::uint8_t> data, const PixelFormat& format);
-DecodedFrame decode_jpeg_lossless(std::span<std::uint8_t> data, const PixelFormat& format);
+DecodedFrame decode_jpeg(Codec codec, std::span<std::uint8_t> data, const PixelFormat& format);
 
 /// DICOM wants a bare code stream, but some writers wrap it.
 bool is_jp2_file(std::span<const std::uint8_t> data);

@@ -95,6 +95,13 @@ std::vector<int> read_segment_numbers(DcmItem& header) {
   return result;
 }
 
+void describe_surface_segments(Source& source) {
+  const std::vector<int> numbers = read_segment_numbers(*source.header);
+  const std::vector<DcmItem*> segments = items(*source.header, DCM_SegmentSequence);
+  for (std::size_t i = 0; i < segments.size(); ++i)
+    add_segment(source, numbers[i], *segments[i], {});
+}
+
 void describe_segments(Source& source) {
   DcmItem& header = *source.header;
   const SegType type = read_seg_type(header);

@@ -13,6 +13,9 @@ SegType read_seg_type(DcmItem& header);
 /// \throw InputRefused
 void describe_segments(Source& source);
 
+/// The same for a Surface Segmentation, whose segments get no masks.
+void describe_surface_segments(Source& source);
+
 /// Every number in Segment Sequence, a label map's background among them.
 std::vector<int> read_segment_numbers(DcmItem& header);
 

@@ -125,6 +125,13 @@ Source describe_source(DicomFile& file) {
   return source;
 }
 
+Source describe_surfaces(DicomFile& file) {
+  Source source{.header = file.shared_header()};
+  describe_surface_segments(source);
+  required_uid(file.header(), DCM_StudyInstanceUID);
+  return source;
+}
+
 void read_masks(DicomFile& file, const Profile& profile, Source& source) {
   if (file.sop_class() == sop::kStructureSet) {
     read_roi_masks(profile.contour_resolution_mm, source);

@@ -51,6 +51,9 @@ bool is_input_class(std::string_view sop_class);
 /// \throw InputRefused
 Source describe_source(DicomFile& file);
 
+/// The same for a Surface Segmentation, so that rules can be applied to it. It gets no masks.
+Source describe_surfaces(DicomFile& file);
+
 /// Reads the grid and masks of the segments that `source` has kept.
 /// \pre `source` came from describe_source(file).
 /// \throw InputRefused

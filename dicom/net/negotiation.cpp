@@ -8,6 +8,7 @@
 
 #include "dicom/core/uids.h"
 #include "dicom/net/link.h"
+#include "dicom/net/retrieve.h"
 #include "dicom/net/route.h"
 #include "pipeline/base/text.h"
 
@@ -80,11 +81,14 @@ bool is_plain(const Syntax* syntax) {
 
 /// Senders list what they hold first. Explicit VR is still preferred to implicit, which loses
 /// types.
-const Syntax* choose_syntax(const T_ASC_PresentationContext& context, bool plain_only) {
+const Syntax* choose_syntax(const T_ASC_PresentationContext& context) {
+  const std::string_view sop_class = context.abstractSyntax;
+  const bool plain_only = sop_class == sop::kCommitment;
   const Syntax* chosen = nullptr;
   for (int i = 0; i < context.transferSyntaxCount; ++i) {
     const Syntax* const syntax = find_syntax(context.proposedTransferSyntaxes[i]);
     if (syntax == nullptr || (plain_only && !is_plain(syntax))) continue;
+    if (syntax->may_be_lossy && !is_image_class(sop_class)) continue;
     if (chosen == nullptr || (is_plain(chosen) && syntax == &kSyntaxes.front())) chosen = syntax;
   }
   return chosen;
@@ -209,15 +213,23 @@ Association AssociationRequest::accept(const std::function<bool(std::string_view
                                        const std::function<bool(std::string_view)>& discarded) {
   T_ASC_Parameters* const parameters = link_->association->params;
   std::vector<Context> contexts;
-  for (const auto& context : list_contexts(parameters)) {
+  const std::vector<T_ASC_PresentationContext> proposed = list_contexts(parameters);
+  // A sender that is refused the syntax that it holds falls back to one that can be read.
+  const auto can_come_readably = [&](std::string_view sop_class) {
+    return wanted(sop_class) && std::ranges::any_of(proposed, [sop_class](const auto& context) {
+             return context.abstractSyntax == sop_class && choose_syntax(context) != nullptr;
+           });
+  };
+  for (const auto& context : proposed) {
     const std::string_view sop_class = context.abstractSyntax;
     const bool commitment = sop_class == sop::kCommitment;
-    const Syntax* const syntax = choose_syntax(context, commitment);
+    const Syntax* const syntax = choose_syntax(context);
     const T_ASC_PresentationContextID id = context.presentationContextID;
     if (!wanted(sop_class) || syntax == nullptr) {
       // The first is how the sender holds it, so it need not convert what is not even read.
       const char* const first = context.proposedTransferSyntaxes[0];
-      if (discarded(sop_class) && context.transferSyntaxCount > 0 &&
+      if (discarded(sop_class) && !can_come_readably(sop_class) &&
+          context.transferSyntaxCount > 0 &&
           ASC_acceptPresentationContext(parameters, id, first).good()) {
         contexts.push_back({id, std::string(sop_class), find_syntax(first)});
         continue;

@@ -45,7 +45,8 @@ class AssociationRequest {
   /// Accepts the classes for which `wanted` holds, each in the first proposed transfer syntax that
   /// can be read. For Storage Commitment the peer may take the SCP role.
   Association accept(const std::function<bool(std::string_view)>& wanted);
-  /// Also accepts the classes for which `discarded` holds, in any transfer syntax.
+  /// Also accepts the classes for which `discarded` holds, in any transfer syntax, unless they
+  /// are wanted and also proposed in one that can be read.
   Association accept(const std::function<bool(std::string_view)>& wanted,
                      const std::function<bool(std::string_view)>& discarded);
 

@@ -25,7 +25,9 @@ std::string receive_file(Association& association, const Message& request,
 void get_series(const Peer& peer, const Caller& caller, const SeriesKey& key,
                 const std::function<void(Association&, const Message&)>& take);
 
-/// By C-MOVE to the caller's own title. It returns once the peer has sent all.
-void move_series(const Peer& peer, const Caller& caller, const SeriesKey& key);
+/// By C-MOVE to the caller's own title. It returns once the peer has sent all that it can.
+/// `count_arrivals` tells how many objects have come so far.
+void move_series(const Peer& peer, const Caller& caller, const SeriesKey& key,
+                 const std::function<std::size_t()>& count_arrivals);
 
 }  // namespace segsurf::dicom

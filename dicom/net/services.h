@@ -18,6 +18,8 @@ inline constexpr int kInvalidInstance = 0x0117;
 inline constexpr int kClassNotSupported = 0x0122;
 inline constexpr int kUnrecognisedOperation = 0x0211;
 inline constexpr int kOutOfResources = 0xA700;
+/// A warning, so the sender goes on with its next object.
+inline constexpr int kDiscarded = 0xB006;
 inline constexpr int kCannotUnderstand = 0xC000;
 }  // namespace status
 

@@ -2,6 +2,7 @@
 
 #include <fmt/chrono.h>
 
+#include <algorithm>
 #include <map>
 
 #include "dicom/core/attributes.h"
@@ -48,7 +49,13 @@ void add_own_contribution(DcmItem& dataset, std::string_view description) {
   put(own, DCM_ContributionDescription, description);
 }
 
-bool is_own_output(DcmItem& dataset) {
+bool has_contribution(DcmItem& dataset, std::string_view description) {
+  return std::ranges::any_of(items(dataset, DCM_ContributingEquipmentSequence), [&](DcmItem* item) {
+    return raw_text(*item, DCM_ContributionDescription) == description;
+  });
+}
+
+bool is_by_segsurf(DcmItem& dataset) {
   return raw_text(dataset, DCM_Manufacturer) == kName;
 }
 

@@ -14,7 +14,13 @@ void write_equipment(DcmItem& dataset);
 /// Adds segsurf to the Contributing Equipment Sequence, with what it did.
 void add_own_contribution(DcmItem& dataset, std::string_view description);
 /// Whether an instance's equipment is segsurf.
-bool is_own_output(DcmItem& dataset);
+bool is_by_segsurf(DcmItem& dataset);
+
+/// Contribution Descriptions. A SEG that is made of surfaces has the first; and the second, if
+/// those surfaces were made of such a SEG in turn.
+inline constexpr std::string_view kMadeTheSurfaces = "Made and certified the surfaces";
+inline constexpr std::string_view kMadeSegmentationOfSurfaces = "Made the segmentation of surfaces";
+bool has_contribution(DcmItem& dataset, std::string_view description);
 
 /// Sets the instance's creation, series and content dates and times to now: in its time zone if it
 /// states one, else in local time.

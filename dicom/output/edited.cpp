@@ -2,8 +2,6 @@
 
 #include <fmt/format.h>
 
-#include <set>
-
 #include "dicom/core/attributes.h"
 #include "dicom/core/charset.h"
 #include "dicom/core/statements.h"
@@ -197,26 +195,15 @@ std::unique_ptr<DcmDataset> make_corrected(DcmDataset& original,
   return out;
 }
 
-std::unique_ptr<DcmDataset> make_edited(DcmDataset& original,
-                                        const std::map<std::size_t, CertifiedSurface>& replacements,
-                                        const Algorithm& algorithm) {
-  const InstanceReference old = reference_to(original);
-  Sha256 digest;
-  digest.add_field(old.sop_instance).add_field(algorithm.version).add_field(algorithm.parameters);
-  for (const auto& [index, certified] : replacements) add_surface(digest, certified);
-  auto out = make_successor(original, digest.hex(), kEditedByHand);
-  std::set<std::string> numbers;
-  const std::vector<DcmItem*> surfaces = items(*out, DCM_SurfaceSequence);
-  for (const auto& [index, certified] : replacements) {
-    replace_surface(certified, *surfaces.at(index));
-    numbers.insert(raw_text(*surfaces[index], DCM_SurfaceNumber));
-  }
-  for (DcmItem* const segment : items(*out, DCM_SegmentSequence)) {
-    for (DcmItem* const reference : items(*segment, DCM_ReferencedSurfaceSequence)) {
-      if (numbers.contains(raw_text(*reference, DCM_ReferencedSurfaceNumber)))
-        mark_as_edited(algorithm, old, *segment, *reference);
-    }
-  }
+std::unique_ptr<DcmDataset> make_marked_copy(DcmDataset& original, std::string_view warning) {
+  auto out = std::make_unique<DcmDataset>(original);
+  const std::string identity =
+      Sha256().add_field(raw_text(original, DCM_SOPInstanceUID)).add_field(warning).hex();
+  put(*out, DCM_SOPInstanceUID, derive_uid(identity, "marked instance"));
+  put(*out, DCM_SeriesInstanceUID, derive_uid(identity, "marked series"));
+  const std::string description = fmt::format("{}: surfaces", warning);
+  put(*out, DCM_SeriesDescription, description);
+  put(*out, DCM_ContentDescription, description);
   return out;
 }
 

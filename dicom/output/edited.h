@@ -1,7 +1,5 @@
 #pragma once
 
-#include <map>
-
 #include "dicom/output/derived.h"
 #include "pipeline/methods/method.h"
 
@@ -25,10 +23,7 @@ struct SegmentRevision {
 std::unique_ptr<DcmDataset> make_corrected(DcmDataset& original,
                                            std::span<const SegmentRevision> revisions);
 
-/// The same with other surfaces in place of some of the original's. They are given by their places
-/// in Surface Sequence, from 0.
-std::unique_ptr<DcmDataset> make_edited(DcmDataset& original,
-                                        const std::map<std::size_t, CertifiedSurface>& replacements,
-                                        const Algorithm& algorithm);
+/// The same surfaces under other UIDs, with descriptions that begin with a short ASCII warning.
+std::unique_ptr<DcmDataset> make_marked_copy(DcmDataset& original, std::string_view warning);
 
 }  // namespace segsurf::dicom

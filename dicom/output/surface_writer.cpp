@@ -63,10 +63,13 @@ void write_contributors(DcmItem& header, const SurfaceOptions& options, DcmItem&
     copy(header, segmenter,
          {DCM_Manufacturer, DCM_ManufacturerModelName, DCM_DeviceSerialNumber,
           DCM_SoftwareVersions});
-    put(segmenter, DCM_ContributionDescription, "Made the segmentation");
+    put(segmenter, DCM_ContributionDescription,
+        is_by_segsurf(header) && has_contribution(header, kMadeTheSurfaces)
+            ? kMadeSegmentationOfSurfaces
+            : "Made the segmentation");
   }
   const auto add_own = [&out](std::string_view text) { add_own_contribution(out, text); };
-  add_own("Made and certified the surfaces");
+  add_own(kMadeTheSurfaces);
   std::ranges::for_each(describe_list(SegmentList::chosen, options.chosen_segments), add_own);
   std::ranges::for_each(describe_list(SegmentList::cleaned_away, options.cleaned_away), add_own);
   std::ranges::for_each(describe_list(SegmentList::outside_box, options.outside_box), add_own);

@@ -106,6 +106,8 @@ struct Commission {
   std::vector<Figure> figures;
   /// At the foot of each picture.
   std::string caption;
+  /// Large, across the top of each picture; empty for none.
+  std::string warning;
   ParallelLoop loop = nullptr;
 };
 

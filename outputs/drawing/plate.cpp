@@ -117,6 +117,12 @@ Pixels Plate::compose(const std::string& title, const Compass& compass, double p
   canvas.write_line(title, {edges.left, edges.top, edges.width / 2 - 30, 18}, {15, kBright});
   canvas.write_compass(compass, edges, {18, {0.96, 0.84, 0.52}});
   canvas.draw_scale(pixel_mm, edges, {12, kBright});
+  if (!commission_.warning.empty()) {
+    const Box band{stage_.left, edges.top + 30, stage_.width, 34};
+    canvas.fill(band, {0.62, 0.08, 0.08});
+    canvas.write_line(commission_.warning + ": not for use", band,
+                      {20, {1, 1, 1}, Align::centre, true});
+  }
   canvas.check();
   Pixels pixels(3 * kPicturePixels, 0);
   char* next = pixels.data();

@@ -87,17 +87,22 @@ void write_file(const fs::path& path, std::string_view bytes) {
   file.commit(path.filename());
 }
 
-std::string read_file(const fs::path& path) {
+void read_in_pieces(const fs::path& path, const std::function<void(std::string_view)>& take) {
   const Descriptor file(open(path.c_str(), O_RDONLY | O_CLOEXEC));
   if (file.get() < 0) fail("read", path);
-  std::string bytes;
   std::array<char, 65536> block{};
   for (;;) {
     const ssize_t count = read(file.get(), block.data(), block.size());
-    if (count == 0) return bytes;
+    if (count == 0) return;
     if (count < 0 && errno != EINTR) fail("read", path);
-    if (count > 0) bytes.append(block.data(), count);
+    if (count > 0) take({block.data(), static_cast<std::size_t>(count)});
   }
+}
+
+std::string read_file(const fs::path& path) {
+  std::string bytes;
+  read_in_pieces(path, [&bytes](std::string_view piece) { bytes += piece; });
+  return bytes;
 }
 
 }  // namespace segsurf

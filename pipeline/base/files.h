@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <filesystem>
+#include <functional>
 #include <string>
 #include <string_view>
 #include <utility>
@@ -53,6 +54,9 @@ class AtomicFile {
 void write_file(const std::filesystem::path& path, std::string_view bytes);
 /// \throw std::system_error
 std::string read_file(const std::filesystem::path& path);
+/// \throw std::system_error, or what `take` throws.
+void read_in_pieces(const std::filesystem::path& path,
+                    const std::function<void(std::string_view)>& take);
 /// Makes a folder's entries durable.
 void sync_folder(const std::filesystem::path& folder);
 

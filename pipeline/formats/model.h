@@ -16,6 +16,8 @@ struct Part {
   std::string label;  ///< UTF-8.
   Colour colour;
   Mesh mesh;
+  /// ASCII, for formats that do not name their parts: why the model must not be used.
+  std::string warning;
 };
 
 /// A row of the table in mesh_formats.cpp. Only the first five have a name here.

@@ -32,6 +32,7 @@ std::string ply_name(std::size_t index, std::string_view label) {
 
 std::string write_stl(std::span<const Part> parts, StlColours colours) {
   std::string bytes(kHeader);
+  if (parts.size() > 1 && !parts.front().warning.empty()) bytes += " " + parts.front().warning;
   if (parts.size() == 1) bytes += " " + plain_text(first_bytes(parts.front().label, 52));
   bytes.resize(80, ' ');
   append_bytes(bytes, count_triangles(parts));

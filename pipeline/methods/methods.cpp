@@ -8,6 +8,7 @@
 #include "pipeline/base/text.h"
 #include "pipeline/methods/lar/lar_method.h"
 #include "pipeline/methods/lattice/lattice_method.h"
+#include "pipeline/methods/memory_need.h"
 #include "pipeline/methods/nurbs/nurbs_method.h"
 #include "pipeline/methods/rag/rag_method.h"
 #include "pipeline/methods/ram/ram_method.h"
@@ -67,7 +68,8 @@ std::vector<Cleaning> clean(Segmentation& segmentation, const Profile& profile) 
 }
 
 std::vector<MeshedSegment> mesh_segmentation(Segmentation& segmentation, const Profile& profile,
-                                             StageClock& clock) {
+                                             StageClock& clock,
+                                             const MemoryReserver& reserve_memory) {
   check_profile(profile);
   if (is_empty(segmentation)) throw InputRefused("nothing is segmented: every segment is empty");
   clock.enter(Stage::clean);
@@ -78,6 +80,8 @@ std::vector<MeshedSegment> mesh_segmentation(Segmentation& segmentation, const P
                     profile.min_island_mm3));
   }
 
+  const std::uint64_t bytes = check_memory_need(segmentation, profile);
+  if (reserve_memory) reserve_memory(bytes);
   const auto built_in = std::ranges::find(built_in_profiles(), profile.base,
                                           [](const BuiltInProfile& b) { return b.profile.base; });
   std::vector<MeshedSegment> meshed = built_in->method(segmentation, profile, clock);

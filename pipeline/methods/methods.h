@@ -6,6 +6,10 @@
 
 namespace segsurf {
 
+/// Is told about how many bytes meshing will take, before it begins. It may wait until they are
+/// free.
+using MemoryReserver = std::function<void(std::uint64_t)>;
+
 struct BuiltInProfile {
   Profile profile;  ///< Its `base` is its name.
   Method method = nullptr;
@@ -23,6 +27,7 @@ std::vector<Cleaning> clean(Segmentation& segmentation, const Profile& profile);
 /// \throw InputRefused if nothing is left to mesh, or too much.
 /// \throw MeshingFailed
 std::vector<MeshedSegment> mesh_segmentation(Segmentation& segmentation, const Profile& profile,
-                                             StageClock& clock);
+                                             StageClock& clock,
+                                             const MemoryReserver& reserve_memory = {});
 
 }  // namespace segsurf

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "dicom/input/source.h"
+#include "dicom/output/result_identity.h"
 
 namespace segsurf::server {
 namespace {
@@ -57,23 +58,54 @@ Reason hold_on(const Job& job) {
   if (Reason hold = hold_on(job.result)) return hold;
   // An approval is for one job's destinations, so each job whose rule asks for one needs its own.
   if (job.result.state == ResultState::in_review || (job.plan.review && job.approved_at == 0))
-    return {Why::awaits_review};
+    return {Why::awaits_review,
+            {},
+            job.result.review_cause.empty() ? "" : ", since " + job.result.review_cause};
   return {};
+}
+
+Reason recall_cause(const Job& job) {
+  if (Reason hold = hold_on_source(job)) return hold;
+  if (Reason hold = hold_on(job.result)) return hold;
+  return job.result.was_rejected ? Reason{Why::rejected} : Reason();
+}
+
+Standing standing_of(const Job& job) {
+  switch (recall_cause(job).code) {
+    case Why::superseded:
+      return Standing::superseded;
+    case Why::rejected:
+      return Standing::rejected;
+    case Why::other_patient:
+      return Standing::patient_in_doubt;
+    default:
+      return Standing::stands;
+  }
 }
 
 std::optional<Settlement> settle(std::span<const Delivery> deliveries) {
   const auto any = [deliveries](DeliveryState state) { return has_delivery(deliveries, state); };
   const Reason reason = join_reasons(deliveries);
-  if (any(DeliveryState::pending)) return Settlement{JobEvent::send, reason};
+  if (any(DeliveryState::pending)) return Settlement{JobState::delivering, reason};
   if (any(DeliveryState::held)) {
-    return Settlement{JobEvent::hold,
+    return Settlement{JobState::held,
                       std::ranges::find(deliveries, DeliveryState::held, &Delivery::state)->reason};
   }
-  if (any(DeliveryState::failed)) return Settlement{JobEvent::fail, reason};
-  if (any(DeliveryState::committing)) return Settlement{JobEvent::arrive, reason};
-  if (any(DeliveryState::committed)) return Settlement{JobEvent::commit, reason};
-  if (any(DeliveryState::delivered)) return Settlement{JobEvent::arrive, reason};
+  if (any(DeliveryState::failed)) return Settlement{JobState::failed, reason};
+  if (any(DeliveryState::committing)) return Settlement{JobState::delivered, reason};
+  if (any(DeliveryState::committed)) return Settlement{JobState::committed, reason};
+  if (any(DeliveryState::delivered)) return Settlement{JobState::delivered, reason};
   return {};
+}
+
+std::string order_digest(const Plan& plan) {
+  dicom::Sha256 digest;
+  if (plan.order) dicom::add_order(digest, *plan.order);
+  return digest.hex();
+}
+
+bool makes_same_result(const Plan& one, const Plan& other) {
+  return one.has_recipe_of(other) && order_digest(one) == order_digest(other);
 }
 
 bool is_outdated(const Job& job) {

@@ -1,4 +1,4 @@
-// What follows from the facts of a job. These only look; the store acts on what they say.
+// What follows from the facts of a job. These only look; reconcile.h acts on what they say.
 #pragma once
 
 #include <span>
@@ -17,13 +17,23 @@ Reason hold_on(const Result& result);
 /// Why the job's result may not be sent: any of those, or a review that is due.
 Reason hold_on(const Job& job);
 
+/// Why what has gone out of the job's result must not be used; none if it may. A rejection counts
+/// until the result is approved, and not just until it is restored.
+Reason recall_cause(const Job& job);
+Standing standing_of(const Job& job);
+
 struct Settlement {
-  JobEvent event;
+  JobState state;
   Reason reason;
 };
 
 /// What a job's deliveries make of the job. Nothing if it has none but cancelled ones.
 std::optional<Settlement> settle(std::span<const Delivery> deliveries);
+
+/// Changes with all that a result takes from the plan's order.
+std::string order_digest(const Plan& plan);
+/// Whether both make the same result of one input.
+bool makes_same_result(const Plan& one, const Plan& other);
 
 /// Whether it is superseded or rejected. Another job may yet stand for the same result.
 bool is_outdated(const Job& job);

@@ -26,7 +26,7 @@ bool names_any(const Withdrawal& note, std::span<const Copy> copies);
 bool hides(const Withdrawal& note, const Delivery& delivery, const std::string& result_uid,
            const std::string& place);
 
-/// It only looks; the store acts on what it says.
+/// It only looks; reconcile_notes.cpp acts on what it says.
 class Family {
  public:
   /// Both must outlive it. The notes may change meanwhile.

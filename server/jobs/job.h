@@ -61,7 +61,17 @@ struct Input {
   bool was_other_patient = false;
 };
 
-/// An instance that we made.
+/// Recognises a result's voxels when they come again under another SOP Instance UID.
+struct Fingerprints {
+  /// A digest of the Frame of Reference UID. It is empty until the fingerprints have been taken.
+  std::string frame;
+  /// One for each segment that has voxels.
+  std::vector<std::string> segments;
+
+  bool operator==(const Fingerprints&) const = default;
+};
+
+/// An instance that we made, or a Surface Segmentation from the command line that we took over.
 struct Result {
   std::string uid;  ///< Empty if the job has none.
   std::string file;
@@ -70,8 +80,11 @@ struct Result {
   std::int64_t superseded_by = 0;
   /// The job whose result stands in its place by a correction, or by undoing one; 0 if none does.
   std::int64_t corrected_by = 0;
-  /// It has been stored in this very transaction, so no other job can have it.
-  bool is_new = false;
+  /// A reviewer has rejected it, and nobody has approved it since. Restoring does not clear this.
+  bool was_rejected = false;
+  /// Why it awaits review although no rule asks for that; empty otherwise.
+  std::string review_cause;
+  Fingerprints fingerprints;
 };
 
 /// What the rules decided. It stays as it is when the configuration changes.
@@ -89,6 +102,8 @@ struct Plan {
   /// The job that this one corrects or runs again; 0 if the rules made it.
   std::int64_t follows = 0;
   bool is_edit = false;
+  /// For a correction that the node has carried over: the job that it was taken from.
+  std::int64_t carried_from = 0;
   /// Its rule asks for no review, but one did for the same SOP Instance UID. So its result waits
   /// unless that very result has been approved.
   bool inherits_review = false;
@@ -151,8 +166,10 @@ struct Delivery {
   double read_at = 0;  ///< When this record was loaded.
   /// When pending, the next try; when committing, the end of the wait for the report.
   double not_before = 0;
-  /// The token of the courier who is sending it now.
+  /// The token of the courier who has it now.
   std::string lease;
+  /// That courier is still making its outputs, so nothing is on the wire, and a hold can stop it.
+  bool is_being_made = false;
   int attempts = 0;
   /// Tries that failed in a way that may be the object's own fault. Enough of them end it.
   int doubtful_attempts = 0;
@@ -166,8 +183,16 @@ struct Delivery {
   double arrived_at = 0;
   std::string address;
   std::vector<std::string> instances;
+  /// The instances that the tries since it last arrived whole have stored. The next leaves them
+  /// out.
+  std::vector<std::string> stored_so_far;
   /// Someone has been asked to remove it there, so it must not be counted on any more.
   bool is_recalled = false;
+  /// What a person has said to be done there, by dismissing the job's flag.
+  Task dismissed = Task::none;
+  /// That of its result; and for a folder, the one that the result's subfolder shows.
+  Standing standing = Standing::stands;
+  Standing shown_standing = Standing::stands;
   /// The storage commitment transaction that was last asked for.
   std::string transaction;
   /// What has gone out to an archive, in all tries.
@@ -184,6 +209,7 @@ struct Delivery {
     return state == DeliveryState::delivered || state == DeliveryState::committed;
   }
   bool may_be_there() const { return arrived_at > 0 || unanswered_attempts > 0; }
+  bool is_on_the_wire() const { return !lease.empty() && !is_being_made; }
 };
 
 struct Job {
@@ -191,9 +217,8 @@ struct Job {
   JobState state = JobState::queued;
   Step step = Step::route;
   Reason reason;
-  /// Something to look at, though the job went on; and the last one that a person has dealt with.
+  /// Something to look at. It stays until a person dismisses it, or its cause is gone.
   Reason flag;
-  Reason dismissed_flag;
   double received_at = 0;
   double updated_at = 0;
   /// How long it is since it was received or retried.

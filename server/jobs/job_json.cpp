@@ -87,16 +87,18 @@ nlohmann::ordered_json job_json(const JobView& view) {
     json["approval"] = {{"user", job.approved_by}, {"time", iso_time(job.approved_at)}};
   for (const Delivery& delivery : view.deliveries) {
     const Remains remains = removal_asked(job, delivery);
-    json["deliveries"].push_back({{"destination", delivery.destination},
-                                  {"state", name_of(delivery.state)},
-                                  {"reason", describe(delivery.reason)},
-                                  {"reason_code", name_of(delivery.reason.code)},
-                                  {"instances", delivery.instances},
-                                  {"attempts", delivery.attempts},
-                                  {"updated_at", iso_time(delivery.updated_at)},
-                                  {"to_remove", copies_json(remains.by_hand)},
-                                  {"to_remove_is_incomplete", remains.is_incomplete},
-                                  {"withdrawals", withdrawals_json(delivery)}});
+    json["deliveries"].push_back(
+        {{"destination", delivery.destination},
+         {"state", name_of(delivery.state)},
+         {"reason", describe(delivery.reason)},
+         {"reason_code", name_of(delivery.reason.code)},
+         {"instances", delivery.instances},
+         {"attempts", delivery.attempts},
+         {"updated_at", iso_time(delivery.updated_at)},
+         {"to_remove", copies_json(remains.by_hand)},
+         {"to_remove_is_incomplete", remains.is_incomplete},
+         {"withdrawals", withdrawals_json(delivery)},
+         {"subfolder_withdrawn", delivery.shown_standing != Standing::stands}});
   }
   for (const Review& review : view.reviews) json["reviews"].push_back(review_json(review));
   for (const Review& review : view.earlier_reviews)

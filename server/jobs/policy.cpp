@@ -28,7 +28,8 @@ Destinations destinations_of(const config::Config& config) {
                       60 * destination.resend_minutes,
                       place_of(destination),
                       destination.withdraw,
-                      60 * config.notify.down_minutes};
+                      60 * config.notify.down_minutes,
+                      !destination.folder.empty()};
   }
   return policies;
 }

@@ -10,6 +10,9 @@
 
 namespace segsurf::server {
 
+/// What is due now is dated this much earlier, so that rounding cannot make it wait.
+inline constexpr double kClockSlackSeconds = 0.01;
+
 /// `first` after one failure, and twice as long after each further one, up to `longest`.
 inline double doubled_wait(int failures, double first, double longest) {
   return std::min(std::ldexp(first, std::clamp(failures - 1, 0, 30)), longest);
@@ -57,10 +60,17 @@ struct DestinationPolicy {
   bool withdraws = false;
   /// It counts as down once it has failed for this long.
   double down_after_seconds = 0;
+  bool is_folder = false;
 };
 
 /// By name.
 using Destinations = std::map<std::string, DestinationPolicy>;
+
+/// One that is not configured has no address, and the least patience.
+inline DestinationPolicy policy_of(const Destinations& destinations, const std::string& name) {
+  const auto found = destinations.find(name);
+  return found == destinations.end() ? DestinationPolicy() : found->second;
+}
 
 /// A digest of where a destination is, whatever is sent there and however.
 std::string place_of(const config::Destination& destination);

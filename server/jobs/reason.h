@@ -13,6 +13,7 @@ enum class Why {
   // It goes on by itself.
   waits_for_worklist,
   waits_for_storage,
+  waits_for_memory,
   interrupted,
   node_died,
   worker_killed,
@@ -51,6 +52,8 @@ enum class Why {
   deliveries,
   // Flags.
   supersedes,
+  no_result,
+  same_voxels,
   must_be_removed,
   sent_for_other_patient,
   sent_before_rejection,
@@ -62,7 +65,7 @@ enum class Why {
 struct Reason {
   Why code = Why::none;
   std::vector<std::string> parameters;
-  /// Ends the sentence, but not in a log: it quotes a peer, who may name the patient.
+  /// Ends the sentence, but not in a log: it may quote a peer or a label.
   std::string private_words;
 
   explicit operator bool() const { return code != Why::none; }

@@ -39,40 +39,55 @@ std::string join_places(const std::vector<std::string>& places) {
   return fmt::to_string(fmt::join(places, ", and "));
 }
 
-Reason other_patient_flag(const JobView& view) {
+/// The node withdraws its own subfolder, but cannot know what has been made of it.
+std::string describe_remains(const std::vector<Copy>& copies, std::string_view preposition,
+                             const Delivery& delivery, const Destinations& destinations) {
+  return policy_of(destinations, delivery.destination).is_folder
+             ? "whatever was copied or printed from the folder " + delivery.destination
+             : describe_copies(copies, preposition, delivery.destination);
+}
+
+bool is_open(const Job& job, const Delivery& delivery) {
+  const Task task = task_at(job, delivery);
+  return task != Task::none && task != delivery.dismissed &&
+         (task != Task::await_note || delivery.dismissed != Task::remove);
+}
+
+Reason other_patient_flag(const JobView& view, const Destinations& destinations) {
   std::vector<std::string> places;
   for (const Delivery& delivery : view.deliveries) {
-    const std::vector<Copy> sent = all_sent(delivery, view.job.result.uid);
-    if (!sent.empty()) places.push_back(describe_copies(sent, "at", delivery.destination));
+    if (!is_open(view.job, delivery)) continue;
+    places.push_back(
+        describe_remains(all_sent(delivery, view.job.result.uid), "at", delivery, destinations));
   }
   if (places.empty()) return {};
   return {Why::sent_for_other_patient, {join_places(places)}};
 }
 
 /// What needs a person comes first. So the flag changes if a note fails.
-Reason removal_flag(const JobView& view, Reason hold) {
+Reason removal_flag(const JobView& view, Reason cause, const Destinations& destinations) {
   std::vector<std::string> by_hand;
   std::vector<std::string> by_note;
   for (const Delivery& delivery : view.deliveries) {
+    if (!is_open(view.job, delivery)) continue;
     const Remains remains = remains_of(delivery, view.job.result.uid);
-    if (!remains.by_hand.empty()) {
-      by_hand.push_back(describe_copies(remains.by_hand, "from", delivery.destination));
-    }
+    if (!remains.by_hand.empty())
+      by_hand.push_back(describe_remains(remains.by_hand, "from", delivery, destinations));
     if (remains.is_incomplete)
       by_hand.push_back("whatever else an unrecorded try brought to " + delivery.destination);
     if (!remains.by_note.empty())
       by_note.push_back(describe_copies(remains.by_note, "from", delivery.destination));
   }
   if (!by_hand.empty()) {
-    hold.code = hold.code == Why::superseded ? Why::must_be_removed : Why::sent_before_rejection;
-    hold.parameters.push_back(join_places(by_hand));
-    return hold;
+    cause.code = cause.code == Why::superseded ? Why::must_be_removed : Why::sent_before_rejection;
+    cause.parameters.push_back(join_places(by_hand));
+    return cause;
   }
   if (by_note.empty()) return {};
-  if (view.job.result.state == ResultState::rejected)
+  if (view.job.result.was_rejected)
     return {Why::being_withdrawn, {"a reviewer rejected it", join_places(by_note), ""}};
   return {Why::being_withdrawn,
-          {fmt::format("job {} superseded it", hold.parameters.at(0)), join_places(by_note),
+          {fmt::format("job {} superseded it", cause.parameters.at(0)), join_places(by_note),
            ", once the replacement is stored there. If none will be, remove it by hand"}};
 }
 
@@ -97,10 +112,20 @@ Remains remains_of(const Delivery& delivery, const std::string& result_uid) {
   return remains;
 }
 
-Reason recall_flag(const JobView& view) {
-  Reason hold = hold_on(view.job);
-  if (hold.code == Why::other_patient) return other_patient_flag(view);
-  return is_outdated(view.job) ? removal_flag(view, std::move(hold)) : Reason();
+Task task_at(const Job& job, const Delivery& delivery) {
+  const Standing standing = standing_of(job);
+  if (standing == Standing::stands) return Task::none;
+  if (standing == Standing::patient_in_doubt)
+    return all_sent(delivery, job.result.uid).empty() ? Task::none : Task::check;
+  const Remains remains = remains_of(delivery, job.result.uid);
+  if (!remains.by_hand.empty() || remains.is_incomplete) return Task::remove;
+  return remains.by_note.empty() ? Task::none : Task::await_note;
+}
+
+Reason recall_flag(const JobView& view, const Destinations& destinations) {
+  Reason cause = recall_cause(view.job);
+  if (cause.code == Why::other_patient) return other_patient_flag(view, destinations);
+  return cause ? removal_flag(view, std::move(cause), destinations) : Reason();
 }
 
 bool is_recall(const Reason& flag) {
@@ -113,7 +138,8 @@ bool is_removal(const Reason& flag) {
 }
 
 Remains removal_asked(const Job& job, const Delivery& delivery) {
-  return is_removal(job.flag) ? remains_of(delivery, job.result.uid) : Remains();
+  return is_removal(job.flag) && is_open(job, delivery) ? remains_of(delivery, job.result.uid)
+                                                        : Remains();
 }
 
 std::vector<Withdrawal> notes_for(const Delivery& delivery) {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "server/jobs/job.h"
+#include "server/jobs/policy.h"
 
 namespace segsurf::server {
 
@@ -19,8 +20,10 @@ struct Remains {
 Remains remains_of(const Delivery& delivery, const std::string& result_uid);
 
 /// The flag of a job that is superseded, rejected or another patient's: what may be at the
-/// destinations, and should not. None if nothing is.
-Reason recall_flag(const JobView& view);
+/// destinations, and should not. None if nothing is, or if a person has dealt with all of it.
+Reason recall_flag(const JobView& view, const Destinations& destinations);
+/// What that flag asks at one destination, whether or not it has been dismissed.
+Task task_at(const Job& job, const Delivery& delivery);
 
 /// Whether recall_flag gave this flag.
 bool is_recall(const Reason& flag);

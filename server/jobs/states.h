@@ -63,6 +63,22 @@ inline constexpr std::array<std::string_view, 9> kJobStateNames{
 enum class Step { route, mesh, deliver };
 inline constexpr std::array<std::string_view, 3> kStepNames{"route", "mesh", "deliver"};
 
+/// Whether what has gone out of a result may still be used.
+enum class Standing { stands, superseded, rejected, patient_in_doubt };
+inline constexpr std::array<std::string_view, 4> kStandingNames{"stands", "superseded", "rejected",
+                                                                "patient_in_doubt"};
+
+/// What a flag asks of a person at one destination.
+enum class Task { none, check, await_note, remove };
+inline constexpr std::array<std::string_view, 4> kTaskNames{"none", "check", "await_note",
+                                                            "remove"};
+
+inline std::string name_of(Standing standing) {
+  return std::string(kStandingNames.at(static_cast<std::size_t>(standing)));
+}
+inline std::string name_of(Task task) {
+  return std::string(kTaskNames.at(static_cast<std::size_t>(task)));
+}
 inline std::string name_of(InputState state) {
   return std::string(kInputStateNames.at(static_cast<std::size_t>(state)));
 }

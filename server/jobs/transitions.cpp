@@ -1,5 +1,5 @@
 // The one table of transitions. A row gives an event, the states in which it can happen, and the
-// state that follows. store/moves.cpp applies it, and nothing else changes a state.
+// state that follows. A job that has its result is the exception: reconcile.cpp derives its state.
 #include "server/jobs/transitions.h"
 
 #include <algorithm>
@@ -90,19 +90,17 @@ std::optional<WithdrawalState> next_state(WithdrawalState state, WithdrawalEvent
 std::optional<JobState> next_state(JobState state, JobEvent event) {
   using enum JobState;
   using On = JobEvent;
-  // A job is delivered while a commitment report is due, and failed if any one delivery has. So in
-  // both states another delivery can still move it.
+  // A job is delivered while a commitment report is due, so it can still be cancelled then.
   static const Table<JobState, On> table{
       {On::start_routing, {queued},                                               queued},
       {On::plan,          {queued},                                               queued},
       {On::start_meshing, {queued},                                               meshing},
       {On::try_later,     {queued, meshing},                                      queued},
-      {On::skip,          {queued, meshing, held},                                skipped},
-      {On::hold,          {queued, meshing, delivering, delivered, held, failed}, held},
-      {On::fail,          {queued, meshing, delivering, delivered, held, failed}, failed},
-      {On::send,          {queued, meshing, delivering, delivered, held, failed}, delivering},
-      {On::arrive,        {queued, delivering, delivered, held, failed},          delivered},
-      {On::commit,        {queued, delivering, delivered, held, failed},          committed},
+      {On::skip,          {queued, meshing},                                      skipped},
+      {On::hold,          {queued, meshing, held},                                held},
+      {On::fail,          {queued, meshing},                                      failed},
+      {On::dispatch,      {queued, meshing, held},                                queued},
+      {On::send,          {queued},                                               delivering},
       {On::cancel,        {queued, meshing, delivering, delivered, held, failed}, cancelled},
       {On::retry,         {queued, delivering, delivered, committed, skipped, held, failed,
                            cancelled},                                            queued}};

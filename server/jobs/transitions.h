@@ -2,6 +2,7 @@
 #pragma once
 
 #include <optional>
+#include <stdexcept>
 
 #include "server/jobs/states.h"
 
@@ -49,9 +50,8 @@ enum class JobEvent {
   skip,
   hold,
   fail,
-  send,    ///< One of its deliveries is pending.
-  arrive,  ///< All its deliveries have arrived.
-  commit,
+  dispatch,  ///< Its result is to go to the plan's destinations.
+  send,      ///< From now on its state is that of the deliveries that it has.
   retry,
   cancel,
 };
@@ -62,5 +62,16 @@ std::optional<ResultState> next_state(ResultState state, ResultEvent event);
 std::optional<DeliveryState> next_state(DeliveryState state, DeliveryEvent event);
 std::optional<WithdrawalState> next_state(WithdrawalState state, WithdrawalEvent event);
 std::optional<JobState> next_state(JobState state, JobEvent event);
+
+/// \throw std::logic_error if the event cannot happen in that state.
+template <class State, class Event>
+void advance(State& state, Event event) {
+  const std::optional<State> next = next_state(state, event);
+  if (!next) {
+    throw std::logic_error("event " + std::to_string(static_cast<int>(event)) +
+                           " cannot happen in the state " + name_of(state));
+  }
+  state = *next;
+}
 
 }  // namespace segsurf::server

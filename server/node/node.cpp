@@ -10,6 +10,7 @@
 #include "server/services/telling/notifier.h"
 #include "server/services/telling/withdrawer.h"
 #include "server/services/upkeep/chores.h"
+#include "server/store/audit.h"
 #include "server/web/api/status_pages.h"
 
 namespace segsurf::server {
@@ -28,6 +29,7 @@ Node::Node(const config::Config& config)
   queue().listen();
   try {
     open_ports(config);
+    warden_.announce_console(console_url());
     start_workers(config);
     start_couriers(config);
     start_notifiers(config);
@@ -111,7 +113,7 @@ void Node::start_couriers(const config::Config& config) {
     }
     if (!couriers_.insert(name).second) continue;
     repeat("delivery to " + name,
-           [courier = std::make_shared<Courier>(services_, images_, name, stop_.get_token())] {
+           [courier = std::make_shared<Courier>(services_, outputs_, name, stop_.get_token())] {
              courier->run_next();
            });
   }
@@ -138,9 +140,10 @@ void Node::start_upkeep() {
   });
   repeat("notices and rejection notes",
          [this, stop] { review_messages_and_wait(services_, stop); });
-  repeat("retention", [stop, retention = std::make_shared<Retention>(services_, images_.kept())] {
-    retention->run_and_wait(stop);
-  });
+  repeat("retention",
+         [stop, retention = std::make_shared<Retention>(services_, images_.kept(), outputs_)] {
+           retention->run_and_wait(stop);
+         });
 }
 
 void Node::reload(config::Config config) {
@@ -187,12 +190,26 @@ void Node::reload(config::Config config) {
     log(Level::warning, fmt::format("these change only at a restart: {}", fmt::join(fixed, ", ")));
   services_.set_config(config);
   services_.health().set_reload_refusal("");
+  audit_reload("done");
   start_couriers(config);
   start_notifiers(config);
   try {
     warden_.follow_config();
   } catch (const std::runtime_error& error) {
     log(Level::error, error.what());  // The upkeep does it once it can.
+  }
+}
+
+void Node::note_refused_reload(const std::string& cause) {
+  services_.health().set_reload_refusal(cause);
+  audit_reload("refused");
+}
+
+void Node::audit_reload(const std::string& outcome) {
+  try {
+    add_audit(queue(), {.action = "reload the configuration", .outcome = outcome});
+  } catch (const DatabaseError& error) {
+    log(Level::error, error.what());
   }
 }
 

@@ -6,6 +6,7 @@
 #include "server/base/listener.h"
 #include "server/services/intake/receiver.h"
 #include "server/services/meshing/memory_budget.h"
+#include "server/services/outputs/output_maker.h"
 #include "server/services/runner.h"
 #include "server/services/upkeep/warden.h"
 #include "server/web/api/console.h"
@@ -33,9 +34,7 @@ class Node {
   void reload(config::Config config);
 
   /// Shows, until the next reload, that one was refused.
-  void note_refused_reload(const std::string& cause) {
-    services_.health().set_reload_refusal(cause);
-  }
+  void note_refused_reload(const std::string& cause);
 
   /// Call it every second or so.
   void replace_stuck_routers();
@@ -53,6 +52,7 @@ class Node {
   void start_couriers(const config::Config& config);
   void start_notifiers(const config::Config& config);
   void start_upkeep();
+  void audit_reload(const std::string& outcome);
   void repeat(const std::string& part, std::function<void()> step);
 
   Services services_;
@@ -63,7 +63,8 @@ class Node {
   MemoryBudget budget_;
   ImageFetcher images_;
   Receiver receiver_{services_, images_, stop_.get_token()};
-  Console console_{services_, images_, stop_.get_token()};
+  OutputMaker outputs_{services_, budget_, images_};
+  Console console_{services_, images_, outputs_, stop_.get_token()};
   int routers_ = 0;
   std::atomic<int> stuck_routers_ = 0;
   std::atomic<Clock::time_point> last_upkeep_ = Clock::now();

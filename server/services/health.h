@@ -21,6 +21,8 @@ class Health {
     std::map<std::string, std::string> unusable_destinations;
     /// Why the last try failed, by the name of the webhook.
     std::map<std::string, std::string> failing_webhooks;
+    /// Why a subfolder cannot be withdrawn, by the name of the destination.
+    std::map<std::string, std::string> unmarked_folders;
   };
 
   Facts facts() const {
@@ -38,22 +40,26 @@ class Health {
     facts_.reload_refusal = std::move(cause);
   }
 
-  /// An empty fault stands for none.
-  void set_destination_fault(const std::string& name, const std::string& fault) {
-    const std::scoped_lock lock(mutex_);
-    facts_.unusable_destinations.erase(name);
-    if (!fault.empty()) facts_.unusable_destinations[name] = fault;
+  /// For these three, an empty fault stands for none. Each returns whether that is news.
+  bool set_destination_fault(const std::string& name, const std::string& fault) {
+    return set_fault(facts_.unusable_destinations, name, fault);
   }
-
-  /// An empty fault stands for none. Returns whether that is news.
   bool set_webhook_fault(const std::string& name, const std::string& fault) {
-    const std::scoped_lock lock(mutex_);
-    const auto known = facts_.failing_webhooks.extract(name);
-    if (!fault.empty()) facts_.failing_webhooks[name] = fault;
-    return fault != (known ? known.mapped() : "");
+    return set_fault(facts_.failing_webhooks, name, fault);
+  }
+  bool set_subfolder_fault(const std::string& name, const std::string& fault) {
+    return set_fault(facts_.unmarked_folders, name, fault);
   }
 
  private:
+  bool set_fault(std::map<std::string, std::string>& faults, const std::string& name,
+                 const std::string& fault) {
+    const std::scoped_lock lock(mutex_);
+    const auto known = faults.extract(name);
+    if (!fault.empty()) faults[name] = fault;
+    return fault != (known ? known.mapped() : "");
+  }
+
   mutable std::mutex mutex_;
   Facts facts_;
 };

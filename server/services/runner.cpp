@@ -4,6 +4,7 @@
 
 #include "pipeline/base/errors.h"
 #include "server/base/crash_note.h"
+#include "server/services/meshing/worker_process.h"
 
 namespace segsurf::server {
 namespace {
@@ -24,6 +25,8 @@ bool is_out_of_space(const std::exception& error) {
 
 Setback setback_for(const std::exception& error, const Attempt& attempt) {
   if (const auto* const known = dynamic_cast<const JobSetBack*>(&error)) return known->setback;
+  if (is_a<WorkerKilled>(error))
+    return {.reason = {Why::worker_killed}, .cost = Cost::interruption};
   if (is_a<InputRefused>(error))
     return {JobEvent::fail, {Why::input_refused, {error.what()}}, 0, Cost::attempt};
   if (is_a<MeshingFailed>(error) || is_a<ValuesRefused>(error))

@@ -12,13 +12,11 @@ namespace {
 
 /// Only the latest request of a delivery that still waits for it can fail.
 void fail_request(Transaction& transaction, const std::string& uid, const Receipt& receipt) {
-  for (const Delivery& waiting :
+  for (Delivery& delivery :
        load_deliveries(transaction, "state = 'committing' AND commitment = $1", {uid})) {
-    change_delivery(transaction, waiting.job, waiting.id, [&](Delivery& delivery) {
-      if (receipt.reason.code == Why::no_report) ++delivery.missed_reports;
-      const Patience patience = transaction.queue().policy_for(delivery.destination).patience;
-      record_failure(transaction, delivery, receipt, patience.wait_after(delivery.attempts));
-    });
+    if (receipt.reason.code == Why::no_report) ++delivery.missed_reports;
+    const Patience patience = transaction.queue().policy_for(delivery.destination).patience;
+    record_failure(transaction, delivery, receipt, patience.wait_after(delivery.attempts));
   }
 }
 
@@ -70,11 +68,8 @@ bool record_commitment(Queue& queue, const dicom::CommitmentReport& report) {
   if (receipt.verdict != Verdict::stored) {
     fail_request(transaction, uid, receipt);
   } else {
-    for (const Delivery& asked : load_deliveries(transaction, "id = $1", {to_int(request.at(0))})) {
-      change_delivery(transaction, asked.job, asked.id, [&](Delivery& delivery) {
-        commit_delivery(transaction, delivery, uid, request.at(1));
-      });
-    }
+    for (Delivery& delivery : load_deliveries(transaction, "id = $1", {to_int(request.at(0))}))
+      commit_delivery(transaction, delivery, uid, request.at(1));
   }
   transaction.commit();
   return true;

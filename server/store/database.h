@@ -80,6 +80,10 @@ class Database {
   /// Throws nothing.
   virtual void roll_back() = 0;
 
+  /// Rewrites the database's files, so that deleted rows are not left in them. Returns a sentence
+  /// on where they may still be found; empty if nowhere. \pre No transaction is open.
+  virtual std::string erase_deleted() = 0;
+
   /// Calls `hear(topic)` from another thread for what any node announces, while this object lives.
   virtual void listen(const std::function<void(int)>& /*hear*/) {}
 };

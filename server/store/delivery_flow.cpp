@@ -3,7 +3,6 @@
 #include <algorithm>
 
 #include "server/jobs/recall.h"
-#include "server/store/dispatch.h"
 #include "server/store/moves.h"
 #include "server/store/outages.h"
 #include "server/store/records.h"
@@ -11,10 +10,33 @@
 namespace segsurf::server {
 namespace {
 
-/// It is true of a try even if its lease has been lost, as by a rejection meanwhile.
+constexpr std::string_view kCountTry =
+    "attempts = attempts + 1, unanswered_attempts = unanswered_attempts + 1, "
+    "unlisted_attempts = unlisted_attempts + 1";
+
+constexpr const char* kPutBack =
+    "UPDATE deliveries SET lease = '', is_being_made = 0 WHERE id = $1 AND lease = $2 AND "
+    "is_being_made = 1";
+
+/// For the row named `waiting`: no later input with other bytes waits for the router.
+constexpr std::string_view kIsUnchallenged =
+    "(SELECT 1 FROM inputs later WHERE later.state = 'received' AND later.sop_instance = "
+    "(SELECT sop_instance FROM inputs WHERE id = "
+    "(SELECT input_id FROM jobs WHERE id = waiting.job_id)) AND "
+    "(SELECT later.id > id AND later.hash <> hash FROM inputs WHERE id = "
+    "(SELECT input_id FROM jobs WHERE id = waiting.job_id)) AND "
+    "(SELECT state FROM jobs WHERE input_id = later.id LIMIT 1) = 'queued' LIMIT 1) IS NULL";
+
+/// What a try has brought is recorded even if its lease was lost, as by a rejection meanwhile.
 void record_copies(Transaction& transaction, Delivery& delivery, const Receipt& receipt) {
   const bool has_brought_nothing =
       receipt.verdict != Verdict::stored && !receipt.is_unanswered && receipt.instances.empty();
+  if (!has_brought_nothing) {
+    // What has gone out just now has been neither dealt with nor withdrawn.
+    delivery.dismissed = Task::none;
+    delivery.shown_standing = Standing::stands;
+    save_recall(transaction, delivery);
+  }
   if (receipt.copies.empty() && !has_brought_nothing) return;
   for (const Copy& copy : receipt.copies) {
     const auto known = std::ranges::find_if(
@@ -41,6 +63,12 @@ void record_outcome(Transaction& transaction, Delivery& delivery, const Delivery
   const Receipt& receipt = outcome.receipt;
   if (!receipt.is_unanswered) --delivery.unanswered_attempts;
   if (receipt.verdict == Verdict::stored || !receipt.instances.empty()) {
+    if (delivery.address != outcome.address) delivery.stored_so_far.clear();
+    for (const std::string& uid : receipt.instances) {
+      if (std::ranges::count(delivery.stored_so_far, uid) == 0)
+        delivery.stored_so_far.push_back(uid);
+    }
+    if (receipt.verdict == Verdict::stored) delivery.stored_so_far.clear();
     delivery.arrived_at = delivery.read_at;
     delivery.address = outcome.address;
     delivery.is_recalled = false;
@@ -66,24 +94,16 @@ void record_outcome(Transaction& transaction, Delivery& delivery, const Delivery
 }  // namespace
 
 std::optional<DeliveryClaim> claim_delivery(Queue& queue, const std::string& destination,
-                                            Urgency urgency) {
-  // No later input with other bytes waits for the router.
-  static const std::string is_unchallenged =
-      "(SELECT 1 FROM inputs later WHERE later.state = 'received' AND later.sop_instance = "
-      "(SELECT sop_instance FROM inputs WHERE id = "
-      "(SELECT input_id FROM jobs WHERE id = waiting.job_id)) AND "
-      "(SELECT later.id > id AND later.hash <> hash FROM inputs WHERE id = "
-      "(SELECT input_id FROM jobs WHERE id = waiting.job_id)) AND "
-      "(SELECT state FROM jobs WHERE input_id = later.id LIMIT 1) = 'queued' LIMIT 1) IS NULL";
+                                            Urgency urgency, Purpose purpose) {
   const std::string token = Queue::new_token();
   Transaction transaction(queue, Transaction::Kind::claim);
   transaction.post(
-      "UPDATE deliveries SET lease = $1, lease_until = {now} + $2, attempts = attempts + 1, "
-      "unanswered_attempts = unanswered_attempts + 1, unlisted_attempts = unlisted_attempts + 1 "
-      "WHERE id = ("
-      "SELECT id FROM deliveries waiting WHERE state = 'pending' AND lease = '' AND "
-      "destination = $3 AND not_before <= {now} * $4 AND " +
-          is_unchallenged + " ORDER BY priority DESC, not_before, id LIMIT 1 {skip_locked})",
+      "UPDATE deliveries SET lease = $1, lease_until = {now} + $2, " +
+          std::string(purpose == Purpose::send ? kCountTry : "is_being_made = 1") +
+          " WHERE id = (SELECT id FROM deliveries waiting WHERE state = 'pending' AND lease = '' "
+          "AND destination = $3 AND not_before <= {now} * $4 AND " +
+          std::string(kIsUnchallenged) +
+          " ORDER BY priority DESC, not_before, id LIMIT 1 {skip_locked})",
       {token, queue.lease_seconds(), destination, urgency == Urgency::any ? 1 : 0});
   std::vector<Delivery> found = load_deliveries(transaction, "lease = $1 AND lease <> ''", {token});
   if (found.empty()) return {};
@@ -93,26 +113,65 @@ std::optional<DeliveryClaim> claim_delivery(Queue& queue, const std::string& des
   return claim;
 }
 
+bool begin_sending(Queue& queue, DeliveryClaim& claim) {
+  Transaction transaction(queue, Transaction::Kind::claim);
+  const std::vector<Value> own{claim.delivery.id, claim.lease->token};
+  transaction.post("UPDATE deliveries AS waiting SET is_being_made = 0, " + std::string(kCountTry) +
+                       " WHERE id = $1 AND lease = $2 AND is_being_made = 1 AND " +
+                       std::string(kIsUnchallenged),
+                   own);
+  transaction.post(kPutBack, own);
+  std::vector<Delivery> found = load_deliveries(transaction, "id = $1 AND lease = $2", own);
+  transaction.commit();
+  if (!found.empty()) claim.delivery = std::move(found.front());
+  return !found.empty();
+}
+
+void put_back(Queue& queue, const DeliveryClaim& claim) {
+  Transaction transaction(queue, Transaction::Kind::claim);
+  transaction.post(kPutBack, {claim.delivery.id, claim.lease->token});
+  transaction.commit();
+}
+
+void show_wait(Queue& queue, const DeliveryClaim& claim, const Reason& reason) {
+  Transaction transaction(queue, Transaction::Kind::lazy);
+  transaction.post("UPDATE deliveries SET reason = $3 WHERE id = $1 AND lease = $2",
+                   {claim.delivery.id, claim.lease->token, encode_reason(reason)});
+  transaction.touch(load_job(transaction, claim.delivery.job).input.sop_instance);
+  transaction.commit();
+}
+
 bool finish_delivery(Queue& queue, const DeliveryClaim& claim, const DeliveryOutcome& outcome) {
   Transaction transaction(queue, Transaction::Kind::lazy);
-  bool is_ours = false;
-  change_delivery(transaction, claim.delivery.job, claim.delivery.id, [&](Delivery& delivery) {
-    is_ours = delivery.lease == claim.lease->token;
-    record_copies(transaction, delivery, outcome.receipt);
-    if (is_ours) record_outcome(transaction, delivery, outcome);
-  });
-  if (is_ours) follow_outage(transaction, claim.delivery.destination, outcome.receipt);
+  std::vector<Delivery> found = load_deliveries(transaction, "id = $1", {claim.delivery.id});
+  if (found.empty()) return false;
+  Delivery& delivery = found.front();
+  const bool is_ours = delivery.lease == claim.lease->token;
+  record_copies(transaction, delivery, outcome.receipt);
+  if (is_ours) {
+    record_outcome(transaction, delivery, outcome);
+    follow_outage(transaction, delivery.destination, outcome.receipt);
+  } else {
+    transaction.touch(load_job(transaction, delivery.job).input.sop_instance);
+  }
   transaction.commit();
   return is_ours;
 }
 
-void change_delivery(Transaction& transaction, std::int64_t job, std::int64_t delivery,
-                     const std::function<void(Delivery&)>& change) {
-  JobView view = load_view(transaction, job);
-  const auto found = std::ranges::find(view.deliveries, delivery, &Delivery::id);
-  if (found == view.deliveries.end()) return;
-  change(*found);
-  follow_deliveries(transaction, view);
+std::vector<Delivery> find_subfolders_to_mark(Queue& queue, const std::string& destination) {
+  Transaction transaction(queue, Transaction::Kind::read);
+  return load_deliveries(transaction,
+                         "destination = $1 AND standing <> shown_standing AND lease || '' = '' AND "
+                         "arrived_at + unanswered_attempts > 0 LIMIT 100",
+                         {destination});
+}
+
+void record_marked_subfolder(Queue& queue, const Delivery& delivery) {
+  Transaction transaction(queue, Transaction::Kind::lazy);
+  // A try that has begun since may have brought the subfolder anew.
+  transaction.post("UPDATE deliveries SET shown_standing = $2 WHERE id = $1 AND attempts = $3",
+                   {delivery.id, name_of(delivery.standing), delivery.attempts});
+  transaction.commit();
 }
 
 void record_failure(Transaction& transaction, Delivery& delivery, const Receipt& receipt,

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 
-#include "server/store/dispatch.h"
 #include "server/store/moves.h"
 #include "server/store/records.h"
 
@@ -57,7 +56,6 @@ void place_beside(Transaction& transaction, Job& job, const Job& rival,
   if (differs &&
       (job.input.id < rival.input.id || is_outdated_copy(transaction, job.input, rival.input))) {
     supersede(transaction, job.input, rival.id, comparison.changes);
-    reconsider(transaction, job.id);
     return;
   }
   move_input(transaction, job.input, InputEvent::compared);
@@ -71,7 +69,6 @@ void place_beside(Transaction& transaction, Job& job, const Job& rival,
   }
   if (comparison.is_certain)
     set_flag(transaction, job, {Why::supersedes, {std::to_string(earlier.back().id)}});
-  reconsider_instance(transaction, job.input.sop_instance);
 }
 
 }  // namespace
@@ -97,14 +94,14 @@ std::int64_t add_job(Queue& queue, const Input& input) {
 std::optional<Input> record_comparison(Queue& queue, JobClaim& claim,
                                        const Comparison& comparison) {
   Transaction transaction(queue, Transaction::Kind::lazy);
-  Job job = load_job(transaction, claim.job.id);
-  if (job.lease != claim.lease->token) {
+  std::optional<Job> claimed = load_claimed(transaction, claim);
+  if (!claimed) {
     claim.lease->lost.request_stop();
     return {};
   }
+  Job& job = *claimed;
   if (job.input.state == InputState::received) {
     job.input.sop_instance = claim.job.input.sop_instance;
-    job.input.subject = claim.job.input.subject;
     job.input.marks = claim.job.input.marks;
     job.input.needs_review = job.input.needs_review || claim.job.input.needs_review;
     const std::vector<Job> rivals = load_versions(transaction, job.input, 1);
@@ -156,7 +153,6 @@ void spread_finding(Transaction& transaction, Input& input, InputEvent event) {
     if (resend.input.state != InputState::released && next_state(resend.input.state, event))
       move_input(transaction, resend.input, event);
   }
-  reconsider_instance(transaction, input.sop_instance);
 }
 
 }  // namespace segsurf::server

@@ -35,7 +35,7 @@ std::optional<Input> record_comparison(Queue& queue, JobClaim& claim, const Comp
 /// The order that was last found for this content, while any job still has it.
 std::optional<dicom::Order> find_earlier_order(Queue& queue, const Input& input);
 
-/// Makes a superseded input the current version. The caller reconsiders the jobs.
+/// Makes a superseded input the current version.
 void restore_input(Transaction& transaction, Job& job);
 
 /// Applies what the worklist says of an input to its resends as well, but for those that a person

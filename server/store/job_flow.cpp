@@ -1,29 +1,29 @@
 #include "server/store/job_flow.h"
 
+#include "server/store/bindings.h"
 #include "server/store/dispatch.h"
 #include "server/store/inputs.h"
+#include "server/store/keys.h"
 #include "server/store/moves.h"
 #include "server/store/planning.h"
 #include "server/store/records.h"
+#include "server/store/reviews.h"
 
 namespace segsurf::server {
-namespace {
 
-/// The job as it stands now, with what its holder has found. Nothing if the lease has been lost.
 std::optional<Job> load_claimed(Transaction& transaction, const JobClaim& claim) {
-  Job job = load_job(transaction, claim.job.id);
-  if (job.lease != claim.lease->token) return {};
+  std::vector<Job> found = load_jobs(transaction, "jobs.id = $1", {claim.job.id});
+  if (found.empty() || found.front().lease != claim.lease->token) return {};
+  Job& job = found.front();
   job.worklist = claim.job.worklist;
-  if (job.input.subject.empty() && !claim.job.input.subject.empty()) {
-    // The header has named a patient, though the rest of it could not be read.
+  if (!claim.job.input.subject.empty() && job.input.subject != claim.job.input.subject) {
     job.input.subject = claim.job.input.subject;
     transaction.post("UPDATE inputs SET subject = $2 WHERE id = $1",
                      {job.input.id, encode_texts(job.input.subject)});
+    add_keys(transaction, job.input);
   }
-  return job;
+  return std::move(job);
 }
-
-}  // namespace
 
 std::optional<JobClaim> claim_job(Queue& queue, Step step) {
   const std::string token = Queue::new_token();
@@ -60,9 +60,19 @@ void set_back(Transaction& transaction, Job& job, const Setback& setback) {
   if (setback.cost == Cost::attempt_memory) job.alone = true;
   if (setback.order && job.result.uid.empty()) job.plan = {.order = setback.order};
   move_job(transaction, job, setback.event, setback.reason, delay_seconds);
+  // Whoever asked for a job by hand sees how it ends. A sender was told "success" long ago.
+  if (job.state == JobState::failed && job.plan.follows == 0)
+    set_flag(transaction, job, {Why::no_result});
   if (setback.reason.code == Why::other_patient)
     spread_finding(transaction, job.input, InputEvent::other_patient_ordered);
   if (setback.order) spread_finding(transaction, job.input, InputEvent::own_patient_ordered);
+}
+
+void show_wait(Queue& queue, const JobClaim& claim, const Reason& reason) {
+  Transaction transaction(queue, Transaction::Kind::lazy);
+  transaction.post("UPDATE jobs SET reason = $3 WHERE id = $1 AND lease = $2",
+                   {claim.job.id, claim.lease->token, encode_reason(reason)});
+  transaction.commit();
 }
 
 std::vector<Job> finish_routing(Queue& queue, const JobClaim& claim, std::span<const Plan> plans) {
@@ -82,44 +92,34 @@ std::optional<std::string> find_made_at(Queue& queue, const std::string& result_
   return rows.empty() ? std::nullopt : std::optional(rows[0][0]);
 }
 
-std::optional<Job> finish_meshing(Queue& queue, const JobClaim& claim, const StoredResult& result) {
+std::optional<Job> finish_meshing(Queue& queue, const JobClaim& claim, const StoredResult& result,
+                                  const std::optional<CarriedCorrection>& carried) {
   Transaction transaction(queue, Transaction::Kind::synced);
   std::optional<Job> job = load_claimed(transaction, claim);
   if (!job) return {};
-  JobView view{*std::move(job)};
-  store_result(transaction, view, result);
+  store_result(transaction, *job, result);
+  bind_result(transaction, *job, carried);
+  dispatch(transaction, *job);
   transaction.commit();
-  return view.job;
+  return job;
 }
 
-void store_result(Transaction& transaction, JobView& view, const StoredResult& result) {
-  Job& job = view.job;
-  const bool is_new = !transaction
-                           .run(
-                               "INSERT INTO results (uid, file, made_at) VALUES ($1, $2, $3) "
-                               "ON CONFLICT (uid) DO NOTHING RETURNING uid",
-                               {result.uid, result.file, result.made_at})
-                           .empty();
-  job.result = {.uid = result.uid, .file = result.file, .is_new = is_new};
-  if (!is_new) {
-    // Its file is there only while a job needs it. Its hold stays in any case.
-    const Row known =
-        transaction
-            .run(
-                "UPDATE results SET file = CASE WHEN EXISTS (SELECT 1 FROM jobs WHERE "
-                "result_uid = $1 AND purged + 0 = 0) THEN file ELSE $2 END WHERE uid = $1 "
-                "RETURNING uid, file, state, superseded_by, corrected_by",
-                {result.uid, result.file})
-            .at(0);
-    job.result = decode_result(known);
-  }
+void store_result(Transaction& transaction, Job& job, const StoredResult& result) {
+  // A known result's file is there only while a job needs it. Its hold stays in any case.
+  transaction.post(
+      "INSERT INTO results (uid, file, made_at, frame, fingerprints, is_correction) "
+      "VALUES ($1, $2, $3, $4, $5, $6) ON CONFLICT (uid) DO UPDATE SET frame = excluded.frame, "
+      "fingerprints = excluded.fingerprints, file = CASE WHEN EXISTS (SELECT 1 FROM jobs WHERE "
+      "result_uid = $1 AND purged + 0 = 0) THEN results.file ELSE excluded.file END",
+      {result.uid, result.file, result.made_at, result.fingerprints.frame,
+       encode_uids(result.fingerprints.segments), job.plan.is_edit ? 1 : 0});
   transaction.post(
       "INSERT INTO reports VALUES ($1, $2) ON CONFLICT (job_id) DO UPDATE SET report = "
       "excluded.report",
       {job.id, result.report});
+  job.result = load_result(transaction, result.uid).value();
+  if (!result.review_cause.empty()) ask_for_review(transaction, job.result, result.review_cause);
   supersede_outdated_orders(transaction, job);
-  dispatch(transaction, view);
-  if (!is_new) reconsider_twins(transaction, job);
 }
 
 Job add_job_beside(Transaction& transaction, const Job& job) {

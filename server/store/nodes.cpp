@@ -2,7 +2,6 @@
 
 #include <nlohmann/json.hpp>
 
-#include "server/store/dispatch.h"
 #include "server/store/records.h"
 
 namespace segsurf::server {
@@ -14,45 +13,18 @@ void change_nodes(Queue& queue, const std::string& sql, const std::vector<Value>
   transaction.commit();
 }
 
-/// By the nodes that are alive, but for one.
-std::set<std::string> served_destinations(Transaction& transaction, const std::string& left_out) {
-  std::set<std::string> names;
-  for (const Row& row : transaction.run(
-           "SELECT destinations FROM nodes WHERE alive_until > {now} AND owner <> $1", {left_out}))
-    names.merge(nlohmann::json::parse(row.at(0)).get<std::set<std::string>>());
-  return names;
-}
-
-std::vector<std::int64_t> find_misplaced_jobs(Transaction& transaction) {
-  std::vector<std::int64_t> jobs;
-  for (const Row& row :
-       transaction.run("SELECT destination FROM deliveries WHERE state = 'pending' AND lease = '' "
-                       "UNION SELECT destination FROM deliveries WHERE state = 'held'")) {
-    const std::string& name = row.at(0);
-    const auto found =
-        is_destination_known(transaction, name)
-            ? select_ids(transaction,
-                         "SELECT job_id FROM deliveries WHERE state = 'held' AND destination = $1 "
-                         "AND reason = $2",
-                         {name, encode_reason({Why::unknown_destination, {name}})})
-            : select_ids(transaction,
-                         "SELECT job_id FROM deliveries WHERE state = 'pending' AND lease = '' "
-                         "AND destination = $1",
-                         {name});
-    jobs.insert(jobs.end(), found.begin(), found.end());
-  }
-  return jobs;
-}
-
 }  // namespace
 
-void announce_node(Queue& queue, const std::vector<std::string>& destinations) {
+void announce_node(Queue& queue, const std::vector<std::string>& destinations,
+                   const std::string& console_url) {
   constexpr double kForgottenAfterSeconds = 86'400;
   Transaction transaction(queue, Transaction::Kind::lazy);
   transaction.post(
-      "INSERT INTO nodes VALUES ($1, $2, {now} + $3) ON CONFLICT (owner) DO UPDATE SET "
-      "destinations = excluded.destinations, alive_until = excluded.alive_until",
-      {queue.owner(), nlohmann::json(destinations).dump(-1, ' ', true), queue.lease_seconds()});
+      "INSERT INTO nodes VALUES ($1, $2, {now} + $3, $4) ON CONFLICT (owner) DO UPDATE SET "
+      "destinations = excluded.destinations, alive_until = excluded.alive_until, "
+      "console_url = excluded.console_url",
+      {queue.owner(), nlohmann::json(destinations).dump(-1, ' ', true), queue.lease_seconds(),
+       console_url});
   transaction.post("DELETE FROM nodes WHERE alive_until < {now} - $1", {kForgottenAfterSeconds});
   transaction.commit();
 }
@@ -73,6 +45,22 @@ std::vector<std::string> list_nodes(Queue& queue) {
   return owners;
 }
 
+std::string find_console_url(Queue& queue) {
+  const Rows rows = Transaction(queue, Transaction::Kind::read)
+                        .run(
+                            "SELECT console_url FROM nodes WHERE alive_until > {now} AND "
+                            "console_url <> '' ORDER BY alive_until DESC LIMIT 1");
+  return rows.empty() ? "" : rows[0][0];
+}
+
+std::set<std::string> served_destinations(Transaction& transaction, const std::string& left_out) {
+  std::set<std::string> names;
+  for (const Row& row : transaction.run(
+           "SELECT destinations FROM nodes WHERE alive_until > {now} AND owner <> $1", {left_out}))
+    names.merge(nlohmann::json::parse(row.at(0)).get<std::set<std::string>>());
+  return names;
+}
+
 bool is_destination_known(Transaction& transaction, const std::string& destination) {
   return transaction.queue().destinations().contains(destination) ||
          served_destinations(transaction, transaction.queue().owner()).contains(destination);
@@ -86,19 +74,6 @@ std::vector<std::string> find_unserved_destinations(Transaction& transaction) {
     if (!served.contains(row.at(0))) unserved.push_back(row.at(0));
   }
   return unserved;
-}
-
-void review_destinations(Queue& queue) {
-  const auto jobs = [&queue] {
-    Transaction transaction(queue, Transaction::Kind::read);
-    return find_misplaced_jobs(transaction);
-  }();
-  // One at a time, so that a long backlog does not hold up the queue.
-  for (const std::int64_t job : jobs) {
-    Transaction transaction(queue, Transaction::Kind::lazy);
-    reconsider(transaction, job);
-    transaction.commit();
-  }
 }
 
 }  // namespace segsurf::server

@@ -103,7 +103,8 @@ void add_job_notices(Transaction& transaction) {
     const Reason& flag = change.job.flag;
     // That fewer instances are waiting for their note is no news.
     const bool is_progress = flag.code == Why::being_withdrawn && change.before.code == flag.code;
-    if (flag && flag != change.before && !is_progress)
+    // A job without a result is told of as failed.
+    if (flag && flag != change.before && !is_progress && flag.code != Why::no_result)
       add_notice(transaction, {Event::flagged, id, name_of(flag.code)});
   }
 }

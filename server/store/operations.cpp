@@ -6,13 +6,14 @@
 
 #include "server/jobs/decisions.h"
 #include "server/jobs/recall.h"
+#include "server/store/bindings.h"
 #include "server/store/dispatch.h"
 #include "server/store/inputs.h"
 #include "server/store/moves.h"
 #include "server/store/nodes.h"
-#include "server/store/recalls.h"
 #include "server/store/records.h"
 #include "server/store/reviews.h"
+#include "server/store/withdrawal_flow.h"
 
 namespace segsurf::server {
 namespace {
@@ -29,8 +30,11 @@ JobView load_usable(Transaction& transaction, std::int64_t id) {
   return view;
 }
 
-void require_progress(const Job& job) {
-  if (job.state != JobState::held) return;
+/// Refuses an operation after which the job is held still, unless it is for the excused reason.
+void require_progress(Transaction& transaction, std::int64_t id, Why excused = Why::none) {
+  transaction.reconcile();
+  const Job job = load_job(transaction, id);
+  if (job.state != JobState::held || job.reason.code == excused) return;
   if (job.reason.code == Why::unknown_destination) {
     throw NotAllowed(fmt::format(
         "job {} is for '{}', which is no longer configured; choose another destination with `jobs "
@@ -77,12 +81,13 @@ bool must_be_routed(Transaction& transaction, JobView& view) {
 }
 
 void send_again(Transaction& transaction, JobView& view) {
-  const std::vector<Delivery*> deliveries = deliveries_to_retry(transaction, view);
-  for (Delivery* const delivery : deliveries) retry_delivery(transaction, *delivery);
-  if (deliveries.empty()) {
-    dispatch(transaction, view);
+  std::vector<std::string> destinations;
+  for (const Delivery* const delivery : deliveries_to_retry(transaction, view))
+    destinations.push_back(delivery->destination);
+  if (destinations.empty()) {
+    dispatch(transaction, view.job);
   } else {
-    follow_deliveries(transaction, view);
+    send_to(transaction, view, destinations);
   }
 }
 
@@ -102,8 +107,6 @@ void retry(Transaction& transaction, JobView& view, const RetryOptions& options)
   if (options.ignore_worklist && next_state(job.input.state, InputEvent::release)) {
     const bool goes_on = job.reason.code == Why::other_patient && job.step == Step::deliver;
     move_input(transaction, job.input, InputEvent::release);
-    reconsider_instance(transaction, job.input.sop_instance);
-    view = load_view(transaction, job.id);
     if (goes_on) return;
   }
   if (must_be_routed(transaction, view)) start_over(transaction, view, options);
@@ -111,7 +114,7 @@ void retry(Transaction& transaction, JobView& view, const RetryOptions& options)
   job.attempts = job.interruptions = 0;
   move_job(transaction, job, JobEvent::retry);
   if (job.step == Step::deliver) send_again(transaction, view);
-  if (was_held) require_progress(job);
+  if (was_held) require_progress(transaction, job.id);
 }
 
 void refuse_if_held(const Job& job, const Reason& hold) {
@@ -146,7 +149,6 @@ void restore_version(Transaction& transaction, Job& job) {
     move_job(transaction, view.job, JobEvent::retry);
     if (view.job.step == Step::deliver) send_again(transaction, view);
   }
-  reconsider_instance(transaction, job.input.sop_instance);
 }
 
 void restore_result(Transaction& transaction, JobView& view, const std::string& user) {
@@ -161,27 +163,26 @@ void restore_result(Transaction& transaction, JobView& view, const std::string& 
   record_review(transaction, job, {"restored", user});
   move_job(transaction, job, JobEvent::retry);
   send_again(transaction, view);
-  reconsider_result(transaction, job.result.uid);
 }
 
 /// A job beside another, which is yet to be meshed.
-JobView begin_follow_up(Transaction& transaction, const Job& original, Plan plan, bool is_edit) {
+Job begin_follow_up(Transaction& transaction, const Job& original, Plan plan, bool is_edit) {
   refuse_if_held(original, hold_on_source(original));
   if (is_edit ? !can_be_followed(original) : !can_run_again(original)) {
     throw NotAllowed(
         fmt::format("job {} has not got as far as meshing; retry or release it", original.id));
   }
-  JobView view{add_job_beside(transaction, original)};
-  Job& job = view.job;
+  Job job = add_job_beside(transaction, original);
   job.plan = std::move(plan);
   job.plan.follows = original.id;
   job.plan.is_edit = is_edit;
+  job.plan.carried_from = 0;
   if (!is_edit) job.plan.labels.clear();
   if (job.plan.review) require_review(transaction, job.input);
   job.plan.review = job.plan.review || needs_review(original);
   job.step = Step::mesh;
   move_job(transaction, job, JobEvent::plan);
-  return view;
+  return job;
 }
 
 }  // namespace
@@ -243,11 +244,9 @@ void approve_job(Queue& queue, std::int64_t id, const Approval& approval) {
   if (job.result.state == ResultState::in_review)
     move_result(transaction, job.result, ResultEvent::approve);
   drop_deliveries(transaction, view, job.plan.destinations);
-  move_job(transaction, job, JobEvent::retry);
-  dispatch(transaction, view);
+  dispatch(transaction, job);
   // The approval counts even so: without it, nobody could send the result there again.
-  if (job.reason.code != Why::withdrawn) require_progress(job);
-  reconsider_twins(transaction, job);
+  require_progress(transaction, id, Why::withdrawn);
   transaction.commit();
 }
 
@@ -264,7 +263,7 @@ void reject_job(Queue& queue, std::int64_t id, const Rejection& rejection) {
   record_review(transaction, job, {"rejected", rejection.user, rejection.comment});
   if (job.state != JobState::delivered && can_cancel(view))
     give_up(transaction, view, {Why::rejected});
-  reconsider_result(transaction, job.result.uid);
+  bind_copies(transaction, job, "rejected");
   transaction.commit();
 }
 
@@ -290,40 +289,42 @@ void restore_job(Queue& queue, std::int64_t id, const std::string& user) {
 
 void dismiss_flag(Queue& queue, std::int64_t id) {
   Transaction transaction(queue, Transaction::Kind::synced);
-  Job job = load_job(transaction, id);
-  if (!job.flag) throw NotAllowed(fmt::format("job {} has no flag", id));
-  job.dismissed_flag = job.flag;
-  set_flag(transaction, job, {});
+  JobView view = load_view(transaction, id);
+  if (!view.job.flag) throw NotAllowed(fmt::format("job {} has no flag", id));
+  for (Delivery& delivery : view.deliveries) {
+    delivery.dismissed = task_at(view.job, delivery);
+    save_recall(transaction, delivery);
+  }
+  set_flag(transaction, view.job, {});
   transaction.commit();
 }
 
-std::int64_t add_follow_up(Queue& queue, std::int64_t id, Plan plan,
-                           const std::optional<StoredResult>& result) {
+std::int64_t add_rerun(Queue& queue, std::int64_t id, Plan plan) {
   Transaction transaction(queue, Transaction::Kind::synced);
-  const Job original = load_usable(transaction, id).job;
-  // A copy has a UID of its own, and so would escape the hold.
-  if (result) refuse_if_held(original, hold_on(original.result));
-  JobView view = begin_follow_up(transaction, original, std::move(plan), result.has_value());
-  if (result) store_result(transaction, view, *result);
+  const Job job =
+      begin_follow_up(transaction, load_usable(transaction, id).job, std::move(plan), false);
   transaction.commit();
-  return view.job.id;
+  return job.id;
 }
 
-std::int64_t add_correction(Queue& queue, std::int64_t id, Plan plan, const StoredResult& result,
-                            const CorrectionTerms& terms) {
+std::int64_t add_correction(Queue& queue, std::int64_t id, Plan plan, StoredResult result,
+                            const std::string& corrected_uid) {
   Transaction transaction(queue, Transaction::Kind::synced);
   const Job original = load_usable(transaction, id).job;
-  require_result(original, terms.corrected_uid);
-  if (!terms.may_have_rivals && has_live_correction(transaction, original.result)) {
+  require_result(original, corrected_uid);
+  if (has_live_correction(transaction, original.result)) {
     throw NotAllowed(
         fmt::format("job {} is superseded by job {}; correct that one, or restore this", id,
                     original.result.corrected_by));
   }
-  JobView view = begin_follow_up(transaction, original, std::move(plan), true);
-  store_result(transaction, view, result);
-  supersede_by_correction(transaction, original, view.job);
+  Job job = begin_follow_up(transaction, original, std::move(plan), true);
+  result.fingerprints = original.result.fingerprints;
+  store_result(transaction, job, result);
+  dispatch(transaction, job);
+  supersede_by_correction(transaction, original, job);
+  bind_copies(transaction, original, "corrected");
   transaction.commit();
-  return view.job.id;
+  return job.id;
 }
 
 }  // namespace segsurf::server

@@ -56,20 +56,13 @@ void restore_job(Queue& queue, std::int64_t id, const std::string& user = {});
 /// Takes a job's flag away, once a person has dealt with it.
 void dismiss_flag(Queue& queue, std::int64_t id);
 
-/// Adds a job with the input of another, and returns its id. It is meshed by `plan`, unless a
-/// copy of the other's result is given. It needs a review if the other did.
-std::int64_t add_follow_up(Queue& queue, std::int64_t id, Plan plan,
-                           const std::optional<StoredResult>& result = {});
+/// Adds a job that meshes the input of another by `plan`, and returns its id. It needs a review if
+/// the other did.
+std::int64_t add_rerun(Queue& queue, std::int64_t id, Plan plan);
 
-struct CorrectionTerms {
-  /// Of the result that was corrected.
-  std::string corrected_uid;
-  /// The result may have been corrected already. Both corrections then stand.
-  bool may_have_rivals = false;
-};
-
-/// The same with a corrected result, which supersedes the other job's.
-std::int64_t add_correction(Queue& queue, std::int64_t id, Plan plan, const StoredResult& result,
-                            const CorrectionTerms& terms);
+/// Adds a job with a corrected result, which supersedes the other job's, and returns its id.
+/// `corrected_uid` is of the result that the person had before them.
+std::int64_t add_correction(Queue& queue, std::int64_t id, Plan plan, StoredResult result,
+                            const std::string& corrected_uid);
 
 }  // namespace segsurf::server

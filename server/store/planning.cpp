@@ -2,26 +2,17 @@
 
 #include <algorithm>
 
-#include "dicom/output/result_identity.h"
 #include "server/jobs/decisions.h"
+#include "server/store/bindings.h"
 #include "server/store/dispatch.h"
 #include "server/store/job_flow.h"
+#include "server/store/keys.h"
 #include "server/store/moves.h"
 #include "server/store/records.h"
 #include "server/store/reviews.h"
 
 namespace segsurf::server {
 namespace {
-
-std::string order_digest(const Plan& plan) {
-  dicom::Sha256 digest;
-  if (plan.order) dicom::add_order(digest, *plan.order);
-  return digest.hex();
-}
-
-bool makes_same_result(const Plan& one, const Plan& other) {
-  return one.has_recipe_of(other) && order_digest(one) == order_digest(other);
-}
 
 bool covers(const Plan& given, const Plan& wanted) {
   return makes_same_result(given, wanted) &&
@@ -66,10 +57,12 @@ void give_plan(Transaction& transaction, JobView& view, const Plan& plan) {
   const bool keeps_result = !job.result.uid.empty() && makes_same_result(plan, job.plan);
   job.plan = plan;
   if (plan.order) job.plan.order_found_at = transaction.now();
+  add_order_key(transaction, job);
   job.attempts = job.interruptions = 0;
   if (keeps_result) {
     supersede_outdated_orders(transaction, job);
-    dispatch(transaction, view);
+    bind_result(transaction, job);
+    dispatch(transaction, job);
     return;
   }
   if (!job.result.uid.empty()) transaction.post("DELETE FROM reports WHERE job_id = $1", {job.id});
@@ -81,13 +74,12 @@ void give_plan(Transaction& transaction, JobView& view, const Plan& plan) {
 /// Ends a job that no plan is left for, as what it has delivered.
 void retire(Transaction& transaction, JobView& view) {
   Job& job = view.job;
-  const std::optional<Settlement> settlement = settle(view.deliveries);
-  if (!settlement) {
+  if (!settle(view.deliveries)) {
     move_job(transaction, job, JobEvent::skip, {Why::made_by_another_job});
     return;
   }
   job.step = Step::deliver;
-  move_job(transaction, job, settlement->event, settlement->reason);
+  move_job(transaction, job, JobEvent::send);
 }
 
 }  // namespace
@@ -121,21 +113,16 @@ void supersede_outdated_orders(Transaction& transaction, Job& job) {
   for (const Job& other : others) {
     if (other.plan.order_found_at > latest->plan.order_found_at) latest = &other;
   }
-  bool has_changed = false;
   const std::string latest_order = order_digest(latest->plan);
   const auto place = [&](Job& each) {
     Result& result = each.result;
     const bool stands = order_digest(each.plan) == latest_order;
     if (stands == (result.superseded_by == 0)) return;
     result.superseded_by = stands ? 0 : latest->id;
-    transaction.post("UPDATE results SET superseded_by = $2 WHERE uid = $1",
-                     {result.uid, result.superseded_by});
-    has_changed = true;
+    save_result(transaction, result);
   };
   place(job);
   for (Job& other : others) place(other);
-  if (!has_changed) return;
-  for (const Job& other : others) reconsider(transaction, other.id);
 }
 
 }  // namespace segsurf::server

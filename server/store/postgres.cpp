@@ -57,7 +57,8 @@ Connection connect_to(const std::string& url) {
   PQclear(
       PQexec(connection.get(),
              "SET idle_in_transaction_session_timeout = '15s'; SET lock_timeout = '5s'; "
-             "SET plan_cache_mode = force_generic_plan; SET enable_seqscan = off; SET jit = off"));
+             "SET plan_cache_mode = force_generic_plan; SET enable_seqscan = off; SET jit = off; "
+             "SET default_transaction_isolation = 'read committed'"));
   return connection;
 }
 
@@ -116,7 +117,8 @@ class Postgres : public Database {
                               sharing == Sharing::shared ? "_shared" : "");
     }
     ensure_connected();
-    post("BEGIN", {});
+    // At a stricter level, the transaction would read what was there before it got the lock.
+    post("BEGIN ISOLATION LEVEL READ COMMITTED", {});
     post(settings, {durability == Durability::synced ? "on" : "off"});
     in_transaction_ = true;
   }
@@ -131,6 +133,16 @@ class Postgres : public Database {
     batch_.clear();
     if (connection_) PQclear(PQexec(connection_.get(), "ROLLBACK"));
     in_transaction_ = false;
+  }
+
+  std::string erase_deleted() override {
+    ensure_connected();
+    // The statistics hold samples of the values, so they are renewed too.
+    checked(PQexec(connection_.get(),
+                   "VACUUM (FULL, ANALYZE) inputs, jobs, results, reports, reviews, deliveries, "
+                   "withdrawals, orders, input_keys"));
+    return "PostgreSQL keeps deleted rows in its write-ahead log until it reuses those files, and "
+           "in any archive of that log.";
   }
 
   void listen(const std::function<void(int)>& hear) override {

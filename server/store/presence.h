@@ -16,7 +16,7 @@ class Presence {
   ~Presence();
 
   /// Call it well within each lease, with the destinations that this node delivers to.
-  void renew(const std::vector<std::string>& destinations);
+  void renew(const std::vector<std::string>& destinations, const std::string& console_url);
 
   /// Whether a node has crashed over the work that had this lease.
   bool caused_crash(const std::string& token) const;

@@ -5,9 +5,8 @@
 
 #include <system_error>
 
-#include "server/store/dispatch.h"
+#include "server/store/families.h"
 #include "server/store/notices.h"
-#include "server/store/recalls.h"
 #include "server/store/schema.h"
 
 namespace segsurf::server {
@@ -19,8 +18,7 @@ Queue::Queue(std::unique_ptr<Database> database, double lease_seconds, Destinati
       journal_(std::move(journal)),
       destinations_(std::move(destinations)) {
   Transaction transaction(*this, Transaction::Kind::synced);
-  // A migration stores facts. What follows from them is for today's rules to say.
-  if (migrate(*database_)) reconsider_all_holds(transaction);
+  migrate(transaction);
   transaction.commit();
 }
 
@@ -52,9 +50,13 @@ Rows Queue::Transaction::run(const std::string& sql, const std::vector<Value>& p
   return queue_.database_->run(sql, parameters);
 }
 
+void Queue::Transaction::reconcile() {
+  for (const std::string& family : std::set(changes_.families)) reconcile_family(*this, family);
+  changes_.families.clear();
+}
+
 void Queue::Transaction::commit() {
-  for (const std::string& family : std::exchange(changes_.families, {}))
-    settle_family(*this, family);
+  reconcile();
   add_job_notices(*this);
   for (const auto& [id, change] : changes_.flags) {
     if (change.job.flag && change.job.flag != change.before)
@@ -70,19 +72,20 @@ void Queue::Transaction::commit() {
   open_ = false;
   lock_.unlock();
   for (const auto& note : notes_) note();
-  for (const int step : steps_) queue_.wake(step);
+  for (const int step : steps_) queue_.wake(static_cast<Step>(step));
 }
 
 void Queue::listen() {
   database_->listen([this](int step) {
-    if (step >= 0 && step < std::ssize(news_)) wake(step);
+    if (step >= 0 && step < std::ssize(news_)) wake(static_cast<Step>(step));
   });
 }
 
-void Queue::wake(std::size_t step) {
+void Queue::wake(Step step) {
+  const auto index = static_cast<std::size_t>(step);
   const std::scoped_lock lock(mutex_);
-  ++news_.at(step);
-  waiters_.at(step).notify_all();
+  ++news_.at(index);
+  waiters_.at(index).notify_all();
 }
 
 std::uint64_t Queue::news(Step step) {
@@ -109,8 +112,12 @@ void Queue::set_destinations(Destinations destinations) {
 
 DestinationPolicy Queue::policy_for(const std::string& destination) {
   const std::scoped_lock lock(mutex_);
-  const auto found = destinations_.find(destination);
-  return found == destinations_.end() ? DestinationPolicy() : found->second;
+  return policy_of(destinations_, destination);
+}
+
+std::string Queue::erase_deleted() {
+  const std::scoped_lock lock(database_mutex_);
+  return database_->erase_deleted();
 }
 
 std::string Queue::new_token() {

@@ -37,7 +37,7 @@ struct QueueChanges {
   };
   std::map<std::int64_t, OfJob<std::pair<JobState, Why>>> moves;
   std::map<std::int64_t, OfJob<Reason>> flags;
-  /// The SOP Instance UIDs whose rejection notes may have to change.
+  /// The SOP Instance UIDs of the families whose facts have changed.
   std::set<std::string> families;
 };
 
@@ -85,7 +85,12 @@ class Queue {
         notes_.emplace_back([&hear, entry] { hear(entry); });
     }
     QueueChanges& changes() { return changes_; }
-    /// Also brings rejection notes in step with the changes, and adds their notices.
+    /// Says that a fact of this family has changed. The functions of moves.h do so themselves.
+    void touch(const std::string& sop_instance) { changes_.families.insert(sop_instance); }
+    /// Stores what follows from the facts so far; see jobs/reconcile.h. The commit does so too, so
+    /// call it only to see whether an operation has had an effect.
+    void reconcile();
+    /// Also reconciles, and adds the notices of the changes.
     void commit();
 
    private:
@@ -99,6 +104,8 @@ class Queue {
 
   /// Hears other nodes' announcements from now on.
   void listen();
+  /// Wakes those of this process who wait for work of this step.
+  void wake(Step step);
   /// Counts a step's announcements. Read it before looking for work.
   std::uint64_t news(Step step);
   /// Returns when there is more news than `seen`, when the time is up, or on a stop request.
@@ -110,6 +117,9 @@ class Queue {
   /// One that is not configured here has no address, and the least patience.
   DestinationPolicy policy_for(const std::string& destination);
 
+  /// See Database::erase_deleted.
+  std::string erase_deleted();
+
   /// Names this process among the nodes.
   const std::string& owner() const { return owner_; }
   double lease_seconds() const { return lease_seconds_; }
@@ -120,8 +130,6 @@ class Queue {
   std::vector<std::shared_ptr<Lease>> leases();
 
  private:
-  void wake(std::size_t step);
-
   std::mutex database_mutex_;
   std::unique_ptr<Database> database_;
   std::string owner_ = new_token();

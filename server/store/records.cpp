@@ -49,10 +49,6 @@ dicom::Order order_from(const Json& json) {
 
 using TextMap = std::map<std::string, std::string>;
 
-TextMap decode_texts(const std::string& text) {
-  return text.empty() ? TextMap() : Json::parse(text).get<TextMap>();
-}
-
 Reason decode_reason(const std::string& text) {
   if (text.empty()) return {};
   const auto parts = Json::parse(printable(text)).get<std::vector<std::string>>();
@@ -85,15 +81,26 @@ class Cells {
   std::size_t next_ = 0;
 };
 
+Result read_result(Cells& cells) {
+  return {.uid = cells.text(),
+          .file = cells.text(),
+          .state = from_name<ResultState>(kResultStateNames, cells.text()),
+          .superseded_by = cells.id(),
+          .corrected_by = cells.id(),
+          .was_rejected = cells.flag(),
+          .review_cause = cells.text(),
+          .fingerprints = {cells.text(), decode_uids(cells.text())}};
+}
+
 constexpr std::string_view kSelectJobs =
-    "SELECT jobs.id, jobs.state, step, reason, flag, dismissed_flag, received_at, updated_at, "
+    "SELECT jobs.id, jobs.state, step, reason, flag, received_at, updated_at, "
     "{now} - waiting_since, calling_ae, called_ae, address, is_upload, sender_user, "
     "sop_class, sop_instance, "
     "hash, inputs.file, bytes, inputs.id, inputs.state, "
     "CASE WHEN purged = 0 THEN subject ELSE '' END, marks, needs_review, inputs.superseded_by, "
     "changes, content, was_other_patient, plan, "
     "result_uid, results.file, coalesce(results.state, 'free'), results.superseded_by, "
-    "corrected_by, worklist, "
+    "corrected_by, was_rejected, review_cause, frame, fingerprints, worklist, "
     "ignore_worklist, resend, "
     "approved_by, approved_at, lease, attempts, interruptions, alone, purged "
     "FROM jobs JOIN inputs ON inputs.id = input_id LEFT JOIN results ON uid = result_uid WHERE ";
@@ -106,7 +113,6 @@ Job read_job(const Row& row) {
       .step = from_name<Step>(kStepNames, cells.text()),
       .reason = cells.reason(),
       .flag = cells.reason(),
-      .dismissed_flag = cells.reason(),
       .received_at = cells.real(),
       .updated_at = cells.real(),
       .waited_seconds = cells.real(),
@@ -126,8 +132,7 @@ Job read_job(const Row& row) {
                 .content = cells.text(),
                 .was_other_patient = cells.flag()},
       .plan = decode_plan(cells.text()),
-      .result = {cells.text(), cells.text(),
-                 from_name<ResultState>(kResultStateNames, cells.text()), cells.id(), cells.id()},
+      .result = read_result(cells),
       .worklist = cells.text(),
       .ignore_worklist = cells.flag(),
       .resend = cells.flag(),
@@ -146,6 +151,7 @@ constexpr std::string_view kSelectDeliveries =
     "destination, state, reason, updated_at, {now}, not_before, lease, attempts, "
     "doubtful_attempts, unanswered_attempts, interruptions, crashes, missed_reports, arrived_at, "
     "address, instances, is_recalled, commitment, copies, unlisted_attempts, shared, "
+    "is_being_made, stored_so_far, dismissed, standing, shown_standing, "
     // The last cell is the result's UID if that has any rejection notes.
     "(SELECT result_uid FROM withdrawals WHERE result_uid = "
     "(SELECT result_uid FROM jobs WHERE jobs.id = deliveries.job_id) LIMIT 1) FROM deliveries "
@@ -153,30 +159,36 @@ constexpr std::string_view kSelectDeliveries =
 
 Delivery read_delivery(const Row& row) {
   Cells cells(row);
-  return {.id = cells.id(),
-          .job = cells.id(),
-          .result_file = cells.text(),
-          .destination = cells.text(),
-          .state = from_name<DeliveryState>(kDeliveryStateNames, cells.text()),
-          .reason = cells.reason(),
-          .updated_at = cells.real(),
-          .read_at = cells.real(),
-          .not_before = cells.real(),
-          .lease = cells.text(),
-          .attempts = cells.count(),
-          .doubtful_attempts = cells.count(),
-          .unanswered_attempts = cells.count(),
-          .interruptions = cells.count(),
-          .crashes = cells.count(),
-          .missed_reports = cells.count(),
-          .arrived_at = cells.real(),
-          .address = cells.text(),
-          .instances = decode_uids(cells.text()),
-          .is_recalled = cells.flag(),
-          .transaction = cells.text(),
-          .copies = decode_copies(cells.text()),
-          .unlisted_attempts = cells.count(),
-          .shared = decode_uids(cells.text())};
+  Delivery delivery{.id = cells.id(),
+                    .job = cells.id(),
+                    .result_file = cells.text(),
+                    .destination = cells.text(),
+                    .state = from_name<DeliveryState>(kDeliveryStateNames, cells.text()),
+                    .reason = cells.reason(),
+                    .updated_at = cells.real(),
+                    .read_at = cells.real(),
+                    .not_before = cells.real(),
+                    .lease = cells.text(),
+                    .attempts = cells.count(),
+                    .doubtful_attempts = cells.count(),
+                    .unanswered_attempts = cells.count(),
+                    .interruptions = cells.count(),
+                    .crashes = cells.count(),
+                    .missed_reports = cells.count(),
+                    .arrived_at = cells.real(),
+                    .address = cells.text(),
+                    .instances = decode_uids(cells.text()),
+                    .is_recalled = cells.flag(),
+                    .transaction = cells.text(),
+                    .copies = decode_copies(cells.text()),
+                    .unlisted_attempts = cells.count(),
+                    .shared = decode_uids(cells.text())};
+  delivery.is_being_made = cells.flag();
+  delivery.stored_so_far = decode_uids(cells.text());
+  delivery.dismissed = from_name<Task>(kTaskNames, cells.text());
+  delivery.standing = from_name<Standing>(kStandingNames, cells.text());
+  delivery.shown_standing = from_name<Standing>(kStandingNames, cells.text());
+  return delivery;
 }
 
 constexpr std::string_view kSelectWithdrawals =
@@ -261,9 +273,14 @@ std::vector<std::int64_t> select_ids(Transaction& transaction, const std::string
   return ids;
 }
 
-Result decode_result(const Row& row) {
-  return {row.at(0), row.at(1), from_name<ResultState>(kResultStateNames, row.at(2)),
-          to_int(row.at(3)), to_int(row.at(4))};
+std::optional<Result> load_result(Transaction& transaction, const std::string& uid) {
+  const Rows rows = transaction.run(
+      "SELECT uid, file, state, superseded_by, corrected_by, was_rejected, review_cause, frame, "
+      "fingerprints FROM results WHERE uid = $1",
+      {uid});
+  if (rows.empty()) return {};
+  Cells cells(rows.front());
+  return read_result(cells);
 }
 
 std::string encode_reason(const Reason& reason) {
@@ -295,6 +312,7 @@ std::string encode_plan(const Plan& plan) {
             {"follows", plan.follows},
             {"is_edit", plan.is_edit},
             {"inherits_review", plan.inherits_review}};
+  if (plan.carried_from != 0) json["carried_from"] = plan.carried_from;
   if (!plan.labels.empty()) json["labels"] = plan.labels;
   if (!plan.distances.empty()) json["distances"] = plan.distances;
   if (plan.order) {
@@ -314,6 +332,7 @@ Plan decode_plan(const std::string& text) {
   plan.review = json.at("review");
   plan.follows = json.at("follows");
   plan.is_edit = json.at("is_edit");
+  plan.carried_from = json.value("carried_from", std::int64_t{0});
   plan.order_found_at = json.value("order_found_at", 0.0);
   plan.labels = json.value("labels", "");
   if (json.contains("distances")) json.at("distances").get_to(plan.distances);
@@ -323,6 +342,10 @@ Plan decode_plan(const std::string& text) {
 
 std::string encode_texts(const TextMap& texts) {
   return texts.empty() ? "" : dump(texts);
+}
+
+TextMap decode_texts(const std::string& text) {
+  return text.empty() ? TextMap() : Json::parse(text).get<TextMap>();
 }
 
 std::string encode_copies(const std::vector<Copy>& copies) {

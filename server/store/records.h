@@ -22,13 +22,14 @@ JobView load_view(Transaction& transaction, std::int64_t id);
 std::vector<std::int64_t> select_ids(Transaction& transaction, const std::string& sql,
                                      const std::vector<Value>& parameters = {});
 
-/// From its UID, file, state, superseded_by and corrected_by.
-Result decode_result(const Row& row);
+std::optional<Result> load_result(Transaction& transaction, const std::string& uid);
+
 std::string encode_reason(const Reason& reason);
 std::string encode_plan(const Plan& plan);
 Plan decode_plan(const std::string& text);
 /// For a Subject or Marks.
 std::string encode_texts(const std::map<std::string, std::string>& texts);
+std::map<std::string, std::string> decode_texts(const std::string& text);
 std::string encode_uids(const std::vector<std::string>& uids);
 std::vector<std::string> decode_uids(const std::string& text);
 std::string encode_copies(const std::vector<Copy>& copies);

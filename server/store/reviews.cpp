@@ -7,13 +7,15 @@
 #include "config/config.h"
 #include "pipeline/base/text.h"
 #include "server/store/dispatch.h"
+#include "server/store/moves.h"
 #include "server/store/records.h"
 
 namespace segsurf::server {
 namespace {
 
-void set_corrected_by(Transaction& transaction, const Result& result, std::int64_t job) {
-  transaction.post("UPDATE results SET corrected_by = $2 WHERE uid = $1", {result.uid, job});
+void set_corrected_by(Transaction& transaction, Result result, std::int64_t job) {
+  result.corrected_by = job;
+  save_result(transaction, result);
 }
 
 /// The results that have superseded this one in turn. The last stands.
@@ -36,6 +38,12 @@ void require_review(Transaction& transaction, const Input& input) {
   transaction.post(
       "UPDATE inputs SET needs_review = 1 WHERE id = $1 OR (sop_instance = $2 AND $2 <> '')",
       {input.id, input.sop_instance});
+}
+
+void ask_for_review(Transaction& transaction, Result& result, const std::string& cause) {
+  if (result.state != ResultState::free) return;
+  result.review_cause = cause;
+  move_result(transaction, result, ResultEvent::ask_review);
 }
 
 void record_review(Transaction& transaction, const Job& job, const Review& review) {
@@ -81,20 +89,14 @@ void supersede_by_correction(Transaction& transaction, const Job& original, cons
     return std::ranges::count(later, each.uid, &Result::uid) > 0;
   });
   for (const Result& result : outdated) set_corrected_by(transaction, result, correction.id);
-  if (comes_back) {
-    set_corrected_by(transaction, correction.result, 0);
-    outdated.push_back(correction.result);
-  }
-  for (const Result& result : outdated) reconsider_result(transaction, result.uid);
+  if (comes_back) set_corrected_by(transaction, correction.result, 0);
 }
 
 void reinstate(Transaction& transaction, Job& job) {
   const std::vector<Result> later = successors_of(transaction, job.result);
   job.result.corrected_by = 0;
-  set_corrected_by(transaction, job.result, 0);
-  if (later.empty()) return;
-  set_corrected_by(transaction, later.back(), job.id);
-  reconsider_result(transaction, later.back().uid);
+  save_result(transaction, job.result);
+  if (!later.empty()) set_corrected_by(transaction, later.back(), job.id);
 }
 
 void let_go_of_original(Transaction& transaction, const Job& correction) {
@@ -103,9 +105,8 @@ void let_go_of_original(Transaction& transaction, const Job& correction) {
       (correction.state == JobState::cancelled || correction.result.state == ResultState::rejected))
     return;
   for (Job& job : load_jobs(transaction,
-                            "result_uid = (SELECT result_uid FROM jobs own WHERE own.id = $1) AND "
-                            "corrected_by = $2 AND jobs.state || '' = 'held'",
-                            {correction.plan.follows, correction.id})) {
+                            "sop_instance = $1 AND corrected_by = $2 AND jobs.state || '' = 'held'",
+                            {correction.input.sop_instance, correction.id})) {
     JobView view = with_deliveries(transaction, std::move(job));
     give_up(transaction, view, view.job.reason);
   }

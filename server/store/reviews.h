@@ -11,6 +11,10 @@ namespace segsurf::server {
 /// From now on, whatever is made under its SOP Instance UID awaits review.
 void require_review(Transaction& transaction, const Input& input);
 
+/// Makes a result await review, unless it has had one or awaits one already. The cause ends the
+/// sentence "It waits for someone to review it, since".
+void ask_for_review(Transaction& transaction, Result& result, const std::string& cause);
+
 /// Its job and time are filled in. \throw config::ConfigError if its comment is not fit to be kept.
 void record_review(Transaction& transaction, const Job& job, const Review& review);
 /// Oldest first, of all jobs that have this result.
@@ -23,8 +27,7 @@ bool has_live_correction(Transaction& transaction, const Result& result);
 /// been rejected or cancelled. \pre The new job has its result.
 void supersede_by_correction(Transaction& transaction, const Job& original, const Job& correction);
 
-/// Lets a corrected result stand again, in place of the one that stands now. The caller reconsiders
-/// the job itself.
+/// Lets a corrected result stand again, in place of the one that stands now.
 void reinstate(Transaction& transaction, Job& job);
 
 /// For retention, as it deletes a correction: cancels the jobs that were only held for it, which

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "server/store/database.h"
+#include "server/store/queue.h"
 
 namespace segsurf::server {
 
@@ -10,9 +10,9 @@ class NewerSchema : public std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
-/// Makes the tables, or brings those of an earlier version up to date. Returns whether it did.
-/// \pre A transaction that excludes others is open.
+/// Makes the tables, or brings those of an earlier version up to date.
+/// \pre The transaction excludes others.
 /// \throw NewerSchema
-bool migrate(Database& database);
+void migrate(Transaction& transaction);
 
 }  // namespace segsurf::server

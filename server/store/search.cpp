@@ -1,12 +1,14 @@
 #include "server/store/search.h"
 
 #include <fmt/format.h>
+#include <nlohmann/json.hpp>
 
 #include <algorithm>
 #include <ctime>
 
 #include "pipeline/base/text.h"
 #include "server/base/accents.h"
+#include "server/store/keys.h"
 #include "server/store/records.h"
 
 namespace segsurf::server {
@@ -25,28 +27,6 @@ bool is_number(std::string_view word) {
   return !word.empty() && word.find_first_not_of("0123456789") == std::string_view::npos;
 }
 
-/// Seconds since 1970, as if the words were in UTC.
-struct Period {
-  std::time_t start = 0;
-  std::time_t end = 0;
-};
-
-/// Of a month, a day, a minute or a second as the console shows it: "2026-01-31 09:30:00".
-std::optional<Period> read_period(const std::string& text) {
-  using Unit = std::pair<const char*, int std::tm::*>;
-  for (const auto& [format, unit] :
-       {Unit{"%Y-%m", &std::tm::tm_mon}, Unit{"%Y-%m-%d", &std::tm::tm_mday},
-        Unit{"%Y-%m-%d %H:%M", &std::tm::tm_min}, Unit{"%Y-%m-%d %H:%M:%S", &std::tm::tm_sec}}) {
-    std::tm time{.tm_mday = 1};
-    if (text.find('-') != 4 || strptime(text.c_str(), format, &time) != text.c_str() + text.size())
-      continue;
-    const std::time_t start = timegm(&time);
-    ++(time.*unit);
-    return Period{start, timegm(&time)};
-  }
-  return {};
-}
-
 class Conditions {
  public:
   explicit Conditions(std::vector<Value>& parameters) : parameters_(parameters) {}
@@ -54,16 +34,15 @@ class Conditions {
   void require(const std::string& condition) { sql_ += " AND (" + condition + ")"; }
   const std::string& sql() const { return sql_; }
 
-  std::string value(Value given) {
-    parameters_.push_back(std::move(given));
+  template <class Given>
+  std::string value(const Given& given) {
+    parameters_.emplace_back(given);
     return fmt::format("${}", parameters_.size());
   }
 
-  /// Whether a column of JSON has this text under this key, in the same case and whole.
-  std::string has_member(std::string_view column, const std::string& key, const std::string& text) {
-    const std::string object = encode_texts({{key, text}});
-    return fmt::format("replace({0}, {1}, '') <> {0}", column,
-                       value(object.substr(1, object.size() - 2)));
+  std::string has_key(Key kind, const std::string& text) {
+    return "input_id IN (SELECT input_id FROM input_keys WHERE digest = " +
+           value(digest_of(kind, text)) + ")";
   }
 
   /// UIDs are matched whole, since any short number occurs in most of them. Jobs whose files were
@@ -76,8 +55,7 @@ class Conditions {
     if (!is_ascii(word))
       sql += fmt::format(" OR {} LIKE {} ESCAPE '!'", kText,
                          value(like_pattern(without_accents(word))));
-    if (word.find('.') != std::string::npos)
-      sql += " OR " + has_member("subject", "study_uid", word);
+    if (word.find('.') != std::string::npos) sql += " OR " + has_key(Key::study, word);
     return sql;
   }
 
@@ -119,10 +97,25 @@ void require_words(const JobFilter& filter, Conditions& conditions) {
 
 }  // namespace
 
+std::optional<Period> read_period(const std::string& text) {
+  using Unit = std::pair<const char*, int std::tm::*>;
+  for (const auto& [format, unit] :
+       {Unit{"%Y-%m", &std::tm::tm_mon}, Unit{"%Y-%m-%d", &std::tm::tm_mday},
+        Unit{"%Y-%m-%d %H:%M", &std::tm::tm_min}, Unit{"%Y-%m-%d %H:%M:%S", &std::tm::tm_sec}}) {
+    std::tm time{.tm_mday = 1};
+    if (text.find('-') != 4 || strptime(text.c_str(), format, &time) != text.c_str() + text.size())
+      continue;
+    const std::time_t start = timegm(&time);
+    ++(time.*unit);
+    return Period{start, timegm(&time)};
+  }
+  return {};
+}
+
 std::string search_text(const Subject& subject, const Plan& plan) {
   std::string text = plan.rule + " " + plan.profile_name;
   for (const auto& [name, value] : subject) {
-    if (name != "study_uid")
+    if (name != "study_uid" && !name.starts_with("order_"))
       text += " " + (name == "segments" && !plan.labels.empty() ? plan.labels : value);
     if (name == "study_date" && value.size() == 8 && is_number(value))
       text += fmt::format(" {}-{}-{}", value.substr(0, 4), value.substr(4, 2), value.substr(6));
@@ -130,22 +123,32 @@ std::string search_text(const Subject& subject, const Plan& plan) {
   return without_accents(to_lower(text));
 }
 
+std::string search_text(const Reason& reason) {
+  // As ASCII it fits a database of any encoding.
+  std::string words = to_lower_ascii(describe(reason));
+  std::erase_if(words, [](unsigned char c) { return c < ' ' || c > '~'; });
+  return words;
+}
+
+std::string labels_in_report(const std::string& report) {
+  constexpr std::size_t kMostBytes = 1000;
+  std::vector<std::string> labels;
+  for (const auto& segment : nlohmann::json::parse(report).value("segments", nlohmann::json()))
+    labels.push_back(segment.at("label"));
+  return printable(first_bytes(fmt::to_string(fmt::join(labels, ", ")), kMostBytes));
+}
+
 std::string filter_conditions(const JobFilter& filter, std::vector<Value>& parameters) {
   Conditions conditions(parameters);
   if (filter.state) conditions.require("jobs.state = " + conditions.value(name_of(*filter.state)));
   if (filter.only_flagged) conditions.require("flag <> ''");
-  if (filter.only_awaiting_review) {
-    conditions.require("jobs.state = 'held' AND reason = " +
-                       conditions.value(encode_reason({Why::awaits_review})));
-  }
+  if (filter.only_without_result) conditions.require(R"(flag <> '' AND flag LIKE '["no_result"%')");
+  if (filter.only_awaiting_review)
+    conditions.require(R"(jobs.state = 'held' AND reason LIKE '["awaits_review"%')");
   if (!filter.study_uid.empty())
-    conditions.require(conditions.has_member("subject", "study_uid", filter.study_uid));
-  if (!filter.accession_number.empty()) {
-    const std::string of_input =
-        conditions.has_member("subject", "accession_number", filter.accession_number);
-    conditions.require(of_input + " OR " +
-                       conditions.has_member("plan", "AccessionNumber", filter.accession_number));
-  }
+    conditions.require(conditions.has_key(Key::study, filter.study_uid));
+  if (!filter.accession_number.empty())
+    conditions.require(conditions.has_key(Key::accession, filter.accession_number));
   require_words(filter, conditions);
   return conditions.sql();
 }
@@ -166,6 +169,7 @@ void index_input(Queue& queue, std::int64_t id, const std::string& study_uid) {
     job.input.subject["study_uid"] = study_uid;
     transaction.post("UPDATE inputs SET subject = $2 WHERE id = $1",
                      {id, encode_texts(job.input.subject)});
+    add_keys(transaction, job.input);
     transaction.post("UPDATE jobs SET search = $2 WHERE id = $1",
                      {job.id, search_text(job.input.subject, job.plan)});
   }

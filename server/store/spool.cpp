@@ -9,7 +9,7 @@
 
 #include <map>
 
-#include "server/store/upkeep.h"
+#include "server/store/retention.h"
 
 namespace segsurf::server {
 namespace {
@@ -54,9 +54,14 @@ Descriptor open_private(const fs::path& file) {
 
 }  // namespace
 
+std::string outputs_of(const std::string& result_file) {
+  return fs::path(kOutputs) / fs::path(result_file).stem();
+}
+
 Spool::Spool(const config::Storage& storage)
     : root_(fs::absolute(storage.directory).lexically_normal()) {
-  for (const fs::path& folder : {root_, root_ / kInputs, root_ / kResults})
+  for (const fs::path& folder :
+       {root_, root_ / kInputs, root_ / kResults, root_ / kOutputs, root_ / kFetched})
     make_private_folder(folder);
   if (!storage.queue.empty()) return;
   refuse_network_folder(root_);
@@ -79,22 +84,25 @@ std::uint64_t Spool::free_bytes() const {
 void Spool::remove(const std::string& file) const {
   std::error_code unused;
   fs::remove(path(file), unused);
+  if (file.starts_with(kResults)) fs::remove_all(path(outputs_of(file)), unused);
 }
 
 std::size_t Spool::sweep(Queue& queue, double age_seconds, const std::stop_token& stop) const {
   constexpr double kDaySeconds = 86'400;
   std::size_t removed = 0;
-  for (const char* const folder : {kInputs, kResults}) {
+  for (const char* const folder : {kInputs, kResults, kFetched}) {
     for (const fs::directory_entry& entry : fs::directory_iterator(root_ / folder)) {
       if (stop.stop_requested()) return removed;
       std::error_code error;
       const std::chrono::duration<double> age =
           fs::file_time_type::clock::now() - entry.last_write_time(error);
-      const bool unfinished = entry.path().extension() == ".part";
+      const bool unfinished =
+          entry.path().extension() == ".part" || folder == std::string_view(kFetched);
       // A young file's job may be about to be added.
       if (error || age.count() < std::max(kDaySeconds, unfinished ? 0 : age_seconds)) continue;
       if (is_file_needed(queue, folder / entry.path().filename())) continue;
-      removed += fs::remove(entry.path(), error) ? 1 : 0;
+      fs::remove_all(entry.path(), error);
+      removed += error ? 0 : 1;
     }
   }
   return removed;

@@ -21,7 +21,9 @@ class Sqlite : public Database {
     connection_.reset(opened);
     if (result != SQLITE_OK) fail();
     sqlite3_busy_timeout(opened, 20'000);
-    execute("PRAGMA journal_mode = WAL; PRAGMA journal_size_limit = 8000000");
+    execute(
+        "PRAGMA journal_mode = WAL; PRAGMA journal_size_limit = 8000000; "
+        "PRAGMA secure_delete = ON; PRAGMA temp_store = MEMORY");
   }
 
   Rows run(const std::string& sql, const std::vector<Value>& parameters) override {
@@ -53,6 +55,13 @@ class Sqlite : public Database {
 
   void roll_back() override {
     sqlite3_exec(connection_.get(), "ROLLBACK", nullptr, nullptr, nullptr);
+  }
+
+  std::string erase_deleted() override {
+    execute("PRAGMA synchronous = FULL; VACUUM");
+    if (run("PRAGMA wal_checkpoint(TRUNCATE)", {}).at(0).at(0) != "0")
+      throw DatabaseError("the queue's journal is in use, and could not be emptied; try again");
+    return "";
   }
 
  private:

@@ -2,30 +2,15 @@
 
 #include <algorithm>
 
-#include "server/store/delivery_flow.h"
 #include "server/store/job_flow.h"
 #include "server/store/moves.h"
 #include "server/store/records.h"
-#include "server/store/reviews.h"
-#include "server/store/search.h"
 
 namespace segsurf::server {
 namespace {
 
 constexpr const char* kCrashed = "the node crashed on it";
 constexpr std::array kLeasedTables{"jobs", "deliveries", "withdrawals", "notices"};
-
-/// Here and elsewhere, a needless operation on a column keeps the planner off that column's index.
-bool is_needed(Transaction& transaction, const std::string& file) {
-  return !transaction
-              .run(
-                  "SELECT 1 FROM inputs JOIN jobs ON input_id = inputs.id "
-                  "WHERE file = $1 AND purged + 0 = 0 UNION ALL "
-                  "SELECT 1 FROM results JOIN jobs ON result_uid = uid "
-                  "WHERE file = $1 AND purged + 0 = 0 LIMIT 1",
-                  {file})
-              .empty();
-}
 
 Setback setback_after_death(const Job& job, bool is_to_blame, int max_attempts) {
   if (!is_to_blame) return {.reason = {Why::node_died}, .cost = Cost::interruption};
@@ -77,12 +62,9 @@ void give_back_leases(Queue& queue) {
   for (Job& job : load_jobs(transaction, "lease <> '' AND owner = $1", {queue.owner()}))
     set_back(transaction, job, {.reason = {Why::interrupted}});
   for (const auto& lease : queue.leases()) {
-    for (const Delivery& held :
-         load_deliveries(transaction, "lease = $1 AND lease <> ''", {lease->token})) {
-      change_delivery(transaction, held.job, held.id, [&](Delivery& delivery) {
-        move_delivery(transaction, delivery, DeliveryEvent::try_later, {Why::interrupted});
-      });
-    }
+    for (Delivery& delivery :
+         load_deliveries(transaction, "lease = $1 AND lease <> ''", {lease->token}))
+      move_delivery(transaction, delivery, DeliveryEvent::try_later, {Why::interrupted});
   }
   transaction.commit();
 }
@@ -100,59 +82,14 @@ void recover_work(Queue& queue, Abandoned which, int max_attempts,
   Transaction transaction(queue, Transaction::Kind::synced);
   for (Job& job : load_jobs(transaction, condition))
     set_back(transaction, job, setback_after_death(job, caused_crash(job.lease), max_attempts));
-  for (const Delivery& left : load_deliveries(transaction, condition)) {
-    change_delivery(transaction, left.job, left.id, [&](Delivery& delivery) {
-      recover_delivery(transaction, delivery, caused_crash(left.lease), max_attempts);
-    });
-  }
+  for (Delivery& delivery : load_deliveries(transaction, condition))
+    recover_delivery(transaction, delivery, caused_crash(delivery.lease), max_attempts);
   for (Withdrawal& note : load_withdrawals(transaction, condition)) {
     move_withdrawal(transaction, note, WithdrawalEvent::try_later, {Why::node_died},
                     wait_after_interruptions(note.unanswered_attempts));
   }
   transaction.post("UPDATE notices SET lease = '' WHERE " + condition);
   transaction.commit();
-}
-
-Purge purge_jobs(Queue& queue, double age_seconds) {
-  Transaction transaction(queue, Transaction::Kind::synced);
-  std::vector<Job> jobs =
-      load_jobs(transaction,
-                "purged = 0 AND updated_at < {now} - $1 "
-                "AND jobs.state || '' IN ('delivered', 'committed', 'skipped', 'cancelled') "
-                "AND NOT EXISTS (SELECT 1 FROM deliveries WHERE job_id = jobs.id AND "
-                "deliveries.state = 'committing') "
-                "AND NOT EXISTS (SELECT 1 FROM withdrawals WHERE withdrawals.result_uid = "
-                "jobs.result_uid AND "
-                "withdrawals.state || '' = 'pending') ORDER BY updated_at LIMIT 100",
-                {age_seconds});
-  Purge purge{jobs.size()};
-  // The order, the subject and comments name the patient, so they go with the files.
-  for (Job& job : jobs) {
-    job.plan.order.reset();
-    job.plan.labels.clear();
-    transaction.post("UPDATE jobs SET purged = 1, plan = $2, search = $3 WHERE id = $1",
-                     {job.id, encode_plan(job.plan), search_text({}, job.plan)});
-    transaction.post(
-        "DELETE FROM commitments WHERE delivery_id IN "
-        "(SELECT id FROM deliveries WHERE job_id = $1)",
-        {job.id});
-    if (!is_needed(transaction, job.input.file)) {
-      transaction.post("UPDATE inputs SET subject = '' WHERE id = $1", {job.input.id});
-      purge.files.push_back(job.input.file);
-    }
-    if (!job.result.file.empty() && !is_needed(transaction, job.result.file)) {
-      transaction.post("UPDATE reviews SET comment = '' WHERE result_uid = $1", {job.result.uid});
-      purge.files.push_back(job.result.file);
-    }
-    if (job.plan.is_edit) let_go_of_original(transaction, job);
-  }
-  transaction.commit();
-  return purge;
-}
-
-bool is_file_needed(Queue& queue, const std::string& file) {
-  Transaction transaction(queue, Transaction::Kind::read);
-  return is_needed(transaction, file);
 }
 
 std::vector<std::string> sample_unfinished_inputs(Queue& queue) {

@@ -22,19 +22,6 @@ enum class Abandoned {
 void recover_work(Queue& queue, Abandoned which, int max_attempts,
                   const std::function<bool(const std::string&)>& caused_crash);
 
-struct Purge {
-  std::size_t jobs = 0;
-  /// No job needs these any more. The caller deletes them.
-  std::vector<std::string> files;
-};
-
-/// Marks some of the jobs that were delivered, committed, skipped or cancelled this long ago, and
-/// await no commitment. A rejection note that is pending keeps the result, for its patient and
-/// study.
-Purge purge_jobs(Queue& queue, double age_seconds);
-
-bool is_file_needed(Queue& queue, const std::string& file);
-
 /// The input files of a few of the newest jobs that have yet to finish.
 std::vector<std::string> sample_unfinished_inputs(Queue& queue);
 

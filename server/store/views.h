@@ -18,6 +18,8 @@ struct JobFilter {
   std::string words;
   bool only_flagged = false;
   bool only_awaiting_review = false;
+  /// Those that have failed before they had a result, until their flag is dismissed.
+  bool only_without_result = false;
   /// These must match whole, unless they are empty.
   std::string study_uid;
   std::string accession_number;

@@ -1,9 +1,11 @@
 #include "server/store/withdrawal_flow.h"
 
+#include <fmt/format.h>
+
 #include "server/jobs/family.h"
+#include "server/store/families.h"
 #include "server/store/moves.h"
 #include "server/store/outages.h"
-#include "server/store/recalls.h"
 #include "server/store/records.h"
 
 namespace segsurf::server {
@@ -53,8 +55,8 @@ std::optional<WithdrawalClaim> claim_withdrawal(Queue& queue, const std::string&
       "UPDATE withdrawals SET lease = $2, lease_until = {now} + $3, attempts = attempts + 1, "
       "unanswered_attempts = unanswered_attempts + 1 WHERE id = $1",
       {claim.note.id, token, queue.lease_seconds()});
-  claim.header_file =
-      Family(load_family(transaction, claim.note.sop_instance), {}).header_file(claim.note);
+  const FamilyRecords family = load_family(transaction, claim.note.sop_instance);
+  claim.header_file = Family(family.jobs, family.notes).header_file(claim.note);
   transaction.commit();
   claim.lease = queue.track(token);
   return claim;
@@ -67,9 +69,36 @@ bool finish_withdrawal(Queue& queue, const WithdrawalClaim& claim, const Receipt
       load_withdrawals(transaction, "id = $1 AND lease = $2", {claim.note.id, claim.lease->token});
   if (found.empty()) return false;
   record_answer(transaction, found.front(), receipt, delay_seconds);
+  // What the note names falls to a person after all, whatever they have dismissed before.
+  if (found.front().state == WithdrawalState::failed) {
+    transaction.post(
+        "UPDATE deliveries SET dismissed = 'none' WHERE job_id = $1 AND destination = $2",
+        {claim.note.job, claim.note.destination});
+  }
   follow_outage(transaction, claim.note.destination, receipt);
   transaction.commit();
   return true;
+}
+
+void revoke_notes(Transaction& transaction, const Job& job, const Delivery& delivery) {
+  const std::string place = transaction.queue().policy_for(delivery.destination).place;
+  for (Withdrawal& note :
+       load_withdrawals(transaction, "sop_instance = $1", {job.input.sop_instance})) {
+    if (!hides(note, delivery, job.result.uid, place)) continue;
+    if (!note.lease.empty()) {
+      throw NotAllowed(fmt::format("a rejection note for job {} is being sent to {} just now",
+                                   job.id, note.destination));
+    }
+    move_withdrawal(transaction, note, WithdrawalEvent::revoke);
+  }
+}
+
+void retry_notes(Transaction& transaction, const Job& job) {
+  for (Withdrawal& note : load_withdrawals(transaction, "result_uid = $1", {job.result.uid})) {
+    if (!note.lease.empty() || !next_state(note.state, WithdrawalEvent::retry)) continue;
+    note.doubtful_attempts = 0;
+    move_withdrawal(transaction, note, WithdrawalEvent::retry);
+  }
 }
 
 }  // namespace segsurf::server

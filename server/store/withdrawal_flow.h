@@ -1,4 +1,4 @@
-// A rejection note's way to its destination. store/recalls.h decides which notes there are.
+// A rejection note's way to its destination. jobs/reconcile.h decides which notes there are.
 #pragma once
 
 #include "server/jobs/receipt.h"
@@ -21,5 +21,12 @@ std::optional<WithdrawalClaim> claim_withdrawal(Queue& queue, const std::string&
 /// been lost.
 bool finish_withdrawal(Queue& queue, const WithdrawalClaim& claim, const Receipt& receipt,
                        double delay_seconds);
+
+/// Takes a person's word that the destination has undone the notes that hide this delivery.
+/// \throw NotAllowed while one is being sent.
+void revoke_notes(Transaction& transaction, const Job& job, const Delivery& delivery);
+
+/// Gives the job's failed notes new patience, and lets pending ones skip their back-off.
+void retry_notes(Transaction& transaction, const Job& job);
 
 }  // namespace segsurf::server

@@ -11,12 +11,11 @@
 #include "server/base/waiting.h"
 #include "server/transports/parcel.h"
 #include "server/transports/stow_answer.h"
+#include "server/transports/stow_search.h"
 #include "server/transports/transport.h"
 
 namespace segsurf::server {
 namespace {
-
-constexpr const char* kAcceptJson = "Accept: application/dicom+json";
 
 WebRequest store_request(const std::string& root, DcmDataset& instance) {
   // No file holds a random number of this length by chance.
@@ -47,14 +46,14 @@ class Dicomweb : public Transport {
   explicit Dicomweb(TransportSetup setup)
       : setup_(std::move(setup)), service_(setup_.destination().web.value()), client_(service_) {}
 
-  Receipt deliver(const Packer& pack, const std::stop_token& abandon) override {
+  Receipt deliver(const Parcel& parcel, const std::stop_token& abandon) override {
     std::stop_source stop;
     const StopRelay from_node(setup_.stop, stop);
     const StopRelay from_job(abandon, stop);
     std::vector<Copy> copies;
     Receipt receipt;
     try {
-      receipt = store_all(pack().instances, stop.get_token(), copies);
+      receipt = store_all(parcel, stop.get_token(), copies);
     } catch (const std::exception& error) {
       receipt = judge_preparation(error);
     }
@@ -63,47 +62,32 @@ class Dicomweb : public Transport {
     return receipt;
   }
 
-  /// DICOMweb has no echo. A search for a study that does not exist tries the same address,
-  /// certificates and credentials.
   Probe probe(const ReportWatch& /*watch*/) override {
-    const std::string search =
-        service_.url + "/studies?limit=1&StudyInstanceUID=" + dicom::random_uid();
-    WebAnswer answer;
-    try {
-      answer = client_.send({search, {kAcceptJson}}, setup_.stop);
-    } catch (const WebError& error) {
-      throw dicom::NetworkError(error.what());
-    }
-    Probe probe{
-        fmt::format("{} answered a search with HTTP status {}. What it stores is not tried.",
-                    service_.url, answer.status)};
-    const bool is_found = answer.status == 204 ||
-                          (answer.status == 200 && answer.body.find('<') == std::string::npos);
-    // A service may store, and offer no search.
-    if (is_found || answer.status == 405 || answer.status == 501) return probe;
-    probe.fault = fault_behind(answer.status);
-    if (probe.fault.empty()) probe.fault = "that is no answer of a working DICOMweb service";
+    Probe probe = probe_web_search(service_, setup_.stop);
+    probe.finding += " What it stores is not tried.";
     return probe;
   }
 
  private:
   Receipt store(DcmDataset& instance, const std::stop_token& stop) {
+    Receipt receipt;
     try {
-      return judge_stow_answer(client_.send(store_request(service_.url, instance), stop),
-                               dicom::raw_text(instance, DCM_SOPInstanceUID));
+      receipt = judge_stow_answer(client_.send(store_request(service_.url, instance), stop),
+                                  dicom::raw_text(instance, DCM_SOPInstanceUID));
     } catch (const WebError& error) {
       return judge_web_error(error);
     }
+    if (receipt.verdict != Verdict::stored || !setup_.destination().confirm) return receipt;
+    return confirm_by_search(client_, service_.url, instance, stop).value_or(receipt);
   }
 
   /// However it ends, `copies` has what may be at the destination.
-  Receipt store_all(const dicom::Instances& instances, const std::stop_token& stop,
-                    std::vector<Copy>& copies) {
+  Receipt store_all(const Parcel& parcel, const std::stop_token& stop, std::vector<Copy>& copies) {
     Receipt whole;
-    for (const auto& instance : instances) {
-      Receipt own = store(*instance, stop);
+    for (const Parcel::Instance& instance : parcel.instances) {
+      Receipt own = instance.is_stored ? Receipt() : store(*instance.read(), stop);
       if (own.verdict == Verdict::stored || own.is_unanswered) {
-        copies.push_back(copy_of(*instance, setup_.destination()));
+        copies.push_back(copy_of(instance, setup_.destination()));
         copies.back().is_confirmed = own.verdict == Verdict::stored;
       }
       if (own.verdict == Verdict::refused || own.verdict == Verdict::doubtful) {
@@ -124,6 +108,30 @@ class Dicomweb : public Transport {
 };
 
 }  // namespace
+
+Probe probe_web_search(const config::WebService& service, const std::stop_token& stop) {
+  const std::string search =
+      service.url + "/studies?limit=1&StudyInstanceUID=" + dicom::random_uid();
+  WebAnswer answer;
+  try {
+    answer = WebClient(service).send({search, {kAcceptJson}}, stop);
+  } catch (const WebError& error) {
+    throw dicom::NetworkError(error.what());
+  }
+  Probe probe{fmt::format("{} answered a search with HTTP status {}.", service.url, answer.status)};
+  const bool is_found =
+      answer.status == 204 || (answer.status == 200 && answer.body.find('<') == std::string::npos);
+  // A service may store, and offer no search.
+  if (is_found) return probe;
+  if (answer.status == 405 || answer.status == 501) {
+    probe.finding +=
+        " Without a search, its word that it has stored an instance cannot be checked.";
+    return probe;
+  }
+  probe.fault = fault_behind(answer.status);
+  if (probe.fault.empty()) probe.fault = "that is no answer of a working DICOMweb service";
+  return probe;
+}
 
 std::unique_ptr<Transport> make_dicomweb_transport(TransportSetup setup) {
   return std::make_unique<Dicomweb>(std::move(setup));

@@ -5,7 +5,6 @@
 
 #include <set>
 
-#include "dicom/core/attributes.h"
 #include "dicom/core/uids.h"
 #include "server/base/waiting.h"
 #include "server/transports/parcel.h"
@@ -28,22 +27,16 @@ class Dimse : public Transport {
     if (line_) line_->association.value().release();
   }
 
-  Receipt deliver(const Packer& pack, const std::stop_token& abandon) override {
+  Receipt deliver(const Parcel& parcel, const std::stop_token& abandon) override {
     if (line_ && line_->stop.stop_requested()) line_.reset();
     if (!line_) line_.emplace(setup_.stop);
     const StopRelay relay(abandon, line_->stop);
     if (auto failure = connect()) return *std::move(failure);
-    dicom::Instances instances;
-    try {
-      instances = pack().instances;
-    } catch (const std::exception& error) {
-      return judge_preparation(error);
-    }
     sent_.clear();
     std::vector<Copy> copies;
     Receipt receipt;
     try {
-      receipt = store_all(instances, copies);
+      receipt = store_all(parcel, copies);
     } catch (const std::exception& error) {
       line_.reset();
       receipt = {Verdict::not_now, {Why::not_taken, {error.what()}}};
@@ -133,24 +126,34 @@ class Dimse : public Transport {
   }
 
   /// However it ends, `copies` has what may be at the destination.
-  Receipt store_all(const dicom::Instances& instances, std::vector<Copy>& copies) {
+  Receipt store_all(const Parcel& parcel, std::vector<Copy>& copies) {
     dicom::Association& association = line_->association.value();
     Reason warning;
     Reason doubt;
     std::set<std::string> refusals;
     dicom::Status last_refusal;
-    for (const auto& instance : instances) {
-      const dicom::InstanceReference reference{dicom::raw_text(*instance, DCM_SOPClassUID),
-                                               dicom::raw_text(*instance, DCM_SOPInstanceUID)};
+    for (const Parcel::Instance& instance : parcel.instances) {
+      const dicom::InstanceReference reference{instance.sop_class, instance.uid};
+      if (instance.is_stored) {
+        copies.push_back(copy_of(instance, setup_.destination()));
+        sent_.push_back(reference);
+        continue;
+      }
       const std::string class_name = dicom::describe_sop_class(reference.sop_class);
       const dicom::Context* const context = association.find_context(reference.sop_class);
       if (context == nullptr) {
         refusals.insert("it does not accept " + class_name);
         continue;
       }
-      copies.push_back(copy_of(*instance, setup_.destination()));
+      std::shared_ptr<DcmDataset> dataset;
+      try {
+        dataset = instance.read();
+      } catch (const std::exception& error) {
+        return judge_preparation(error);
+      }
+      copies.push_back(copy_of(instance, setup_.destination()));
       const dicom::Status status =
-          dicom::store(association, *context, *instance,
+          dicom::store(association, *context, *dataset,
                        [this](const dicom::Message& request) { take_report(request); });
       const std::string answer = dicom::describe_status(status.code);
       const dicom::StoreOutcome outcome = dicom::judge_store_status(status.code);

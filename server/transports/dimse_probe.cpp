@@ -9,6 +9,7 @@
 #include "server/base/waiting.h"
 #include "server/transports/dimse.h"
 #include "server/transports/parcel.h"
+#include "server/transports/wado.h"
 
 namespace segsurf::server {
 namespace {
@@ -106,6 +107,20 @@ Probe probe_archive(const config::Destination& destination, const dicom::Caller&
   if (!probe.fault.empty() || !destination.commitment) return probe;
   probe.fault = try_commitment(destination, caller, watch);
   if (probe.fault.empty()) probe.finding += " Its storage commitment reports arrive.";
+  return probe;
+}
+
+Probe probe_image_source(const config::ImageSource& source, const dicom::Caller& caller) {
+  // Asking for a series that does not exist tries the address, the credentials and the rights.
+  const dicom::SeriesKey none{dicom::random_uid(), dicom::random_uid()};
+  if (source.web) {
+    retrieve_series(*source.web, none, 1 << 20, caller.stop, [](std::string& /*file*/) {});
+    return probe_web_search(*source.web, caller.stop);
+  }
+  const std::vector<std::string> needed{source.by_move ? dicom::sop::kStudyMove
+                                                       : dicom::sop::kStudyGet};
+  Probe probe = probe_peer(source.peer, caller, needed, needed);
+  if (probe.fault.empty()) probe.finding += " No series is fetched.";
   return probe;
 }
 

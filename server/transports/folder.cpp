@@ -2,12 +2,14 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <mutex>
 
 #include "dicom/core/attributes.h"
 #include "dicom/core/encode.h"
 #include "dicom/core/sha256.h"
 #include "pipeline/base/files.h"
 #include "server/transports/parcel.h"
+#include "server/transports/subfolder.h"
 #include "server/transports/transport.h"
 
 namespace segsurf::server {
@@ -15,12 +17,21 @@ namespace {
 
 namespace fs = std::filesystem;
 
-void write_parcel(const Parcel& parcel, const fs::path& folder) {
-  for (const auto& instance : parcel.instances) {
-    write_file(folder / (dicom::raw_text(*instance, DCM_SOPInstanceUID) + ".dcm"),
-               dicom::encode_file(*instance));
-  }
-  for (const NamedFile& file : parcel.files) write_file(folder / file.name, file.bytes);
+void copy_whole(const fs::path& source, const fs::path& target) {
+  AtomicFile copy(target.parent_path());
+  read_in_pieces(source, [&copy](std::string_view piece) { copy.write(piece); });
+  copy.commit(target.filename());
+}
+
+/// Returns the names of the files.
+std::vector<std::string> write_parcel(const Parcel& parcel, const fs::path& folder) {
+  std::vector<std::string> names;
+  for (const Parcel::Instance& instance : parcel.instances)
+    write_file(folder / names.emplace_back(instance.uid + ".dcm"),
+               dicom::encode_file(*instance.read()));
+  for (const Parcel::File& file : parcel.files)
+    copy_whole(file.source, folder / names.emplace_back(file.name));
+  return names;
 }
 
 /// The subfolder's name is made of the accession number and the result's UID, so doing it again
@@ -28,8 +39,10 @@ void write_parcel(const Parcel& parcel, const fs::path& folder) {
 void drop_in_folder(const Parcel& parcel, const std::string& destination_name,
                     const config::Config& config) {
   const config::Destination& destination = config.destinations.at(destination_name);
-  const std::string& name = parcel.subfolder;
+  const std::string name = subfolder_name(*parcel.header);
   const fs::path target = destination.folder / name;
+  // Two destinations that add to one subfolder must not each leave the other out of its manifest.
+  static std::mutex last_step;
   // Destinations may share a folder. Each has its own place to write, and clears it on a new try.
   const std::string writer = dicom::Sha256().add_field(destination_name).hex().substr(0, 8);
   const fs::path hidden = destination.folder / fmt::format(".{}.{}.part", name, writer);
@@ -40,7 +53,13 @@ void drop_in_folder(const Parcel& parcel, const std::string& destination_name,
   if (!error) fs::create_directory(hidden, error);
   if (error) throw std::system_error(error, "cannot write in " + destination.folder.string());
   try {
-    write_parcel(parcel, hidden);
+    const std::vector<std::string> files = write_parcel(parcel, hidden);
+    const std::scoped_lock turn(last_step);
+    if (fs::exists(destination.folder / withdrawn_name(name))) {
+      mark_subfolder(destination.folder, dicom::raw_text(*parcel.header, DCM_SOPInstanceUID),
+                     Standing::stands, parcel.header.get());
+    }
+    write_file(hidden / kManifestName, make_manifest(*parcel.header, files, target));
     fs::rename(hidden, target, error);
     if (error && fs::exists(target)) {
       for (const fs::directory_entry& file : fs::directory_iterator(hidden))
@@ -62,14 +81,12 @@ class Folder : public Transport {
  public:
   explicit Folder(TransportSetup setup) : setup_(std::move(setup)) {}
 
-  Receipt deliver(const Packer& pack, const std::stop_token& /*abandon*/) override {
-    std::optional<Parcel> parcel;
+  Receipt deliver(const Parcel& parcel, const std::stop_token& /*abandon*/) override {
     try {
-      parcel = pack();
-      drop_in_folder(*parcel, setup_.name, *setup_.config);
-      return {};
+      drop_in_folder(parcel, setup_.name, *setup_.config);
+      // A folder names no instances, but has the other outputs even if one could not be made.
+      return {.is_unanswered = !parcel.shortcomings.failures.empty()};
     } catch (const std::system_error& error) {
-      if (!parcel) return judge_preparation(error);
       if (error.code() == std::errc::permission_denied ||
           error.code() == std::errc::read_only_file_system)
         return {Verdict::destination_unusable, {Why::destination_unusable, {error.what()}}};

@@ -2,30 +2,13 @@
 
 #include <fmt/format.h>
 
+#include <algorithm>
+
 #include "dicom/core/attributes.h"
 #include "dicom/core/dicom_file.h"
 #include "dicom/core/uids.h"
-#include "pipeline/base/errors.h"
 
 namespace segsurf::server {
-namespace {
-
-std::string subfolder_name(DcmItem& result) {
-  std::string accession = dicom::raw_text(result, DCM_AccessionNumber).substr(0, 32);
-  std::erase_if(accession, [](unsigned char c) { return std::isalnum(c) == 0; });
-  return (accession.empty() ? "" : accession + "_") + dicom::raw_text(result, DCM_SOPInstanceUID);
-}
-
-outputs::Request request_for(const outputs::Format& format,
-                             const config::Destination& destination) {
-  // STL cannot name its parts.
-  const bool per_segment = format.name == "stl" && !destination.solid;
-  return {.file_name = fmt::format("{}.{}", per_segment ? "" : "model", format.name),
-          .per_segment = per_segment,
-          .solid = destination.solid};
-}
-
-}  // namespace
 
 std::set<std::string> needed_classes(const config::Destination& destination) {
   std::set<std::string> classes;
@@ -42,29 +25,9 @@ std::shared_ptr<DcmDataset> read_result(const std::filesystem::path& file) {
   return result.shared_header();
 }
 
-Parcel pack_result(outputs::Dossier& dossier, const config::Destination& destination,
-                   const config::Config& config) {
-  Parcel parcel{.subfolder = subfolder_name(dossier.result())};
-  for (const outputs::Format* const output : destination.outputs) {
-    const outputs::Format& format = *output;
-    try {
-      outputs::Product product = format.make(dossier, request_for(format, destination));
-      std::ranges::move(product.instances, std::back_inserter(parcel.instances));
-      std::ranges::move(product.files, std::back_inserter(parcel.files));
-    } catch (const std::exception& error) {
-      parcel.shortcomings.failures.push_back(
-          {std::string(format.name), error.what(),
-           dynamic_cast<const InputRefused*>(&error) != nullptr ||
-               dynamic_cast<const MeshingFailed*>(&error) != nullptr});
-    }
-  }
-  parcel.shortcomings.notes = dossier.notes();
-  if (std::string solid = dossier.describe_solid(); !solid.empty())
-    parcel.shortcomings.notes.push_back(std::move(solid));
-  for (const auto& instance : parcel.instances) {
-    if (destination.sign) dicom::sign(*instance, config.signature.value());
-  }
-  return parcel;
+Parcel::Instance make_instance(DcmItem& header, std::function<std::shared_ptr<DcmDataset>()> read) {
+  return {dicom::raw_text(header, DCM_SOPClassUID), dicom::raw_text(header, DCM_SeriesInstanceUID),
+          dicom::raw_text(header, DCM_SOPInstanceUID), std::move(read)};
 }
 
 void add_shortcomings(const Shortcomings& parcel, Receipt& receipt) {

@@ -3,7 +3,6 @@
 #include <set>
 
 #include "config/config.h"
-#include "outputs/dossier.h"
 #include "server/jobs/receipt.h"
 
 namespace segsurf::server {
@@ -24,17 +23,26 @@ struct Shortcomings {
 
 /// What one try brings to a destination.
 struct Parcel {
-  /// Signed, if the destination asks for that.
-  dicom::Instances instances;
-  /// These two are for a folder alone.
-  std::vector<NamedFile> files;
-  std::string subfolder;
+  struct Instance {
+    std::string sop_class;
+    std::string series;
+    std::string uid;
+    /// It is read only when its turn comes. What this throws goes to judge_preparation.
+    std::function<std::shared_ptr<DcmDataset>()> read;
+    /// An earlier try has stored it, so it is not sent again.
+    bool is_stored = false;
+  };
+  struct File {
+    std::string name;
+    std::filesystem::path source;
+  };
+
+  std::vector<Instance> instances;
+  /// These two are for a folder alone. The header is the result's, up to its study's attributes.
+  std::vector<File> files;
+  std::shared_ptr<DcmDataset> header;
   Shortcomings shortcomings;
 };
-
-/// Gives a parcel, once. That may take seconds, so a transport calls it only if it expects to send.
-/// What it throws goes to judge_preparation.
-using Packer = std::function<Parcel()>;
 
 /// Those that a DICOM node must accept, for all that the destination asks for.
 std::set<std::string> needed_classes(const config::Destination& destination);
@@ -42,10 +50,8 @@ std::set<std::string> needed_classes(const config::Destination& destination);
 /// \throw std::system_error, InputRefused if the file is missing or damaged.
 std::shared_ptr<DcmDataset> read_result(const std::filesystem::path& file);
 
-/// A destination's outputs in order. One that cannot be made stops no other.
-/// \throw std::runtime_error if they cannot be signed.
-Parcel pack_result(outputs::Dossier& dossier, const config::Destination& destination,
-                   const config::Config& config);
+/// The class, series and UID come from `header`.
+Parcel::Instance make_instance(DcmItem& header, std::function<std::shared_ptr<DcmDataset>()> read);
 
 /// A parcel that has arrived without one of its outputs is not delivered.
 void add_shortcomings(const Shortcomings& parcel, Receipt& receipt);

@@ -31,6 +31,10 @@ struct ReportWatch {
 /// \throw dicom::NetworkError
 Probe probe_archive(const config::Destination& destination, const dicom::Caller& caller,
                     const ReportWatch& watch);
+/// DICOMweb has no echo. A search for a study that does not exist tries the same address,
+/// certificates and credentials.
+Probe probe_web_search(const config::WebService& service, const std::stop_token& stop);
+Probe probe_image_source(const config::ImageSource& source, const dicom::Caller& caller);
 Probe probe_worklist(const config::Worklist& worklist, const dicom::Caller& caller);
 
 }  // namespace segsurf::server

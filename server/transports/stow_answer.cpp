@@ -67,6 +67,16 @@ Receipt judge_failure(int code) {
 
 }  // namespace
 
+std::optional<bool> lists_instance(const WebAnswer& answer, const std::string& sop_instance) {
+  if (answer.status == 204 || (answer.status == 200 && answer.body.empty())) return false;
+  const DicomJson list = DicomJson::parse(answer.body, nullptr, false);
+  if (answer.status != 200 || !list.is_array()) return {};
+  return std::ranges::any_of(list, [&sop_instance](const DicomJson& item) {
+    const DicomJson& uids = values_of(item, "00080018");
+    return !uids.empty() && uids.front() == sop_instance;
+  });
+}
+
 std::string fault_behind(int status) {
   const char* advice = nullptr;
   if (status >= 300 && status < 400) advice = "redirects are not followed, so give the final url";

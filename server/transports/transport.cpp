@@ -1,6 +1,5 @@
 #include "server/transports/transport.h"
 
-#include "dicom/core/attributes.h"
 #include "server/jobs/policy.h"
 
 namespace segsurf::server {
@@ -11,10 +10,9 @@ std::unique_ptr<Transport> make_transport(TransportSetup setup) {
   return make_folder_transport(std::move(setup));
 }
 
-Copy copy_of(DcmDataset& instance, const config::Destination& destination) {
-  return {place_of(destination), dicom::raw_text(instance, DCM_SOPClassUID),
-          dicom::raw_text(instance, DCM_SeriesInstanceUID),
-          dicom::raw_text(instance, DCM_SOPInstanceUID), false};
+Copy copy_of(const Parcel::Instance& instance, const config::Destination& destination) {
+  return {place_of(destination), instance.sop_class, instance.series, instance.uid,
+          instance.is_stored};
 }
 
 void list_copies(Receipt& receipt, std::vector<Copy> copies) {

@@ -31,7 +31,7 @@ class Transport {
 
   /// Sends a parcel. A request to `abandon` breaks that off.
   /// It throws nothing: each failure is a verdict.
-  virtual Receipt deliver(const Packer& pack, const std::stop_token& abandon) = 0;
+  virtual Receipt deliver(const Parcel& parcel, const std::stop_token& abandon) = 0;
 
   /// After a receipt with a transaction, asks for that. Returns a receipt only if it has failed.
   virtual std::optional<Receipt> ask_for_commitment() { return {}; }
@@ -51,8 +51,8 @@ std::unique_ptr<Transport> make_dimse_transport(TransportSetup setup);
 std::unique_ptr<Transport> make_dicomweb_transport(TransportSetup setup);
 std::unique_ptr<Transport> make_folder_transport(TransportSetup setup);
 
-/// An instance as it goes out to a destination, before any answer.
-Copy copy_of(DcmDataset& instance, const config::Destination& destination);
+/// An instance as it goes out to a destination. It is confirmed only if an earlier try stored it.
+Copy copy_of(const Parcel::Instance& instance, const config::Destination& destination);
 /// Gives a receipt its copies, and the UIDs of those that are confirmed.
 void list_copies(Receipt& receipt, std::vector<Copy> copies);
 

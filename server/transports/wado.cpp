@@ -3,23 +3,45 @@
 #include <fmt/format.h>
 
 #include "server/base/multipart.h"
+#include "server/base/waiting.h"
 
 namespace segsurf::server {
+namespace {
+
+/// A service that is busy is asked again a few times, if it does not want too long a pause.
+WebAnswer ask_patiently(WebClient& client, const WebRequest& request, const std::stop_token& stop) {
+  constexpr int kMostTries = 4;
+  constexpr double kLongestPauseSeconds = 30;
+  for (int tries = 1;; ++tries) {
+    WebAnswer answer = client.send(request, stop);
+    if ((answer.status != 429 && answer.status != 503) || tries == kMostTries ||
+        answer.wait_seconds > kLongestPauseSeconds ||
+        !pause(std::max(answer.wait_seconds, 0.25 * tries), stop))
+      return answer;
+  }
+}
+
+}  // namespace
 
 void retrieve_series(const config::WebService& service, const dicom::SeriesKey& key,
                      std::uint64_t most_bytes, const std::stop_token& stop,
                      const std::function<void(std::string&)>& take) {
   constexpr std::size_t kPieceBytes = 1 << 16;
   try {
-    // Without a transfer syntax this asks for explicit little endian, which every service has.
-    const WebAnswer answer = WebClient(service).send(
-        {.url = fmt::format("{}/studies/{}/series/{}", service.url, key.study_uid, key.series_uid),
-         .headers = {R"(Accept: multipart/related; type="application/dicom")"},
-         .most_answer_bytes = most_bytes},
-        stop);
-    if (answer.status == 206) throw dicom::NetworkError("the peer has only a part of the series");
+    WebClient client(service);
+    WebRequest request{
+        .url = fmt::format("{}/studies/{}/series/{}", service.url, key.study_uid, key.series_uid),
+        .headers = {R"(Accept: multipart/related; type="application/dicom")"},
+        .most_answer_bytes = most_bytes};
+    WebAnswer answer = ask_patiently(client, request, stop);
+    // That asks for explicit little endian. A service that cannot convert to it sends what it has.
+    if (answer.status == 406 || answer.status == 500) {
+      request.headers.front() += "; transfer-syntax=*";
+      answer = ask_patiently(client, request, stop);
+    }
     if (answer.status == 204 || answer.status == 404) return;
-    if (answer.status != 200)
+    // With 206 some objects are missing, which need not be slices.
+    if (answer.status != 200 && answer.status != 206)
       throw dicom::NetworkError(
           fmt::format("the peer answered with HTTP status {}", answer.status));
     std::string file;

@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <nlohmann/json.hpp>
 
+#include "pipeline/base/files.h"
 #include "pipeline/base/text.h"
 #include "pipeline/base/version.h"
 #include "server/base/base64.h"
@@ -107,11 +108,21 @@ WebError failure_of(CURL* curl, CURLcode code, const Transfer& transfer, std::st
                         : WebError(Cause::unreachable, "cannot connect: " + cause);
 }
 
-std::string form_encoded(const std::string& text) {
-  const std::unique_ptr<char, void (*)(void*)> escaped(
-      curl_easy_escape(nullptr, text.data(), static_cast<int>(text.size())), curl_free);
-  if (!escaped) throw std::bad_alloc();
-  return escaped.get();
+bool is_usable_token(std::string_view token) {
+  return !token.empty() && is_ascii(token) && printable(token) == token;
+}
+
+std::string read_token(const std::filesystem::path& file) {
+  constexpr std::uintmax_t kMostBytes = 65'536;
+  try {
+    const std::string text =
+        std::filesystem::file_size(file) > kMostBytes ? "" : decode_text_file(read_file(file));
+    const std::vector<std::string_view> words = split_words(text);
+    if (words.size() == 1 && is_usable_token(words.front())) return std::string(words.front());
+  } catch (const std::system_error& error) {
+    throw WebError(Cause::unusable, "cannot read token_file: " + error.code().message());
+  }
+  throw WebError(Cause::unusable, "expected one token of at most 64 KiB in token_file");
 }
 
 std::string basic_authorization(const std::string& user, const std::string& password) {
@@ -119,6 +130,13 @@ std::string basic_authorization(const std::string& user, const std::string& pass
 }
 
 }  // namespace
+
+std::string percent_encoded(const std::string& text) {
+  const std::unique_ptr<char, void (*)(void*)> escaped(
+      curl_easy_escape(nullptr, text.data(), static_cast<int>(text.size())), curl_free);
+  if (!escaped) throw std::bad_alloc();
+  return escaped.get();
+}
 
 bool is_passing(int status) {
   return status == 408 || status == 429 || (status >= 502 && status <= 504) || status == 507;
@@ -173,13 +191,15 @@ WebAnswer WebClient::exchange(const WebRequest& request, const std::string& auth
 /// By the client credentials grant of RFC 6749, section 4.4.
 void WebClient::fetch_token(const std::stop_token& stop) {
   const config::WebCredentials& client = service_.credentials;
-  const std::string scope = client.scope.empty() ? "" : "&scope=" + form_encoded(client.scope);
+  std::string form = "grant_type=client_credentials";
+  for (const auto& [key, value] : client.token_parameters)
+    form += fmt::format("&{}={}", key, percent_encoded(value));
   const SteadyClock::time_point asked_at = SteadyClock::now();
   WebAnswer answer;
   try {
     answer = exchange(
-        {client.token_url, {"Accept: application/json"}, "grant_type=client_credentials" + scope},
-        basic_authorization(form_encoded(client.user), form_encoded(client.password)), stop);
+        {client.token_url, {"Accept: application/json"}, form},
+        basic_authorization(percent_encoded(client.user), percent_encoded(client.password)), stop);
   } catch (const WebError& error) {
     throw WebError(error.cause == Cause::unusable ? Cause::unusable : Cause::unreachable,
                    std::string("no token from token_url: ") + error.what());
@@ -192,7 +212,7 @@ void WebClient::fetch_token(const std::stop_token& stop) {
   const auto json = nlohmann::json::parse(answer.body, nullptr, false);
   const bool has_token = json.contains("access_token") && json.at("access_token").is_string();
   const std::string token = has_token ? json.at("access_token").get<std::string>() : "";
-  if (token.empty() || !is_ascii(token) || printable(token) != token)
+  if (!is_usable_token(token))
     throw WebError(Cause::unusable, "the answer of token_url has no usable access_token");
   const bool has_end = json.contains("expires_in") && json.at("expires_in").is_number();
   const double seconds = has_end ? json.at("expires_in").get<double>() : kUsualTokenSeconds;
@@ -204,6 +224,8 @@ void WebClient::fetch_token(const std::stop_token& stop) {
 
 WebAnswer WebClient::send(const WebRequest& request, const std::stop_token& stop) {
   const config::WebCredentials& given = service_.credentials;
+  if (!given.token_file.empty())
+    return exchange(request, "Bearer " + read_token(given.token_file), stop);
   if (given.token_url.empty()) {
     if (!given.token.empty()) return exchange(request, "Bearer " + given.token, stop);
     return exchange(

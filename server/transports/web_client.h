@@ -42,6 +42,9 @@ struct WebAnswer {
   std::string content_type;
 };
 
+/// For a part of a URL, or a value in a form.
+std::string percent_encoded(const std::string& text);
+
 /// Whether a status says that the service is down or busy, rather than anything of the request.
 bool is_passing(int status);
 

@@ -6,9 +6,6 @@
 
 namespace segsurf::server {
 
-/// JSON, as docs/notifications.md describes it. It has no link if `console_url` is empty.
-std::string webhook_body(const Notice& notice, const std::string& console_url);
-
 struct WebhookAnswer {
   enum class Kind {
     taken,
@@ -29,10 +26,15 @@ class WebhookClient {
   explicit WebhookClient(const config::Webhook& webhook)
       : webhook_(webhook), client_(*webhook.service) {}
 
+  /// docs/notifications.md describes the body. It has no link if `console_url` is empty.
   WebhookAnswer send(const Notice& notice, const std::string& console_url,
                      const std::stop_token& stop);
+  /// A message that says only that it is a test. The token must be new.
+  WebhookAnswer send_test(const std::string& token);
 
  private:
+  WebhookAnswer post(const std::string& token, std::string body, const std::stop_token& stop);
+
   config::Webhook webhook_;
   WebClient client_;
 };

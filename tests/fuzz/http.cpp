@@ -23,11 +23,14 @@ void read_all(const HttpRequest& request) {
   static const segsurf::config::Http http{
       .proxy = {
           {.addresses = {"127.0.0.1"}, .roles = {{"staff", segsurf::config::UserRole::viewer}}}}};
-  static SignIn sign_in;
+  static Queue queue(open_sqlite(":memory:"), 60, {});
+  static AuditTrail trail(queue);
+  static SignIn sign_in(queue, trail);
   check_site(http, request);
   // A wrong password is answered only after a pause, so it is decoded by itself.
   decode_base64(request.header("authorization"));
   if (!request.header("x-forwarded-groups").empty()) sign_in.identify(http, request);
+  if (!request.header("cookie").empty()) sign_in.identify({}, request);
   decode_percent(request.path);
   std::vector<Value> parameters;
   for (const auto& [name, value] : request.query)

@@ -7,8 +7,6 @@ namespace {
 using ::testing::AllOf;
 using ::testing::HasSubstr;
 
-const StoredResult kEdit{"results/edit", "uid-edit", "{}"};
-
 TEST_P(QueueSuite, AReviewHoldsAResultUntilItIsApproved) {
   const std::int64_t id = add_meshed("a", plan_for({"pacs"}, true));
   EXPECT_TRUE(awaits_review(job(id)));
@@ -36,8 +34,8 @@ TEST_P(QueueSuite, AReviewBindsTheJobsBeforeAndAfterThatHaveTheSameResult) {
 TEST_P(QueueSuite, WhatIsMadeFromAReviewedResultIsReviewedToo) {
   const std::int64_t id = add_meshed("a", plan_for({"pacs"}, true));
   approve_job(*queue, id, {"uid-a"});
-  EXPECT_TRUE(awaits_review(job(add_follow_up(*queue, id, plan_for({"pacs"}), kEdit))));
-  const std::int64_t again = add_follow_up(*queue, id, plan_for({"pacs"}));
+  EXPECT_TRUE(awaits_review(job(correct(id, "edit"))));
+  const std::int64_t again = add_rerun(*queue, id, {.profile = "smooth", .destinations = {"pacs"}});
   mesh_next("smoother");
   EXPECT_TRUE(awaits_review(job(again)));
 }
@@ -47,7 +45,7 @@ TEST_P(QueueSuite, AnotherPatientsOrderHoldsEveryCopyUntilOneIsReleased) {
   add("a");
   set_back(*queue, compare_next(), {JobEvent::hold, {Why::other_patient}});
   EXPECT_EQ(job(first).reason.code, Why::other_patient);
-  EXPECT_THROW(add_follow_up(*queue, first, plan_for({"pacs"}), kEdit), NotAllowed);
+  EXPECT_THROW(correct(first, "edit"), NotAllowed);
   EXPECT_EQ(job(add_meshed("a")).reason.code, Why::other_patient);
   EXPECT_FALSE(next_for("pacs"));
   release_job(*queue, first);
@@ -58,7 +56,7 @@ TEST_P(QueueSuite, AResultFromBeforeAWorklistHoldCannotBeCorrectedAndSent) {
   const std::int64_t id = add_meshed("a", plan_for({}));
   retry_job(*queue, id, {});
   set_back(*queue, compare_next(), {JobEvent::hold, {Why::worklist, {"several match"}}});
-  EXPECT_THROW(add_follow_up(*queue, id, plan_for({"pacs"}), kEdit), NotAllowed);
+  EXPECT_THROW(correct(id, "edit"), NotAllowed);
 }
 
 TEST_P(QueueSuite, ALaterVersionHoldsWhatWaitsAndFlagsWhatHasGone) {
@@ -73,7 +71,7 @@ TEST_P(QueueSuite, ALaterVersionHoldsWhatWaitsAndFlagsWhatHasGone) {
                     ::testing::EndsWith("remove instance uid-a from lab")));
   EXPECT_THROW(retry_job(*queue, first, {.ignore_worklist = true}), NotAllowed);
   EXPECT_THROW(approve_job(*queue, first, {"uid-a"}), NotAllowed);
-  EXPECT_THROW(add_follow_up(*queue, first, plan_for({"pacs"}), kEdit), NotAllowed);
+  EXPECT_THROW(correct(first, "edit"), NotAllowed);
   dismiss_flag(*queue, first);
   dismiss_flag(*queue, 2);
   EXPECT_EQ(count_troubles(*queue).flagged_jobs, 0);
@@ -183,7 +181,7 @@ TEST_P(QueueSuite, ACorrectedOrderSupersedesTheResultForTheOldOne) {
 
 TEST_P(QueueSuite, ACorrectedOrderHoldsAllThatWasMadeForTheOldOneByAnyRecipe) {
   const std::int64_t id = add_meshed("a", plan_with_order("left", {"pacs"}));
-  const std::int64_t edit = add_follow_up(*queue, id, job(id).plan, kEdit);
+  const std::int64_t edit = correct(id, "edit", job(id).plan);
   Plan other_rule = plan_with_order("right", {"lab"});
   other_rule.segments = {2};
   add_routed("a", other_rule);
@@ -241,7 +239,7 @@ TEST_P(QueueSuite, SendingAgainPassesOverADestinationThatIsGone) {
 
 TEST_P(QueueSuite, ARenamedDestinationHoldsItsResultsUntilTheyAreRoutedAnew) {
   const std::int64_t id = add_meshed("a", plan_for({"pacs", "lab"}));
-  const std::int64_t edit = add_follow_up(*queue, id, plan_for({"pacs"}), kEdit);
+  const std::int64_t edit = correct(add_meshed("b"), "edit");
   deliver("lab");
   destinations["archive"] = destinations.extract("pacs").mapped();
   reload();

@@ -1,11 +1,14 @@
 // Random days at a hospital, against a model of what must hold. The node's threads are played by
 // steps that claim work and steps that finish it, so that anything can happen in between.
 #include <fmt/format.h>
+#include <nlohmann/json.hpp>
 
 #include <random>
 #include <set>
 
-#include "server/store/recalls.h"
+#include "server/jobs/job_json.h"
+#include "server/jobs/recall.h"
+#include "server/store/bindings.h"
 #include "server/store/withdrawal_flow.h"
 #include "tests/server/queue_suite.h"
 
@@ -24,6 +27,20 @@ struct Arrival {
   bool is_other_patient = false;
 };
 
+/// What a person has decided, as the model knows it.
+struct Decision {
+  std::string instance;
+  std::string voxels;
+  /// Of the correction, or of what was rejected.
+  std::string result_uid;
+};
+
+/// Two versions in a row differ only in their headers. And one instance has the voxels of another.
+std::string voxels_of(const Arrival& arrival) {
+  return fmt::format("{}/{}", arrival.instance == "instance 3" ? '0' : arrival.instance.back(),
+                     arrival.version / 2);
+}
+
 class Hospital {
  public:
   Hospital(unsigned seed, std::function<std::unique_ptr<Queue>()> open)
@@ -36,13 +53,15 @@ class Hospital {
         {5, &Hospital::send},   {2, &Hospital::correct},       {2, &Hospital::change_order},
         {2, &Hospital::reload}, {2, &Hospital::toggle_outage}, {1, &Hospital::crash},
         {5, &Hospital::purge},  {18, &Hospital::operate},      {10, &Hospital::route},
-        {10, &Hospital::mesh},  {16, &Hospital::carry},        {3, &Hospital::report}};
+        {10, &Hospital::mesh},  {16, &Hospital::carry},        {3, &Hospital::report},
+        {1, &Hospital::upgrade}};
     std::vector<int> weights;
     weights.reserve(weighted.size());
     for (const auto& entry : weighted) weights.push_back(entry.first);
     (this->*weighted.at(std::discrete_distribution<>(weights.begin(), weights.end())(dice_))
                 .second)();
     check_files();
+    if (one_in(4)) check_is_reconciled();
   }
 
   /// One segmentation, with which the node keeps up, and of which people keep changing their minds.
@@ -58,6 +77,7 @@ class Hospital {
     if (choice == 2 && one_in(3)) crash();
     if (choice == 3 && one_in(3)) reload();
     if (choice == 4) down_ = one_in(3) ? std::set{kWithdrawing} : std::set<std::string>();
+    if (choice == 5 && one_in(3)) upgrade();
     if (choice >= 5) operate();
     route();
     mesh();
@@ -155,6 +175,12 @@ class Hospital {
     review_recalls(*queue_);
   }
 
+  /// The same input then gives a result with another UID.
+  void upgrade() {
+    crash();
+    ++release_;
+  }
+
   void crash() {
     // What was on the wire may have arrived.
     for (const auto& [place, claim] : carrying_) {
@@ -172,7 +198,10 @@ class Hospital {
   }
 
   void purge() {
+    const std::vector<JobView> flagged = list_jobs(*queue_, {.only_flagged = true});
     for (const std::string& file : purge_jobs(*queue_, -1).files) files_.erase(file);
+    for (const JobView& view : flagged)
+      EXPECT_EQ(show_job(*queue_, view.job.id).job.purged, view.job.purged) << view.job.id;
   }
 
   void operate() {
@@ -198,11 +227,14 @@ class Hospital {
     if (choice == 11) {
       reject_job(*queue_, job.id, {job.result.uid, "ben", "It leaks"});
       rejected_.insert(job.result.uid);
+      decide(job, job.result.uid);
+      under_review_.insert(job.input.sop_instance);
     }
     if (choice == 12) send_to(job, pick_place());
     if (choice == 13) {
       dismiss_flag(*queue_, job.id);
-      if (job.flag.code != Why::supersedes) dismissed_.insert(job.result.uid);
+      EXPECT_FALSE(show_job(*queue_, job.id).job.flag) << "job " << job.id;
+      if (is_recall(job.flag)) dismissed_.insert(job.result.uid);
     }
     if (choice < 3) retry_job(*queue_, job.id, {});
     if (choice == 3) cancel_job(*queue_, job.id);
@@ -214,16 +246,33 @@ class Hospital {
       approve_job(*queue_, job.id, {job.result.uid, chosen});
       approved_.insert(job.result.uid);
     }
-    if (choice == 8) add_follow_up(*queue_, job.id, {.profile = "full", .destinations = chosen});
+    if (choice == 8) add_rerun(*queue_, job.id, {.profile = "full", .destinations = chosen});
     if (choice == 9 && !job.result.uid.empty()) {
       const StoredResult edit = make_result(job.result.uid + ", edited");
       if (job.plan.review) reviewed_.insert(edit.uid);
-      add_correction(*queue_, job.id, {.profile = "edit", .destinations = chosen}, edit,
-                     {job.result.uid, one_in(4)});
+      add_correction(*queue_, job.id, {.profile = job.plan.profile, .destinations = chosen}, edit,
+                     job.result.uid);
+      decide(job, edit.uid);
       corrected_.insert(job.result.uid);
       // The same correction may have been made before, and comes back unless it was corrected too.
       if (all_jobs().front().job.result.corrected_by == 0) corrected_.erase(edit.uid);
     }
+  }
+
+  void decide(const Job& job, const std::string& result_uid) {
+    decisions_.push_back({job.input.sop_instance, voxels_of(arrival_of(job.input)), result_uid});
+  }
+
+  /// Whether a rejection or a correction still stands for this segmentation. A correction that
+  /// someone has undone, here or in a copy, stands no more.
+  bool is_bound(const Arrival& arrival) const {
+    return std::ranges::any_of(decisions_, [&](const Decision& decision) {
+      const bool is_correction = decision.result_uid.ends_with(", edited");
+      return (decision.instance == arrival.instance || decision.voxels == voxels_of(arrival)) &&
+             (rejected_.contains(decision.result_uid) ||
+              (is_correction && !has_undone_.contains(decision.instance) &&
+               !has_undone_.contains(arrival.instance)));
+    });
   }
 
   void send_to(const Job& job, const std::string& place) {
@@ -242,6 +291,8 @@ class Hospital {
       return;
     }
     corrected_.erase(job.result.uid);
+    if (job.result.corrected_by != 0) has_undone_.insert(job.input.sop_instance);
+    bound_.erase(job.result.uid);
     if (rejected_.erase(job.result.uid) == 0) return;
     reviewed_.insert(job.result.uid);
     approved_.erase(job.result.uid);
@@ -288,8 +339,14 @@ class Hospital {
       set_back(*queue_, claim, {.event = JobEvent::skip, .reason = {Why::no_rule}, .order = found});
       return;
     }
+    const bool is_asked_now = std::ranges::any_of(plans, &Plan::review);
+    const bool inherits_review = under_review_.contains(arrival.instance) && !is_asked_now;
     for (const Job& job : finish_routing(*queue_, claim, plans)) {
-      if (job.plan.review && !job.result.uid.empty()) reviewed_.insert(job.result.uid);
+      if (is_asked_now) under_review_.insert(arrival.instance);
+      EXPECT_TRUE(job.plan.inherits_review || !inherits_review) << "job " << job.id;
+      if (inherits_review) ++seen["inherited a review"];
+      if ((job.plan.review || inherits_review) && !job.result.uid.empty())
+        reviewed_.insert(job.result.uid);
     }
   }
 
@@ -311,10 +368,31 @@ class Hospital {
       set_back(*queue_, claim, {JobEvent::fail, {Why::cannot_be_done, {"no surface"}}});
       return;
     }
-    const std::string uid = fmt::format(
-        "{} version {} by {} for {}", job.input.sop_instance, arrival_of(job.input).version,
-        job.plan.profile, job.plan.order ? job.plan.order->field("RequestedProcedureID") : "");
-    if (finish_meshing(*queue_, claim, make_result(uid)) && job.plan.review) reviewed_.insert(uid);
+    const Arrival& arrival = arrival_of(job.input);
+    const std::string uid =
+        fmt::format("{} version {} by {} of release {} for {}", job.input.sop_instance,
+                    arrival.version, job.plan.profile, release_,
+                    job.plan.order ? job.plan.order->field("RequestedProcedureID") : "");
+    StoredResult result = make_result(uid);
+    result.fingerprints = {"frame", {voxels_of(arrival)}};
+    std::optional<CarriedCorrection> carried;
+    const std::optional<JobView> earlier = find_correction_to_carry(*queue_, job, result);
+    if (earlier && !one_in(5)) {
+      EXPECT_EQ(voxels_of(arrival_of(earlier->job.input)), voxels_of(arrival));
+      EXPECT_EQ(earlier->job.plan.profile, job.plan.profile);
+      carried = {earlier->job.id, make_result(uid + ", carried")};
+      carried->result.fingerprints = result.fingerprints;
+    }
+    const std::optional<Job> done = finish_meshing(*queue_, claim, result, carried);
+    if (!done) return;
+    if (job.plan.review || job.plan.inherits_review) reviewed_.insert(uid);
+    if (!made_.insert(uid).second) return;
+    if (is_bound(arrival)) bound_.insert(uid);
+    if (done->result.corrected_by != 0) {
+      corrected_.insert(uid);
+      ++seen[carried ? "carried over" : "left to its correction"];
+    }
+    if (!done->result.review_cause.empty()) ++seen["held for a decision"];
   }
 
   void carry() {
@@ -419,6 +497,8 @@ class Hospital {
         << "job " << job.id;
     EXPECT_TRUE(!reviewed_.contains(job.result.uid) || approved_.contains(job.result.uid))
         << "job " << job.id;
+    EXPECT_TRUE(!bound_.contains(job.result.uid) || approved_.contains(job.result.uid))
+        << "job " << job.id << " gets round a correction or a rejection";
     EXPECT_EQ(standing_.at(own.instance), own.version) << "job " << job.id;
     for (const Arrival& later : arrivals_) {
       if (later.instance != own.instance || later.is_compared || later.version == own.version ||
@@ -426,6 +506,16 @@ class Hospital {
         continue;
       EXPECT_NE(show_job(*queue_, later.first_job).job.state, JobState::queued) << "job " << job.id;
     }
+  }
+
+  /// No operation has left anything for a later commit to derive.
+  void check_is_reconciled() {
+    Transaction transaction(*queue_, Transaction::Kind::read);
+    const FamilyRecords stored = load_family(transaction, "instance " + std::to_string(pick(4)));
+    const FamilyRecords derived = reconcile(stored, {places_});
+    EXPECT_EQ(derived.notes.size(), stored.notes.size());
+    for (std::size_t i = 0; i < stored.jobs.size(); ++i)
+      EXPECT_EQ(job_json(derived.jobs[i]), job_json(stored.jobs[i]));
   }
 
   /// Nothing that was acknowledged is lost.
@@ -467,8 +557,7 @@ class Hospital {
     for (const JobView& view : all_jobs()) {
       const Job& job = view.job;
       if (job.flag.code == Why::must_be_removed) ++seen["flagged"];
-      if (stands(job) || (job.flag && job.flag.code != Why::supersedes))
-        accounted_for.insert(job.result.uid);
+      if (stands(job) || is_recall(job.flag)) accounted_for.insert(job.result.uid);
     }
     for (auto [uid, places] : stored_) {
       if (hidden_.contains(uid)) places.erase(kWithdrawing);
@@ -480,6 +569,7 @@ class Hospital {
   std::function<std::unique_ptr<Queue>()> open_;
   std::unique_ptr<Queue> queue_;
   int clock_ = 0;
+  int release_ = 0;
   bool is_calm_ = false;
   bool is_fickle_ = false;
   // The world outside the node.
@@ -507,11 +597,18 @@ class Hospital {
   std::set<std::string> rejected_;
   std::set<std::string> corrected_;
   std::set<std::string> dismissed_;
+  std::vector<Decision> decisions_;
+  /// The results that have been meshed, and those of them that came after a decision.
+  std::set<std::string> made_;
+  std::set<std::string> bound_;
+  /// The instances of which all later results need a review, and of which a correction was undone.
+  std::set<std::string> under_review_;
+  std::set<std::string> has_undone_;
 };
 
 TEST_P(QueueSuite, OrdinaryDaysLoseDoubleAndMisfileNothing) {
   const char* const asked = std::getenv("SEGSURF_TEST_DAYS");
-  const std::int64_t days = asked != nullptr ? to_int(asked) : 12;
+  const std::int64_t days = asked != nullptr ? to_int(asked) : 20;
   std::map<std::string, int> seen;
   for (unsigned seed = 1; seed <= days && !HasFailure(); ++seed) {
     SCOPED_TRACE(fmt::format("seed {}", seed));
@@ -521,9 +618,9 @@ TEST_P(QueueSuite, OrdinaryDaysLoseDoubleAndMisfileNothing) {
     hospital.come_to_rest();
     for (const auto& [what, count] : hospital.seen) seen[what] += count;
   }
-  for (const char* what :
-       {"delivered", "committed", "failed", "cancelled", "stored again", "made again", "flagged",
-        "superseded", "rejected", "awaits_review", "other_patient", "resend"})
+  for (const char* what : {"delivered", "committed", "failed", "cancelled", "stored again",
+                           "made again", "flagged", "superseded", "rejected", "awaits_review",
+                           "other_patient", "resend", "inherited a review", "held for a decision"})
     EXPECT_GT(seen[what], 0) << "the days never came to: " << what;
 }
 
@@ -539,7 +636,7 @@ TEST_P(QueueSuite, FickleDaysWithdrawNothingThatStands) {
     hospital.come_to_rest();
     for (const auto& [what, count] : hospital.seen) seen[what] += count;
   }
-  for (const char* what : {"note stored", "held as withdrawn"})
+  for (const char* what : {"note stored", "held as withdrawn", "carried over"})
     EXPECT_GT(seen[what], 0) << "the days never came to: " << what;
 }
 

@@ -8,9 +8,11 @@
 #include "server/jobs/decisions.h"
 #include "server/store/commitments.h"
 #include "server/store/delivery_flow.h"
+#include "server/store/families.h"
 #include "server/store/inputs.h"
 #include "server/store/nodes.h"
 #include "server/store/operations.h"
+#include "server/store/retention.h"
 #include "server/store/upkeep.h"
 #include "server/store/views.h"
 #include "tests/support/scratch.h"
@@ -36,7 +38,8 @@ class QueueSuite : public ::testing::TestWithParam<std::string> {
     const auto database = connect();
     for (const char* table :
          {"schema_version", "reports", "deliveries", "jobs", "orders", "audit", "inputs", "results",
-          "commitments", "nodes", "reviews", "withdrawals", "webhooks", "notices", "outages"})
+          "commitments", "nodes", "reviews", "withdrawals", "webhooks", "notices", "outages",
+          "input_keys", "own_outputs", "audit_jobs", "sessions"})
       database->run(std::string("DROP TABLE IF EXISTS ") + table, {});
     queue = open();
   }
@@ -89,6 +92,11 @@ class QueueSuite : public ::testing::TestWithParam<std::string> {
     const std::int64_t id = add_routed(name, plan);
     mesh_next(name);
     return id;
+  }
+  std::int64_t correct(std::int64_t id, const std::string& name,
+                       const Plan& plan = plan_for({"pacs"})) const {
+    return add_correction(*queue, id, plan, {"results/" + name, "uid-" + name, "{}"},
+                          job(id).result.uid);
   }
   std::optional<DeliveryClaim> next_for(const std::string& destination) const {
     return claim_delivery(*queue, destination, Urgency::any);

@@ -222,8 +222,8 @@ TEST_P(QueueSuite, OrdersAreRememberedForAWhile) {
 TEST_P(QueueSuite, AFollowUpKeepsTheInputFromRetention) {
   const std::int64_t id = add_meshed("a");
   deliver("pacs");
-  const std::int64_t edit = add_follow_up(*queue, id, {.destinations = {"lab"}},
-                                          StoredResult{"results/edit", "uid-edit", "{}"});
+  const std::int64_t edit = correct(id, "edit", plan_for({"lab"}));
+  dismiss_flag(*queue, id);
   EXPECT_EQ(state(edit), JobState::delivering);
   EXPECT_FALSE(claim(Step::mesh));
   EXPECT_THAT(purge_jobs(*queue, -1).files, ElementsAre("results/1"));
@@ -232,7 +232,7 @@ TEST_P(QueueSuite, AFollowUpKeepsTheInputFromRetention) {
 TEST_P(QueueSuite, ARetriedFollowUpKeepsItsPlanAndItsOriginalIsRoutedAnew) {
   const std::int64_t id = add_routed("a");
   cancel_job(*queue, id);
-  const std::int64_t again = add_follow_up(*queue, id, {.review = true});
+  const std::int64_t again = add_rerun(*queue, id, {.review = true});
   cancel_job(*queue, again);
   for (const std::int64_t each : {id, again}) retry_job(*queue, each, {});
   EXPECT_EQ(claim(Step::route).value().job.id, id);
@@ -274,10 +274,10 @@ TEST_P(QueueSuite, ASearchTakesEachWordAsText) {
 }
 
 TEST_P(QueueSuite, AnAuditEntryIsThereBeforeItsOutcome) {
-  const std::int64_t id = begin_audit(*queue, {.user = "anna", .action = "upload"});
-  EXPECT_EQ(list_audit(*open(), INT64_MAX, 5).at(0).outcome, "begun");
+  const std::int64_t id = add_audit(*queue, {.user = "anna", .action = "upload"});
+  EXPECT_EQ(list_audit(*open(), {}).at(0).outcome, "begun");
   finish_audit(*queue, {.id = id, .outcome = "done"});
-  EXPECT_EQ(list_audit(*open(), INT64_MAX, 5).at(0).outcome, "done");
+  EXPECT_EQ(list_audit(*open(), {}).at(0).outcome, "done");
 }
 
 TEST_P(QueueSuite, ALaterFormatIsRefused) {

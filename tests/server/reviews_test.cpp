@@ -5,22 +5,15 @@
 namespace segsurf::server {
 namespace {
 
-std::int64_t correct(Queue& queue, std::int64_t id, const std::string& name,
-                     bool may_have_rivals = false) {
-  return add_correction(queue, id, plan_for({"pacs"}), {"results/" + name, "uid-" + name, "{}"},
-                        {show_job(queue, id).job.result.uid, may_have_rivals});
-}
-
 TEST_P(QueueSuite, ACorrectionStopsItsOriginalAndFlagsWhatHasGone) {
   const std::int64_t id = add_meshed("a", plan_for({"pacs", "lab"}));
   deliver("pacs");
-  const std::int64_t edit = correct(*queue, id, "b");
+  const std::int64_t edit = correct(id, "b");
   EXPECT_FALSE(next_for("lab"));
   EXPECT_EQ(job(id).reason.code, Why::superseded);
   EXPECT_THAT(describe(job(id).flag), ::testing::EndsWith("remove instance uid-a from pacs"));
   EXPECT_THROW(retry_job(*queue, id, {}), NotAllowed);
   EXPECT_THROW(retry_job(*queue, id, {.destinations = {"lab"}}), NotAllowed);
-  EXPECT_THROW(add_follow_up(*queue, id, job(id).plan, {{"results/c", "uid-copy"}}), NotAllowed);
   EXPECT_EQ(job(add_meshed("a")).reason.code, Why::superseded) << "nor does a resend get round it";
   EXPECT_EQ(next_for("pacs").value().delivery.job, edit);
   EXPECT_FALSE(next_for("pacs"));
@@ -28,19 +21,19 @@ TEST_P(QueueSuite, ACorrectionStopsItsOriginalAndFlagsWhatHasGone) {
 
 TEST_P(QueueSuite, ASecondCorrectionOfOneOriginalMustNotLoseTheFirst) {
   const std::int64_t id = add_meshed("a");
-  const std::int64_t first = correct(*queue, id, "b");
-  EXPECT_THROW(correct(*queue, id, "c"), NotAllowed);
+  const std::int64_t first = correct(id, "b");
+  EXPECT_THROW(correct(id, "c"), NotAllowed);
   cancel_job(*queue, first);
-  const std::int64_t second = correct(*queue, id, "c");
+  const std::int64_t second = correct(id, "c");
   EXPECT_EQ(job(first).result.corrected_by, second);
-  correct(*queue, id, "d", true);
+  EXPECT_THROW(correct(id, "d"), NotAllowed);
   EXPECT_EQ(state(second), JobState::delivering);
 }
 
 TEST_P(QueueSuite, RestoringAnOriginalSupersedesTheLastOfItsCorrections) {
   const std::int64_t id = add_meshed("a");
-  const std::int64_t first = correct(*queue, id, "b");
-  const std::int64_t second = correct(*queue, first, "c");
+  const std::int64_t first = correct(id, "b");
+  const std::int64_t second = correct(first, "c");
   deliver("pacs");
   restore_job(*queue, id, "anna");
   EXPECT_EQ(job(second).flag.code, Why::must_be_removed);
@@ -48,7 +41,7 @@ TEST_P(QueueSuite, RestoringAnOriginalSupersedesTheLastOfItsCorrections) {
   deliver("pacs");
   EXPECT_EQ(state(id), JobState::delivered);
   // The same correction again is the same result, which must not be left to supersede itself.
-  const std::int64_t again = correct(*queue, id, "b");
+  const std::int64_t again = correct(id, "b");
   EXPECT_EQ(job(id).result.corrected_by, again);
   EXPECT_EQ(job(next_for("pacs").value().delivery.job).result.uid, "uid-b");
 }
@@ -80,9 +73,9 @@ TEST_P(QueueSuite, ARejectedResultIsNotSentUntilItIsRestoredAndApproved) {
 TEST_P(QueueSuite, TheCorrectionOfARejectedResultIsReviewed) {
   const std::int64_t id = add_meshed("a");
   reject_job(*queue, id, {"uid-a", "ben", "Jane Roe's spleen leaks"});
-  const std::int64_t edit = correct(*queue, id, "b");
+  const std::int64_t edit = correct(id, "b");
   EXPECT_TRUE(awaits_review(job(edit)));
-  EXPECT_EQ(show_job(*queue, correct(*queue, edit, "c")).earlier_reviews.at(0).job, id);
+  EXPECT_EQ(show_job(*queue, correct(edit, "c")).earlier_reviews.at(0).job, id);
   EXPECT_TRUE(awaits_review(job(add_meshed("a new")))) << "and so is a later version";
   purge_jobs(*queue, -1);
   EXPECT_EQ(show_job(*queue, id).reviews.at(0).comment, "") << "it may name the patient";
@@ -90,18 +83,18 @@ TEST_P(QueueSuite, TheCorrectionOfARejectedResultIsReviewed) {
 
 TEST_P(QueueSuite, AReviewThatAPersonAsksForBindsTheOriginalsOtherFollowUps) {
   const std::int64_t id = add_meshed("a");
-  add_correction(*queue, id, plan_for({"pacs"}, true), {"results/b", "uid-b", "{}"}, {"uid-a"});
-  const std::int64_t again = add_follow_up(*queue, id, plan_for({"pacs"}));
+  correct(id, "b", plan_for({"pacs"}, true));
+  const std::int64_t again = add_rerun(*queue, id, {.profile = "smooth", .destinations = {"pacs"}});
   mesh_next("smoother");
   EXPECT_TRUE(awaits_review(job(again)));
 }
 
 TEST_P(QueueSuite, RetentionLetsGoOfAnOriginalOnlyOnceItsCorrectionHasGoneOut) {
   const std::int64_t id = add_meshed("a", plan_for({"pacs"}, true));
-  reject_job(*queue, correct(*queue, id, "b"), {"uid-b", "ben", "Worse"});
+  reject_job(*queue, correct(id, "b"), {"uid-b", "ben", "Worse"});
   purge_jobs(*queue, -1);
   EXPECT_EQ(state(id), JobState::held);
-  approve_job(*queue, correct(*queue, id, "c"), {"uid-c"});
+  approve_job(*queue, correct(id, "c"), {"uid-c"});
   deliver("pacs");
   purge_jobs(*queue, -1);
   purge_jobs(*queue, -1);

@@ -100,18 +100,19 @@ TEST(Transitions, AJobIsClaimedOnlyFromTheQueueAndAnEndedOneMovesOnlyByARetry) {
     ways.merge(more);
     return ways;
   };
-  const Ways unfinished{
-      {On::hold, held}, {On::fail, failed}, {On::send, delivering}, {On::cancel, cancelled}};
-  const Ways following_deliveries =
-      with(unfinished, {{On::arrive, delivered}, {On::commit, committed}, {On::retry, queued}});
-  expect(queued, with(following_deliveries, {{On::start_routing, queued},
+  const Ways ends{{On::retry, queued}, {On::cancel, cancelled}};
+  const Ways outcomes{{On::try_later, queued},
+                      {On::skip, skipped},
+                      {On::hold, held},
+                      {On::fail, failed},
+                      {On::dispatch, queued}};
+  expect(queued, with(with(ends, outcomes), {{On::start_routing, queued},
                                              {On::plan, queued},
                                              {On::start_meshing, meshing},
-                                             {On::try_later, queued},
-                                             {On::skip, skipped}}));
-  expect(meshing, with(unfinished, {{On::try_later, queued}, {On::skip, skipped}}));
-  expect(held, with(following_deliveries, {{On::skip, skipped}}));
-  for (const JobState state : {delivering, delivered, failed}) expect(state, following_deliveries);
+                                             {On::send, delivering}}));
+  expect(meshing, with(outcomes, {{On::cancel, cancelled}}));
+  expect(held, with(ends, {{On::hold, held}, {On::dispatch, queued}}));
+  for (const JobState state : {delivering, delivered, failed}) expect(state, ends);
   for (const JobState ended : {committed, skipped, cancelled}) expect(ended, {{On::retry, queued}});
 }
 

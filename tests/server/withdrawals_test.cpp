@@ -1,6 +1,5 @@
 // Rejection notes: what they name, when they go, and what becomes of a result that comes back.
 #include "server/jobs/recall.h"
-#include "server/store/recalls.h"
 #include "server/store/withdrawal_flow.h"
 #include "tests/server/queue_suite.h"
 
@@ -44,10 +43,6 @@ class Withdrawals : public QueueSuite {
     deliver("pacs", receipt_for(uids));
     return id;
   }
-  std::int64_t correct(std::int64_t id, const std::string& name) const {
-    return add_correction(*queue, id, plan_for({"pacs"}), {"results/" + name, "uid-" + name, "{}"},
-                          {job(id).result.uid});
-  }
   void reject(std::int64_t id) const { reject_job(*queue, id, {job(id).result.uid, "ben", "No"}); }
   std::optional<WithdrawalClaim> next_note() const {
     return claim_withdrawal(*queue, "pacs", destinations.at("pacs").place);
@@ -88,7 +83,7 @@ TEST_P(Withdrawals, AnotherDestinationAtTheSameArchiveIsNoReplacement) {
   destinations["lab"].place = "the pacs";
   reload();
   const std::int64_t id = add_delivered("a", {"a1"});
-  add_correction(*queue, id, plan_for({"pacs", "lab"}), {"results/b", "uid-b", "{}"}, {"uid-a"});
+  correct(id, "b", plan_for({"pacs", "lab"}));
   deliver("lab", receipt_for({"b2"}));
   EXPECT_FALSE(next_note());
   deliver("pacs", receipt_for({"b1"}));

@@ -26,9 +26,15 @@ def start(tmp_path):
 
 @pytest.fixture
 def seg_file(tmp_path):
-    """Writes a new small SEG with these attributes."""
+    """Writes a new small SEG with these attributes. Each is of another scan."""
     numbers = itertools.count()
-    return lambda **attributes: Seg(**attributes).save(tmp_path / f"seg{next(numbers)}.dcm")
+
+    def write(**attributes):
+        number = next(numbers)
+        seg = Seg(**{"FrameOfReferenceUID": f"2.25.{1100 + number}", **attributes})
+        return seg.save(tmp_path / f"seg{number}.dcm")
+
+    return write
 
 
 @pytest.fixture(scope="module")

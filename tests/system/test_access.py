@@ -63,7 +63,7 @@ def test_other_objects_are_discarded_in_any_syntax_or_refused_if_so_configured(s
     node = start(Node)
     for sop_class, syntax in ((CT, LOSSY), (CT, "1.2.3.4"), ("1.3.12.2.1107.5.9.1", LOSSY)):
         with Sender(node.port, sop_class, syntax) as sender:
-            assert sender.store(b"never read") == 0
+            assert sender.store(b"never read") == 0xB006
     with Sender(node.port, CT) as sender:
         sender.sop_class = "1.2.840.10008.5.1.4.1.1.66.4"
         assert sender.store(b"a SEG in a CT's context") == 0x0122

@@ -63,7 +63,8 @@ def test_an_upload_is_the_same_job_as_a_c_store(node, pacs, seg_file):
     node.send(seg)
     assert node.wait_for_states("delivered", "skipped")[1]["flag"] == ""
     assert "not a DICOM file" in api.upload(b"label,volume\n" * 99999, 422)["error"]
-    assert "expected a SEG" in api.upload(api.get("jobs/1/download/surface"), 422)["error"]
+    assert "these surfaces already" in api.upload(api.get("jobs/1/download/surface"), 409)["error"]
+    assert "expected a SEG" in api.upload(api.get("jobs/1/download/report"), 422)["error"]
     api.upload(b"", 422)
     assert len(list(node.data.glob("inputs/*"))) == 2
 
@@ -77,12 +78,13 @@ def test_nothing_gets_past_a_review(node, pacs, seg_file):
         api.post(f"jobs/1/{action}")
         node.wait_for_states("cancelled" if action == "cancel" else "held")
     api.post("jobs/1/rerun", 201, profile="full")
-    api.post("jobs/1/edits", 201, segment=1)
+    api.post("jobs/1/edits", 201, edits=[{"tool": "drop", "segment": 1}])
     node.wait_for_states("held", "held", "held")
     api.post("jobs/3/cancel")
     api.post("jobs/3/retry")
     api.post("jobs/2/release", 409)
-    assert all(job["awaits_review"] for job in api.get("jobs")["jobs"]) and pacs.stored == []
+    assert [job["awaits_review"] for job in api.get("jobs")["jobs"]] == [True, True, False]
+    assert pacs.stored == []
     uid = api.get("jobs/2")["result_uid"]
     api.post("jobs/1/approve", 409, result_uid=uid)
     api.post("jobs/2/approve", result_uid=uid)
@@ -90,7 +92,7 @@ def test_nothing_gets_past_a_review(node, pacs, seg_file):
     assert [each.SOPInstanceUID for each in pacs.stored] == [uid]
     log = [(each["action"], each["outcome"]) for each in api.get("audit", limit=2)["entries"]]
     assert log == [("approve job 2", "done, to pacs"), ("approve job 1", "failed with status 409")]
-    api.post("jobs/2/edits", 201, segment=1)
+    api.post("jobs/2/edits", 201, edits=[{"tool": "drop", "segment": 1}])
     node.wait_for_states("held", "delivered", "held", "held")
 
 
@@ -193,6 +195,8 @@ def test_source_images_come_from_orthanc(start, node, tmp_path, method):
     node.send(seg.save(tmp_path / "seg.dcm"), other.save(tmp_path / "other.dcm"))
     node.wait_for_states("delivered", "delivered")
     api = Api(node)
+    assert "forwarded" in api.post("jobs/1/images", 422)["error"]
+    node.reload(node={"other_classes": "discard"})
     api.post("jobs/1/images", 409)
     peer = {"ae_title": archive.title, "host": "127.0.0.1", "port": archive.port}
     node.reload(images={**peer, "method": method}, senders=[{"ae_title": "SENDER"}])
@@ -209,39 +213,28 @@ def test_source_images_come_from_orthanc(start, node, tmp_path, method):
     assert node.send(images[1], calling=archive.title, status=None).returncode != 0
 
 
-def test_a_whole_organ_fit_is_a_new_certified_instance(start, node, pacs, tmp_path):
+def test_a_correction_is_a_new_certified_instance(start, node, pacs, tmp_path):
     lab = start(StoreScp)
     node.send(ball_seg().save(tmp_path / "seg.dcm"))
     node.wait_for_states("delivered")
     node.reload(destinations={"lab": lab.address()})
     api = Api(node)
-    best = api.post("jobs/1/fit", segment=1, method="rag", measure=True)
-    assert 0.98 < best["dice"] <= 1 and 0 < best["deviation_mm"] < 1
-    api.post("jobs/1/edits", 422, segment=1, method="rag", max_deviation_mm=0.05)
-    assert api.post("jobs/1/fit", segment=1, sigma=0.9)["rmse_mm"] > best["rmse_mm"]
     # Upwards, past the input's last plane.
-    top = max(unpack(best["mesh"]["points"], "<f4").tolist(), key=lambda point: point[2])
-    pulls = [{"centre": top, "radius": 9, "drag": [0, 0, 8]}]
-    body = {"segment": 1, "sigma": best["sigma"], "pulls": pulls}
-    preview = unpack(api.post("jobs/1/fit", **body)["mesh"]["points"], "<f4")
-    assert preview[:, 2].max() > top[2] + 4
-    made = api.post("jobs/1/edits", 201, **body, destinations=["lab"])
+    pull = {"tool": "pull", "segment": 1, "centre": [-5.3, 44.8, 125.2], "radius": 9}
+    pushed = api.post("jobs/1/edits", 422, edits=[{**pull, "drag": [0, 0, -60]}])
+    assert "unsound" in pushed["error"]
+    made = api.post("jobs/1/edits", 201, edits=[{**pull, "drag": [0, 0, 8]}], destinations=["lab"])
     node.wait_for_states("delivered", "delivered")
     [file] = lab.files()
     assert_conformant(file)
     segsurf("verify", file)
     (edited, kept), (_, original) = meshes(pydicom.dcmread(file)), meshes(pacs.stored[0])
-    assert np.array_equal(edited[0], preview) and np.array_equal(kept[0], original[0])
+    assert edited[0][:, 2].max() > 132 and np.array_equal(kept[0], original[0])
     row = made["report"]["segments"][0]
     assert row["algorithm"]["family"] == "Manual Processing" and made["edit_of"] == 1
     assert row["mesh_volume_mm3"] == pytest.approx(volume(*edited))
     gained = row["mesh_volume_mm3"] - row["voxel_volume_mm3"]
     assert row["wrong_voxels"] > 0.9 * gained / 0.75 and len(pacs.stored) == 1
-
-    pushed = [{"centre": top, "radius": 9, "drag": [0, 0, -60]}]
-    assert "unsound" in api.post("jobs/1/edits", 422, **{**body, "pulls": pushed})["error"]
-    for bad in ({"segment": 3}, {"segment": 1, "sigma": 0}, {"segment": 1, "pulls": [{}]}):
-        api.post("jobs/1/fit", 400, **bad)
     assert len(node.jobs()) == len(list(node.data.glob("results/*"))) == 2
 
 
@@ -252,11 +245,10 @@ def test_a_pull_into_a_neighbour_is_reported_and_into_itself_refused(node, tmp_p
     node.reload(profiles={"faithful": {"split_pieces": True}})
     node.send(seg.save(tmp_path / "seg.dcm"))
     node.wait_for_states("delivered")
-    pulls = [{"centre": [3.5, 49.8, 110.4], "radius": 4, "drag": [9, 5, -3]}]
-    made = Api(node).post("jobs/1/edits", 422 if one_segment else 201, segment=1, pulls=pulls)
+    pull = {"tool": "pull", "segment": 1, "centre": [3.5, 49.8, 110.4], "radius": 4}
+    edits = [{**pull, "drag": [9, 5, -3]}]
+    made = Api(node).post("jobs/1/edits", 422 if one_segment else 201, edits=edits)
     if one_segment:
         assert "unsound" in made["error"]
     else:
         assert "of segment 2 'Tumour'" in made["report"]["warnings"][-1]
-        preview = Api(node).post("jobs/1/fit", segment=1, pulls=pulls)
-        assert preview["mesh"]["points"] == Api(node).get("jobs/2/meshes")["segments"][0]["points"]

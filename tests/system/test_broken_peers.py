@@ -108,7 +108,8 @@ class BrokenSource(MockPacs):
         (
             "get",
             [
-                (answer(GET, Status=0xB000), "did not send the series"),
+                (answer(GET, Status=0xB000), "has no images of that series"),
+                (answer(GET, Status=0xA702), "did not send the series"),
                 (request(ECHO), "a request other than C-STORE"),
             ],
         ),

@@ -17,7 +17,7 @@ from support.inputs import Seg, ball_seg, save
 from support.node import Node
 from support.peers import Orthanc, StoreScp, make_certificate
 from support.processes import ROOT, run, segsurf
-from support.studies import Study, content, export, number, text_of_pdf, voxels_of
+from support.studies import Study, content, number, text_of_pdf, voxels_of
 from support.web_peers import multipart
 from support.wire import MockPacs
 
@@ -66,13 +66,15 @@ def test_orthanc_takes_and_shows_them_and_sending_them_back_starts_nothing(start
 
 @pytest.mark.parametrize("name", ["seg", "rtstruct"])
 def test_our_own_is_known_by_its_content_and_an_edited_copy_is_new_work(node, tmp_path, name):
-    [ours], _ = export(Study(tmp_path).file, name)
+    node.send(Study(tmp_path).file)
+    node.wait_for_states("delivered")
+    ours = pydicom.dcmread(io.BytesIO(Api(node).get(f"jobs/1/download/{name}")))
     ours.PatientName, ours.SOPInstanceUID = "Corrected^Name", "2.25.99"
     node.send(save(ours, tmp_path / "back.dcm"), options=["--propose-implicit"])
     body = multipart((tmp_path / "back.dcm").read_bytes())
     kind = {"Content-Type": 'multipart/related; type="application/dicom"; boundary=B'}
     assert b"2.25.99" in Api(node).request("POST", "/dicom-web/studies", body, kind)
-    assert node.jobs() == [] and not list(node.data.glob("inputs/*"))
+    assert len(node.jobs()) == len(list(node.data.glob("inputs/*"))) == 1
     copies = [pydicom.dcmread(tmp_path / "back.dcm") for _ in range(4)]
     copies[0].FrameOfReferenceUID = "2.25.12"
     if name == "seg":
@@ -87,7 +89,7 @@ def test_our_own_is_known_by_its_content_and_an_edited_copy_is_new_work(node, tm
     for n, copy in enumerate(copies):
         copy.SOPInstanceUID = f"2.25.10{n}"
         node.send(save(copy, tmp_path / "edited.dcm"))
-    node.wait_for_states(*["delivered"] * 4)
+    node.wait_for_states(*["delivered"] * 5)
 
 
 @pytest.mark.parametrize("way", ["move", "wado"])
@@ -154,7 +156,7 @@ def test_an_output_that_cannot_be_made_or_is_refused_stops_no_other(start, tmp_p
     assert reasons["files"].startswith("cannot make seg: no surface is closed")
     assert "does not accept" in reasons["pacs"] and reasons["files"] in reasons["pacs"]
     assert len(pacs.stored) == 1
-    written = {each.Modality: each for each in map(pydicom.dcmread, tmp_path.glob("out/*/*"))}
+    written = {each.Modality: each for each in map(pydicom.dcmread, tmp_path.glob("out/*/*.dcm"))}
     assert not content(written["SR"], "Volume") and content(written["SR"], "Surface Area of Mesh")
 
 

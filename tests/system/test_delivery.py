@@ -1,5 +1,6 @@
 """Destinations that misbehave, and what each destination gets."""
 
+import json
 import itertools
 import time
 from pathlib import Path
@@ -127,7 +128,8 @@ def test_two_destinations_can_share_a_folder(start, tmp_path, seg_file):
     )
     node.send(*(seg_file() for _ in range(20)))
     jobs = node.wait_for_states(*["delivered"] * 20)
-    assert [len(list(folder.iterdir())) for folder in lab.iterdir()] == [5] * 20
+    assert [len(list(folder.iterdir())) for folder in lab.iterdir()] == [6] * 20
+    assert {len(json.loads(each.read_text())["files"]) for each in lab.glob("*/*.json")} == {5}
     assert {delivery["attempts"] for job in jobs for delivery in job["deliveries"]} == {1}
 
 
@@ -156,6 +158,7 @@ def test_labels_cannot_leave_the_drop_folder(start, tmp_path):
     assert sorted((tmp_path / "lab").glob("*/*")) == [
         folder / "01_escape.stl",
         folder / "02_Tumour.stl",
+        folder / "manifest.json",
         folder / "model.3mf",
     ]
 

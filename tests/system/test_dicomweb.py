@@ -221,10 +221,10 @@ def test_each_part_of_a_request_has_its_own_outcome(node, seg_file):
     good = Seg()
     good.dataset.add_new(0x00091001, "OB", bytes(300000))
     seg = good.save(node.folder / "seg.dcm").read_bytes()
-    image = seg_file(SOPClassUID="1.2.840.10008.5.1.4.1.1.2", SOPInstanceUID="2.25.9").read_bytes()
+    image = seg_file(SOPClassUID="1.2.840.10008.5.1.4.1.1.7", SOPInstanceUID="2.25.9").read_bytes()
     answer = stow(api, iter([multipart(b"text", image, seg)]), 202)
-    assert listed(answer, "00081199", "00081155") == ["2.25.9", good.dataset.SOPInstanceUID]
-    assert answer["00081199"]["Value"][0]["00081196"]["Value"] == [0xB006]
+    assert listed(answer, "00081199", "00081155") == [good.dataset.SOPInstanceUID]
+    assert listed(answer, "00081198", "00081155") == ["2.25.9"]
     assert listed(answer, "0008119A", "00081197") == [0xC000]
     node.wait_for_states("delivered")
     nameless = seg.replace(
@@ -261,3 +261,26 @@ def test_what_was_answered_survives_a_kill(node, seg_file):
     node.kill()
     node.start()
     node.wait_for_states("delivered", "delivered")
+
+
+def test_a_token_file_is_read_for_each_request(deliver, tmp_path, seg_file):
+    (tmp_path / "token").write_text("first\n")
+    node, archive = deliver(auth={"token_file": str(tmp_path / "token")})
+    node.wait_for_states("delivered")
+    (tmp_path / "token").write_bytes(b"\xef\xbb\xbfsecond\r\n")
+    node.send(seg_file())
+    node.wait_for_states("delivered", "delivered")
+    assert [each[1] for each in archive.requests] == ["Bearer first", "Bearer second"]
+    (tmp_path / "token").unlink()
+    assert "cannot read token_file" in node.command("echo", "web", status=1).stderr
+
+
+def test_a_token_is_asked_for_with_an_audience_and_a_query(start, seg_file):
+    archive = start(MockArchive)
+    client = {"client_id": "a", "client_secret": "b", "audience": "https://pacs/?a&b"}
+    auth = {**client, "token_url": archive.url + "/token?p=1"}
+    node = start(Node, destinations={"web": archive.address(auth=auth)})
+    node.send(seg_file())
+    node.wait_for_states("delivered")
+    assert archive.requests[0][0] == "/token?p=1"
+    assert archive.forms[0].endswith("&audience=https%3A%2F%2Fpacs%2F%3Fa%26b")

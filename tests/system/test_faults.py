@@ -135,7 +135,7 @@ def test_a_router_that_hangs_is_shown_and_replaced(start, seg_file):
     node.fault("stuck-inputs", on=False)
     node.send(seg_file())
     assert node.wait_for_states("failed", "held")[0]["reason_code"] == "time_limit"
-    assert node.get("/readyz") == (200, "ready\n")
+    assert node.get("/readyz") == (200, "ready\nwarning: jobs are flagged: 1\n")
 
 
 def test_sqlite_is_refused_on_a_network_file_system(start):

@@ -96,7 +96,7 @@ def test_credentials_over_tls_and_the_audit_log(start, tmp_path, seg_file):
     trust = ssl.create_default_context(cafile=keys["certificate"])
     trust.check_hostname = False
     for user in (None, "anna:pass", "bert:pass:wörd 1"):
-        for path in ("/", "/api/jobs", "/metrics"):
+        for path in ("/api/jobs", "/metrics"):
             Api(node, user, trust).request("GET", path, status=401)
     Api(node, None, trust).request("GET", "/readyz")
     with pytest.raises(Exception, match="closed|reset|BadStatusLine|\x15"):
@@ -106,6 +106,7 @@ def test_credentials_over_tls_and_the_audit_log(start, tmp_path, seg_file):
     api.upload(seg_file().read_bytes())
     node.stop()
     node.start()
-    [entry] = Api(node, "anna:pass:wörd 1", trust).get("audit")["entries"]
+    entry, *failures = Api(node, "anna:pass:wörd 1", trust).get("audit")["entries"]
+    assert {each["action"] for each in failures} == {"sign in"}
     assert (entry["user"], entry["action"], entry["outcome"]) == ("anna", "upload", "made job 1")
     assert "anna at 127.0.0.1: upload" in node.log and "wörd" not in node.log

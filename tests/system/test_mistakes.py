@@ -86,9 +86,7 @@ def test_in_a_request(node, seg_file):
     assert "at most" in api.get("jobs", status=400, q="x" * 2000)["error"]
     assert "each once" in api.get("jobs/1/download/stl", status=400, segments="1,1")["error"]
     assert "each segment once" in api.get("jobs/1/measure", status=400, between="1,1")["error"]
-    fit = {"segment": 1, "method": "local", "sigma": 0.1, "pulls": []}
-    assert "are for the method rag" in api.post("jobs/1/fit", status=400, **fit)["error"]
-    edit = {"segment": 1, "pulls": [], "review": "yes"}
+    edit = {"edits": [{"tool": "drop", "segment": 1}], "review": "yes"}
     assert "expected true or false" in api.post("jobs/1/edits", status=400, **edit)["error"]
     for to, words in [("pacs", "a list of names"), ([], "at least one destination")]:
         assert (

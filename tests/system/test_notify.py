@@ -113,3 +113,23 @@ def test_mistakes_are_named_and_secrets_are_not(node):
         node.configure(notify={"webhooks": {"ops": webhook}})
         said = node.command("check-config", status=2).stderr
         assert words in said and "notify.webhooks.ops" in said and "hush" not in said
+
+
+def test_chat_services_get_what_they_take_and_echo_tries_each(start, bad_file):
+    mattermost, teams = start(Hook), start(Hook)
+    # Its addresses have this form, by which the format is chosen.
+    hooks = {
+        "chat": mattermost.address(url=f"{mattermost.url}/hooks/{'a1' * 13}"),
+        "teams": teams.address(format="teams"),
+    }
+    node = start(Node, notify={"webhooks": hooks})
+    assert node.command("echo").stdout.count("has taken a test message") == 2
+    node.send(bad_file)
+    node.wait_until(lambda: len(mattermost.notices()) == len(teams.notices()) == 2)
+    text = f"segsurf: job 1 has failed (input_refused) {node.url}/#/jobs/1"
+    assert mattermost.notices()[1] == {"text": text}
+    [attachment] = teams.notices()[1]["attachments"]
+    assert attachment["contentType"] == "application/vnd.microsoft.card.adaptive"
+    assert attachment["content"]["body"][0]["inlines"][0]["text"] == text
+    teams.judge = lambda _: 400
+    assert "check format" in node.command("echo", "teams", status=1).stderr

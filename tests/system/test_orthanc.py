@@ -6,6 +6,7 @@ import json
 import zipfile
 
 import numpy as np
+import pytest
 
 from support.api import Api
 from support.inputs import PATIENT, Seg, add_order, save, structure_set, write_series
@@ -32,7 +33,8 @@ def test_a_forwarded_seg_comes_back_committed_and_starts_no_loop(start, tmp_path
     assert_lossless(result, seg)
 
 
-def test_a_whole_study_is_taken_for_the_sake_of_its_seg(start, tmp_path):
+@pytest.mark.parametrize("way, outcome", [("keep", "kept"), ("discard", "discarded")])
+def test_a_whole_study_is_taken_for_the_sake_of_its_seg(way, outcome, start, tmp_path):
     node = start(Node)
     pacs = start(Orthanc, node.port)
     node.reload(destinations={"pacs": pacs.address()})
@@ -44,13 +46,15 @@ def test_a_whole_study_is_taken_for_the_sake_of_its_seg(start, tmp_path):
             Seg().save(tmp_path / "seg"),
         ):
             archive.write(path, path.name)
+    node.reload(node={"other_classes": way})
     pacs.request("/instances", study.getvalue())
     [name] = json.loads(pacs.request("/studies"))
     sent = json.loads(pacs.request("/modalities/segsurf/store", name.encode()))
     assert (sent["InstancesCount"], sent["FailedInstancesCount"]) == (301, 0)
     node.wait_for_states("delivered")
-    assert 'received_total{outcome="discarded"} 300' in node.get("/metrics")[1]
-    node.wait_for_log("no segmentations")
+    assert f'received_total{{outcome="{outcome}"}} 300' in node.get("/metrics")[1]
+    if way == "discard":
+        node.wait_for_log("no segmentations")
     assert node.log.count("no segmentations") <= 2, "a line for each association"
 
 

@@ -116,3 +116,12 @@ def test_a_node_with_another_folder_does_not_start(join, seg_file, tmp_path):
     first.send(seg_file())
     first.stop()
     assert "unfinished jobs are not there" in second.command("serve", status=2).stderr
+
+
+def test_another_default_isolation_leaves_no_job_stuck(start, database, tmp_path, pacs, seg_file):
+    database.sql("ALTER DATABASE postgres SET default_transaction_isolation = 'repeatable read'")
+    storage = {"directory": str(tmp_path / "data"), "queue": database.url}
+    destinations = {name: pacs.address(ae_title=name) for name in "ABCD"}
+    nodes = [start(Node, storage=storage, destinations=destinations) for _ in range(2)]
+    nodes[0].send(*[seg_file() for _ in range(30)])
+    nodes[1].wait_for_states(*["delivered"] * 30)

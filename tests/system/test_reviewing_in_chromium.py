@@ -71,7 +71,7 @@ def test_a_pull_is_previewed_saved_compared_and_approved(job, node, pacs, browse
     browser.press("Measure…")
     assert not browser.find("[value=before]").is_enabled()
     browser.press("Run again…")
-    browser.see("Corrections are dropped", "dialog[open]")
+    browser.see("it lacks the correction", "dialog[open]")
     browser.press("Back")
     browser.press("Approve…")
     browser.find("dialog[open] textarea").send_keys("<b>Good</b>")
@@ -203,13 +203,13 @@ def test_clipping_and_downloads(job, browser):
     browser.find("dialog[open] [aria-label=Segments]").send_keys("All")
     browser.find("dialog[open] [type=checkbox]").click()
     browser.press("Download")
-    browser.wait((browser.downloads / "job-1-stl.zip").exists)
-    assert len(zipfile.ZipFile(browser.downloads / "job-1-stl.zip").namelist()) == 2
+    browser.wait((browser.downloads / "job-1-AWAITS-REVIEW-stl.zip").exists)
+    assert len(zipfile.ZipFile(browser.downloads / "job-1-AWAITS-REVIEW-stl.zip").namelist()) == 2
     browser.press("Download…")
     browser.find("dialog[open] fieldset label:last-child input").click()
     browser.press("Download")
     browser.see("One solid of", "#toasts")
-    browser.wait((browser.downloads / "job-1.stl").exists)
+    browser.wait((browser.downloads / "job-1-AWAITS-REVIEW.stl").exists)
 
 
 def test_a_slice_that_does_not_come_is_not_replaced_by_the_last(job, node, browser):
@@ -258,7 +258,7 @@ def test_a_link_opens_the_result_that_stands(node, browser, seg_file):
     browser.wait(lambda: browser.count("tbody tr") == 3)
     for nothing in ("accession=A", "study="):
         browser.open(f"{node.url}/?{nothing}")
-        browser.see("No result for this study")
+        browser.see("No job for this study")
 
 
 def test_a_viewer_is_offered_nothing_that_changes(job, node, browser):

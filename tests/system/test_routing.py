@@ -179,7 +179,7 @@ def test_the_order_feeds_the_rules_and_the_result(start, seg_file, keys):
         rules=[{"match": {"worklist.RequestedProcedureDescription": "*resection*"}}],
     )
     node.command("echo", "worklist")
-    node.send(seg_file(**keys))
+    node.send(seg_file(**{**PATIENT, **keys}))
     node.wait_for_states("delivered")
     [result] = pacs.stored
     assert result.RequestAttributesSequence[0].ScheduledProcedureStepID == "SPS1"

@@ -9,7 +9,7 @@ import pytest
 from support.api import SPEC, Api
 from support.processes import SEGSURF, run
 
-ROLES = ["viewer", "reviewer", "administrator"]
+ROLES = ["sender", "viewer", "reviewer", "administrator"]
 PROXY = {"addresses": ["127.0.0.1"], "roles": {"viewer": ["staff"], "reviewer": ["role:radiology"]}}
 
 
@@ -31,15 +31,16 @@ def least_role(method, path):
 
 
 def test_every_route_asks_for_its_role(node):
-    users = {role: {"password": "password", "role": role} for role in ROLES[:2]}
+    users = {role: {"password": "password", "role": role} for role in ROLES[:3]}
     node.reload(http={"users": {**users, "administrator": "password"}})
     for role in ROLES:
         api = Api(node, f"{role}:password")
-        assert api.get("status")["role"] == role
+        assert role == "sender" or api.get("status")["role"] == role
         for path, operations in SPEC["paths"].items():
-            for method in operations.keys() - {"parameters"}:
+            for method in set() if "sign-" in path else operations.keys() - {"parameters"}:
                 api.request(method.upper(), re.sub("{.*?}", "1", path), status=None)
                 is_allowed = ROLES.index(role) >= ROLES.index(least_role(method, path))
+                is_allowed |= role == "sender" and path.startswith("/dicom-web")
                 assert (api.response.status != 403) == is_allowed, (role, method, path)
 
 

@@ -128,10 +128,15 @@ def test_versions_look_different_in_a_list_of_series(node, pacs, send, rule):
     node.wait_for_states("delivered")
     api = Api(node)
     api.post("jobs/1/rerun", 201, profile="full")
-    api.post("jobs/1/edits", 201, segment=1, sigma=0.2)
-    api.post("jobs/1/edits", 201, segment=1, sigma=0.3)
+    node.wait_for_states("delivered", "delivered")
+    for number, colour in [(1, "#ff0000"), (3, "#00ff00")]:
+        edit = {"tool": "recolour", "segment": 1, "colour": colour}
+        node.wait_until(lambda: node.job(number)["state"] == "delivered")
+        api.post(f"jobs/{number}/edits", 201, edits=[edit])
     node.wait_for_states(*["delivered"] * 4)
     send(slice(1, None), SeriesDescription=description)
+    node.wait_for_states(*["delivered"] * 4, "held")
+    node.command("jobs", "approve", 5)
     node.wait_for_states(*["delivered"] * 5)
     assert len({(each.SeriesNumber, each.SeriesDescription) for each in pacs.stored}) == 5
     assert pacs.stored[0].SeriesDescription.startswith(rule.get("series_description", "A long"))

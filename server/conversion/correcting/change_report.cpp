@@ -8,6 +8,7 @@
 #include "pipeline/base/text.h"
 #include "pipeline/certify/inspect.h"
 #include "server/conversion/report_json.h"
+#include "server/conversion/taking_over.h"
 
 namespace segsurf::server {
 namespace {
@@ -74,6 +75,7 @@ Json measure_anew(const Json& before, const Segmentation& masks,
   Json entry = describe_as_json(masks, meshed);
   for (const char* key : {"label", "colour"}) entry[key] = before.at(key);
   entry["edited"] = true;
+  if (before.at("voxels").is_null()) clear_voxel_figures(entry);
   return entry;
 }
 
@@ -164,6 +166,7 @@ std::string revise_report(const std::string& report, const Segmentation& masks,
                                  {"time", authorship.time},
                                  {"segments", changed}});
   json["segments"] = revise_segments(json.at("segments"), masks, changes);
+  json.erase("carried_from_job");
   json["sop_instance_uid"] = authorship.new_sop_instance;
   std::int64_t triangles = 0;
   SegmentNames names;
@@ -180,7 +183,6 @@ std::string revise_report(const std::string& report, const Segmentation& masks,
   }
   auto warnings = json.at("warnings").get<std::vector<std::string>>();
   std::erase_if(warnings, [](const std::string& text) { return text.starts_with(kByCorrection); });
-  std::ranges::copy(authorship.warnings, std::back_inserter(warnings));
   warn_of_codes(changes, warnings);
   warn_of(sums, names, warnings);
   json["warnings"] = warnings;

@@ -18,8 +18,6 @@ struct Authorship {
   std::string user;
   std::string time;
   std::string new_sop_instance;
-  /// Of how it was asked for.
-  std::vector<std::string> warnings;
 };
 
 /// A job's report, for its corrected result. New surfaces are measured against their masks.

@@ -142,6 +142,12 @@ void Correction::replace(const OrganFit& fit, double max_deviation_mm) {
   drafts_[fit.segment()] = std::move(draft);
 }
 
+void Correction::replace(int segment, Mesh shape, std::string edits) {
+  drafts_[segment] = {.shape = std::make_shared<const Mesh>(std::move(shape)),
+                      .allowed_mm = HUGE_VAL,
+                      .earlier_edits = std::move(edits)};
+}
+
 void Correction::certify_shape(const Draft& draft, SegmentChange& change) const {
   const dicom::StoredSegment& segment = find_segment(*file_, change.revision.number);
   const Mesh before = dicom::whole_mesh(*file_, segment);
@@ -160,6 +166,7 @@ void Correction::certify_shape(const Draft& draft, SegmentChange& change) const 
   const bool is_fitted = !draft.fit_settings.empty();
   std::string parameters =
       fmt::format("segment={}{}{}", segment.number, is_fitted ? " " : "", draft.fit_settings);
+  if (!draft.earlier_edits.empty()) parameters += " " + draft.earlier_edits;
   for (const Edit& edit : draft.edits) {
     if (edit.changes_shape()) parameters += " " + to_string(edit);
   }

@@ -50,6 +50,10 @@ class Correction {
   /// \throw MeshingFailed if the fit alone is farther than the limit from the surface.
   void replace(const OrganFit& fit, double max_deviation_mm);
 
+  /// Puts the shape that an earlier correction gave a segment in its place. `edits` are those that
+  /// led to it, as they were recorded.
+  void replace(int segment, Mesh shape, std::string edits);
+
   /// As it is now. \throw MeshingFailed if the file's own surface is not sound.
   std::shared_ptr<const Mesh> shape_of(int segment) const;
 
@@ -69,6 +73,8 @@ class Correction {
     std::optional<std::string> label;
     std::optional<Colour> colour;
     bool is_dropped = false;
+    /// Those of an earlier correction, whose shape this is.
+    std::string earlier_edits;
   };
   class Originals;
 

@@ -1,25 +1,99 @@
 #include "server/services/delivery/courier.h"
 
+#include <algorithm>
+
+#include "dicom/core/dicom_file.h"
 #include "server/base/crash_note.h"
-#include "server/services/delivery/background.h"
+#include "server/services/delivery/packing.h"
 #include "server/store/commitments.h"
 #include "server/store/views.h"
+#include "server/transports/subfolder.h"
 
 namespace segsurf::server {
 
-Courier::Courier(Services& services, ImageFetcher& images, std::string name, std::stop_token stop)
-    : services_(services), images_(images), name_(std::move(name)), stop_(std::move(stop)) {}
+Courier::Courier(Services& services, OutputMaker& maker, std::string name, std::stop_token stop)
+    : services_(services), maker_(maker), name_(std::move(name)), stop_(std::move(stop)) {}
+
+Courier::~Courier() {
+  try {
+    for (Preparation& preparation : preparations_) put_back(services_.queue(), preparation.claim());
+  } catch (const DatabaseError&) {
+    // Their leases lapse.
+  }
+}
 
 void Courier::run_next() {
   follow_config();
   Queue& queue = services_.queue();
   const std::uint64_t seen = queue.news(Step::deliver);
-  const Urgency urgency = Clock::now() < paused_until_ ? Urgency::retried : Urgency::any;
-  if (const auto claim = transport_ ? claim_delivery(queue, name_, urgency) : std::nullopt) {
-    deliver(*claim);
-  } else if (!transport_ || !transport_->linger()) {
-    queue.wait(Step::deliver, seen, kPollSeconds, stop_);
+  mark_subfolders();
+  if (send_prepared() || take_next()) return;
+  if (!transport_ || !transport_->linger()) queue.wait(Step::deliver, seen, kPollSeconds, stop_);
+}
+
+bool Courier::take_next() {
+  constexpr std::size_t kMostPreparations = 8;
+  if (!transport_ || preparations_.size() >= kMostPreparations ||
+      !std::ranges::all_of(preparations_, &Preparation::is_slow))
+    return false;
+  std::vector<WantedOutput> wanted = wanted_outputs(config_->destinations.at(name_));
+  std::optional<DeliveryClaim> claim = claim_delivery(
+      services_.queue(), name_, Clock::now() < paused_until_ ? Urgency::retried : Urgency::any,
+      wanted.empty() ? Purpose::send : Purpose::make);
+  if (!claim) return false;
+  if (wanted.empty()) {
+    deliver(*claim, [] { return std::vector<MadeOutput>(); });
+  } else {
+    preparations_.emplace_back(services_, maker_, *std::move(claim), std::move(wanted), address_,
+                               stop_);
   }
+  return true;
+}
+
+bool Courier::send_prepared() {
+  const auto over = std::ranges::find_if(preparations_, &Preparation::is_over);
+  if (over == preparations_.end()) return false;
+  std::list<Preparation> taken;
+  taken.splice(taken.end(), preparations_, over);
+  DeliveryClaim& claim = over->claim();
+  Queue& queue = services_.queue();
+  // What was made is kept, so it costs little to take such a delivery up again later.
+  const bool must_wait = Clock::now() < paused_until_ && claim.delivery.not_before != 0;
+  if (!transport_ || over->address() != address_ || must_wait || stop_.stop_requested()) {
+    persist(stop_, [&] { put_back(queue, claim); });
+  } else if (persist(stop_, [&] { return begin_sending(queue, claim); })) {
+    deliver(claim, [&over] { return over->take(); });
+  }
+  return true;
+}
+
+void Courier::mark_subfolders() {
+  if (!transport_ || Clock::now() < next_marking_) return;
+  const config::Destination& destination = config_->destinations.at(name_);
+  if (destination.folder.empty()) return;
+  Queue& queue = services_.queue();
+  std::string fault;
+  for (const Delivery& delivery : find_subfolders_to_mark(queue, name_)) {
+    const Job job = show_job(queue, delivery.job).job;
+    const std::filesystem::path result = services_.spool().path(job.result.file);
+    try {
+      const auto header =
+          exists(result) ? dicom::read_start(dicom::ByteReader(result), DCM_StudyID) : nullptr;
+      mark_subfolder(destination.folder, job.result.uid, delivery.standing, header.get());
+    } catch (const std::system_error& error) {
+      // Its own text would name the accession number.
+      fault = error.code().message();
+      continue;
+    }
+    record_marked_subfolder(queue, delivery);
+    log(Level::info, job.id,
+        (delivery.standing == Standing::stands ? "its subfolder is back in "
+                                               : "its subfolder is withdrawn in ") +
+            name_);
+  }
+  if (services_.health().set_subfolder_fault(name_, fault) && !fault.empty())
+    log(Level::error, "cannot withdraw a subfolder in " + name_ + ": " + fault);
+  if (!fault.empty()) next_marking_ = seconds_from_now(destination.retry_seconds);
 }
 
 void Courier::follow_config() {
@@ -29,6 +103,7 @@ void Courier::follow_config() {
   transport_.reset();
   paused_until_ = {};
   services_.health().set_destination_fault(name_, "");
+  services_.health().set_subfolder_fault(name_, "");
   if (!config->destinations.contains(name_)) return;
   address_ = destinations_of(*config).at(name_).address;
   transport_ = make_transport({config, name_, stop_, [this](const dicom::CommitmentReport& report) {
@@ -36,56 +111,29 @@ void Courier::follow_config() {
                                }});
 }
 
-Parcel Courier::pack(const DeliveryClaim& claim) {
-  std::stop_source stop;
-  const StopRelay from_node(stop_, stop);
-  const StopRelay from_job(claim.lease->lost.get_token(), stop);
-  const auto result = read_result(services_.spool().path(claim.delivery.result_file));
-  outputs::Dossier dossier(*result, [&] {
-    return background_of(show_job(services_.queue(), claim.delivery.job), services_, images_,
-                         stop.get_token());
-  });
-  Parcel parcel = pack_result(dossier, config_->destinations.at(name_), *config_);
-  // What was made meanwhile may lack its images.
-  if (stop.stop_requested()) throw std::runtime_error("it was broken off");
-  return parcel;
-}
-
-/// Packing may take longer than an archive lets a connection idle, so it comes first. Only for a
-/// destination that was unreachable is the connection tried first, to spare the work.
-Receipt Courier::send(const DeliveryClaim& claim) {
-  constexpr double kLongPackingSeconds = 2;
-  std::optional<Parcel> parcel;
-  if (!was_unreachable_) {
-    const Clock::time_point long_after = seconds_from_now(kLongPackingSeconds);
-    try {
-      parcel = pack(claim);
-    } catch (const std::exception& error) {
-      return judge_preparation(error);
-    }
-    if (Clock::now() > long_after) transport_->linger();
+Receipt Courier::send(const DeliveryClaim& claim,
+                      const std::function<std::vector<MadeOutput>()>& outputs) {
+  const Delivery& delivery = claim.delivery;
+  Parcel parcel;
+  try {
+    parcel = pack(services_.spool().path(delivery.result_file), outputs(),
+                  config_->destinations.at(name_), *config_);
+  } catch (const std::exception& error) {
+    return judge_preparation(error);
   }
-  Shortcomings shortcomings;
-  Receipt receipt = transport_->deliver(
-      [&] {
-        if (!parcel) parcel = pack(claim);
-        shortcomings = parcel->shortcomings;
-        return *std::move(parcel);
-      },
-      claim.lease->lost.get_token());
-  was_unreachable_ = receipt.verdict == Verdict::destination_down ||
-                     receipt.verdict == Verdict::destination_unusable;
-  // A folder names no instances, but has the other outputs all the same.
-  if (!config_->destinations.at(name_).folder.empty() && receipt.verdict == Verdict::stored &&
-      !shortcomings.failures.empty())
-    receipt.is_unanswered = true;
-  add_shortcomings(shortcomings, receipt);
+  for (Parcel::Instance& instance : parcel.instances) {
+    instance.is_stored = delivery.address == address_ &&
+                         std::ranges::count(delivery.stored_so_far, instance.uid) > 0;
+  }
+  Receipt receipt = transport_->deliver(parcel, claim.lease->lost.get_token());
+  add_shortcomings(parcel.shortcomings, receipt);
   return receipt;
 }
 
-void Courier::deliver(const DeliveryClaim& claim) {
+void Courier::deliver(const DeliveryClaim& claim,
+                      const std::function<std::vector<MadeOutput>()>& outputs) {
   const Suspect suspect(claim.lease->token);
-  DeliveryOutcome outcome{send(claim), 0, address_};
+  DeliveryOutcome outcome{send(claim, outputs), 0, address_};
   Receipt& receipt = outcome.receipt;
   const bool was_broken_off = stop_.stop_requested() || claim.lease->lost.stop_requested();
   if (was_broken_off && receipt.verdict != Verdict::stored) {

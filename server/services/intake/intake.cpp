@@ -14,8 +14,10 @@
 #include "pipeline/base/errors.h"
 #include "pipeline/base/limits.h"
 #include "pipeline/base/text.h"
+#include "server/services/intake/image_fetcher.h"
 #include "server/store/inputs.h"
-#include "server/store/upkeep.h"
+#include "server/store/own_outputs.h"
+#include "server/store/retention.h"
 
 namespace segsurf::server {
 namespace {
@@ -38,15 +40,24 @@ std::string instance_uid(DcmItem& item, const DcmTagKey& tag) {
   return printable(first_bytes(dicom::raw_text(item, tag), 64));
 }
 
-/// `job` is as Arrival::finish gives it.
-void note_arrival(Services& services, std::optional<std::int64_t> job, const Input& input) {
+void count_fate(Services& services, Fate fate) {
+  constexpr std::array kNames{"queued", "own_output", "kept", "discarded"};
+  services.metrics().count_object(kNames.at(static_cast<std::size_t>(fate)));
+}
+
+/// `intake` is as Arrival::finish gives it.
+void note_arrival(Services& services, const std::optional<Intake>& intake, const Input& input) {
+  if (!intake) {
+    services.metrics().count_object("refused");
+    return;
+  }
+  count_fate(services, intake->fate);
   const std::string from =
       fmt::format("from {} at {}", input.origin.calling_ae, input.origin.address);
-  services.metrics().count_object(!job ? "refused" : job == kOwnOutput ? "own_output" : "queued");
-  if (job == kOwnOutput) {
+  if (intake->fate == Fate::own_output) {
     log(Level::info, fmt::format("our own output came back {}; nothing to do", from));
-  } else if (job) {
-    log(Level::info, *job, fmt::format("received {} bytes {}", input.bytes, from));
+  } else {
+    log(Level::info, intake->job, fmt::format("received {} bytes {}", input.bytes, from));
   }
 }
 
@@ -77,17 +88,8 @@ class Arrival {
     });
   }
 
-  bool is_own_output() const {
-    try {
-      return dicom::is_own_output(
-          *dicom::read_start(dicom::ByteReader(std::string_view(start_)), DCM_InstitutionName));
-    } catch (const InputRefused&) {
-      return false;
-    }
-  }
-
-  /// Fills in the input's file, size and hash. Returns the job's id, or kOwnOutput.
-  std::optional<std::int64_t> finish(Input& input) {
+  /// Fills in the input's file, size and hash. Nothing if it could not be stored.
+  std::optional<Intake> finish(Input& input) {
     const std::string name = Queue::new_token() + ".dcm";
     input.file = fmt::format("{}/{}", kInputs, name);
     input.bytes = static_cast<std::int64_t>(size_);
@@ -97,15 +99,12 @@ class Arrival {
       services_.spool().remove(input.file);
       return {};
     }
-    // Whoever drops a file on the console means it to be meshed.
-    if (input.origin.calling_ae != kConsoleTitle || !input.origin.is_upload) {
-      if (is_own_output() && outputs::is_marked_as_own(services_.spool().path(input.file))) {
-        services_.spool().remove(input.file);
-        return kOwnOutput;
-      }
-    }
     try {
-      return add_job(services_.queue(), input);
+      if (is_made_here(input)) {
+        services_.spool().remove(input.file);
+        return Intake{Fate::own_output};
+      }
+      return Intake{Fate::queued, add_job(services_.queue(), input)};
     } catch (const CommitInDoubt& error) {
       fail(dicom::status::kOutOfResources, error.what());
       discard(input.file);
@@ -120,6 +119,27 @@ class Arrival {
   const std::string& fault() const { return fault_; }
 
  private:
+  /// What the command line or another queue has made of ours is new work, like any other.
+  bool is_made_here(const Input& input) const {
+    const std::filesystem::path file = services_.spool().path(input.file);
+    Queue& queue = services_.queue();
+    try {
+      const auto start =
+          dicom::read_start(dicom::ByteReader(std::string_view(start_)), DCM_InstitutionName);
+      if (!dicom::is_by_segsurf(*start)) return false;
+      if (!dicom::is_input_class(input.sop_class))
+        return is_own_output(queue, instance_uid(*start, DCM_SOPInstanceUID));
+      // Whoever drops a segmentation on the console means it to be meshed.
+      if (input.origin.calling_ae == kConsoleTitle && input.origin.is_upload) return false;
+      // What was sent before format 5 is known only by its UID.
+      const std::string mark = outputs::find_fitting_mark(file);
+      return !mark.empty() && (is_own_output(queue, mark) ||
+                               is_own_output(queue, instance_uid(*start, DCM_SOPInstanceUID)));
+    } catch (const InputRefused&) {
+      return false;
+    }
+  }
+
   void require_room() const {
     if (!has_room(services_))
       throw std::runtime_error("the disk has less free than storage.reserve_mb");
@@ -165,6 +185,27 @@ bool has_room(const Services& services) {
          static_cast<std::uint64_t>(services.config()->storage.reserve_mb) << 20U;
 }
 
+bool is_job_class(std::string_view sop_class) {
+  return dicom::is_input_class(sop_class) || dicom::is_encapsulated_model(sop_class) ||
+         sop_class == dicom::sop::kSurfaceSegmentation || sop_class == dicom::sop::kHeightMap;
+}
+
+Fate take_other(Services& services, KeptImages& images, const std::string& sop_instance,
+                std::string_view image) {
+  Fate fate = Fate::discarded;
+  try {
+    if (!image.empty() && images.keep(*services.config(), image)) {
+      fate = Fate::kept;
+    } else if (is_own_output(services.queue(), printable(first_bytes(sop_instance, 64)))) {
+      fate = Fate::own_output;
+    }
+  } catch (const DatabaseError&) {
+    // It is not known to be ours, and the sender is told so.
+  }
+  count_fate(services, fate);
+  return fate;
+}
+
 dicom::Status take_in(Services& services, dicom::Association& association,
                       const dicom::Message& request, const Origin& origin) {
   Input input{origin, request.context->sop_class,
@@ -172,8 +213,7 @@ dicom::Status take_in(Services& services, dicom::Association& association,
   Arrival arrival(services, dicom::encode_file_meta({input.sop_class, input.sop_instance,
                                                      request.context->syntax->uid}));
   association.receive_data([&arrival](std::string_view bytes) { arrival.take(bytes); });
-  const bool is_own_model = !dicom::is_input_class(input.sop_class) && arrival.is_own_output();
-  const std::optional<std::int64_t> added = is_own_model ? kOwnOutput : arrival.finish(input);
+  const std::optional<Intake> added = arrival.finish(input);
   note_arrival(services, added, input);
   if (!added) {
     log(Level::error, fmt::format("refused an object from {} at {}: {}", origin.calling_ae,
@@ -189,19 +229,28 @@ struct FileIntake::Writing : Arrival {
   using Arrival::Arrival;
 };
 
-FileIntake::FileIntake(Services& services, const Origin& origin)
-    : services_(services), input_{origin} {}
+FileIntake::FileIntake(Services& services, const Origin& origin, KeptImages* images)
+    : services_(services), input_{origin}, images_(images) {}
 
 FileIntake::~FileIntake() = default;
 
 void FileIntake::read_start() {
-  if (writing_) return;
-  const auto header = dicom::read_start(dicom::ByteReader(std::string_view(start_)), DCM_StudyDate);
+  if (writing_ || is_other_) return;
+  const auto header =
+      dicom::read_start(dicom::ByteReader(std::string_view(start_)), DCM_InstitutionName);
   input_.sop_class = dicom::raw_text(*header, DCM_SOPClassUID);
   input_.sop_instance = instance_uid(*header, DCM_SOPInstanceUID);
-  if (!dicom::is_input_class(input_.sop_class))
-    throw InputRefused(fmt::format("it is {}; expected a SEG or an RT Structure Set",
-                                   dicom::describe_sop_class(input_.sop_class)));
+  const bool has_own_surfaces =
+      input_.sop_class == dicom::sop::kSurfaceSegmentation && dicom::is_by_segsurf(*header);
+  if (images_ == nullptr ? !dicom::is_input_class(input_.sop_class) && !has_own_surfaces
+                         : !dicom::looks_like_uid(input_.sop_class)) {
+    throw InputRefused(
+        fmt::format("it is {}; expected a SEG, an RT Structure Set, or surfaces that segsurf made",
+                    dicom::describe_sop_class(input_.sop_class)));
+  }
+  is_other_ = !is_job_class(input_.sop_class);
+  is_image_ = dicom::is_image_class(input_.sop_class);
+  if (is_other_) return;
   const std::string_view meta = file_meta(start_);
   writing_ = std::make_unique<Writing>(services_, std::string(meta));
   writing_->take(std::string_view(start_).substr(meta.size()));
@@ -212,13 +261,18 @@ void FileIntake::take(std::string_view piece) {
     writing_->take(piece);
     return;
   }
-  start_ += piece;
+  is_image_ = is_image_ && start_.size() < kMostImageBytes;
+  if (!is_other_ || is_image_) start_ += piece;
   if (start_.size() >= kStartBytes) read_start();
 }
 
-std::int64_t FileIntake::finish() {
+Intake FileIntake::finish() {
   read_start();
-  const std::optional<std::int64_t> added = writing_->finish(input_);
+  if (is_other_) {
+    return {take_other(services_, *images_, input_.sop_instance,
+                       is_image_ ? start_ : std::string_view())};
+  }
+  const std::optional<Intake> added = writing_->finish(input_);
   note_arrival(services_, added, input_);
   if (!added) throw CannotStore(writing_->fault());
   return *added;

@@ -7,6 +7,7 @@
 #include "dicom/core/uids.h"
 #include "pipeline/base/files.h"
 #include "server/base/log.h"
+#include "server/store/spool.h"
 
 namespace segsurf::server {
 namespace {
@@ -14,7 +15,7 @@ namespace {
 namespace fs = std::filesystem;
 
 fs::path images_folder(const config::Config& config) {
-  return config.storage.directory / "images";
+  return config.storage.directory / kImages;
 }
 
 fs::path series_folder(const config::Config& config, const dicom::SeriesKey& key) {
@@ -52,9 +53,21 @@ std::uint64_t disk_shortfall(const config::Config& config, std::uint64_t bytes) 
 
 }  // namespace
 
+bool is_disk_short(const config::Config& config) {
+  return disk_shortfall(config, 0) > 0;
+}
+
+bool KeptImages::has_any(const config::Config& config) {
+  std::error_code error;
+  return fs::directory_iterator(images_folder(config), error) != fs::directory_iterator();
+}
+
 bool KeptImages::keep(const config::Config& config, std::string_view file) {
   try {
-    const auto start = dicom::read_start(dicom::ByteReader(file), DCM_StudyID);
+    // This refuses a transfer syntax that cannot be decoded.
+    const auto start =
+        dicom::DicomFile(dicom::ByteReader(file), dicom::DicomFile::Pixels::needed).shared_header();
+    if (!dicom::is_image_class(dicom::raw_text(*start, DCM_SOPClassUID))) return false;
     const std::string instance = dicom::raw_text(*start, DCM_SOPInstanceUID);
     if (!dicom::looks_like_uid(instance) || file.size() > most_kept_bytes(config)) return false;
     const fs::path folder = series_folder(config, {dicom::raw_text(*start, DCM_StudyInstanceUID),

@@ -10,6 +10,9 @@
 
 namespace segsurf::server {
 
+/// Whether caches must give way: the disk has little more free than `storage.reserve_mb`.
+bool is_disk_short(const config::Config& config);
+
 /// Threads may share it, and nodes its folder.
 class KeptImages {
  public:
@@ -22,6 +25,7 @@ class KeptImages {
 
   /// Returns false if it has no room for the file, or cannot tell its series. Throws nothing.
   bool keep(const config::Config& config, std::string_view file);
+  static bool has_any(const config::Config& config);
   static Series find(const config::Config& config, const dicom::SeriesKey& key);
 
   /// Deletes whole series, the oldest first, that are too old or too many. All, if none are to be

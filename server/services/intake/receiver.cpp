@@ -13,16 +13,9 @@
 namespace segsurf::server {
 namespace {
 
-/// Besides the inputs: what a PACS's rule for Modality SEG or M3D would also send, and would send
-/// again and again if it were turned away.
-bool is_storage_class(std::string_view sop_class) {
-  return dicom::is_input_class(sop_class) || dicom::is_encapsulated_model(sop_class) ||
-         sop_class == dicom::sop::kSurfaceSegmentation || sop_class == dicom::sop::kHeightMap;
-}
-
 /// Any other object that a study can hold. A class outside DICOM's root is a maker's own.
 bool is_other_storage_class(std::string_view sop_class) {
-  return !is_storage_class(sop_class) &&
+  return !is_job_class(sop_class) &&
          (sop_class.starts_with("1.2.840.10008.5.1.4.1.1.") ||
           !sop_class.starts_with("1.2.840.10008.") ||
           dcmIsaStorageSOPClassUID(std::string(sop_class).c_str(), ESSC_All));
@@ -82,10 +75,12 @@ void Receiver::negotiate(Descriptor socket, Visit& visit) {
                  (access != Access::none && sop_class == dicom::sop::kCommitment) ||
                  ((visit.brings_images || (visit.may_bring_others && config->node.keeps_images)) &&
                   dicom::is_image_class(sop_class)) ||
-                 (access == Access::all && is_storage_class(sop_class));
+                 (access == Access::all && is_job_class(sop_class));
         },
         [&](std::string_view sop_class) {
-          return visit.may_bring_others && is_other_storage_class(sop_class);
+          // An image that has been asked for is no use in a syntax that cannot be read.
+          return visit.may_bring_others && is_other_storage_class(sop_class) &&
+                 !(visit.brings_images && dicom::is_image_class(sop_class));
         });
     if (offers_inputs && access != Access::all) {
       log(Level::warning,
@@ -106,7 +101,7 @@ void Receiver::answer(dicom::Association& association, const dicom::Message& req
     answer_report(association, request, [this](const dicom::CommitmentReport& report) {
       return take_report(services_, report);
     });
-  } else if (request.field == dicom::kStore && request.has_data && is_storage_class(sop_class)) {
+  } else if (request.field == dicom::kStore && request.has_data && is_job_class(sop_class)) {
     dicom::respond(association, request, take_in(services_, association, request, visit.origin));
   } else if (request.field == dicom::kStore && request.has_data &&
              is_other_storage_class(sop_class)) {
@@ -123,28 +118,24 @@ dicom::Status Receiver::take_other(dicom::Association& association, const dicom:
                                    Visit& visit) {
   const auto config = services_.config();
   const bool may_keep = visit.may_bring_others && config->node.keeps_images;
+  std::string image;
   if ((visit.brings_images || may_keep) && dicom::is_image_class(request.context->sop_class) &&
       request.context->syntax != nullptr) {
-    std::string file = dicom::receive_file(association, request, kMostImageBytes);
+    image = dicom::receive_file(association, request, kMostImageBytes);
     const std::optional<dicom::Status> taken =
-        visit.brings_images ? images_.take_if_wanted(file) : std::nullopt;
+        visit.brings_images ? images_.take_if_wanted(image) : std::nullopt;
     if (taken) return *taken;
-    if (may_keep &&
-        !dicom::is_input_class(dicom::raw_text(*request.command, DCM_AffectedSOPClassUID)) &&
-        images_.kept().keep(*config, file)) {
-      services_.metrics().count_object("kept");
-      return {};
-    }
   } else {
     association.receive_data([](std::string_view /*bytes*/) {});
   }
   if (!visit.may_bring_others) return ImageFetcher::not_wanted();
-  // Success would tell the sender that a segmentation is safe with us.
+  // A sender takes a warning for success, and would think that its segmentation is safe with us.
   if (dicom::is_input_class(dicom::raw_text(*request.command, DCM_AffectedSOPClassUID)))
     return {dicom::status::kClassNotSupported, "It came in another class's presentation context"};
+  const std::string uid = dicom::raw_text(*request.command, DCM_AffectedSOPInstanceUID);
+  if (server::take_other(services_, images_.kept(), uid, image) != Fate::discarded) return {};
   ++visit.discarded;
-  services_.metrics().count_object("discarded");
-  return {};
+  return {dicom::status::kDiscarded, "The node has not kept this object"};
 }
 
 }  // namespace segsurf::server

@@ -20,6 +20,11 @@ class Channel {
   /// \throw Closed
   void send(const Message& message);
   Message receive();
+  /// Sends a question, and waits for the answer.
+  Message ask(const Message& question) {
+    send(question);
+    return receive();
+  }
   /// Whether receive has something to read, or to throw, within the time.
   bool wait(double seconds) const;
 

@@ -1,58 +1,43 @@
 #include "server/services/meshing/memory_budget.h"
 
-#include <unistd.h>
-
-#include <algorithm>
-#include <fstream>
-#include <numeric>
+#include "pipeline/methods/memory_need.h"
 
 namespace segsurf::server {
-namespace {
-
-std::uint64_t available_bytes() {
-  auto bytes = static_cast<std::uint64_t>(sysconf(_SC_PHYS_PAGES)) *
-               static_cast<std::uint64_t>(sysconf(_SC_PAGESIZE));
-  std::string group;
-  std::ifstream groups("/proc/self/cgroup");
-  for (std::string line; std::getline(groups, line);) {
-    if (line.starts_with("0::")) group = line.substr(3);
-  }
-  for (const std::string& file : {"/sys/fs/cgroup" + group + "/memory.max",
-                                  std::string("/sys/fs/cgroup/memory/memory.limit_in_bytes")}) {
-    std::uint64_t limit = 0;
-    if (std::ifstream(file) >> limit) bytes = std::min(bytes, limit);
-  }
-  return bytes;
-}
-
-}  // namespace
 
 MemoryBudget::MemoryBudget(std::uint64_t bytes)
-    : total_(bytes > 0 ? bytes : available_bytes() / 2) {}
+    : total_(bytes > 0 ? bytes : machine_memory_bytes() / 2) {}
 
-std::shared_ptr<const void> MemoryBudget::reserve(std::uint64_t bytes,
-                                                  const std::stop_token& stop) {
-  std::unique_lock lock(mutex_);
-  const auto request = requests_.insert(requests_.end(), bytes);
-  const bool granted = changed_.wait(lock, stop, [&] {
-    return request == requests_.begin() ||
-           std::accumulate(requests_.begin(), request, bytes) <= total_;
-  });
-  lock.unlock();
-  const std::shared_ptr<const void> held(&*request, [this, request](const void*) {
-    const std::scoped_lock relock(mutex_);
-    requests_.erase(request);
-    changed_.notify_all();
-  });
-  return granted ? held : nullptr;
+bool MemoryBudget::can_grant(std::list<Request>::const_iterator request) const {
+  if (request == requests_.begin()) return true;
+  const std::uint64_t for_small = total_ / 4;
+  std::uint64_t all = 0;
+  std::uint64_t small = 0;
+  for (auto each = requests_.begin(); each != std::next(request); ++each) {
+    if (each->is_alone) return false;
+    all += each->bytes;
+    small += each->bytes <= for_small ? each->bytes : 0;
+  }
+  return all <= total_ - for_small || (request->bytes <= for_small && small <= for_small);
 }
 
-std::uint64_t estimate_meshing_bytes(const Segmentation& segmentation) {
-  // Above the peak of each profile on each benchmark input; see docs/operations.md.
-  constexpr std::uint64_t kBytesPerFace = 450;
-  std::uint64_t faces = 0;
-  for (const Segment& segment : segmentation.segments) faces += count_boundary_faces(segment.mask);
-  return kBytesPerFace * faces;
+std::shared_ptr<const void> MemoryBudget::reserve(const Request& request,
+                                                  const std::stop_token& stop) {
+  std::unique_lock lock(mutex_);
+  const auto own = requests_.insert(requests_.end(), request);
+  const bool must_wait = !can_grant(own);
+  lock.unlock();
+  std::shared_ptr<const void> held(&*own, [this, own](const void*) {
+    const std::scoped_lock relock(mutex_);
+    requests_.erase(own);
+    changed_.notify_all();
+  });
+  if (!must_wait) return held;
+  if (request.on_wait) request.on_wait(true);
+  lock.lock();
+  const bool is_granted = changed_.wait(lock, stop, [&] { return can_grant(own); });
+  lock.unlock();
+  if (request.on_wait) request.on_wait(false);
+  return is_granted ? held : nullptr;
 }
 
 }  // namespace segsurf::server

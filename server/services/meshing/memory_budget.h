@@ -2,37 +2,43 @@
 
 #include <condition_variable>
 #include <cstdint>
+#include <functional>
 #include <list>
 #include <memory>
 #include <mutex>
 #include <stop_token>
 
-#include "pipeline/volume/segmentation.h"
-
 namespace segsurf::server {
 
-/// Shares memory out among the jobs of a process, in the order in which they ask. Threads may share
-/// it.
+/// Shares memory out among the workers of a process, in the order in which they ask. A quarter is
+/// kept for small work, so that it never waits for large. Threads may share it.
 class MemoryBudget {
  public:
   /// 0 means half of what the machine or the control group allows.
   explicit MemoryBudget(std::uint64_t bytes);
 
-  /// Waits until the bytes fit; more than the whole budget is granted once nothing else is. They
-  /// are held while the result exists. It is null after a stop request.
-  std::shared_ptr<const void> reserve(std::uint64_t bytes, const std::stop_token& stop);
+  struct Request {
+    std::uint64_t bytes = 0;
+    /// Not even small work runs beside it.
+    bool is_alone = false;
+    /// It is called with true if the request must wait, and then with false when that is over.
+    std::function<void(bool)> on_wait;
+  };
+
+  /// Waits until the bytes fit. What never could is granted once all earlier requests have ended.
+  /// The bytes are held while the result exists. It is null after a stop request.
+  std::shared_ptr<const void> reserve(const Request& request, const std::stop_token& stop);
 
   std::uint64_t total() const { return total_; }
 
  private:
+  bool can_grant(std::list<Request>::const_iterator request) const;
+
   std::uint64_t total_;
   std::mutex mutex_;
   std::condition_variable_any changed_;
   /// Granted and waiting, oldest first.
-  std::list<std::uint64_t> requests_;
+  std::list<Request> requests_;
 };
-
-/// About the most that meshing it takes.
-std::uint64_t estimate_meshing_bytes(const Segmentation& segmentation);
 
 }  // namespace segsurf::server

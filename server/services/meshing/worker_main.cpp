@@ -9,64 +9,25 @@
 #include <fstream>
 #include <thread>
 
-#include "config/profiles.h"
-#include "conversion/any_input.h"
-#include "conversion/convert.h"
-#include "dicom/core/attributes.h"
-#include "dicom/core/encode.h"
-#include "dicom/output/common_modules.h"
 #include "pipeline/base/errors.h"
-#include "server/conversion/report_json.h"
-#include "server/services/meshing/channel.h"
-#include "server/services/meshing/memory_budget.h"
-#include "server/services/routing/versions.h"
-#include "server/store/records.h"
+#include "server/services/meshing/tasks.h"
 
 namespace segsurf::server {
 namespace {
 
 using Message = Channel::Message;
 
-Message ask(Channel& node, const Message& question) {
-  node.send(question);
-  return node.receive();
-}
-
-Message mesh_for(Channel& node, const Message& request) {
-  const Plan plan = decode_plan(request.at("plan"));
-  const conversion::ConversionOptions options{.profile = config::parse_profile(plan.profile),
-                                              .series_description = plan.series_description,
-                                              .order = plan.order,
-                                              .threads = request.at("threads")};
-  const auto read = [&] {
-    dicom::Source source = conversion::read_dicom(request.at("input").get<std::string>(),
-                                                  options.profile, plan.segments);
-    ask(node, {{"ask", "memory"}, {"bytes", estimate_meshing_bytes(source.segmentation)}});
-    return source;
-  };
-  std::string made_at;
-  const conversion::Report report = conversion::convert(read, options, [&](DcmDataset& surfaces) {
-    const Message earlier =
-        ask(node, {{"ask", "made_at"}, {"uid", dicom::raw_text(surfaces, DCM_SOPInstanceUID)}});
-    if (earlier.is_string()) dicom::write_times(surfaces, earlier.get<std::string>());
-    made_at = dicom::read_times(surfaces);
-    write_file(request.at("output").get<std::string>(), dicom::encode_file(surfaces));
-  });
-  return {{"uid", report.sop_instance},         {"made_at", made_at},
-          {"report", to_json(report)},          {"seconds", report.seconds},
-          {"segments", report.segments.size()}, {"triangles", report.triangles()},
-          {"warnings", report.warnings.size()}};
-}
-
 Message do_task(Channel& node, const Message& request) {
+  static const std::map<std::string, Message (*)(Channel&, const Message&)> known{
+      {"mesh", tasks::mesh},
+      {"take_over", tasks::take_over},
+      {"carry_over", tasks::carry_over},
+      {"take_fingerprints", tasks::take_fingerprints},
+      {"compare", tasks::compare},
+      {"make_outputs", tasks::make_outputs},
+      {"zip_outputs", tasks::zip_outputs}};
   try {
-    if (request.at("task") == "mesh") return {{"done", mesh_for(node, request)}};
-    const Difference difference = compare_files(request.at("earlier").get<std::string>(),
-                                                request.at("later").get<std::string>());
-    return {{"done",
-             {{"changes", difference.changes},
-              {"earlier", difference.earlier_content},
-              {"later", difference.later_content}}}};
+    return {{"done", known.at(request.at("task"))(node, request)}};
   } catch (const InputRefused& error) {
     return {{"error", "refused"}, {"text", error.what()}};
   } catch (const MeshingFailed& error) {

@@ -1,6 +1,6 @@
 // The inside of a worker process. It touches neither the queue nor the log.
 //
-// The node sends a request, whose "task" is "mesh" or "compare". The worker may then send messages
+// The node sends a request, whose "task" names one of tasks.h. The worker may then send messages
 // with "ask", each of which the node answers, and ends with one that has "done" or "error".
 #pragma once
 

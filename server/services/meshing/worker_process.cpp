@@ -12,6 +12,7 @@
 
 #include "pipeline/base/errors.h"
 #include "server/base/crash_note.h"
+#include "server/base/waiting.h"
 #include "server/services/meshing/worker_main.h"
 
 namespace segsurf::server {
@@ -48,15 +49,14 @@ class WorkerSystemError : public std::system_error {
   throw std::runtime_error(text);
 }
 
-[[noreturn]] void throw_death(int status, bool has_memory_run_out, const Attempt& attempt) {
+[[noreturn]] void throw_death(int status, bool has_memory_run_out) {
   if (WIFEXITED(status))
-    throw JobSetBack(attempt.suspect(fmt::format("its worker ended with {}", WEXITSTATUS(status))));
+    throw std::runtime_error(fmt::format("its worker ended with {}", WEXITSTATUS(status)));
   const int signal = WTERMSIG(status);
   if (is_crash_signal(signal))
-    throw JobSetBack(
-        attempt.suspect(fmt::format("its worker crashed (SIG{})", sigabbrev_np(signal))));
+    throw std::runtime_error(fmt::format("its worker crashed (SIG{})", sigabbrev_np(signal)));
   if (signal == SIGKILL && has_memory_run_out) throw std::bad_alloc();
-  throw JobSetBack({.reason = {Why::worker_killed}, .cost = Cost::interruption});
+  throw WorkerKilled();
 }
 
 }  // namespace
@@ -66,7 +66,8 @@ WorkerProcess::~WorkerProcess() {
   if (channel_) end(kPatienceSeconds);
 }
 
-WorkerProcess::Message WorkerProcess::run(const Message& request, Attempt& attempt,
+WorkerProcess::Message WorkerProcess::run(const Message& request,
+                                          const std::function<void()>& check,
                                           const std::function<Message(const Message&)>& answer) {
   // An idle worker says nothing, unless it has been killed.
   if (channel_ && channel_->wait(0)) end(0);
@@ -74,9 +75,9 @@ WorkerProcess::Message WorkerProcess::run(const Message& request, Attempt& attem
   const std::int64_t memory_kills = count_memory_kills();
   Message outcome;
   try {
-    outcome = converse(request, attempt, answer);
+    outcome = converse(request, check, answer);
   } catch (const Channel::Closed&) {
-    throw_death(end(1), count_memory_kills() > memory_kills, attempt);
+    throw_death(end(1), count_memory_kills() > memory_kills);
   } catch (const std::exception&) {
     end(0);
     throw;
@@ -107,17 +108,17 @@ void WorkerProcess::start() {
 }
 
 WorkerProcess::Message WorkerProcess::converse(
-    const Message& request, Attempt& attempt,
+    const Message& request, const std::function<void()>& check,
     const std::function<Message(const Message&)>& answer) {
   constexpr double kCheckSeconds = 0.05;
   channel_->send(request);
   for (;;) {
-    attempt.check();
+    check();
     if (!channel_->wait(kCheckSeconds)) continue;
     Message message = channel_->receive();
     if (!message.contains("ask")) return message;
     const Message reply = answer(message);
-    attempt.check();
+    check();
     channel_->send(reply);
   }
 }

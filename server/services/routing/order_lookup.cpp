@@ -108,9 +108,8 @@ OrderLookup choose_order(const config::Worklist& worklist, DcmItem& header,
     return {
         {}, worklist.no_match, "no worklist entry matches the accession number or the study UID"};
   const auto is_other = [&header](const Order& order) { return is_other_patient(order, header); };
-  if (std::ranges::any_of(matches, is_other)) {
-    return {{}, config::Outcome::hold, describe({Why::other_patient}), true};
-  }
+  if (const auto other = std::ranges::find_if(matches, is_other); other != matches.end())
+    return {{}, config::Outcome::hold, describe({Why::other_patient}), *other};
   if (const std::size_t count = count_procedures(matches); count > 1) {
     return {
         {}, worklist.several_matches, fmt::format("several worklist entries match ({})", count)};

@@ -11,7 +11,8 @@ struct OrderLookup {
   config::Outcome outcome = config::Outcome::go_on;
   /// What was found, without the patient's name or ID.
   std::string finding;
-  bool is_other_patient = false;
+  /// Set if an order matches that is not of the segmentation's patient.
+  std::optional<dicom::Order> other_patients_order;
 };
 
 /// The accession number and study UID of a header.

@@ -7,6 +7,7 @@
 #include "dicom/core/attributes.h"
 #include "dicom/core/charset.h"
 #include "dicom/core/uids.h"
+#include "dicom/output/common_modules.h"
 #include "pipeline/base/errors.h"
 #include "pipeline/base/text.h"
 #include "server/services/meshing/worker_process.h"
@@ -38,10 +39,18 @@ std::string join_labels(const Segmentation& segmentation) {
   return printable(first_bytes(labels, 1000));
 }
 
+/// Of a rule, only the destinations, the priority and the distances apply to finished surfaces.
+void take_as_it_is(Plan& plan) {
+  plan.profile_name = plan.profile = "as received";
+  plan.segments.clear();
+  plan.series_description.clear();
+  plan.order.reset();
+}
+
 std::optional<Setback> setback_for(const OrderLookup& lookup, const config::Worklist& worklist,
                                    const Job& job) {
   if (lookup.outcome == config::Outcome::go_on) return {};
-  if (lookup.is_other_patient) return Setback{JobEvent::hold, {Why::other_patient}};
+  if (lookup.other_patients_order) return Setback{JobEvent::hold, {Why::other_patient}};
   if (lookup.outcome == config::Outcome::hold)
     return Setback{JobEvent::hold, {Why::worklist, {lookup.finding}}};
   if (job.waited_seconds < 60 * worklist.wait_minutes) {
@@ -82,9 +91,9 @@ Comparison Router::compare(const Input& rival, Attempt& attempt) {
       WorkerProcess().run({{"task", "compare"},
                            {"earlier", is_kept ? spool.path(rival.file).string() : ""},
                            {"later", spool.path(own.file).string()}},
-                          attempt);
+                          [&attempt] { attempt.check(); });
   Comparison comparison = to_comparison(
-      is_kept ? found.at("changes").get<Changes>() : list_changes(rival.marks, own.marks),
+      is_kept ? found.at("changes").get<ChangedParts>() : list_changes(rival.marks, own.marks),
       rival.id);
   comparison.own_content = found.at("later");
   comparison.rival_content = found.at("earlier");
@@ -130,7 +139,7 @@ OrderLookup Router::look_up(const config::Config& config, DcmItem& header, Attem
   if (worklist.remember_hours > 0 && !sources.answers.empty()) {
     if (lookup.order) remember_orders(services_.queue(), std::span(&*lookup.order, 1));
     // What was remembered of this order before must not lift the hold later.
-    if (lookup.is_other_patient) remember_orders(services_.queue(), sources.answers);
+    if (lookup.other_patients_order) remember_orders(services_.queue(), sources.answers);
   }
   return lookup;
 }
@@ -138,17 +147,18 @@ OrderLookup Router::look_up(const config::Config& config, DcmItem& header, Attem
 void Router::route(Attempt& attempt) {
   const auto config = services_.config();
   Job& job = attempt.claim().job;
-  if (job.input.sop_class == dicom::sop::kSurfaceSegmentation ||
-      dicom::is_encapsulated_model(job.input.sop_class)) {
+  dicom::DicomFile file(services_.spool().path(job.input.file));
+  job.input.subject = read_subject(file.header());
+  const bool has_surfaces = job.input.sop_class == dicom::sop::kSurfaceSegmentation;
+  if (has_surfaces ? !dicom::is_by_segsurf(file.header())
+                   : dicom::is_encapsulated_model(job.input.sop_class)) {
     attempt.set_back(
         {JobEvent::skip, {Why::has_surfaces, {dicom::describe_sop_class(job.input.sop_class)}}});
     return;
   }
-  dicom::DicomFile file(services_.spool().path(job.input.file));
-  job.input.subject = read_subject(file.header());
   const dicom::Source source = [&] {
     try {
-      return dicom::describe_source(file);
+      return has_surfaces ? dicom::describe_surfaces(file) : dicom::describe_source(file);
     } catch (const InputRefused&) {
       // A correction that cannot be meshed still shows that the earlier version is wrong.
       if (dicom::is_input_class(file.sop_class())) place_among_versions(file.header(), attempt);
@@ -166,6 +176,12 @@ void Router::route(Attempt& attempt) {
     const OrderLookup lookup = look_up(*config, file.header(), attempt);
     job.worklist = lookup.finding;
     facts.order = lookup.order;
+    if (lookup.other_patients_order) {
+      for (const auto& [key, field] : {std::pair{"order_patient_name", "PatientName"},
+                                       std::pair{"order_patient_id", "PatientID"}})
+        job.input.subject[key] =
+            printable(first_bytes(lookup.other_patients_order->field(field), 200));
+    }
     if (const auto setback = setback_for(lookup, *config->worklist, job)) {
       attempt.set_back(*setback);
       return;
@@ -176,7 +192,10 @@ void Router::route(Attempt& attempt) {
     attempt.set_back({JobEvent::hold, {Why::other_patient}});
     return;
   }
-  const std::vector<RuleVerdict> verdicts = apply_rules(*config, facts);
+  std::vector<RuleVerdict> verdicts = apply_rules(*config, facts);
+  for (RuleVerdict& verdict : verdicts) {
+    if (has_surfaces && verdict.plan) take_as_it_is(*verdict.plan);
+  }
   const std::vector<Plan> plans = merge_plans(verdicts);
   const auto blocked = std::ranges::find_if(
       verdicts, [](const RuleVerdict& verdict) { return static_cast<bool>(verdict.obstacle); });

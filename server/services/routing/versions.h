@@ -8,12 +8,16 @@
 namespace segsurf::server {
 
 /// Keywords of attributes, or words such as "the voxels". Empty if both give the same results.
-using Changes = std::vector<std::string>;
+using ChangedParts = std::vector<std::string>;
 
 Marks read_marks(DcmItem& header);
+/// Of the grid and of each mask in turn, to the bit.
+std::string digest_voxels(const Segmentation& segmentation);
+/// \pre The masks have been read.
+Fingerprints take_fingerprints(const dicom::Source& source);
 
 struct Difference {
-  Changes changes;
+  ChangedParts changes;
   /// Digests of the content. Empty for a file that cannot be read, which counts as changed.
   std::string earlier_content;
   std::string later_content;
@@ -22,8 +26,8 @@ struct Difference {
 /// Reads both files whole. Without an earlier one, it gives only the later one's digest.
 Difference compare_files(const std::filesystem::path& earlier, const std::filesystem::path& later);
 /// For when the earlier file is gone. It sees only what has a mark.
-Changes list_changes(const Marks& earlier, const Marks& later);
+ChangedParts list_changes(const Marks& earlier, const Marks& later);
 
-Comparison to_comparison(const Changes& changes, std::int64_t rival);
+Comparison to_comparison(const ChangedParts& changes, std::int64_t rival);
 
 }  // namespace segsurf::server

@@ -42,9 +42,11 @@ void Withdrawer::follow_config() {
   const auto found = config->destinations.find(name_);
   if (found != config->destinations.end() && found->second.withdraw) {
     place_ = place_of(found->second);
-    // An archive may hide or delete a note along with what it names, and so never commit it.
+    // An archive may hide or delete a note along with what it names, and so neither commit nor find
+    // it.
     auto for_notes = std::make_shared<config::Config>(*config);
     for_notes->destinations.at(name_).commitment = false;
+    for_notes->destinations.at(name_).confirm = false;
     transport_ = make_transport(
         {for_notes, name_, stop_, [](const dicom::CommitmentReport& /*report*/) { return false; }});
   }
@@ -58,7 +60,12 @@ Receipt Withdrawer::send(const WithdrawalClaim& claim) {
              {"retention has deleted the patient and the study that the note must name"}}};
   }
   const std::stop_token lost = claim.lease->lost.get_token();
-  Receipt receipt = transport_->deliver([&] { return pack(claim); }, lost);
+  Receipt receipt;
+  try {
+    receipt = transport_->deliver(pack(claim), lost);
+  } catch (const std::exception& error) {
+    return judge_preparation(error);
+  }
   if (receipt.refusal_status == kNoteAlreadyReceived) return {};
   if (receipt.verdict != Verdict::stored && (stop_.stop_requested() || lost.stop_requested())) {
     receipt.verdict = Verdict::not_now;
@@ -73,12 +80,10 @@ Parcel Withdrawer::pack(const WithdrawalClaim& claim) const {
   rejected.reserve(note.copies.size());
   for (const Copy& copy : note.copies) rejected.push_back({copy.sop_class, copy.uid, copy.series});
   dicom::DicomFile result(services_.spool().path(claim.header_file));
-  Parcel parcel;
-  parcel.instances.push_back(dicom::make_rejection_note(
-      result.header(), {note.uid, static_cast<std::time_t>(note.made_at), rejected}));
-  if (config_->destinations.at(name_).sign)
-    dicom::sign(*parcel.instances.back(), config_->signature.value());
-  return parcel;
+  const std::shared_ptr<DcmDataset> made = dicom::make_rejection_note(
+      result.header(), {note.uid, static_cast<std::time_t>(note.made_at), rejected});
+  if (config_->destinations.at(name_).sign) dicom::sign(*made, config_->signature.value());
+  return {{make_instance(*made, [made] { return std::shared_ptr(made); })}};
 }
 
 }  // namespace segsurf::server

@@ -69,6 +69,7 @@ Checkup check_up(Services& services) {
                   .reload_refusal = std::move(facts.reload_refusal),
                   .unusable_destinations = std::move(facts.unusable_destinations),
                   .failing_webhooks = std::move(facts.failing_webhooks),
+                  .unmarked_folders = std::move(facts.unmarked_folders),
                   .certificate_days_left = check_certificates(*services.config()),
                   .has_room = has_room(services)};
   try {
@@ -98,6 +99,11 @@ std::vector<Concern> list_concerns(const Checkup& checkup) {
   }
   for (const auto& [name, fault] : checkup.failing_webhooks)
     concerns.push_back({"webhook_failing", fmt::format("the webhook '{}' fails", name), fault});
+  for (const auto& [name, fault] : checkup.unmarked_folders) {
+    concerns.push_back({"subfolder_not_withdrawn",
+                        fmt::format("an outdated result cannot be withdrawn from '{}'", name),
+                        fault});
+  }
   for (const auto& [key, days] : checkup.certificate_days_left) {
     if (days >= dicom::kCertificateNoticeDays) continue;
     concerns.push_back(

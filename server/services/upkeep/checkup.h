@@ -13,6 +13,7 @@ struct Checkup {
   std::string reload_refusal;
   std::map<std::string, std::string> unusable_destinations;
   std::map<std::string, std::string> failing_webhooks;
+  std::map<std::string, std::string> unmarked_folders;
   /// By the key that names the certificate. Negative once it has expired.
   std::map<std::string, double> certificate_days_left;
   bool has_room = true;

@@ -8,11 +8,11 @@
 #include "dicom/core/dicom_file.h"
 #include "pipeline/base/text.h"
 #include "server/services/routing/order_lookup.h"
+#include "server/store/families.h"
 #include "server/store/notices.h"
 #include "server/store/orders.h"
-#include "server/store/recalls.h"
+#include "server/store/retention.h"
 #include "server/store/search.h"
-#include "server/store/upkeep.h"
 
 namespace segsurf::server {
 namespace {
@@ -81,6 +81,7 @@ void Retention::run_and_wait(const std::stop_token& stop) {
   const auto config = services_.config();
   const double age_seconds =
       config->storage.retention_days > 0 ? 86'400 * config->storage.retention_days : 1e10;
+  outputs_.trim();
   images_.trim(*config);
   std::size_t jobs = 0;
   while (!stop.stop_requested()) {

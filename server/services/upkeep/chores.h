@@ -2,6 +2,7 @@
 #pragma once
 
 #include "server/services/intake/kept_images.h"
+#include "server/services/outputs/output_maker.h"
 #include "server/services/services.h"
 
 namespace segsurf::server {
@@ -17,12 +18,14 @@ void review_messages_and_wait(Services& services, const std::stop_token& stop);
 /// Deletes what has been kept long enough. For one thread.
 class Retention {
  public:
-  Retention(Services& services, KeptImages& images) : services_(services), images_(images) {}
+  Retention(Services& services, KeptImages& images, OutputMaker& outputs)
+      : services_(services), images_(images), outputs_(outputs) {}
   void run_and_wait(const std::stop_token& stop);
 
  private:
   Services& services_;
   KeptImages& images_;
+  OutputMaker& outputs_;
   Clock::time_point next_sweep_;
 };
 

@@ -1,6 +1,7 @@
 #include "server/services/upkeep/warden.h"
 
 #include "server/store/commitments.h"
+#include "server/store/families.h"
 #include "server/store/nodes.h"
 #include "server/store/notices.h"
 
@@ -33,6 +34,14 @@ void Warden::follow_config() {
   review_destinations();
 }
 
+void Warden::announce_console(std::string url) {
+  {
+    const std::scoped_lock lock(mutex_);
+    console_url_ = std::move(url);
+  }
+  review_destinations();
+}
+
 void Warden::review_webhooks() {
   const std::scoped_lock lock(mutex_);
   const auto config = services_.config();
@@ -52,7 +61,7 @@ void Warden::review_destinations() {
   for (const auto& [name, destination] : config->destinations) {
     if (config->node.roles.deliver) served.push_back(name);
   }
-  presence_.renew(served);
+  presence_.renew(served, console_url_);
   next_review_ = seconds_from_now(std::min(5.0, services_.queue().lease_seconds() / 4));
   // A node that delivers nothing need not know the destinations.
   if (config->node.roles.deliver) server::review_destinations(services_.queue());

@@ -17,6 +17,8 @@ class Warden {
   void make_round();
   /// Call it after a reload.
   void follow_config();
+  /// Lets `segsurf console` find this node.
+  void announce_console(std::string url);
 
  private:
   void review_destinations();
@@ -26,6 +28,7 @@ class Warden {
   Services& services_;
   std::mutex mutex_;
   Presence presence_;
+  std::string console_url_;
   std::atomic<Clock::time_point> next_review_;
   /// Those that this node must have the queue forget if they leave its configuration.
   std::vector<std::string> webhooks_;

@@ -3,6 +3,7 @@
 #include <nlohmann/json.hpp>
 
 #include "server/base/json_values.h"
+#include "server/services/outputs/output_maker.h"
 #include "server/web/api/workbench.h"
 #include "server/web/http/sign_in.h"
 
@@ -14,6 +15,9 @@ struct Call {
   const HttpRequest& request;
   Services& services;
   Workbench& workbench;
+  OutputMaker& outputs;
+  KeptImages& images;
+  SignIn& sign_in;
   std::stop_token stop;
   std::shared_ptr<const config::Config> config;
   /// 0 if the node does not receive.
@@ -23,6 +27,8 @@ struct Call {
   TextMap path;
   /// For the audit log: what a change came to.
   std::string outcome = "done";
+  /// And the jobs that it has shown or made, besides that of the path.
+  std::vector<std::int64_t> jobs;
 
   std::int64_t job_id() const;
   /// The job of the path, which must have a result that is still on disk.

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <atomic>
 #include <memory>
 
 #include "server/services/services.h"
@@ -8,12 +9,14 @@
 namespace segsurf::server {
 
 class ImageFetcher;
+class OutputMaker;
 class Workbench;
 
 /// The web console: its files, and the API under /api. Threads may share it.
 class Console {
  public:
-  Console(Services& services, ImageFetcher& fetcher, const std::stop_token& stop);
+  Console(Services& services, ImageFetcher& fetcher, OutputMaker& outputs,
+          const std::stop_token& stop);
   ~Console();
 
   /// \throw HttpError
@@ -24,8 +27,12 @@ class Console {
 
  private:
   Services& services_;
+  ImageFetcher& fetcher_;
+  OutputMaker& outputs_;
   std::stop_token stop_;
+  AuditTrail trail_;
   SignIn sign_in_;
+  std::atomic<int> running_ = 0;
   std::unique_ptr<Workbench> workbench_;
 };
 

@@ -5,6 +5,7 @@
 #include "server/jobs/decisions.h"
 #include "server/jobs/job_json.h"
 #include "server/jobs/recall.h"
+#include "server/services/outputs/job_background.h"
 #include "server/web/api/routes.h"
 
 namespace segsurf::server::routes {
@@ -47,6 +48,7 @@ Json console_json(const Call& call, const JobView& view) {
   json["awaits_review"] = awaits_review(job);
   json["needs_review"] = needs_review(job);
   json["edit_of"] = job.plan.is_edit ? Json(job.plan.follows) : Json();
+  json["not_for_use"] = job.result.uid.empty() ? "" : not_for_use(job);
   json["actions"] = actions_for(view, call.visitor.role);
   return json;
 }
@@ -64,6 +66,7 @@ HttpResponse list(Call& call) {
         static_cast<JobState>(config::to_choice(call.text("state"), kJobStateNames, "state"));
   filter.only_flagged = call.integer("flagged", {0, 1}, 0) == 1;
   filter.only_awaiting_review = call.integer("awaits_review", {0, 1}, 0) == 1;
+  filter.only_without_result = call.integer("no_result", {0, 1}, 0) == 1;
   filter.study_uid = printable(call.text("study_uid"));
   filter.accession_number = printable(call.text("accession_number"));
   filter.zone_minutes = static_cast<int>(call.integer("zone_minutes", {-1440, 1440}, 0));
@@ -73,7 +76,10 @@ HttpResponse list(Call& call) {
     views.pop_back();
     json["next"] = views.back().job.id;
   }
-  for (const JobView& view : views) json["jobs"].push_back(console_json(call, view));
+  for (const JobView& view : views) {
+    json["jobs"].push_back(console_json(call, view));
+    call.jobs.push_back(view.job.id);
+  }
   return json_response(json);
 }
 
@@ -139,11 +145,12 @@ HttpResponse rerun(Call& call) {
   plan.profile = to_string(config::find_profile(*call.config, plan.profile_name));
   plan.destinations = call.destinations(body, plan.destinations);
   plan.review = json_flag(body, "review", false);
-  return created(call, add_follow_up(call.services.queue(), call.job_id(), plan));
+  return created(call, add_rerun(call.services.queue(), call.job_id(), plan));
 }
 
 HttpResponse created(Call& call, std::int64_t id) {
   call.outcome = fmt::format("made job {}", id);
+  call.jobs.push_back(id);
   HttpResponse response =
       json_response(console_json(call, show_job(call.services.queue(), id)), 201);
   response.headers["Location"] = fmt::format("/api/jobs/{}", id);

@@ -5,10 +5,8 @@
 #include "dicom/core/uids.h"
 #include "pipeline/base/version.h"
 #include "pipeline/methods/methods.h"
-#include "server/jobs/job_json.h"
 #include "server/services/delivery/probing.h"
 #include "server/services/upkeep/checkup.h"
-#include "server/store/audit.h"
 #include "server/web/api/routes.h"
 
 namespace segsurf::server::routes {
@@ -26,7 +24,8 @@ Json rule_json(const config::Rule& rule) {
           {"profile", rule.profile},
           {"send_to", rule.send_to},
           {"priority", rule.priority},
-          {"review", rule.review}};
+          {"review", rule.review},
+          {"otherwise", rule.otherwise}};
 }
 
 std::vector<std::string> profile_names(const config::Config& config) {
@@ -48,6 +47,9 @@ HttpResponse status(Call& call) {
             {"port", call.dicom_port},
             {"user", call.visitor.name},
             {"role", config::name_of(call.visitor.role)},
+            {"has_users", config.http.has_users()},
+            {"has_session", call.visitor.has_session},
+            {"idle_seconds", 60 * config.http.idle_minutes},
             {"queue", config.storage.queue.empty() ? "SQLite" : "PostgreSQL"},
             {"oldest_seconds", figures.oldest_seconds},
             {"free_bytes", call.services.spool().free_bytes()},
@@ -104,21 +106,6 @@ HttpResponse test_destination(Call& call) {
     json["classes"].push_back(
         {{"name", each.name}, {"accepted", each.accepted}, {"needed", each.needed}});
   return json_response(json);
-}
-
-HttpResponse audit(Call& call) {
-  Json entries = Json::array();
-  for (const AuditEntry& entry :
-       list_audit(call.services.queue(), call.integer("before", {1, 1e15}, INT64_MAX),
-                  call.integer("limit", {1, 500}, 50))) {
-    entries.push_back({{"id", entry.id},
-                       {"time", iso_time(entry.time)},
-                       {"user", entry.user},
-                       {"address", entry.address},
-                       {"action", entry.action},
-                       {"outcome", entry.outcome}});
-  }
-  return json_response({{"entries", entries}});
 }
 
 }  // namespace segsurf::server::routes

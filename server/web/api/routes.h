@@ -37,12 +37,19 @@ HttpResponse download(Call& call);
 
 // edit_routes.cpp
 HttpResponse preview(Call& call);
-HttpResponse fit(Call& call);
 HttpResponse save_edit(Call& call);
 
 // node_routes.cpp
 HttpResponse status(Call& call);
 HttpResponse test_destination(Call& call);
+
+// audit_routes.cpp
 HttpResponse audit(Call& call);
+HttpResponse export_audit(Call& call);
+
+// sign_in_routes.cpp
+HttpResponse sign_in_by_link(Call& call);
+HttpResponse sign_in_by_password(Call& call);
+HttpResponse sign_out(Call& call);
 
 }  // namespace segsurf::server::routes

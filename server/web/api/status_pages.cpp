@@ -118,7 +118,9 @@ std::optional<HttpResponse> status_page(Services& services, SignIn& sign_in,
   if (request.method != "GET") throw HttpError(405, "expected GET", {{"Allow", "GET, HEAD"}});
   if (path == "/healthz") return HttpResponse{200, "ok\n"};
   if (path == "/readyz") return readiness(services);
-  sign_in.identify(services.config()->http, request);
+  // The figures name nobody, so without users any program on this machine may collect them.
+  if (const auto config = services.config(); config->http.has_users())
+    require_role(sign_in.identify(config->http, request), config::UserRole::viewer);
   return metrics_page(services, open_associations);
 }
 

@@ -1,4 +1,5 @@
-// STOW-RS (PS3.18 10.5). Each part is synced to disk, and has its job, before the answer names it.
+// STOW-RS (PS3.18 10.5). The answer names a part as stored only once it is synced to disk, or if
+// this queue has made it.
 #include <fmt/format.h>
 
 #include "dicom/core/uids.h"
@@ -13,7 +14,6 @@ namespace {
 
 constexpr std::size_t kMostParts = 10'000;
 constexpr std::string_view kDicomType = "application/dicom";
-constexpr int kElementsDiscarded = 0xB006;
 
 Json attribute(const char* vr, Json value) {
   return {{"vr", vr}, {"Value", Json::array({std::move(value)})}};
@@ -30,7 +30,7 @@ class Consignment {
   void begin(const MediaType& media) {
     if (++parts_ > kMostParts)
       throw HttpError(413, fmt::format("a request may have {} parts", kMostParts));
-    file_.emplace(call_.services, origin_);
+    file_.emplace(call_.services, origin_, &call_.images);
     failure_ =
         media.type.empty() || media.type == kDicomType ? 0 : dicom::status::kCannotUnderstand;
   }
@@ -44,21 +44,19 @@ class Consignment {
       FileIntake& file = file_.value();
       file.read_start();
       if (file.input().sop_instance.empty()) throw InputRefused("the answer could not name it");
-      if (const std::int64_t job = file.finish(); job != kOwnOutput) jobs_.push_back(job);
+      const Intake intake = file.finish();
+      if (intake.fate == Fate::queued) call_.jobs.push_back(intake.job);
+      if (intake.fate == Fate::discarded) failure_ = dicom::status::kClassNotSupported;
     });
     const Input& input = file_.value().input();
-    const bool is_discarded =
-        failure_ == dicom::status::kClassNotSupported && !call_.config->node.refuse_other_classes;
     const bool is_named = !input.sop_instance.empty();
     Json item;
     if (is_named) {
       item = {{"00081150", attribute("UI", printable(input.sop_class))},
               {"00081155", attribute("UI", input.sop_instance)}};
     }
-    if (is_discarded) item["00081196"] = attribute("US", kElementsDiscarded);
-    const bool has_failed = failure_ != 0 && !is_discarded;
+    const bool has_failed = failure_ != 0;
     if (has_failed) item["00081197"] = attribute("US", failure_);
-    discarded_ += is_discarded ? 1 : 0;
     failed_ += has_failed ? 1 : 0;
     const char* const sequence = !has_failed ? "00081199" : is_named ? "00081198" : "0008119A";
     answer_[sequence]["vr"] = "SQ";
@@ -68,12 +66,13 @@ class Consignment {
 
   HttpResponse answer() {
     if (parts_ == 0) throw HttpError(400, "the body has no parts");
-    call_.outcome = fmt::format("made jobs: {}{}; discarded: {}; refused: {}", jobs_.size(),
-                                jobs_.empty() ? "" : fmt::format(", from {} on", jobs_.front()),
-                                discarded_, failed_);
-    HttpResponse response = json_response(answer_, failed_ == parts_          ? 409
-                                                   : failed_ + discarded_ > 0 ? 202
-                                                                              : 200);
+    const std::vector<std::int64_t>& jobs = call_.jobs;
+    call_.outcome =
+        fmt::format("made jobs: {}{}; not kept: {}", jobs.size(),
+                    jobs.empty() ? "" : fmt::format(", from {} on", jobs.front()), failed_);
+    HttpResponse response = json_response(answer_, failed_ == parts_ ? 409
+                                                   : failed_ > 0     ? 202
+                                                                     : 200);
     response.content_type = "application/dicom+json";
     return response;
   }
@@ -86,12 +85,7 @@ class Consignment {
     try {
       step();
     } catch (const InputRefused&) {
-      const Input& input = file_.value().input();
-      const bool is_other_class = dicom::looks_like_uid(input.sop_class) &&
-                                  !input.sop_instance.empty() &&
-                                  !dicom::is_input_class(input.sop_class);
-      failure_ =
-          is_other_class ? dicom::status::kClassNotSupported : dicom::status::kCannotUnderstand;
+      failure_ = dicom::status::kCannotUnderstand;
     } catch (const CannotStore& error) {
       log(Level::error,
           fmt::format("refused an object from {}: {}", origin_.address, error.what()));
@@ -105,9 +99,7 @@ class Consignment {
   std::optional<FileIntake> file_;
   int failure_ = 0;
   std::size_t parts_ = 0;
-  std::size_t discarded_ = 0;
   std::size_t failed_ = 0;
-  std::vector<std::int64_t> jobs_;
   /// It has no Retrieve URL, since nothing can be retrieved.
   Json answer_{{"00081190", {{"vr", "UR"}}}};
 };

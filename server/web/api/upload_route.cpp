@@ -17,7 +17,11 @@ HttpResponse upload(Call& call) {
     FileIntake file(call.services, {kConsoleTitle, call.config->node.ae_title, call.request.address,
                                     true, call.visitor.name});
     call.request.read_body(most_bytes, [&file](std::string_view piece) { file.take(piece); });
-    return created(call, file.finish());
+    const Intake intake = file.finish();
+    if (intake.fate == Fate::own_output)
+      throw NotAllowed("this node has these surfaces already; search for " +
+                       file.input().sop_instance);
+    return created(call, intake.job);
   } catch (const CannotStore& error) {
     throw HttpError(507, error.what());
   }

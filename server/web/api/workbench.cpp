@@ -5,7 +5,7 @@
 #include "dicom/core/attributes.h"
 #include "pipeline/base/errors.h"
 #include "pipeline/base/text.h"
-#include "server/services/delivery/background.h"
+#include "server/conversion/job_input.h"
 #include "server/transports/parcel.h"
 
 namespace segsurf::server {
@@ -40,16 +40,10 @@ std::shared_ptr<const JobMasks> Workbench::masks(const JobView& view) {
   return masks_.get(view.job.input.file + " " + view.job.result.uid, [&] {
     const std::filesystem::path input = services_.spool().path(view.job.input.file);
     dicom::Source source = read_job_input(input, view.report);
-    return JobMasks{std::move(source.segmentation), outputs::read_citations(input),
+    const bool has_voxels = dicom::is_input_class(view.job.input.sop_class);
+    return JobMasks{std::move(source.segmentation),
+                    has_voxels ? outputs::read_citations(input) : outputs::Citations(),
                     dicom::raw_text(*source.header, DCM_FrameOfReferenceUID)};
-  });
-}
-
-std::shared_ptr<const OrganFit> Workbench::fit(const Job& job, int segment,
-                                               std::optional<double> sigma) {
-  return fits_.get(fmt::format("{} {} {}", job.result.uid, segment, sigma.value_or(0)), [&] {
-    const auto file = surfaces(job);
-    return OrganFit(*file, find_segment(*file, segment), {kFitToleranceMm, sigma});
   });
 }
 
@@ -82,7 +76,9 @@ std::shared_ptr<const JobImages> Workbench::fetch_images(const JobMasks& masks) 
   if (crowded && !find_images(masks))
     throw dicom::NetworkError("the PACS has yet to answer earlier requests");
   return images_.get(images_key(masks), [&] {
-    dicom::Images images = fetcher_.fetch(*config, masks.citations, 0, stop_);
+    const SeriesFiles files = fetcher_.fetch(*config, cited_series(masks.citations), 0, stop_);
+    dicom::Images images = read_series(files.paths);
+    check_completeness(images, masks.citations);
     if (dicom::raw_text(*images.header, DCM_FrameOfReferenceUID) != masks.frame_of_reference)
       throw InputRefused("the images are in another frame of reference than the segmentation");
     const auto [low, high] = usual_range(images.volume.values);
@@ -95,15 +91,10 @@ std::shared_ptr<const JobImages> Workbench::find_images(const JobMasks& masks) {
   return images_.find(images_key(masks));
 }
 
-outputs::Background Workbench::background(const JobView& view) {
-  return background_of(view, services_, fetcher_, stop_);
-}
-
 void Workbench::forget_unused() {
   constexpr std::chrono::minutes kAge(10);
   surfaces_.forget_unused(kAge);
   masks_.forget_unused(kAge);
-  fits_.forget_unused(kAge);
   corrections_.forget_unused(kAge);
   images_.forget_unused(kAge);
 }

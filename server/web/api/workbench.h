@@ -35,8 +35,6 @@ class Workbench {
 
   std::shared_ptr<const dicom::SurfaceFile> surfaces(const Job& job);
   std::shared_ptr<const JobMasks> masks(const JobView& view);
-  /// \throw MeshingFailed
-  std::shared_ptr<const OrganFit> fit(const Job& job, int segment, std::optional<double> sigma);
   /// The result after these edits. It goes on from a kept state that has the first of them.
   /// \throw as Correction::apply.
   std::shared_ptr<const Correction> correct(const Job& job, std::span<const Edit> edits);
@@ -47,8 +45,6 @@ class Workbench {
   /// Null unless they have been fetched.
   std::shared_ptr<const JobImages> find_images(const JobMasks& masks);
 
-  outputs::Background background(const JobView& view);
-
   void forget_unused();
 
  private:
@@ -58,7 +54,6 @@ class Workbench {
   std::atomic<int> waiting_for_images_ = 0;
   Recent<dicom::SurfaceFile> surfaces_{2};
   Recent<JobMasks> masks_{4};
-  Recent<OrganFit> fits_{4};
   Recent<Correction> corrections_{12};
   Recent<JobImages> images_{2};
 };

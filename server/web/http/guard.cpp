@@ -33,7 +33,8 @@ void check_site(const config::Http& http, const HttpRequest& request) {
   const std::string origin = to_lower_ascii(request.header("origin"));
   const std::string site = request.header("sec-fetch-site");
   // A link from elsewhere may open the page, which by itself holds no data.
-  const bool is_link = request.method == "GET" && request.path == "/";
+  const bool is_link =
+      request.method == "GET" && (request.path == "/" || request.path == "/sign-in");
   if ((!origin.empty() && origin != "http://" + host && origin != "https://" + host) ||
       ((site == "cross-site" || site == "same-site") && !is_link))
     throw HttpError(403, "requests from other sites' pages are refused");

@@ -15,6 +15,7 @@
 
 #include "pipeline/base/text.h"
 #include "server/base/listener.h"
+#include "server/web/http/local_user.h"
 #include "server/web/http/timed_stream.h"
 
 namespace segsurf::server {
@@ -24,7 +25,8 @@ namespace http = boost::beast::http;
 
 constexpr double kHeaderSeconds = 10;
 constexpr double kBodySeconds = 20;
-constexpr std::size_t kMostRequests = 64;
+/// More than the console lets run at once, so that the health checks always find a thread.
+constexpr std::size_t kMostConnections = 192;
 constexpr std::size_t kPieceBytes = 65536;
 
 /// One request and its response. Beast parses and formats; the stream keeps the time.
@@ -48,7 +50,9 @@ class Exchange {
                         parse_query(target.substr(std::min(query + 1, target.size()))),
                         {},
                         address,
-                        [this](std::uint64_t most, const auto& take) { read_body(most, take); }};
+                        [this](std::uint64_t most, const auto& take) { read_body(most, take); },
+                        [this] { return stream_.is_closed_by_peer(); },
+                        [this] { return find_local_user(stream_.descriptor()); }};
     for (const auto& field : message) {
       std::string& value = request.headers[to_lower_ascii(std::string(field.name_string()))];
       value += (value.empty() ? "" : ",") + std::string(field.value());
@@ -70,10 +74,17 @@ class Exchange {
     head.set("X-Content-Type-Options", "nosniff");
     for (const auto& [name, value] : answer.headers) head.set(name, value);
     head.keep_alive(false);
-    head.content_length(answer.body.size());
+    head.content_length(answer.file.empty() ? answer.body.size() : file_size(answer.file));
     stream_.allow(kBodySeconds);
     write((std::ostringstream() << head.base()).str());
-    if (!is_head_) write(answer.body);
+    if (is_head_) return;
+    if (answer.file.empty()) {
+      write(answer.body);
+      return;
+    }
+    read_in_pieces(answer.file, [this](std::string_view piece) {
+      if (!write(piece)) throw std::system_error(EPIPE, std::generic_category());
+    });
   }
 
  private:
@@ -116,9 +127,11 @@ class Exchange {
     }
   }
 
-  void write(std::string_view bytes) {
+  /// Returns whether all has gone out.
+  bool write(std::string_view bytes) {
     for (std::size_t count = 1; count > 0 && !bytes.empty(); bytes.remove_prefix(count))
       count = stream_.write(bytes);
+    return bytes.empty();
   }
 
   TimedStream& stream_;
@@ -154,7 +167,7 @@ class HttpServer::State {
       : handler_(std::move(handler)),
         tls_(tls ? dicom::make_tls_context(*tls, dicom::Side::server)
                  : dicom::TlsContext(nullptr, nullptr)),
-        listener_({bind, port, kHeaderSeconds, kMostRequests},
+        listener_({bind, port, kHeaderSeconds, kMostConnections},
                   [this](Descriptor socket, const std::string& address) {
                     serve(std::move(socket), address);
                   }) {}
@@ -171,6 +184,8 @@ class HttpServer::State {
       serve_request(stream, address, handler_);
     } catch (const std::bad_alloc&) {
       // The peer sees the connection close.
+    } catch (const std::system_error&) {
+      // A file could not be sent whole. The peer sees that it is shorter than was announced.
     }
   }
 

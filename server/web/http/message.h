@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <filesystem>
 #include <functional>
 #include <map>
 #include <optional>
@@ -24,6 +25,11 @@ struct HttpRequest {
   /// \throw HttpError if it is longer than the given bytes, too slow, or breaks off.
   std::function<void(std::uint64_t, const std::function<void(std::string_view)>&)> read_body;
 
+  /// Whether the client has closed its connection. Any thread may ask.
+  std::function<bool()> is_abandoned = [] { return false; };
+  /// The user of this machine whose program has connected; nothing if it is on another machine.
+  std::function<std::optional<unsigned>()> local_user = [] { return std::nullopt; };
+
   /// Empty if absent.
   std::string header(const std::string& name) const;
 };
@@ -33,6 +39,8 @@ struct HttpResponse {
   std::string body;
   std::string content_type = "text/plain; charset=utf-8";
   TextMap headers;
+  /// If it is not empty, this file is sent in place of the body, a piece at a time.
+  std::filesystem::path file;
 };
 
 /// The request is answered with this status, and the text as JSON.

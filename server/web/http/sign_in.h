@@ -1,45 +1,51 @@
 #pragma once
 
-#include <mutex>
-
-#include "config/config.h"
-#include "server/web/http/guesses.h"
-#include "server/web/http/message.h"
+#include "server/web/http/audit_trail.h"
+#include "server/web/http/password_check.h"
 
 namespace segsurf::server {
 
 struct Visitor {
-  /// Empty if nobody need sign in.
   std::string name;
-  config::UserRole role = config::UserRole::viewer;
+  config::UserRole role = config::UserRole::sender;
+  /// It is known by a session's cookie, and so can sign out.
+  bool has_session = false;
 };
 
-/// Tells who has sent a request: by a trusted proxy's headers, or else by HTTP Basic. Threads may
-/// share it.
+/// Tells who has sent a request. With users, that is by a trusted proxy's headers, by HTTP Basic or
+/// by a session. Without, it is root or the node's own user, or the session of a sign-in link.
+/// Threads may share it. \throw HttpError with 401, 403 or 429, and DatabaseError, from any member.
 class SignIn {
  public:
-  SignIn();
+  SignIn(Queue& queue, AuditTrail& trail) : queue_(queue), trail_(trail) {}
 
-  /// \throw HttpError with 401, 403 or 429.
   Visitor identify(const config::Http& http, const HttpRequest& request);
 
- private:
-  /// \throw HttpError if the guesser must wait.
-  bool is_right(const config::Http& http, const Guesses::Guesser& guesser,
-                const std::string& password);
-  /// Returns whether this password has been right before. \throw HttpError if the guesser must
-  /// wait.
-  bool admit(const Guesses::Guesser& guesser, const std::string& digest);
+  /// These three return the value of Set-Cookie.
+  std::string open_by_password(const config::Http& http, const HttpRequest& request,
+                               const std::string& name, const std::string& password);
+  std::string open_by_link(const config::Http& http, const HttpRequest& request,
+                           const std::string& token);
+  std::string close(const config::Http& http, const HttpRequest& request, const Visitor& visitor);
 
-  std::string salt_;
-  /// Held while a password is checked, so that guesses in parallel are counted one by one.
-  std::mutex checking_;
-  /// For the members below.
-  std::mutex mutex_;
-  Guesses guesses_;
-  /// By name and address, a digest of the last right password. A hash takes too long to be checked
-  /// at each request.
-  std::map<std::pair<std::string, std::string>, std::string> known_;
+ private:
+  std::optional<Visitor> find_session(const config::Http& http, const HttpRequest& request);
+  Visitor identify_locally(const config::Http& http, const HttpRequest& request);
+  void check_password(const config::Http& http, const HttpRequest& request, const std::string& name,
+                      const std::string& password);
+  std::string open(const config::Http& http, const HttpRequest& request, const std::string& name,
+                   const std::string& action);
+  void record_refusal(const HttpRequest& request, const std::string& name, const std::string& why);
+
+  Queue& queue_;
+  AuditTrail& trail_;
+  PasswordCheck passwords_;
 };
+
+/// \throw HttpError with 403.
+void require_role(const Visitor& visitor, config::UserRole role);
+
+/// As in "anna", or "user 1001" if the system has no name for it.
+std::string account_name(unsigned user_id);
 
 }  // namespace segsurf::server

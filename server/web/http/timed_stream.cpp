@@ -74,6 +74,11 @@ std::size_t TimedStream::write(std::string_view bytes) {
   });
 }
 
+bool TimedStream::is_closed_by_peer() const {
+  pollfd entry{socket_.get(), POLLRDHUP, 0};
+  return poll(&entry, 1, 0) > 0;
+}
+
 void TimedStream::finish() {
   if (session_ && SSL_is_init_finished(session_.get()) == 1) SSL_shutdown(session_.get());
   session_.reset();

@@ -23,6 +23,10 @@ class TimedStream {
   std::size_t read(void* to, std::size_t size);
   std::size_t write(std::string_view bytes);
 
+  /// Whether the peer has closed its side. Any thread may ask.
+  bool is_closed_by_peer() const;
+  int descriptor() const { return socket_.get(); }
+
   /// Ends our side, and reads on briefly: closing over unread bytes would discard our answer.
   void finish();
 

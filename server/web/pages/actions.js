@@ -1,5 +1,6 @@
 // What can be done to a job.
 import {get, post} from './api.js';
+import {bothPatients} from './advice.js';
 import {ask, button, h, notice, toast} from './dom.js';
 import {sentence} from './format.js';
 import {hasStalledNote} from './recalls.js';
@@ -50,7 +51,7 @@ async function retry(job, done) {
 
 async function release(job, done) {
   ask(`Release job ${job.id}`, [
-    h('p', {}, `It is held: ${job.reason}.`),
+    h('p', {}, `It is held: ${job.reason}. `, bothPatients(job)),
     h('p', {}, 'Released, it goes on without an order from the worklist, under the patient that ' +
         'the segmentation names.'),
   ], 'Release', () => post(`jobs/${job.id}/release`).then(done));
@@ -85,8 +86,8 @@ async function rerun(job) {
   const destinations = destinationChoice(status, job);
   ask(`Run job ${job.id} again`, [
     h('p', {className: 'quiet'}, 'A new job meshes the same segmentation. This one stays.'),
-    (job.edit_of || job.superseded_by) && notice('warn', 'Corrections are dropped: the new job ' +
-        'starts from the voxels. If its result is the very one that was corrected, it is held.'),
+    (job.edit_of || job.superseded_by) && notice('warn', 'The new job starts from the voxels. ' +
+        'With another profile it lacks the correction, and so is held for review.'),
     h('label', {}, 'Profile', profile),
     destinations.element,
     h('label', {}, review, 'Hold the result for review first'),

@@ -1,4 +1,5 @@
 // What to do next about a job that has stopped.
+import {personName} from './format.js';
 
 const AT_DESTINATION = 'Test the destination on the Status page, or ask an administrator to. ';
 
@@ -9,7 +10,8 @@ const BY_REASON = {
   given_up: 'Ask an administrator to look at the node’s log and memory, and then retry.',
   worklist: 'Have the order entered or corrected, and retry. An administrator can release it.',
   worklist_waited_out: 'Have the order entered, and retry. An administrator can release it.',
-  other_patient: 'Find out whose it is. Have the order corrected and retry, or cancel the job.',
+  other_patient: 'Have the order corrected and retry, or have the segmentation sent under the ' +
+      'right patient.',
   no_sender: 'Have the sender added as a destination, and retry.',
   awaits_review: 'Look at the surfaces, then approve, correct or reject them.',
   superseded: 'Use that job. Restore this one only if it is the right one after all.',
@@ -25,6 +27,17 @@ const BY_DELIVERY = {
   commitment_refused: 'Check in the PACS that the result is there, and retry if it is not.',
   no_report: 'Check that the PACS sends its commitment reports to this node, and retry.',
 };
+
+function describePatient(name, id) {
+  return `${personName(name) || 'no name'} (${id || 'no ID'})`;
+}
+
+/** For a hold by another patient's order: whose the two are. Empty if that is not known. */
+export function bothPatients({reason_code: code, subject}) {
+  if (code !== 'other_patient' || !('order_patient_id' in subject)) return '';
+  return `The order is for ${describePatient(subject.order_patient_name, subject.order_patient_id)}` +
+      `, and the segmentation is of ${describePatient(subject.patient_name, subject.patient_id)}. `;
+}
 
 /** Empty if there is nothing to do, or the reason says it. */
 export function adviceFor(job) {

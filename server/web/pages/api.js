@@ -5,6 +5,16 @@ const POLL_MS = 1500;
 const USUAL_SECONDS = 30;
 const SLOW_SECONDS = 600;
 
+let lastUsed = Date.now();
+for (const type of ['keydown', 'pointerdown', 'pointermove', 'wheel']) {
+  window.addEventListener(type, () => lastUsed = Date.now(), {capture: true, passive: true});
+}
+
+/** Since a key or the pointer was last used. The page's own polling does not keep a session open. */
+export function idleSeconds() {
+  return (Date.now() - lastUsed) / 1000;
+}
+
 /**
  * Resolves to what `read` makes of a good answer. It gives up at the `signal`, or after `seconds`;
  * by default those are many if the request `isSlow`.
@@ -20,7 +30,11 @@ async function request(path, init, {signal, isSlow, seconds, read = (answer) => 
   let body;
   try {
     // Without the credentials that the page's own address may hold, which fetch would refuse.
-    response = await fetch(`${location.origin}/api/${path}`, {...init, signal: stop.signal});
+    response = await fetch(`${location.origin}/api/${path}`, {
+      ...init, signal: stop.signal,
+      // With this Accept, a proxy answers an ended session with 401, and not with its own page.
+      headers: {...init.headers, 'Accept': 'application/json', 'Segsurf-Idle': idleSeconds()},
+    });
     if (response.ok) return await read(response);
     body = await response.json().catch(() => ({}));
   } catch (error) {
@@ -30,6 +44,8 @@ async function request(path, init, {signal, isSlow, seconds, read = (answer) => 
     clearTimeout(timer);
     signal?.removeEventListener('abort', abort);
   }
+  const way = response.headers.get('Segsurf-Sign-In');
+  if (way && path !== 'sign-in') window.dispatchEvent(new CustomEvent('locked', {detail: way}));
   const text = body.error || `the answer has status ${response.status}`;
   throw Object.assign(new Error(sentence(text).replace(/[^.?]$/, '$&.')),
       {status: response.status, place: body.place});

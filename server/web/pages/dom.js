@@ -78,6 +78,12 @@ export function toast(tone, text) {
   return element;
 }
 
+export function saveFile(file) {
+  const href = URL.createObjectURL(file);
+  h('a', {href, download: file.name}).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60000);
+}
+
 /** A form must not outlast what it is about. */
 export function closeDialogs() {
   document.querySelectorAll('dialog').forEach((dialog) => dialog.close());

@@ -1,6 +1,6 @@
 // Downloading a result.
 import {getFile} from './api.js';
-import {ask, button, h, notice, toast} from './dom.js';
+import {ask, button, h, notice, saveFile, toast} from './dom.js';
 import {sentence} from './format.js';
 
 function showNotes(notes) {
@@ -34,8 +34,8 @@ export function askDownload(model, formats) {
     h('label', {}, 'Format', format), forMeshes,
     h('p', {className: 'quiet'},
         'DICOM files and the PDF hold all segments, and name the patient.'),
-    (model.job.superseded_by || model.job.rejected) &&
-        notice('warn', `This result is ${model.job.rejected ? 'rejected' : 'superseded'}.`),
+    model.job.not_for_use && notice('warn', 'This result is not for use, so the file is marked ' +
+        `${model.job.not_for_use} in its name and, where it can be, in its content.`),
   ], 'Download', async () => {
     const query = forMeshes.hidden ? {} : {
       segments: choices[which.selectedIndex][1],
@@ -44,8 +44,6 @@ export function askDownload(model, formats) {
     };
     const {file, notes} = await getFile(`jobs/${model.job.id}/download/${format.value}`, query);
     if (notes.length > 0) showNotes(notes);
-    const href = URL.createObjectURL(file);
-    h('a', {href, download: file.name}).click();
-    setTimeout(() => URL.revokeObjectURL(href), 60000);
+    saveFile(file);
   });
 }

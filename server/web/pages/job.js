@@ -1,6 +1,6 @@
 // One job: its state, its surfaces and its report.
 import {actionButtons} from './actions.js';
-import {adviceFor} from './advice.js';
+import {adviceFor, bothPatients} from './advice.js';
 import {get, watch} from './api.js';
 import {describeChange} from './changes.js';
 import {closeDialogs, empty, facts, fill, h, notice, panel, table, toast} from './dom.js';
@@ -24,7 +24,7 @@ function heading(job, actions) {
         h('span', {className: 'grow'}, h('bdi', {}, personName(subject.patient_name)),
             h('span', {className: 'quiet'}, about.map((text) => [' · ', h('bdi', {}, text)]))),
         actions),
-    job.reason && notice(toneOf(job.state), `${reasonOf(job)}. `, adviceFor(job)),
+    job.reason && notice(toneOf(job.state), `${reasonOf(job)}. `, bothPatients(job), adviceFor(job)),
     job.rejected && notice('bad', 'Rejected: ', h('bdi', {}, job.reviews.at(-1).comment)),
     job.flag && notice('warn', `${sentence(job.flag)}.`),
   ];
@@ -74,7 +74,9 @@ function details(job) {
 
 function noSurfaces(job) {
   if (job.files_deleted) {
-    return empty('The files are gone', 'Retention has deleted them. The record stays.');
+    const places = job.deliveries.filter((each) => ['delivered', 'committed'].includes(each.state));
+    return empty('The files are gone', 'Retention has deleted them here. ', places.length > 0 &&
+        `The result was delivered to ${places.map((each) => each.destination).join(' and ')}.`);
   }
   if (job.state === 'queued' || job.state === 'meshing') {
     return empty(job.state === 'queued' ? 'Waiting for its turn…' : 'Meshing…',

@@ -41,13 +41,26 @@ function row(job, refresh) {
 
 function nothingFound() {
   if (filter.link && !filter.q && !filter.state) {
-    return empty('No result for this study', 'Its segmentation may not have been sent yet.');
+    return empty('No job for this study', 'The node has no record of a segmentation for it. ' +
+        'Any result that was sent earlier is in the PACS.');
   }
   if (filter.q || filter.state) {
     return empty('No job matches', 'Try fewer words, or all states. UIDs must be given whole.');
   }
   return empty('No jobs yet', 'Send the node a segmentation from the PACS, or drop a DICOM SEG ' +
       'or RT Structure Set on this page. Status shows the address to send to.');
+}
+
+/** Their senders were told "success", so nobody else knows that nothing came of them. */
+function failureNotices({jobs, next}, refresh) {
+  return [
+    jobs.map((job) => notice('bad',
+        h('a', {href: `#/jobs/${job.id}`, 'data-key': `failed ${job.id}`}, `Job ${job.id}`),
+        job.subject.patient_name && [' of ', h('bdi', {}, personName(job.subject.patient_name))],
+        `, from ${job.sender_user || job.calling_ae}, has no result. ${reasonOf(job)}. `,
+        actionButtons(job, refresh, {wanted: ['dismiss'], className: 'small'}))),
+    next && notice('bad', h('a', {href: '#/state/flagged'}, 'There are more')),
+  ];
 }
 
 /** With a `link`, only the jobs that it names are listed. */
@@ -62,6 +75,7 @@ export function showJobs(main, signal, state, link = null) {
         change({link: null});
       }, {className: 'small'}));
   const list = h('div', {className: 'panel'}, empty('Loading…'));
+  const failures = h('div');
   const pager = h('div', {className: 'row'});
   const change = (values) => {
     Object.assign(filter, {pages: []}, values);
@@ -72,9 +86,12 @@ export function showJobs(main, signal, state, link = null) {
     const only = ['flagged', 'awaits_review'].includes(state) ? {[state]: 1} : {state};
     const page = {before: pages.at(-1) || '', limit: PAGE_SIZE};
     const found = await get('jobs', {q, ...only, ...link, ...page, zone_minutes: zoneFor(q)});
-    return {...found, q, state, pages, link};
+    // A link is about one patient, beside whom no other must be shown.
+    const failed = link ? {jobs: []} : await get('jobs', {no_result: 1, limit: 5});
+    return {...found, failed, q, state, pages, link};
   };
-  const refresh = watch(signal, load, ({jobs, next, pages}) => {
+  const refresh = watch(signal, load, ({jobs, next, failed, pages}) => {
+    fill(failures, failureNotices(failed, refresh));
     const headings =
         ['Job', 'Received', 'Patient', 'Segmentation', 'Profile', 'State', 'Destinations', ''];
     fill(list, jobs.length ? table(headings, jobs.map((job) => row(job, refresh))) :
@@ -100,5 +117,5 @@ export function showJobs(main, signal, state, link = null) {
               ['', ...CHOICES].map((value) => h('option',
                   {value, selected: value === filter.state},
                   sentence(value.replace('_', ' ') || 'all states'))))),
-      linked, list, pager);
+      failures, linked, list, pager);
 }

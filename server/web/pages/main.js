@@ -1,9 +1,10 @@
 // Chooses the page by the address's fragment. Each page works until its signal is aborted.
-import {get} from './api.js';
+import {showAudit} from './audit.js';
 import {closeDialogs} from './dom.js';
 import {showJob} from './job.js';
 import {showJobs} from './jobs.js';
 import {onlyJobFor, takeLink} from './links.js';
+import {showSession} from './session.js';
 import {showStatus} from './status.js';
 import {acceptUploads} from './upload.js';
 
@@ -21,23 +22,25 @@ function show(link = null) {
   page = new AbortController();
   const [, section, detail] = location.hash.split('/');
   for (const tab of document.querySelectorAll('nav a')) {
-    const current = tab.hash === (section === 'status' ? '#/status' : '#/');
+    const current = tab.hash === (['status', 'audit'].includes(section) ? '#/status' : '#/');
     tab.setAttribute('aria-current', current ? 'page' : 'false');
   }
   if (section === 'status') showStatus(main, page.signal);
+  else if (section === 'audit') showAudit(main, page.signal);
   else if (section === 'jobs' && /^\d+$/.test(detail)) showJob(main, page.signal, detail);
   else showJobs(main, page.signal, detail, link);
 }
 
 async function start() {
+  showSession(mayLeave);
   const link = takeLink();
   // If this fails, so does the page, which then says why.
   const only = link && await onlyJobFor(link).catch(() => null);
-  if (only) history.replaceState(null, '', `#/jobs/${only}`);
+  // The link leaves the address, unless it is still needed after signing in.
+  if (link && document.getElementById('lock').hidden) {
+    history.replaceState(null, '', `${document.URL.split('?')[0]}#/${only ? `jobs/${only}` : ''}`);
+  }
   show(link);
-  const {user, role} = await get('status').catch(() => ({}));
-  if (user) document.getElementById('user').textContent = `${user}, ${role}`;
-  document.getElementById('upload').hidden = role === 'viewer';
 }
 
 window.addEventListener('hashchange', (event) => {

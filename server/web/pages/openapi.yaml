@@ -4,10 +4,11 @@ info:
   version: "1"
   description: >
     What the web console can see and do. Coordinates are LPS, in millimetres. Bodies are JSON objects
-    of at most 64 KiB, and may be left out where no key is required. HTTP Basic is needed if
-    `http.users` is configured, unless a proxy of `http.proxy` names the user. A viewer may use each
-    GET but the audit log, and fetch images. A reviewer may use all but release, the test of a
-    destination and the audit log, which are an administrator's.
+    of at most 64 KiB, and may be left out where no key is required. With `http.users`, a request
+    needs HTTP Basic or a session's cookie, unless a proxy of `http.proxy` names the user. Without, it
+    must come from root or the node's own user, or have the cookie of a sign-in link. A sender may only
+    store by STOW-RS. A viewer may use each GET but the audit log, and fetch images. A reviewer may
+    use all but release, the test of a destination and the audit log, which are an administrator's.
 security: [{}, {basic: []}]
 paths:
   /api/jobs:
@@ -24,11 +25,13 @@ paths:
         - {name: state, in: query, schema: {$ref: "#/components/schemas/State"}}
         - {name: flagged, in: query, description: 1 for jobs that have a flag., schema: {enum: [0, 1]}}
         - {name: awaits_review, in: query, description: 1 for jobs that are held for review., schema: {enum: [0, 1]}}
+        - {name: no_result, in: query, description: "1 for jobs that failed before they had a result, until their flag is dismissed.", schema: {enum: [0, 1]}}
         - {name: study_uid, in: query, description: The whole Study Instance UID., schema: {type: string}}
         - {name: accession_number, in: query, description: "Whole, of the input or its order.", schema: {type: string}}
-        - name: zone_minutes
+        - &zone
+          name: zone_minutes
           in: query
-          description: How far east of UTC the times in `q` are.
+          description: How far east of UTC the times in the query are.
           schema: {type: integer, minimum: -1440, maximum: 1440, default: 0}
         - &before
           name: before
@@ -49,7 +52,7 @@ paths:
                   next: {type: [integer, "null"]}
         default: &error {$ref: "#/components/responses/Error"}
     post:
-      summary: Start a job from a SEG or RT Structure Set
+      summary: Start a job from a SEG, an RT Structure Set, or surfaces that segsurf has made
       description: The rules apply, with the calling AE title SEGSURF_CONSOLE.
       requestBody:
         required: true
@@ -284,7 +287,9 @@ paths:
         - {name: solid, in: query, description: 1 to join the segments into one body., schema: {enum: [0, 1]}}
       responses:
         "200":
-          description: Several files come as a ZIP.
+          description: >
+            Several files come as a ZIP. If the job has `not_for_use`, the name has that, and so has the
+            content where it can; DICOM instances then have other UIDs.
           headers:
             Segsurf-Notes:
               description: If there are any, a JSON list of up to ten sentences on what the file lacks, and on a solid's bound.
@@ -323,51 +328,21 @@ paths:
                     description: Resize the mesh to the counts, and put these at the indices (base64 of uint32).
                     required: [point_count, point_indices, triangle_count, triangle_indices]
         default: *error
-  /api/jobs/{id}/fit:
-    parameters: [*id]
-    post:
-      summary: Try pulls on one segment, by either method
-      description: It stores nothing. A mesh by rag is not certified.
-      requestBody:
-        required: true
-        content:
-          application/json:
-            schema:
-              $ref: "#/components/schemas/Edit"
-              properties: {measure: {type: boolean, description: Also compare it with the mask.}}
-      responses:
-        "200":
-          description: Sigma and RMSE are of the piece that rag fits worst, before any pull. They are 0 for the local method.
-          content:
-            application/json:
-              schema:
-                type: object
-                required: [sigma, rmse_mm, moved, controls, mesh]
-                properties:
-                  sigma: {type: number}
-                  rmse_mm: {type: number}
-                  deviation_mm: {type: number, description: A bound on how far the fit alone is from the surface.}
-                  max_deviation_mm: {type: number, description: A fit beyond it cannot be saved.}
-                  dice: {type: [number, "null"], description: Null unless measured.}
-                  moved: {type: array, items: {type: integer}, description: "Points or control points, for each pull."}
-                  controls: &points {type: string, description: "Base64 of little-endian float32: x, y, z."}
-                  mesh: {$ref: "#/components/schemas/Mesh"}
-        default: *error
   /api/jobs/{id}/edits:
     parameters: [*id]
     post:
       summary: Certify a correction, and send it as a new job
       description: >
         It supersedes this job's result. If that has a correction already which is neither rejected
-        nor cancelled, `edits` get 409, while `pulls` make another beside it. `edits` that change
-        nothing get 422, while such `pulls` make a copy, which supersedes nothing.
+        nor cancelled, the answer is 409. Edits that change nothing get 422.
       requestBody:
         required: true
         content:
           application/json:
             schema:
-              oneOf: [{required: [edits], properties: {edits: *edits}}, {$ref: "#/components/schemas/Edit"}]
-              properties: {result_uid: *shown, destinations: *destinations, review: {type: boolean}}
+              type: object
+              required: [edits]
+              properties: {edits: *edits, result_uid: *shown, destinations: *destinations, review: {type: boolean}}
       responses: *created
   /dicom-web/studies:
     post:
@@ -376,7 +351,7 @@ paths:
       requestBody: {required: true, content: {'multipart/related; type="application/dicom"': {}}}
       responses:
         "200": {description: All parts are stored., content: &stow {application/dicom+json: {}}}
-        "202": {description: Some have failed or were discarded., content: *stow}
+        "202": {description: Some have failed, or were not kept., content: *stow}
         "409": {description: All have failed., content: *stow}
         default: *error
   /api/status:
@@ -396,6 +371,9 @@ paths:
                   port: &count {type: integer}
                   user: *text
                   role: {enum: [viewer, reviewer, administrator]}
+                  has_users: {type: boolean}
+                  has_session: {type: boolean, description: Whether the request can sign out.}
+                  idle_seconds: {type: number, description: After which a session ends.}
                   queue: {enum: [SQLite, PostgreSQL]}
                   jobs: {type: object, additionalProperties: *count, description: By state.}
                   oldest_seconds: {type: number}
@@ -431,6 +409,7 @@ paths:
                         send_to: *texts
                         priority: *count
                         review: &flag {type: boolean}
+                        otherwise: *flag
         default: *error
   /api/destinations/{name}/test:
     parameters: [{name: name, in: path, required: true, schema: *text}]
@@ -455,7 +434,14 @@ paths:
   /api/audit:
     get:
       summary: The audit log, newest first
-      parameters: [*before, *limit]
+      parameters:
+        - *before
+        - *limit
+        - &patient {name: patient, in: query, description: The whole patient ID., schema: *text}
+        - &user {name: user, in: query, schema: *text}
+        - &from {name: from, in: query, description: 'As in 2026-01-31 or "2026-01-31 09:30".', schema: *text}
+        - &until {name: until, in: query, description: The same. That day or minute counts too., schema: *text}
+        - *zone
       responses:
         "200":
           description: An outcome of "begun" means that the request has not ended, or that the node died in it.
@@ -477,6 +463,38 @@ paths:
                         address: *text
                         action: *text
                         outcome: *text
+                        jobs: {type: array, items: *count}
+                        patient_ids: {type: array, items: *text, description: Of those jobs that retention has not purged.}
+        default: *error
+  /api/audit.csv:
+    get:
+      summary: All entries that the filter finds, up to 64 MiB
+      parameters: [*patient, *user, *from, *until, *zone]
+      responses:
+        "200": {description: UTF-8. A cell that a spreadsheet would run begins with an apostrophe., content: {text/csv: {}}}
+        default: *error
+  /api/sign-in:
+    post:
+      summary: Open a session for a user of `http.users`
+      description: >
+        The session ends after `http.idle_minutes` without a request. One with the header Segsurf-Idle
+        counts as made that many seconds ago.
+      requestBody:
+        required: true
+        content: {application/json: {schema: {type: object, required: [name, password], properties: {name: *text, password: *text}}}}
+      responses: &cookie
+        "200": {description: It sets the cookie., content: {application/json: {schema: {type: object}}}}
+        default: *error
+  /api/sign-out:
+    post:
+      summary: End the request's session
+      responses: *cookie
+  /sign-in:
+    get:
+      summary: Open a session by the link that `segsurf console` prints
+      parameters: [{name: token, in: query, required: true, schema: *text}]
+      responses:
+        "303": {description: "It sets the cookie, and leads to the console."}
         default: *error
 components:
   securitySchemes:
@@ -490,7 +508,7 @@ components:
         400 a bad value; 401 credentials; 403 another site or host, or not for this role; 404; 405; 408 too slow; 409 the job
         is in no state for this; 410 its files are deleted; 413 too large; 415 content type; 422 an input
         is refused or a surface cannot be made; 429 too many wrong passwords; 502 the PACS failed; 503 the
-        queue is down; 507 no room. `place` is where an edit would make a surface unsound.
+        queue is down or the console is busy; 507 no room. `place` is where an edit would make a surface unsound.
       content:
         application/json:
           schema: {type: object, required: [error], properties: {error: *text, place: *vector}}
@@ -506,7 +524,7 @@ components:
       type: object
       required: [points, normals, triangles]
       properties:
-        points: *points
+        points: &points {type: string, description: "Base64 of little-endian float32: x, y, z."}
         normals: *points
         triangles: {type: string, description: "Base64 of little-endian uint32: three points, from 0."}
     Step:
@@ -532,26 +550,6 @@ components:
         movement_mm: {type: number, description: "A proven bound, both ways. Only if the shape is new, like the volumes."}
         volume_before_mm3: {type: number}
         volume_after_mm3: {type: number}
-    Edit:
-      type: object
-      required: [segment]
-      properties:
-        segment: {type: integer, description: Its number in the result.}
-        method: {enum: [local, rag], description: "By default rag if there is a sigma, else local."}
-        max_deviation_mm: {type: number, description: "For rag. By default the profile's, or 5."}
-        sigma:
-          type: [number, "null"]
-          minimum: 0.02
-          maximum: 1
-          description: By default the one with the least error.
-        pulls:
-          type: array
-          maxItems: 100
-          description: Applied in order.
-          items:
-            type: object
-            required: [centre, radius, drag]
-            properties: {centre: *vector, radius: {type: number, minimum: 0.01, maximum: 500}, drag: *vector}
     Job:
       type: object
       required: [id, state, reason, deliveries, subject, actions]
@@ -608,6 +606,7 @@ components:
                   type: object
                   properties: {sop_instance_uid: *text, sop_class_uid: *text, series_instance_uid: *text, confirmed: *flag}
               to_remove_is_incomplete: *flag
+              subfolder_withdrawn: *flag
               withdrawals:
                 type: array
                 items:
@@ -629,6 +628,8 @@ components:
           properties:
             patient_name: *text
             patient_id: *text
+            order_patient_name: {type: string, description: Of an order that is another patient's.}
+            order_patient_id: *text
             accession_number: *text
             study_uid: *text
             study_date: *text
@@ -637,12 +638,14 @@ components:
             segments: {type: string, description: "Their labels, cut at 1,000 bytes."}
         awaits_review: *flag
         needs_review: {type: boolean, description: "Its plan or its result asks for approval, whether given or not."}
+        not_for_use: {enum: ["", REJECTED, SUPERSEDED, PATIENT-IN-DOUBT, AWAITS-REVIEW]}
         edit_of: {type: [integer, "null"], description: The job whose result this corrects.}
         actions: {type: array, items: {enum: [release, approve, reject, retry, rerun, cancel, restore, dismiss]}}
         report:
           type: object
           description: "As `segsurf convert --report` writes it. Not in lists."
           properties:
+            carried_from_job: {type: integer, description: The job whose correction the node has carried over.}
             corrections:
               type: array
               description: Each that has led to this result, oldest first.

@@ -30,7 +30,10 @@ function rowsOf(delivery) {
       h('small', {}, time(note.updated_at))],
     instanceList(note.instances),
   ]);
-  if (delivery.to_remove.length || delivery.to_remove_is_incomplete) {
+  if (delivery.subfolder_withdrawn) {
+    rows.push([delivery.destination, stateBadge('delivered', 'Subfolder withdrawn'),
+      'Copies and prints that were made of it are not.']);
+  } else if (delivery.to_remove.length || delivery.to_remove_is_incomplete) {
     rows.push([
       delivery.destination,
       [stateBadge('held', 'Remove by hand'), delivery.to_remove_is_incomplete &&

@@ -32,7 +32,8 @@ function certified(segment, report) {
     nearness(segment),
     cleaned && h('small', {}, `Voxels that cleaning removed: ${number(segment.removed_voxels)}; ` +
         `added: ${number(segment.added_voxels)}`),
-    !lossless && h('small', {}, `Voxels on the other side: ${number(segment.wrong_voxels)}`),
+    segment.wrong_voxels > 0 &&
+        h('small', {}, `Voxels on the other side: ${number(segment.wrong_voxels)}`),
     !apart && h('small', {}, `Overlap is ruled out only within layer ${segment.layer}`),
   ];
 }
@@ -52,12 +53,14 @@ function row(segment, report) {
     number(segment.dice, 3),
     certified(segment, report),
     h('details', {className: 'reason'}, h('summary', {}, `${name} ${version}`),
-        h('small', {}, `Family: ${family}`), h('small', {}, parameters)),
+        family && h('small', {}, `Family: ${family}`), h('small', {}, parameters)),
   ];
 }
 
 export function reportPanel(report) {
   return panel('Report',
+      report.carried_from_job && notice('busy', `The correction of job ${report.carried_from_job} ` +
+          'was carried over, since the voxels and the profile are the same.'),
       report.warnings.map((warning) => notice('warn', `${sentence(warning)}.`)),
       table(['>No.', 'Segment', '>Volume, ml', '>Of voxels, ml', '>Area, cm²', '>Triangles',
         '>Pieces', '>Dice', 'Certified', 'Algorithm'],
@@ -65,6 +68,7 @@ export function reportPanel(report) {
       h('small', {}, 'Sound: closed, manifold, outward and free of self-intersections. ' +
           "Lossless: it encloses exactly the centres of its segment's voxels. " +
           'Within: a proven bound on the distance, both ways. ' +
-          `${number(report.triangles)} triangles, meshed in ${number(report.seconds.total, 1)} s.`),
+          `${number(report.triangles)} triangles` +
+          (report.profile ? `, meshed in ${number(report.seconds.total, 1)} s.` : '.')),
   );
 }

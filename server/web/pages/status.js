@@ -1,7 +1,8 @@
 // The node: its queue, disk, destinations, rules and audit log.
 import {get, post, watch} from './api.js';
+import {auditTable} from './audit.js';
 import {button, empty, facts, fill, h, notice, panel, table} from './dom.js';
-import {bytes, duration, number, sentence, stateBadge, time} from './format.js';
+import {bytes, duration, number, sentence, stateBadge} from './format.js';
 
 function concernNotice({code, text, detail, stops_work: stopsWork}) {
   const link = code === 'jobs_flagged' &&
@@ -70,7 +71,9 @@ function destinationsPanel(destinations, results) {
 function rulesPanel(rules) {
   const row = (rule) => [
     rule.name,
-    rule.match.length ? rule.match.map((condition) => h('div', {}, condition)) : 'Everything',
+    [rule.otherwise && h('div', {}, 'Only what no other rule matches'),
+      rule.match.map((condition) => h('div', {}, condition)),
+      !rule.otherwise && !rule.match.length && 'Everything'],
     rule.segments || 'All',
     rule.profile,
     [rule.send_to.join(', ') || 'Every destination', rule.review && h('small', {}, 'after review')],
@@ -83,11 +86,8 @@ function rulesPanel(rules) {
 }
 
 function auditPanel(entries) {
-  const row = (entry) => [time(entry.time), [entry.user, entry.address].filter(Boolean).join(', '),
-    sentence(entry.action), sentence(entry.outcome)];
-  return panel('Latest in the audit log', entries.length ?
-    table(['When', 'Who', 'What', 'Outcome'], entries.map(row)) :
-    h('p', {className: 'quiet'}, 'Nothing has been changed from the console yet.'));
+  return panel('Latest in the audit log', auditTable(entries),
+      h('a', {href: '#/audit', 'data-key': 'audit'}, 'Search or export the whole log'));
 }
 
 export function showStatus(main, signal) {

@@ -40,7 +40,9 @@ class Handler(BaseHTTPRequestHandler):
         self.wfile.write(data)
 
     def do_GET(self):
-        self.answer(*self.server.archive.answer_to_get)
+        archive = self.server.archive
+        first = archive.first_answers_to_get
+        self.answer(*(first.pop(0) if first else archive.answer_to_get))
 
     def do_CONNECT(self):
         self.answer(407)
@@ -56,7 +58,7 @@ class Handler(BaseHTTPRequestHandler):
         archive = self.server.archive
         body = self.rfile.read(int(self.headers["Content-Length"]))
         archive.requests.append((self.path, self.headers["Authorization"], time.monotonic()))
-        if self.path == "/token":
+        if self.path.startswith("/token"):
             if archive.token_refusal:
                 return self.answer(*archive.token_refusal)
             archive.forms.append(body.decode())
@@ -87,6 +89,7 @@ class MockArchive:
         self.requests, self.forms, self.stored = [], [], []
         # Arguments of Handler.answer.
         self.answer_to_get, self.token_refusal = (501,), None
+        self.first_answers_to_get = []
         self.closed = threading.Event()
         self.server = ThreadingHTTPServer(("127.0.0.1", 0), Handler)
         self.server.archive = self

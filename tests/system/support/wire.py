@@ -119,12 +119,12 @@ class Link:
 
 class Sender(Link):
     def __init__(
-        self, port, sop_class=SEGMENTATION, syntax=EXPLICIT, called="SEGSURF", host="127.0.0.1"
+        self, port, sop_class=SEGMENTATION, syntax=EXPLICIT, called="SEGSURF", host="127.0.0.1", calling="SENDER"
     ):
         super().__init__(socket.create_connection((host, port)))
         self.sop_class = sop_class
         context = item(0x20, b"\1\0\0\0" + item(0x30, sop_class) + item(0x40, syntax))
-        self.write_pdu(1, negotiation(called, "SENDER", context))
+        self.write_pdu(1, negotiation(called, calling, context))
         kind, body = self.read_pdu()
         if kind != 2:
             raise Rejected(tuple(body[1:]))

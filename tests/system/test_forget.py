@@ -1,0 +1,62 @@
+"""`segsurf forget` leaves nothing of one patient, and all of the others."""
+
+import pytest
+
+from support.api import Api
+from support.inputs import add_order
+from support.node import Node
+from support.peers import Postgres, WorklistScp
+from support.processes import run
+from support.studies import Study
+
+OTHER = {
+    "PatientID": "P2",
+    "PatientName": "Roe^Jane",
+    "AccessionNumber": "B2",
+    "StudyInstanceUID": "2.25.20",
+}
+
+
+@pytest.mark.parametrize("queue", ["sqlite", "postgres"])
+def test_it_lists_then_removes_all_and_gives_a_receipt(start, pacs, seg_file, tmp_path, queue):
+    database = start(Postgres) if queue == "postgres" else None
+    worklist = start(WorklistScp)
+    order = add_order(worklist, "ours")
+    node = start(
+        Node,
+        storage={"queue": database.url if database else "sqlite"},
+        worklist=worklist.address(),
+        destinations={"pacs": pacs.address(outputs=["surface", "report"])},
+    )
+    study = Study(tmp_path)
+    node.send(*study.images, study.file, seg_file(**OTHER))
+    node.wait_for_states("delivered", "delivered")
+    order.unlink()
+    api = Api(node)
+    api.post("jobs/1/edits", 201, edits=[{"tool": "rename", "segment": 2, "label": "Oddity"}])
+    node.wait_for_states(*["delivered"] * 3)
+    node.command("jobs", "reject", 3, "--comment", "Zaphod's is wrong")
+    api.get("jobs/1/download/stl")
+
+    def traces():
+        stored = [path.read_bytes() for path in node.data.rglob("*") if path.is_file()]
+        if database:
+            stored.append(run(database.programs / "pg_dump", database.url).stdout.encode())
+            stored += [path.read_bytes() for path in database.folder.glob("db/base/*/*")]
+        whole = b"".join(stored).lower()
+        words = ["pid4242", "zaphod", "oddity", "hepatectomy", study.seg.dataset.SOPInstanceUID, "roe^"]
+        return [word for word in words if word.encode() in whole]
+
+    listed = node.command("forget", "--patient", "PID4242").stdout
+    assert "14 source images" in listed and len(traces()) == 6 and len(node.jobs()) == 3
+    assert "holds nothing" in node.command("forget", "--patient", "PID424", "--yes").stdout
+    receipt = node.command("forget", "--patient", "PID4242", "--yes").stdout
+    for sent in pacs.stored:
+        assert (sent.SOPInstanceUID in receipt) == (sent.PatientID == "PID4242")
+    assert traces() == ["roe^"] and [job["id"] for job in node.jobs()] == [2]
+    api.get("jobs/1/meshes", 404)
+    entries = api.get("audit")["entries"]
+    assert {"reject job 3", "forget a patient"} <= {each["action"] for each in entries}
+    assert api.get("audit", patient="PID4242")["entries"] == []
+    node.send(seg_file())
+    assert node.wait_for_states("delivered", "delivered")[1]["id"] == 4, "no number is used twice"
