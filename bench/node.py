@@ -1,8 +1,9 @@
-"""Measures the node on loopback: latency, receiving beside Orthanc, flow, leaks and the queue."""
+"""Measures the node on loopback: latency, receiving, flow, outputs, leaks and the queue."""
 
 import argparse
 import os
 import re
+import socket
 import statistics
 import tempfile
 import time
@@ -114,6 +115,45 @@ def leaks(folder: Path, _: list[Path]) -> str:
     return "; ".join(lines)
 
 
+def sharing(folder: Path, segs: list[Path]) -> str:
+    """The last input, as pictures, a report and a PDF, for one destination and for four."""
+    lines = []
+    outputs = ["surface", "pictures", "report", "encapsulated_pdf"]
+    with closing(StoreScp(folder / "pacs", "--ignore", "--fork")) as pacs:
+        for names in ("a", "abcd"):
+            destinations = {name: pacs.address(outputs=outputs) for name in names}
+            with closing(
+                Node(folder / names, destinations=destinations, workers={"memory_mb": 200})
+            ) as node:
+                start = time.perf_counter()
+                node.send(segs[-1])
+                wait_for(lambda: node.log.count("delivered to") == len(names), seconds=3600)
+                seconds = time.perf_counter() - start
+                status = Path(f"/proc/{node.process.pid}/status").read_text()
+                peak = int(re.findall(r"VmHWM:\s*(\d+)", status)[0]) / 1024
+            lines.append(f"{len(names)}: {seconds:.1f} s, and {peak:.0f} MB in the node's process")
+    return "; ".join(lines)
+
+
+def crowding(folder: Path, segs: list[Path]) -> str:
+    """While a solid is made of the last input, and 64 clients ask for solids and go away."""
+    lab = {"folder": str(folder / "lab"), "solid": True}
+    with closing(Node(folder / "node", destinations={"lab": lab})) as node:
+        node.send(segs[-1])
+        wait_for(lambda: "job 1: meshed" in node.log, seconds=3600)
+        start = time.perf_counter()
+        send_all(node.port, numbered_segs(1))
+        wait_for(lambda: "job 2: delivered" in node.log, seconds=3600)
+        small = time.perf_counter() - start
+        address = ("127.0.0.1", int(node.url.rpartition(":")[2]))
+        for _ in range(64):
+            with socket.create_connection(address) as link:
+                link.sendall(b"GET /api/jobs/1/download/ply?solid=1 HTTP/1.1\r\n")
+                link.sendall(b"Host: 127.0.0.1\r\n\r\n")
+        worst = max(seconds_of(lambda: node.get("/healthz")) for _ in range(50))
+    return f"a small solid in {small:.1f} s; /healthz in at most {worst * 1e3:.0f} ms, of 50"
+
+
 def queue(folder: Path, _: list[Path]) -> str:
     program = SEGSURF.with_name("queue_costs")
     with closing(Postgres()) as database:
@@ -122,7 +162,9 @@ def queue(folder: Path, _: list[Path]) -> str:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (latency, receiving, flow, leaks, queue)}
+    parts = {
+        part.__name__: part for part in (latency, receiving, flow, sharing, crowding, leaks, queue)
+    }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path, nargs="?", help="of SEG files; default: phantoms")
     parser.add_argument("--only", choices=list(parts), nargs="+", default=list(parts))

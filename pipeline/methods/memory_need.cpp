@@ -15,7 +15,7 @@
 namespace segsurf {
 namespace {
 
-// Together these lie above the peak of each benchmark input; docs/operations.md has the figures.
+// No benchmark input peaks more than 50 MB above what these give, the program itself included.
 /// For each face of the layer in hand. Layers are meshed one after another.
 constexpr std::uint64_t kWorkingBytes = 290;
 /// For each face of any layer, since all surfaces are kept until they are written.

@@ -92,7 +92,17 @@ def test_the_compose_configurations_work_as_local_processes(start, tmp_path, ove
     for port, title in [(local["PACS_PORT"], "ORTHANC"), (local["SEGSURF_PORT"], "SEGSURF")]:
         assert run("storescu", "-R", "-aec", title, "127.0.0.1", port, seg, status=None).returncode
     url = f"http://127.0.0.1:{local['PACS_HTTP_PORT']}/instances"
-    run("curl", "-f", "--noproxy", "*", "-u", "orthanc:a long secret", "--data-binary", f"@{seg}", url)
+    run(
+        "curl",
+        "-f",
+        "--noproxy",
+        "*",
+        "-u",
+        "orthanc:a long secret",
+        "--data-binary",
+        f"@{seg}",
+        url,
+    )
     node.wait_until(lambda: "job 1: committed by pacs" in node.log)
     assert b"Hepatectomy" in next(tmp_path.glob("data/results/*")).read_bytes()
 

@@ -44,7 +44,14 @@ def test_it_lists_then_removes_all_and_gives_a_receipt(start, pacs, seg_file, tm
             stored.append(run(database.programs / "pg_dump", database.url).stdout.encode())
             stored += [path.read_bytes() for path in database.folder.glob("db/base/*/*")]
         whole = b"".join(stored).lower()
-        words = ["pid4242", "zaphod", "oddity", "hepatectomy", study.seg.dataset.SOPInstanceUID, "roe^"]
+        words = [
+            "pid4242",
+            "zaphod",
+            "oddity",
+            "hepatectomy",
+            study.seg.dataset.SOPInstanceUID,
+            "roe^",
+        ]
         return [word for word in words if word.encode() in whole]
 
     listed = node.command("forget", "--patient", "PID4242").stdout

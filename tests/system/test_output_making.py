@@ -46,16 +46,20 @@ def test_destinations_tries_and_downloads_share_one_and_a_try_goes_on(start, tmp
     node.wait_until(lambda: not list(node.data.glob("outputs/*")))
 
 
-@pytest.fixture
-def stuck(node, seg_file):
-    """The process that will make the next output, and has been stopped."""
-    node.send(seg_file())
+def stop_next_maker(node, source):
+    """Stops the process that will make the next output, and returns its ID."""
+    node.send(source)
     node.wait_for_states("delivered")
     others = set(node.workers())
     Api(node).get("jobs/1/download/ply")
     [maker] = set(node.workers()) - others
     os.kill(maker, signal.SIGSTOP)
     return maker
+
+
+@pytest.fixture
+def stuck(node, seg_file):
+    return stop_next_maker(node, seg_file())
 
 
 def ask(node, path):
@@ -93,12 +97,7 @@ def test_the_time_limit_ends_it(node, stuck):
 
 def test_a_job_that_waits_for_memory_says_so(start, pacs, seg_file):
     node = start(Node, workers={"memory_mb": 1}, destinations={"pacs": pacs.address()})
-    node.send(seg_file())
-    node.wait_for_states("delivered")
-    others = set(node.workers())
-    Api(node).get("jobs/1/download/ply")
-    [maker] = set(node.workers()) - others
-    os.kill(maker, signal.SIGSTOP)
+    stop_next_maker(node, seg_file())
     with ask(node, "/api/jobs/1/download/stl?solid=1"):
         node.wait_until(lambda: list(node.data.glob("outputs/*/*.lock"))[1:])
         node.send(ball_seg().save(node.folder / "ball.dcm"))

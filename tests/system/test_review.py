@@ -133,7 +133,9 @@ def test_send_again_goes_to_the_chosen_destination(start, node, pacs, seg_file):
 
 def test_each_segment_downloads_as_its_own_file(api):
     archive = zipfile.ZipFile(io.BytesIO(api.get("jobs/1/download/stl", per_segment=1)))
-    assert archive.namelist() == [f"job-1-AWAITS-REVIEW_{name}.stl" for name in ("01_Liver", "02_Tumour")]
+    assert archive.namelist() == [
+        f"job-1-AWAITS-REVIEW_{name}.stl" for name in ("01_Liver", "02_Tumour")
+    ]
     api.get("jobs/1/download/stl", per_segment=1, segments=2)
     assert "_02_Tumour" in api.response.headers["Content-Disposition"]
     result = pydicom.dcmread(io.BytesIO(api.get("jobs/1/download/surface")))

@@ -35,7 +35,8 @@ function describePatient(name, id) {
 /** For a hold by another patient's order: whose the two are. Empty if that is not known. */
 export function bothPatients({reason_code: code, subject}) {
   if (code !== 'other_patient' || !('order_patient_id' in subject)) return '';
-  return `The order is for ${describePatient(subject.order_patient_name, subject.order_patient_id)}` +
+  const ordered = describePatient(subject.order_patient_name, subject.order_patient_id);
+  return `The order is for ${ordered}` +
       `, and the segmentation is of ${describePatient(subject.patient_name, subject.patient_id)}. `;
 }
 

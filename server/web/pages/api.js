@@ -10,7 +10,7 @@ for (const type of ['keydown', 'pointerdown', 'pointermove', 'wheel']) {
   window.addEventListener(type, () => lastUsed = Date.now(), {capture: true, passive: true});
 }
 
-/** Since a key or the pointer was last used. The page's own polling does not keep a session open. */
+/** Since a key or the pointer was last used. The page's own polling keeps no session open. */
 export function idleSeconds() {
   return (Date.now() - lastUsed) / 1000;
 }

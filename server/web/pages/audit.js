@@ -7,8 +7,10 @@ const PAGE_SIZE = 50;
 
 export function auditTable(entries) {
   const row = (entry) => [
-    time(entry.time), [entry.user, entry.address].filter(Boolean).join(', '), sentence(entry.action),
-    h('div', {className: 'reason'}, entry.patient_ids.map((id, i) => [i > 0 && ', ', h('bdi', {}, id)])),
+    time(entry.time), [entry.user, entry.address].filter(Boolean).join(', '),
+    sentence(entry.action),
+    h('div', {className: 'reason'},
+        entry.patient_ids.map((id, i) => [i > 0 && ', ', h('bdi', {}, id)])),
     sentence(entry.outcome),
   ];
   return table(['When', 'Who', 'What', 'Patients', 'Outcome'], entries.map(row));

@@ -24,7 +24,8 @@ function heading(job, actions) {
         h('span', {className: 'grow'}, h('bdi', {}, personName(subject.patient_name)),
             h('span', {className: 'quiet'}, about.map((text) => [' · ', h('bdi', {}, text)]))),
         actions),
-    job.reason && notice(toneOf(job.state), `${reasonOf(job)}. `, bothPatients(job), adviceFor(job)),
+    job.reason &&
+      notice(toneOf(job.state), `${reasonOf(job)}. `, bothPatients(job), adviceFor(job)),
     job.rejected && notice('bad', 'Rejected: ', h('bdi', {}, job.reviews.at(-1).comment)),
     job.flag && notice('warn', `${sentence(job.flag)}.`),
   ];

@@ -59,7 +59,8 @@ function row(segment, report) {
 
 export function reportPanel(report) {
   return panel('Report',
-      report.carried_from_job && notice('busy', `The correction of job ${report.carried_from_job} ` +
+      report.carried_from_job && notice('busy',
+          `The correction of job ${report.carried_from_job} ` +
           'was carried over, since the voxels and the profile are the same.'),
       report.warnings.map((warning) => notice('warn', `${sentence(warning)}.`)),
       table(['>No.', 'Segment', '>Volume, ml', '>Of voxels, ml', '>Area, cm²', '>Triangles',

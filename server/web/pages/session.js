@@ -14,8 +14,8 @@ function passwordForm() {
     try {
       await post('sign-in', {name: name.value.trim(), password: password.value});
     } catch (error) {
-      fill(problem,
-          notice('bad', error.status === 401 ? 'The name or the password is wrong.' : error.message));
+      fill(problem, notice('bad',
+          error.status === 401 ? 'The name or the password is wrong.' : error.message));
       return;
     }
     // The same person goes on where they were, with any correction that they had not saved.

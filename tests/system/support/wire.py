@@ -119,7 +119,13 @@ class Link:
 
 class Sender(Link):
     def __init__(
-        self, port, sop_class=SEGMENTATION, syntax=EXPLICIT, called="SEGSURF", host="127.0.0.1", calling="SENDER"
+        self,
+        port,
+        sop_class=SEGMENTATION,
+        syntax=EXPLICIT,
+        called="SEGSURF",
+        host="127.0.0.1",
+        calling="SENDER",
     ):
         super().__init__(socket.create_connection((host, port)))
         self.sop_class = sop_class
