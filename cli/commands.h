@@ -128,9 +128,14 @@ int audit(const AuditArguments& arguments);
 struct ForgetArguments {
   std::filesystem::path config;
   std::string patient_id;
+  std::string issuer;
   bool yes = false;
 };
 int forget(const ForgetArguments& arguments);
+
+/// The target is "sqlite" or a URL.
+int move_queue(const std::filesystem::path& named, const std::string& target);
+int adopt_folder(const std::filesystem::path& named);
 
 struct DemoArguments {
   std::filesystem::path folder;

@@ -7,7 +7,7 @@
 #include "config/values.h"
 #include "dicom/core/uids.h"
 #include "server/services/delivery/probing.h"
-#include "server/store/spool.h"
+#include "server/store/ownership.h"
 #include "server/transports/webhook.h"
 
 namespace segsurf::cli {
@@ -27,7 +27,7 @@ server::Probe try_destination(const config::Config& config, const std::string& n
       // The node has the port.
     }
     try {
-      queue = server::open_queue(config, server::IfMissing::fail);
+      queue = server::open_queue(config);
     } catch (const std::runtime_error& error) {
       if (!ear) obstacle = error.what();
     }
@@ -58,6 +58,7 @@ struct Trial {
 std::vector<Trial> list_trials(const config::Config& config) {
   const dicom::Caller caller{config.node.ae_title};
   std::vector<Trial> trials;
+  trials.reserve(config.destinations.size());
   for (const auto& each : config.destinations)
     trials.push_back({each.first, [&] { return try_destination(config, each.first); }});
   if (config.worklist)

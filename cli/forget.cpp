@@ -38,6 +38,7 @@ void print_holdings(const server::Holdings& holdings) {
 /// The instances by series; or the result, if they were not recorded, as for a folder.
 std::vector<std::string> list_sent(const server::Job& job, const server::Delivery& delivery) {
   std::vector<std::string> lines;
+  lines.reserve(delivery.copies.size());
   for (const server::Copy& copy : delivery.copies) {
     lines.push_back(fmt::format("{} of series {}{}", copy.uid, copy.series,
                                 copy.is_confirmed ? "" : ", if it is there"));
@@ -78,14 +79,15 @@ int forget(const ForgetArguments& arguments) {
   const std::string id(trim(arguments.patient_id));
   if (id.empty() || id.size() > 200 || printable(id) != id)
     throw config::ConfigError("--patient: expected a patient ID of 1 to 200 bytes");
+  const server::PatientId patient{id, std::string(trim(arguments.issuer))};
   const config::Config config = load_config(arguments.config);
   const auto queue = queue_of(config);
   server::Holdings holdings;
   if (arguments.yes) {
     audited(*queue, "forget a patient", {},
-            [&] { holdings = remove_holdings(*queue, config.storage.directory, id); });
+            [&] { holdings = remove_holdings(*queue, config.storage.directory, patient); });
   } else {
-    holdings = find_holdings(*queue, config.storage.directory, id);
+    holdings = find_holdings(*queue, config.storage.directory, patient);
   }
   if (holdings.empty()) {
     fmt::print("The node holds nothing of patient {}. The ID must be whole, and in its own case.\n",

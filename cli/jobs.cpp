@@ -145,7 +145,8 @@ int change_jobs(const JobsArguments& arguments, std::string_view verb,
       changed.push_back(server::job_json({view.job, view.deliveries}));
       if (arguments.json) continue;
       const bool is_held = view.job.state == server::JobState::held;
-      fmt::print("Job {} is {}{}.\n", id, name_of(view.job.state),
+      const bool is_rejected = !is_held && view.job.result.state == server::ResultState::rejected;
+      fmt::print("Job {} is {}{}.\n", id, is_rejected ? "rejected" : name_of(view.job.state),
                  is_held ? ": " + printable(describe(view.job.reason)) : "");
       if (is_removal(view.job.flag)) fmt::print("Flag: {}.\n", printable(describe(view.job.flag)));
     } catch (const server::NotAllowed& error) {

@@ -36,6 +36,7 @@ class CommandLine {
                config_);
     add_audit();
     add_forget();
+    add_queue();
     add_demo();
     add(app_, "hash-password", "Hash a password from standard input, for http.users",
         hash_password);
@@ -316,6 +317,19 @@ class CommandLine {
     add_config(command, a.config);
   }
 
+  void add_queue() {
+    CLI::App& queue = *app_.add_subcommand("queue", "Move the queue, or go on after it is lost")
+                           ->require_subcommand(1);
+    CLI::App& move = add(queue, "move", "Move the whole queue to another database",
+                         [this] { return move_queue(config_, name_); });
+    move.add_option("TARGET", name_, "sqlite, or the postgresql:// URL of an empty database")
+        ->required();
+    add_config(move, config_);
+    add_config(add(queue, "adopt", "Bind the storage folder to the configured queue",
+                   [this] { return adopt_folder(config_); }),
+               config_);
+  }
+
   void add_forget() {
     ForgetArguments& a = forget_;
     CLI::App& command = add(app_, "forget", "Remove all that the node holds of a patient",
@@ -323,6 +337,8 @@ class CommandLine {
     command.add_option("--patient", a.patient_id, "The whole patient ID")
         ->type_name("ID")
         ->required();
+    command.add_option("--issuer", a.issuer,
+                       "Its Issuer of Patient ID, if several have given it out");
     command.add_flag("--yes", a.yes, "Remove it. Without this, it is only listed");
     add_config(command, a.config);
   }

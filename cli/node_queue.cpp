@@ -5,6 +5,7 @@
 
 #include "pipeline/base/text.h"
 #include "server/store/audit.h"
+#include "server/store/ownership.h"
 #include "server/store/sessions.h"
 #include "server/web/http/sign_in.h"
 
@@ -22,7 +23,7 @@ std::string person_at_keyboard() {
 }  // namespace
 
 std::unique_ptr<server::Queue> queue_of(const config::Config& config) {
-  return server::open_queue(config, server::IfMissing::fail);
+  return server::open_queue(config);
 }
 
 std::string user_at_keyboard() {

@@ -61,10 +61,10 @@ void reload(server::Node& node, const std::filesystem::path& file) {
   server::notify_systemd(fmt::format("RELOADING=1\nMONOTONIC_USEC={}", now.count()));
   try {
     const config::Config config = load_config(file);
-    node.reload(config);
+    const std::string changes = node.reload(config);
     server::configure_log(config.log);
     for (const std::string& warning : config.warnings) log(Level::warning, warning);
-    log(Level::info, "reloaded the configuration");
+    log(Level::info, "reloaded the configuration: " + changes);
   } catch (const config::ConfigError& error) {
     log(Level::error, fmt::format("the old configuration stays in force: {}", error.what()));
     node.note_refused_reload(error.what());

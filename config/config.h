@@ -260,6 +260,8 @@ struct Config {
   std::optional<dicom::SigningKey> signature;
   /// The file set nothing at all.
   bool is_empty = false;
+  /// What the file says for each key, such as "node.port" or "rules". It may hold secrets.
+  std::map<std::string, std::string> settings;
   /// It has a list of rules, if only `[]`.
   bool lists_rules = false;
   /// What is valid but probably not meant, each with its file and line.

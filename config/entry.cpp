@@ -126,6 +126,17 @@ bool Entry::is_null() const {
   return node_->IsNull();
 }
 
+// NOLINTNEXTLINE(misc-no-recursion): it has been read, so it is as shallow as a configuration
+std::string Entry::whole_text() const {
+  if (node_->IsScalar())
+    return checked([this] { return fill_variables(node_->Scalar(), file_->environment); });
+  std::string text;
+  if (node_->IsNull()) return text;
+  for (const Entry& each : is_map() ? members() : list())
+    text += fmt::format("{}: [{}] ", is_map() ? each.key() : "", each.whole_text());
+  return text;
+}
+
 std::string Entry::text() const {
   if (node_->Tag().size() > 1 && node_->Tag().front() == '!')
     fail("a value that starts with ! needs quotes");

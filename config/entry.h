@@ -55,6 +55,9 @@ class Entry {
   std::filesystem::path certificate_path() const;
   std::string ae_title() const;
 
+  /// All of its keys and values, with `${NAME}` replaced, to tell whether it has changed.
+  std::string whole_text() const;
+
   /// A single value counts as a list of one.
   std::vector<Entry> list() const;
   /// A map's entries, in the file's order.

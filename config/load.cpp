@@ -100,6 +100,11 @@ Config read_sections(const std::string& yaml, const std::filesystem::path& file)
   }
   config.lists_rules = top.find("rules") != nullptr && !top.find("rules")->is_null();
   config.is_empty = top.entry().members().empty();
+  for (const Entry& section : top.entry().members()) {
+    if (!section.is_map()) config.settings[section.key()] = section.whole_text();
+    for (const Entry& member : section.is_map() ? section.members() : std::vector<Entry>())
+      config.settings[section.key() + "." + member.key()] = member.whole_text();
+  }
   config.warnings = top.entry().warnings();
   if (!environment.fault().empty())
     config.warnings.push_back(environment.fault() + ", or a reload will not see its changes");

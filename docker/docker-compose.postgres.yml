@@ -13,6 +13,7 @@ services:
     build: {context: .., dockerfile: docker/Dockerfile, target: segsurf}
     restart: unless-stopped
     read_only: true
+    tmpfs: [/tmp]
     cap_drop: [ALL]
     security_opt: ["no-new-privileges:true"]
     depends_on:
@@ -29,6 +30,7 @@ services:
       PACS_PORT: 4242
     volumes:
       - .:/etc/segsurf:ro
+      - /etc/localtime:/etc/localtime:ro
       - segsurf:/var/lib/segsurf
 
   postgres:

@@ -5,6 +5,7 @@ services:
     build: {context: .., dockerfile: docker/Dockerfile, target: segsurf}
     restart: unless-stopped
     read_only: true
+    tmpfs: [/tmp]
     cap_drop: [ALL]
     security_opt: ["no-new-privileges:true"]
     environment:
@@ -21,6 +22,7 @@ services:
       default: {ipv4_address: "${NETWORK:-172.29.104}.10"}
     volumes:
       - .:/etc/segsurf:ro
+      - /etc/localtime:/etc/localtime:ro
       - segsurf:/var/lib/segsurf
     ports:
       - ${DICOM_ADDRESS:-127.0.0.1}:11112:11112
@@ -29,9 +31,6 @@ services:
   orthanc:
     build: {context: .., dockerfile: docker/Dockerfile, target: orthanc}
     restart: unless-stopped
-    # Orthanc tries each forward only once.
-    depends_on:
-      segsurf: {condition: service_healthy}
     environment:
       PACS_PORT: 4242
       PACS_HTTP_PORT: 8042
@@ -42,6 +41,7 @@ services:
       SEGSURF_PORT: 11112
     volumes:
       - .:/etc/pacs:ro
+      - /etc/localtime:/etc/localtime:ro
       - orthanc:/data
     ports:
       - ${DICOM_ADDRESS:-127.0.0.1}:4242:4242

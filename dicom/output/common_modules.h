@@ -20,6 +20,8 @@ bool is_by_segsurf(DcmItem& dataset);
 /// those surfaces were made of such a SEG in turn.
 inline constexpr std::string_view kMadeTheSurfaces = "Made and certified the surfaces";
 inline constexpr std::string_view kMadeSegmentationOfSurfaces = "Made the segmentation of surfaces";
+/// Whatever is made of a copy that says it is not for use has this one.
+inline constexpr std::string_view kMarkedNotForUse = "Marked the surfaces as not for use";
 bool has_contribution(DcmItem& dataset, std::string_view description);
 
 /// Sets the instance's creation, series and content dates and times to now: in its time zone if it

@@ -204,6 +204,7 @@ std::unique_ptr<DcmDataset> make_marked_copy(DcmDataset& original, std::string_v
   const std::string description = fmt::format("{}: surfaces", warning);
   put(*out, DCM_SeriesDescription, description);
   put(*out, DCM_ContentDescription, description);
+  add_own_contribution(*out, kMarkedNotForUse);
   return out;
 }
 

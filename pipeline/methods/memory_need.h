@@ -6,6 +6,7 @@
 
 namespace segsurf {
 
+std::uint64_t physical_memory_bytes();
 /// Of the machine, or of this process's control group if that allows less.
 std::uint64_t machine_memory_bytes();
 

@@ -44,7 +44,9 @@ void drop_islands(Segmentation& segmentation, double min_mm3) {
 
 void fill_cavities(Segmentation& segmentation) {
   std::vector<Segment*> by_size;
-  for (Segment& segment : segmentation.segments) by_size.push_back(&segment);
+  for (Segment& segment : segmentation.segments) {
+    if (!segment.mask.empty()) by_size.push_back(&segment);
+  }
   std::ranges::stable_sort(by_size, {}, [](const Segment* s) { return s->mask.voxel_count(); });
   for (Segment* segment : by_size) {
     Mask cavities = find_cavities(segment->mask);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <atomic>
 #include <map>
 #include <mutex>
 #include <string>
@@ -17,6 +18,8 @@ class Metrics {
   void count_notices(const std::string& webhook, std::string_view outcome, std::int64_t count = 1);
   void count_withdrawal(const std::string& destination, std::string_view outcome);
   void time_stages(const std::array<double, kStageNames.size()>& seconds);
+  void set_memory_budget(std::uint64_t bytes) { memory_budget_ = bytes; }
+  std::uint64_t memory_budget() const { return memory_budget_; }
 
   /// In Prometheus's text format.
   std::string text() const;
@@ -31,6 +34,7 @@ class Metrics {
   std::map<std::string, double> withdrawals_;
   std::array<double, kStageNames.size()> stage_seconds_{};
   double conversions_ = 0;
+  std::atomic<std::uint64_t> memory_budget_ = 0;
 };
 
 /// As in `key="value"`, escaped.

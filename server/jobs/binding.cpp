@@ -37,6 +37,7 @@ bool has_same_profile(const Plan& one, const Plan& other) {
 std::string_view find_obstacle(const Job& correction, const Job& job) {
   if (correction.result.was_rejected) return "it was rejected";
   if (correction.state == JobState::cancelled) return "it was cancelled";
+  if (is_in_doubt(correction.result)) return "it is in doubt itself";
   if (correction.purged) return "retention has deleted it";
   const auto patient_of = [](Subject subject) { return subject["patient_id"]; };
   if (!is_of_one_family(correction, job) &&
@@ -53,6 +54,26 @@ std::string_view find_obstacle(const Job& correction, const Job& job) {
 bool share_a_segment(const Fingerprints& one, const Fingerprints& other) {
   return one.frame == other.frame &&
          std::ranges::find_first_of(one.segments, other.segments) != one.segments.end();
+}
+
+bool is_put_in_doubt(const Job& earlier, const Job& decided) {
+  const Fingerprints& own = earlier.result.fingerprints;
+  const Fingerprints& theirs = decided.result.fingerprints;
+  // A result from before format 5 may have none.
+  const bool is_kin = own.frame.empty() || theirs.frame.empty() ? is_of_one_family(earlier, decided)
+                                                                : share_a_segment(own, theirs);
+  // A fault in uncorrected surfaces says nothing against a correction.
+  return is_kin && !earlier.result.uid.empty() && earlier.result.uid != decided.result.uid &&
+         !hold_on(earlier.result) && !is_in_doubt(earlier.result) &&
+         (decided.plan.is_edit || !earlier.plan.is_edit);
+}
+
+bool has_correction_of(const Job& correction, std::int64_t id, std::span<const Job> decided) {
+  std::int64_t source = correction.id;
+  for (auto each = decided.rbegin(); each != decided.rend() && source != id; ++each) {
+    if (each->id == source) source = each->plan.carried_from;
+  }
+  return source == id;
 }
 
 Binding find_binding(const Job& job, std::span<const Job> decided) {

@@ -25,6 +25,13 @@ struct Binding {
 /// Whether a segment of one has the same voxels as a segment of the other.
 bool share_a_segment(const Fingerprints& one, const Fingerprints& other);
 
+/// Whether a correction or rejection of `decided` calls an earlier result into doubt.
+bool is_put_in_doubt(const Job& earlier, const Job& decided);
+
+/// Whether a correction is that of job `id`, or a copy of it that was carried over by way of
+/// `decided`.
+bool has_correction_of(const Job& correction, std::int64_t id, std::span<const Job> decided);
+
 /// `job` has its new result. `decided` are the corrections and the rejected jobs that may be of
 /// the same segmentation, oldest first. They must outlive the binding.
 Binding find_binding(const Job& job, std::span<const Job> decided);

@@ -79,8 +79,12 @@ Standing standing_of(const Job& job) {
     case Why::other_patient:
       return Standing::patient_in_doubt;
     default:
-      return Standing::stands;
+      return is_in_doubt(job.result) ? Standing::awaits_review : Standing::stands;
   }
+}
+
+bool is_in_doubt(const Result& result) {
+  return result.state == ResultState::in_review && !result.review_cause.empty();
 }
 
 std::optional<Settlement> settle(std::span<const Delivery> deliveries) {

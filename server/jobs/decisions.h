@@ -21,6 +21,8 @@ Reason hold_on(const Job& job);
 /// until the result is approved, and not just until it is restored.
 Reason recall_cause(const Job& job);
 Standing standing_of(const Job& job);
+/// Whether it awaits review for a stated cause, so that what has gone out of it is not for use.
+bool is_in_doubt(const Result& result);
 
 struct Settlement {
   JobState state;

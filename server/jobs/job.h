@@ -15,6 +15,8 @@ namespace segsurf::server {
 
 /// The calling AE title that rules see for a file that was dropped on the console.
 inline constexpr const char* kConsoleTitle = "SEGSURF_CONSOLE";
+/// The calling AE title of an input that was found in the storage folder with no job.
+inline constexpr const char* kFoundTitle = "SEGSURF_FOUND";
 /// And for one that came by STOW-RS.
 inline constexpr const char* kDicomwebTitle = "SEGSURF_DICOMWEB";
 

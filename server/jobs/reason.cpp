@@ -45,6 +45,10 @@ constexpr std::array kWordings{
     Wording{Why::withdrawn, "withdrawn",
             "a rejection note for it went to {0}, which would ignore these instances now; correct "
             "it to get new UIDs, or have the rejection revoked there and send it to {0} again"},
+    Wording{
+        Why::found_in_folder, "found_in_folder",
+        "it was found in the storage folder with no job, as after a restore; retry to take it in "
+        "for review, or cancel it"},
     Wording{Why::no_rule, "no_rule",
             "no rule matches; `segsurf route` on its input file tells why"},
     Wording{Why::has_surfaces, "has_surfaces", "it holds surfaces already: {}"},
@@ -72,9 +76,9 @@ constexpr std::array kWordings{
             "job {} has other content under the same SOP Instance UID, and this job supersedes it"},
     Wording{Why::no_result, "no_result",
             "nothing could be made of it, and its sender does not know that"},
-    Wording{Why::same_voxels, "same_voxels",
-            "it was sent before job {} was {}, which has the same voxels under another SOP "
-            "Instance UID; check this result too"},
+    Wording{
+        Why::sent_before_doubt, "sent_before_doubt",
+        "it was sent before {}; approve, correct or reject it, and until then let nobody use {}"},
     Wording{Why::must_be_removed, "must_be_removed",
             "it was sent before job {} superseded it, in which {}; remove {}"},
     Wording{Why::sent_for_other_patient, "sent_for_other_patient",

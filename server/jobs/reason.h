@@ -30,6 +30,7 @@ enum class Why {
   rejected,
   withdrawn,
   // Skipped.
+  found_in_folder,
   no_rule,
   has_surfaces,
   resend,
@@ -53,7 +54,7 @@ enum class Why {
   // Flags.
   supersedes,
   no_result,
-  same_voxels,
+  sent_before_doubt,
   must_be_removed,
   sent_for_other_patient,
   sent_before_rejection,

@@ -53,7 +53,8 @@ bool is_open(const Job& job, const Delivery& delivery) {
          (task != Task::await_note || delivery.dismissed != Task::remove);
 }
 
-Reason other_patient_flag(const JobView& view, const Destinations& destinations) {
+/// `cause` gets the places to check as its last parameter.
+Reason check_flag(const JobView& view, Reason cause, const Destinations& destinations) {
   std::vector<std::string> places;
   for (const Delivery& delivery : view.deliveries) {
     if (!is_open(view.job, delivery)) continue;
@@ -61,7 +62,8 @@ Reason other_patient_flag(const JobView& view, const Destinations& destinations)
         describe_remains(all_sent(delivery, view.job.result.uid), "at", delivery, destinations));
   }
   if (places.empty()) return {};
-  return {Why::sent_for_other_patient, {join_places(places)}};
+  cause.parameters.push_back(join_places(places));
+  return cause;
 }
 
 /// What needs a person comes first. So the flag changes if a note fails.
@@ -115,7 +117,7 @@ Remains remains_of(const Delivery& delivery, const std::string& result_uid) {
 Task task_at(const Job& job, const Delivery& delivery) {
   const Standing standing = standing_of(job);
   if (standing == Standing::stands) return Task::none;
-  if (standing == Standing::patient_in_doubt)
+  if (standing == Standing::patient_in_doubt || standing == Standing::awaits_review)
     return all_sent(delivery, job.result.uid).empty() ? Task::none : Task::check;
   const Remains remains = remains_of(delivery, job.result.uid);
   if (!remains.by_hand.empty() || remains.is_incomplete) return Task::remove;
@@ -124,12 +126,16 @@ Task task_at(const Job& job, const Delivery& delivery) {
 
 Reason recall_flag(const JobView& view, const Destinations& destinations) {
   Reason cause = recall_cause(view.job);
-  if (cause.code == Why::other_patient) return other_patient_flag(view, destinations);
+  if (cause.code == Why::other_patient)
+    return check_flag(view, {Why::sent_for_other_patient}, destinations);
+  if (!cause && is_in_doubt(view.job.result))
+    return check_flag(view, {Why::sent_before_doubt, {view.job.result.review_cause}}, destinations);
   return cause ? removal_flag(view, std::move(cause), destinations) : Reason();
 }
 
 bool is_recall(const Reason& flag) {
-  return is_removal(flag) || flag.code == Why::sent_for_other_patient;
+  return is_removal(flag) || flag.code == Why::sent_for_other_patient ||
+         flag.code == Why::sent_before_doubt;
 }
 
 bool is_removal(const Reason& flag) {

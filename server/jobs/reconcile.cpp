@@ -177,12 +177,15 @@ class Reconciler {
       start_deliveries(view);
   }
 
-  /// What a note may hide does not count as stored, so it waits again, and the hold meets it.
+  /// What a note may hide, or is in doubt, does not count as stored. So it waits again, and the
+  /// hold meets it.
   void restart_hidden(JobView& view) const {
     const Job& job = view.job;
-    if (job.purged || job.state == JobState::cancelled || hold_on(job)) return;
+    const bool is_doubted = standing_of(job) == Standing::awaits_review;
+    if (job.purged || job.state == JobState::cancelled || (hold_on(job) && !is_doubted)) return;
     for (Delivery& delivery : view.deliveries) {
-      if (is_stored(delivery) && is_planned(job, delivery) && is_hidden(job, delivery))
+      if (is_stored(delivery) && is_planned(job, delivery) &&
+          (is_doubted || is_hidden(job, delivery)))
         restart(delivery);
     }
   }
@@ -194,6 +197,18 @@ class Reconciler {
       put_in_state(job, settlement->state, std::move(settlement->reason));
   }
 
+  /// Whoever is told to remove a correction must be able to see that it is not lost.
+  std::string describe_heir(const Job& correction) const {
+    const auto heir = std::ranges::find(family_.jobs, correction.id, [](const JobView& each) {
+      return each.job.plan.carried_from;
+    });
+    if (heir != family_.jobs.end())
+      return " (job " + std::to_string(heir->job.id) + " has this correction)";
+    return correction.input.state == InputState::superseded && correction.result.corrected_by == 0
+               ? " (that lacks this correction; to keep it instead, restore this job)"
+               : "";
+  }
+
   void derive_flag(JobView& view) const {
     Job& job = view.job;
     const bool is_old_version = job.input.state == InputState::superseded;
@@ -201,6 +216,8 @@ class Reconciler {
     const bool is_made_again = is_old_version && of_current_inputs_.contains(job.result.uid) &&
                                job.result.superseded_by == 0 && !hold_on(job.result);
     Reason flag = is_made_again ? Reason() : recall_flag(view, surroundings_.destinations);
+    if (flag.code == Why::must_be_removed && job.plan.is_edit)
+      flag.parameters.at(1) += describe_heir(job);
     for (Delivery& delivery : view.deliveries) {
       delivery.standing = standing_.contains(job.result.uid) ? Standing::stands : standing_of(job);
       // The result is right again, so a later recall is a new one.

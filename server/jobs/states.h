@@ -64,9 +64,9 @@ enum class Step { route, mesh, deliver };
 inline constexpr std::array<std::string_view, 3> kStepNames{"route", "mesh", "deliver"};
 
 /// Whether what has gone out of a result may still be used.
-enum class Standing { stands, superseded, rejected, patient_in_doubt };
-inline constexpr std::array<std::string_view, 4> kStandingNames{"stands", "superseded", "rejected",
-                                                                "patient_in_doubt"};
+enum class Standing { stands, superseded, rejected, patient_in_doubt, awaits_review };
+inline constexpr std::array<std::string_view, 5> kStandingNames{
+    "stands", "superseded", "rejected", "patient_in_doubt", "awaits_review"};
 
 /// What a flag asks of a person at one destination.
 enum class Task { none, check, await_note, remove };

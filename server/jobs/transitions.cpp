@@ -48,6 +48,7 @@ std::optional<ResultState> next_state(ResultState state, ResultEvent event) {
   using On = ResultEvent;
   static const Table<ResultState, On> table{
       {On::ask_review, {free},                      in_review},
+      {On::doubt,      {free, in_review, approved}, in_review},
       {On::approve,    {in_review},                 approved},
       {On::reject,     {free, in_review, approved}, rejected},
       {On::restore,    {rejected},                  in_review}};

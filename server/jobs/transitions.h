@@ -17,7 +17,7 @@ enum class InputEvent {
   restore,  ///< A person says that this version is the right one after all.
 };
 
-enum class ResultEvent { ask_review, approve, reject, restore };
+enum class ResultEvent { ask_review, doubt, approve, reject, restore };
 
 enum class DeliveryEvent {
   arrive,

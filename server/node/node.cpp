@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "pipeline/base/text.h"
 #include "server/services/delivery/courier.h"
 #include "server/services/meshing/mesher.h"
 #include "server/services/routing/router.h"
@@ -21,6 +22,16 @@ constexpr int kUsualHttpPort = 8080;
 constexpr std::size_t kSpareThreads = 128;
 /// Each router that hangs is replaced, up to this many.
 constexpr int kMostRouters = 16;
+
+/// It names keys, and never values.
+std::string describe_changes(const config::Config& old, const config::Config& config) {
+  std::vector<std::pair<std::string, std::string>> differing;
+  std::ranges::set_symmetric_difference(old.settings, config.settings,
+                                        std::back_inserter(differing));
+  std::set<std::string> keys;
+  for (const auto& [key, text] : differing) keys.insert(printable(key));
+  return keys.empty() ? "no setting has changed" : fmt::format("changed {}", fmt::join(keys, ", "));
+}
 
 }  // namespace
 
@@ -84,7 +95,8 @@ void Node::start_workers(const config::Config& config) {
       meshing_.run_next([&mesher](Attempt& attempt) { mesher->mesh(attempt); }, stop);
     });
   }
-  repeat("the worklist", [this, stop] { poll_worklist_when_due(services_, stop); });
+  repeat("the worklist",
+         [stop, poll = std::make_shared<WorklistPoll>(services_)] { poll->run_when_due(stop); });
 }
 
 void Node::start_router() {
@@ -134,6 +146,8 @@ void Node::start_upkeep() {
     last_upkeep_ = Clock::now();
     console_.tidy();
     warden_.make_round();
+    budget_.share_machine(warden_.meshing_nodes());
+    services_.metrics().set_memory_budget(budget_.total());
     stuck_routers_ += routing_.fail_stuck_jobs();
     meshing_.fail_stuck_jobs();
     pause(std::min(1.0, queue().lease_seconds() / 4), stop);
@@ -146,7 +160,7 @@ void Node::start_upkeep() {
          });
 }
 
-void Node::reload(config::Config config) {
+std::string Node::reload(config::Config config) {
   const auto old = services_.config();
   // A file that an editor is still saving is valid too.
   if (config.is_empty && !old->is_empty) throw config::ConfigError("the file is empty");
@@ -190,7 +204,8 @@ void Node::reload(config::Config config) {
     log(Level::warning, fmt::format("these change only at a restart: {}", fmt::join(fixed, ", ")));
   services_.set_config(config);
   services_.health().set_reload_refusal("");
-  audit_reload("done");
+  std::string changes = describe_changes(*old, config);
+  audit_reload("done: " + changes);
   start_couriers(config);
   start_notifiers(config);
   try {
@@ -198,6 +213,7 @@ void Node::reload(config::Config config) {
   } catch (const std::runtime_error& error) {
     log(Level::error, error.what());  // The upkeep does it once it can.
   }
+  return changes;
 }
 
 void Node::note_refused_reload(const std::string& cause) {

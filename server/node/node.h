@@ -29,9 +29,10 @@ class Node {
   std::string console_url() const;
   Queue& queue() { return services_.queue(); }
 
-  /// Settings that need a restart keep their values, and are logged.
-  /// \throw config::ConfigError if it looks half saved. Nothing has then changed.
-  void reload(config::Config config);
+  /// Settings that need a restart keep their values, and are logged. Returns what has changed
+  /// in the file, in words. \throw config::ConfigError if it looks half saved. Nothing has then
+  /// changed.
+  std::string reload(config::Config config);
 
   /// Shows, until the next reload, that one was refused.
   void note_refused_reload(const std::string& cause);

@@ -7,7 +7,9 @@ namespace segsurf::server {
 Services::Services(const config::Config& config)
     : config_(std::make_shared<config::Config>(config)),
       spool_(config.storage),
-      queue_(open_queue(config, IfMissing::create, make_journal(metrics_))) {}
+      owned_(claim_queue(config, make_journal(metrics_))) {
+  if (!owned_.news.empty()) log(Level::info, owned_.news);
+}
 
 std::shared_ptr<const config::Config> Services::config() const {
   const std::scoped_lock lock(mutex_);
@@ -15,7 +17,7 @@ std::shared_ptr<const config::Config> Services::config() const {
 }
 
 void Services::set_config(config::Config config) {
-  queue_->set_destinations(destinations_of(config));
+  queue().set_destinations(destinations_of(config));
   const std::scoped_lock lock(mutex_);
   config_ = std::make_shared<config::Config>(std::move(config));
 }

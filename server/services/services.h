@@ -4,6 +4,7 @@
 #include "server/base/metrics.h"
 #include "server/base/waiting.h"
 #include "server/services/health.h"
+#include "server/store/ownership.h"
 #include "server/store/spool.h"
 
 namespace segsurf::server {
@@ -19,7 +20,7 @@ class Services {
   void set_config(config::Config config);
 
   const Spool& spool() const { return spool_; }
-  Queue& queue() const { return *queue_; }
+  Queue& queue() const { return *owned_.queue; }
   Metrics& metrics() { return metrics_; }
   Health& health() { return health_; }
 
@@ -29,7 +30,7 @@ class Services {
   Metrics metrics_;
   Health health_;
   Spool spool_;
-  std::unique_ptr<Queue> queue_;
+  OwnedQueue owned_;
 };
 
 /// How often to look for work that no announcement tells of: what has come due, or another

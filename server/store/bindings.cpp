@@ -2,8 +2,6 @@
 
 #include <fmt/format.h>
 
-#include <algorithm>
-
 #include "server/jobs/binding.h"
 #include "server/jobs/decisions.h"
 #include "server/store/dispatch.h"
@@ -16,7 +14,7 @@
 namespace segsurf::server {
 namespace {
 
-/// Empty if the job's result is held or reviewed anyway, or stands at a destination already.
+/// Empty if the job's result is superseded, or has been approved.
 std::vector<Job> load_decided(Transaction& transaction, const Job& job) {
   if (job.result.corrected_by != 0 || job.result.state == ResultState::approved) return {};
   std::vector<Job> decided;
@@ -28,15 +26,7 @@ std::vector<Job> load_decided(Transaction& transaction, const Job& job) {
            "$2 <> '' AND is_correction + was_rejected > 0 ORDER BY 1",
            {job.input.sop_instance, job.result.fingerprints.frame}))
     decided.push_back(load_job(transaction, id));
-  if (decided.empty()) return decided;
-  const bool has_gone_out =
-      !transaction
-           .run(
-               "SELECT 1 FROM jobs JOIN deliveries ON job_id = jobs.id WHERE result_uid = $1 AND "
-               "arrived_at > 0 AND standing = 'stands' AND is_recalled = 0 LIMIT 1",
-               {job.result.uid})
-           .empty();
-  return has_gone_out ? std::vector<Job>() : decided;
+  return decided;
 }
 
 /// Returns the new job's id.
@@ -64,10 +54,13 @@ void bind_result(Transaction& transaction, Job& job,
   if (!binding.rejection.empty()) require_review(transaction, job.input);
   if (binding.stands_as_it_is) {
     job.result.corrected_by = binding.correction->id;
-  } else if (binding.correction != nullptr && carried && carried->from == binding.correction->id) {
+  } else if (binding.correction != nullptr && carried &&
+             has_correction_of(*binding.correction, carried->from, decided)) {
     StoredResult result = carried->result;
     result.review_cause = binding.rejection;
     job.result.corrected_by = add_carried(transaction, job, *binding.correction, result);
+    // The new job has taken this flag over.
+    if (job.flag.code == Why::supersedes) set_flag(transaction, job, {});
   } else {
     if (!binding.review_cause.empty())
       ask_for_review(transaction, job.result, binding.review_cause);
@@ -90,24 +83,22 @@ std::optional<JobView> find_correction_to_carry(Queue& queue, Job job, const Sto
   return show_job(queue, id);
 }
 
-void bind_copies(Transaction& transaction, const Job& job, const std::string& decision) {
-  const Fingerprints& fingerprints = job.result.fingerprints;
-  if (fingerprints.segments.empty()) return;
-  for (const Job& found : load_jobs(
+void doubt_other_results(Transaction& transaction, const Job& decided, std::string_view decision) {
+  // Whoever settles a doubt has not found a new fault.
+  if (is_in_doubt(decided.result)) return;
+  for (const std::int64_t id : select_ids(
            transaction,
-           "frame = $1 AND fingerprints = $2 AND sop_instance <> $3 AND purged + 0 = 0",
-           {fingerprints.frame, encode_uids(fingerprints.segments), job.input.sop_instance})) {
-    // Jobs may share a result, which an earlier turn has then changed.
-    JobView view = load_view(transaction, found.id);
-    Job& copy = view.job;
-    if (copy.plan.profile != job.plan.profile || is_outdated(copy)) continue;
-    if (std::ranges::any_of(view.deliveries, &Delivery::may_be_there) && !copy.flag)
-      set_flag(transaction, copy, {Why::same_voxels, {std::to_string(job.id), decision}});
-    if (copy.state != JobState::delivered && copy.state != JobState::committed &&
-        copy.state != JobState::skipped) {
-      ask_for_review(transaction, copy.result,
-                     fmt::format("job {} was {}, which has the same voxels", job.id, decision));
-    }
+           "SELECT jobs.id FROM inputs JOIN jobs ON input_id = inputs.id WHERE sop_instance = $1 "
+           "UNION SELECT jobs.id FROM results JOIN jobs ON result_uid = uid WHERE frame = $2 AND "
+           "$2 <> '' ORDER BY 1",
+           {decided.input.sop_instance, decided.result.fingerprints.frame})) {
+    Job other = load_job(transaction, id);
+    if (!is_put_in_doubt(other, decided)) continue;
+    put_in_doubt(transaction, other.result,
+                 fmt::format("job {} was {}, which has {}", decided.id, decision,
+                             decided.plan.is_edit && other.plan.is_edit
+                                 ? "a correction of the same segmentation"
+                                 : "some or all of the same voxels"));
   }
 }
 

@@ -15,10 +15,10 @@ void bind_result(Transaction& transaction, Job& job,
 /// report. Nothing if it would want none.
 std::optional<JobView> find_correction_to_carry(Queue& queue, Job job, const StoredResult& result);
 
-/// Call it when a person has "corrected" or "rejected" a job's result. Of the results that were
-/// made of the very same voxels under other SOP Instance UIDs, those that are yet to go out await
-/// review, and those that have are flagged.
-void bind_copies(Transaction& transaction, const Job& job, const std::string& decision);
+/// Call it when a person has "corrected" or "rejected" a job's result, with the job as it was
+/// before. The other results of that segmentation then await review, whether or not they have gone
+/// out.
+void doubt_other_results(Transaction& transaction, const Job& decided, std::string_view decision);
 
 /// A few corrected or rejected jobs from before format 5, whose voxels have no fingerprints yet.
 std::vector<Job> find_jobs_without_fingerprints(Queue& queue);

@@ -16,6 +16,13 @@ double to_real(const std::string& cell) {
   return parse_number(cell).value_or(0);
 }
 
+std::vector<std::string> first_cells(Rows rows) {
+  std::vector<std::string> cells;
+  cells.reserve(rows.size());
+  for (Row& row : rows) cells.push_back(std::move(row.at(0)));
+  return cells;
+}
+
 std::string translate(std::string sql, const Dialect& dialect) {
   const auto replace = [&sql](std::string_view word, std::string_view with) {
     for (std::size_t at = sql.find(word); at != std::string::npos;
@@ -24,6 +31,7 @@ std::string translate(std::string sql, const Dialect& dialect) {
   };
   replace("{now}", dialect.now);
   replace("{key}", dialect.key);
+  replace("{with_keys}", dialect.with_keys);
   replace("{skip_locked}", dialect.skip_locked);
   replace("{json_array}", dialect.json_array);
   replace("$", dialect.parameter);

@@ -43,6 +43,7 @@ using Rows = std::vector<Row>;
 
 std::int64_t to_int(const std::string& cell);
 double to_real(const std::string& cell);
+std::vector<std::string> first_cells(Rows rows);
 
 enum class Durability {
   synced,
@@ -61,8 +62,9 @@ enum class Sharing {
 ///
 /// Statements number their parameters $1, $2 and so on, and may use these words for what the two
 /// spell differently: {now} for seconds since 1970 by the database's clock, {key} for an integer
-/// key that counts up, {skip_locked} after the SELECT of a row to be claimed, and {json_array} for
-/// the function that makes one.
+/// key that counts up, {with_keys} before the VALUES of an INSERT that gives such keys itself,
+/// {skip_locked} after the SELECT of a row to be claimed, and {json_array} for the function that
+/// makes one.
 /// \throw DatabaseError from any member.
 class Database {
  public:
@@ -84,6 +86,11 @@ class Database {
   /// on where they may still be found; empty if nowhere. \pre No transaction is open.
   virtual std::string erase_deleted() = 0;
 
+  virtual std::vector<std::string> list_columns(const std::string& table) = 0;
+  /// The highest that a table's {key}, called `id`, has ever had.
+  virtual std::int64_t last_key(const std::string& table) = 0;
+  virtual void set_last_key(const std::string& table, std::int64_t key) = 0;
+
   /// Calls `hear(topic)` from another thread for what any node announces, while this object lives.
   virtual void listen(const std::function<void(int)>& /*hear*/) {}
 };
@@ -91,10 +98,13 @@ class Database {
 std::unique_ptr<Database> open_sqlite(const std::filesystem::path& file);
 /// It connects when first used, and again after a connection is lost.
 std::unique_ptr<Database> open_postgres(const std::string& url);
+/// As in "the PostgreSQL database segsurf on db1". It has no password.
+std::string describe_postgres(const std::string& url);
 
 struct Dialect {
   std::string_view now;
   std::string_view key;
+  std::string_view with_keys;
   std::string_view skip_locked;
   std::string_view json_array;
   std::string_view parameter;

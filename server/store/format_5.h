@@ -39,6 +39,13 @@ ALTER TABLE jobs DROP COLUMN dismissed_flag;
 DROP INDEX inputs_with_recalls;
 ALTER TABLE inputs DROP COLUMN has_recalls;
 ALTER TABLE nodes ADD COLUMN console_url TEXT NOT NULL DEFAULT '';
+ALTER TABLE nodes ADD COLUMN meshes_on TEXT NOT NULL DEFAULT '';
+
+-- At most one row, whose token is also in the queue's storage folder; see ownership.h.
+CREATE TABLE identity (
+  token TEXT NOT NULL,
+  is_bound INTEGER NOT NULL,
+  copied_from TEXT NOT NULL);
 
 -- Digests by which an input is found after retention has deleted its subject; see keys.h.
 CREATE TABLE input_keys (

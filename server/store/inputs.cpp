@@ -2,8 +2,10 @@
 
 #include <algorithm>
 
+#include "server/store/keys.h"
 #include "server/store/moves.h"
 #include "server/store/records.h"
+#include "server/store/retention.h"
 
 namespace segsurf::server {
 namespace {
@@ -71,10 +73,7 @@ void place_beside(Transaction& transaction, Job& job, const Job& rival,
     set_flag(transaction, job, {Why::supersedes, {std::to_string(earlier.back().id)}});
 }
 
-}  // namespace
-
-std::int64_t add_job(Queue& queue, const Input& input) {
-  Transaction transaction(queue, Transaction::Kind::add);
+std::int64_t insert_job(Transaction& transaction, const Input& input) {
   const Origin& origin = input.origin;
   transaction.post(
       "INSERT INTO inputs (calling_ae, called_ae, address, is_upload, sop_class, sop_instance, "
@@ -86,9 +85,37 @@ std::int64_t add_job(Queue& queue, const Input& input) {
       "INSERT INTO jobs (input_id, received_at, updated_at, waiting_since, turn) "
       "SELECT id, {now}, {now}, {now}, {now} + $2 FROM inputs WHERE file = $1 RETURNING id",
       {input.file, size_penalty_seconds(input.bytes)});
+  return jobs.at(0);
+}
+
+}  // namespace
+
+std::int64_t add_job(Queue& queue, const Input& input) {
+  Transaction transaction(queue, Transaction::Kind::add);
+  const std::int64_t id = insert_job(transaction, input);
   transaction.announce(Step::route);
   transaction.commit();
-  return jobs.at(0);
+  return id;
+}
+
+bool add_found_job(Queue& queue, const Input& input) {
+  Transaction transaction(queue, Transaction::Kind::synced);
+  if (is_file_needed(transaction, input.file)) return true;
+  if (!transaction
+           .run("SELECT 1 FROM inputs WHERE file = $1 UNION ALL SELECT 1 FROM inputs WHERE "
+                "sop_instance = $2 AND hash = $3 LIMIT 1",
+                {input.file, input.sop_instance, input.hash})
+           .empty())
+    return false;
+  Job job = load_job(transaction, insert_job(transaction, input));
+  job.input.subject = input.subject;
+  // Whether someone had corrected or rejected its result is lost with its job.
+  transaction.post("UPDATE inputs SET subject = $2, needs_review = 1 WHERE id = $1",
+                   {job.input.id, encode_texts(input.subject)});
+  add_keys(transaction, job.input);
+  move_job(transaction, job, JobEvent::hold, {Why::found_in_folder});
+  transaction.commit();
+  return true;
 }
 
 std::optional<Input> record_comparison(Queue& queue, JobClaim& claim,
@@ -127,10 +154,15 @@ std::optional<dicom::Order> find_earlier_order(Queue& queue, const Input& input)
   return {};
 }
 
+bool has_same_content(const Input& one, const Input& other) {
+  return one.hash == other.hash || (!one.content.empty() && one.content == other.content);
+}
+
 void restore_input(Transaction& transaction, Job& job) {
   for (Job& version : load_versions(transaction, job.input, INT64_MAX)) {
     job.input.needs_review = job.input.needs_review || version.input.needs_review;
-    supersede(transaction, version.input, job.id, job.input.changes);
+    if (!has_same_content(version.input, job.input))
+      supersede(transaction, version.input, job.id, job.input.changes);
   }
   const bool was_held =
       !transaction

@@ -9,6 +9,10 @@ namespace segsurf::server {
 /// \pre No other input has its file.
 std::int64_t add_job(Queue& queue, const Input& input);
 
+/// Adds a held job for an input that was found in the storage folder, with its subject. Returns
+/// false if the file is not needed: retention has purged its job, or the same bytes came again.
+bool add_found_job(Queue& queue, const Input& input);
+
 /// How an input differs from the current version of its SOP Instance UID.
 struct Comparison {
   /// The input that it was compared with; 0 if with none.
@@ -34,6 +38,9 @@ std::optional<Input> record_comparison(Queue& queue, JobClaim& claim, const Comp
 
 /// The order that was last found for this content, while any job still has it.
 std::optional<dicom::Order> find_earlier_order(Queue& queue, const Input& input);
+
+/// As far as is known without reading them.
+bool has_same_content(const Input& one, const Input& other);
 
 /// Makes a superseded input the current version.
 void restore_input(Transaction& transaction, Job& job);

@@ -15,16 +15,15 @@ void change_nodes(Queue& queue, const std::string& sql, const std::vector<Value>
 
 }  // namespace
 
-void announce_node(Queue& queue, const std::vector<std::string>& destinations,
-                   const std::string& console_url) {
+void announce_node(Queue& queue, const NodeOffer& offer) {
   constexpr double kForgottenAfterSeconds = 86'400;
   Transaction transaction(queue, Transaction::Kind::lazy);
   transaction.post(
-      "INSERT INTO nodes VALUES ($1, $2, {now} + $3, $4) ON CONFLICT (owner) DO UPDATE SET "
+      "INSERT INTO nodes VALUES ($1, $2, {now} + $3, $4, $5) ON CONFLICT (owner) DO UPDATE SET "
       "destinations = excluded.destinations, alive_until = excluded.alive_until, "
-      "console_url = excluded.console_url",
-      {queue.owner(), nlohmann::json(destinations).dump(-1, ' ', true), queue.lease_seconds(),
-       console_url});
+      "console_url = excluded.console_url, meshes_on = excluded.meshes_on",
+      {queue.owner(), nlohmann::json(offer.destinations).dump(-1, ' ', true), queue.lease_seconds(),
+       offer.console_url, offer.meshes_on});
   transaction.post("DELETE FROM nodes WHERE alive_until < {now} - $1", {kForgottenAfterSeconds});
   transaction.commit();
 }
@@ -38,11 +37,15 @@ void forget_other_nodes(Queue& queue) {
 }
 
 std::vector<std::string> list_nodes(Queue& queue) {
-  std::vector<std::string> owners;
-  for (const Row& row : Transaction(queue, Transaction::Kind::read)
-                            .run("SELECT owner FROM nodes WHERE alive_until > {now}"))
-    owners.push_back(row.at(0));
-  return owners;
+  return first_cells(Transaction(queue, Transaction::Kind::read)
+                         .run("SELECT owner FROM nodes WHERE alive_until > {now}"));
+}
+
+int count_nodes_meshing_on(Queue& queue, const std::string& machine) {
+  return static_cast<int>(
+      Transaction(queue, Transaction::Kind::read)
+          .run("SELECT 1 FROM nodes WHERE alive_until > {now} AND meshes_on = $1", {machine})
+          .size());
 }
 
 std::string find_console_url(Queue& queue) {

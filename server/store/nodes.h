@@ -5,14 +5,21 @@
 
 namespace segsurf::server {
 
+struct NodeOffer {
+  std::vector<std::string> destinations;
+  std::string console_url;
+  /// Names the machine, if the node meshes.
+  std::string meshes_on;
+};
+
 /// Says that this process is alive, for the time of a lease.
-void announce_node(Queue& queue, const std::vector<std::string>& destinations,
-                   const std::string& console_url = {});
+void announce_node(Queue& queue, const NodeOffer& offer);
 void withdraw_node(Queue& queue);
 /// For a process that knows that no other is running.
 void forget_other_nodes(Queue& queue);
 /// The owners of those that are alive.
 std::vector<std::string> list_nodes(Queue& queue);
+int count_nodes_meshing_on(Queue& queue, const std::string& machine);
 
 /// Of a node that is alive; empty if none has a console.
 std::string find_console_url(Queue& queue);

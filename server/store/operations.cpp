@@ -139,7 +139,20 @@ void send_to_chosen(Transaction& transaction, JobView& view,
   send_to(transaction, view, destinations);
 }
 
-void restore_version(Transaction& transaction, Job& job) {
+/// The latest correction that a person has made of another version than the job's, after that came.
+std::optional<Job> find_later_correction(Transaction& transaction, const Job& job) {
+  for (Job& each : load_jobs(transaction,
+                             "sop_instance = $1 AND is_correction + 0 = 1 AND jobs.id + 0 > $2 "
+                             "ORDER BY jobs.id + 0 DESC",
+                             {job.input.sop_instance, job.id})) {
+    if (each.input.state == InputState::superseded && each.plan.carried_from == 0 &&
+        !hold_on(each.result) && each.state != JobState::cancelled)
+      return std::move(each);
+  }
+  return {};
+}
+
+void restore_one_input(Transaction& transaction, Job& job) {
   restore_input(transaction, job);
   // Its results may have been removed meanwhile, so those that were delivered go again too.
   for (Job& each : load_jobs(transaction, "input_id = $1 AND purged + 0 = 0", {job.input.id})) {
@@ -148,6 +161,33 @@ void restore_version(Transaction& transaction, Job& job) {
     if (view.job.plan.follows == 0) start_over(transaction, view, {});
     move_job(transaction, view.job, JobEvent::retry);
     if (view.job.step == Step::deliver) send_again(transaction, view);
+  }
+}
+
+/// A correction belongs to one copy of the input, so that copy comes back too.
+void restore_version(Transaction& transaction, const Job& job) {
+  const auto load_family = [&] {
+    return load_jobs(transaction, "sop_instance = $1 AND purged + 0 = 0 ORDER BY jobs.id + 0",
+                     {job.input.sop_instance});
+  };
+  std::vector<std::int64_t> ids;
+  for (const Job& each : load_family()) {
+    if (each.plan.is_edit && each.input.id != job.input.id && !hold_on(each.result) &&
+        each.state != JobState::cancelled && has_same_content(each.input, job.input))
+      ids.push_back(each.id);
+  }
+  ids.push_back(job.id);
+  for (const std::int64_t id : ids) {
+    Job each = load_job(transaction, id);
+    if (each.input.state == InputState::superseded) restore_one_input(transaction, each);
+  }
+  const std::optional<Job> lost = find_later_correction(transaction, job);
+  if (!lost) return;
+  for (Job& each : load_family()) {
+    if (each.id > lost->id || each.result.uid.empty() || is_outdated(each)) continue;
+    put_in_doubt(
+        transaction, each.result,
+        fmt::format("job {} corrected another version, and this lacks that correction", lost->id));
   }
 }
 
@@ -258,12 +298,12 @@ void reject_job(Queue& queue, std::int64_t id, const Rejection& rejection) {
   refuse_if_held(job, hold_on(job.result));
   if (!can_reject(job)) throw NotAllowed(fmt::format("job {} has no result to reject", id));
   require_result(job, rejection.result_uid);
+  doubt_other_results(transaction, job, "rejected");
   move_result(transaction, job.result, ResultEvent::reject);
   require_review(transaction, job.input);
   record_review(transaction, job, {"rejected", rejection.user, rejection.comment});
   if (job.state != JobState::delivered && can_cancel(view))
     give_up(transaction, view, {Why::rejected});
-  bind_copies(transaction, job, "rejected");
   transaction.commit();
 }
 
@@ -317,12 +357,12 @@ std::int64_t add_correction(Queue& queue, std::int64_t id, Plan plan, StoredResu
         fmt::format("job {} is superseded by job {}; correct that one, or restore this", id,
                     original.result.corrected_by));
   }
+  doubt_other_results(transaction, original, "corrected");
   Job job = begin_follow_up(transaction, original, std::move(plan), true);
   result.fingerprints = original.result.fingerprints;
   store_result(transaction, job, result);
   dispatch(transaction, job);
   supersede_by_correction(transaction, original, job);
-  bind_copies(transaction, original, "corrected");
   transaction.commit();
   return job.id;
 }

@@ -16,7 +16,7 @@ std::vector<Job> load_by_key(Transaction& transaction, Key kind, const std::stri
                    {digest_of(kind, value)});
 }
 
-void require_idle(const JobView& view) {
+void require_idle(Queue& queue, const JobView& view) {
   const auto is_busy = [](const Delivery& delivery) {
     return !delivery.lease.empty() ||
            std::ranges::any_of(delivery.withdrawals,
@@ -27,13 +27,27 @@ void require_idle(const JobView& view) {
         "job {} is being worked on, so nothing was removed; cancel it, or try again when it ends",
         view.job.id));
   }
+  const Destinations destinations = queue.destinations();
+  const auto is_yet_to_be_withdrawn = [&](const Delivery& delivery) {
+    return (policy_of(destinations, delivery.destination).is_folder && delivery.may_be_there() &&
+            delivery.standing != delivery.shown_standing) ||
+           std::ranges::count(delivery.withdrawals, WithdrawalState::pending, &Withdrawal::state) >
+               0;
+  };
+  if (view.job.flag && std::ranges::any_of(view.deliveries, is_yet_to_be_withdrawn)) {
+    throw NotAllowed(fmt::format(
+        "the result of job {} is yet to be withdrawn, so nothing was removed; let the node do that "
+        "first, or do it yourself and dismiss the flag",
+        view.job.id));
+  }
 }
 
 void delete_job(Transaction& transaction, const Job& job) {
+  transaction.post(
+      "DELETE FROM commitments WHERE delivery_id IN (SELECT id FROM deliveries WHERE job_id = $1)",
+      {job.id});
   for (const char* const sql :
-       {"DELETE FROM commitments WHERE delivery_id IN (SELECT id FROM deliveries WHERE job_id = "
-        "$1)",
-        "DELETE FROM deliveries WHERE job_id = $1", "DELETE FROM withdrawals WHERE job_id = $1",
+       {"DELETE FROM deliveries WHERE job_id = $1", "DELETE FROM withdrawals WHERE job_id = $1",
         "DELETE FROM reports WHERE job_id = $1", "DELETE FROM reviews WHERE job_id = $1",
         "DELETE FROM jobs WHERE id = $1"})
     transaction.post(sql, {job.id});
@@ -46,13 +60,15 @@ void delete_job(Transaction& transaction, const Job& job) {
 
 }  // namespace
 
-PatientRecords find_patient_records(Transaction& transaction, const std::string& patient_id,
+PatientRecords find_patient_records(Transaction& transaction, const PatientId& patient,
                                     const std::vector<std::string>& input_files) {
+  const std::string& patient_id = patient.id;
   std::map<std::int64_t, Job> jobs;
   const auto add = [&jobs](const std::vector<Job>& found) {
     for (const Job& job : found) jobs.emplace(job.id, job);
   };
-  add(load_by_key(transaction, Key::patient, patient_id));
+  // The queue does not know the issuer, so only the files can tell that.
+  if (patient.issuer.empty()) add(load_by_key(transaction, Key::patient, patient_id));
   for (const std::string& file : input_files)
     add(load_jobs(transaction, "inputs.file = $1", {file}));
   // A job that was purged before format 5 has no key. But it has the same UID as a later job, and a
@@ -69,7 +85,9 @@ PatientRecords find_patient_records(Transaction& transaction, const std::string&
   PatientRecords records{.mentions = load_by_key(transaction, Key::order_patient, patient_id)};
   for (auto& [id, job] : jobs) records.jobs.push_back(with_deliveries(transaction, std::move(job)));
   for (const Row& row : transaction.run("SELECT id, body FROM orders")) {
-    if (trim(decode_order(row[1]).field("PatientID")) == trim(patient_id))
+    const dicom::Order order = decode_order(row[1]);
+    if (trim(order.field("PatientID")) == trim(patient_id) &&
+        (patient.issuer.empty() || trim(order.field("IssuerOfPatientID")) == patient.issuer))
       records.orders.push_back(row[0]);
   }
   return records;
@@ -77,7 +95,7 @@ PatientRecords find_patient_records(Transaction& transaction, const std::string&
 
 void delete_patient_records(Transaction& transaction, const std::string& patient_id,
                             const PatientRecords& records) {
-  std::ranges::for_each(records.jobs, require_idle);
+  for (const JobView& view : records.jobs) require_idle(transaction.queue(), view);
   for (const Job& job : records.mentions) {
     Subject subject = job.input.subject;
     std::erase_if(subject, [](const auto& each) { return each.first.starts_with("order_"); });

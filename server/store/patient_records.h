@@ -5,6 +5,12 @@
 
 namespace segsurf::server {
 
+struct PatientId {
+  std::string id;
+  /// If it is given, the ID counts only where it has this Issuer of Patient ID.
+  std::string issuer;
+};
+
 struct PatientRecords {
   /// Oldest first, with their deliveries. Those that retention has purged are among them.
   std::vector<JobView> jobs;
@@ -16,11 +22,11 @@ struct PatientRecords {
 
 /// `input_files` are further inputs that are known to be of this patient, though the queue may not
 /// have read them yet.
-PatientRecords find_patient_records(Transaction& transaction, const std::string& patient_id,
+PatientRecords find_patient_records(Transaction& transaction, const PatientId& patient,
                                     const std::vector<std::string>& input_files);
 
 /// Deletes them. Entries of the audit log stay, and no longer lead to the patient.
-/// \throw NotAllowed if one of the jobs is being worked on.
+/// \throw NotAllowed if one of the jobs is being worked on, or its result is yet to be withdrawn.
 void delete_patient_records(Transaction& transaction, const std::string& patient_id,
                             const PatientRecords& records);
 

@@ -14,7 +14,10 @@ namespace {
 
 constexpr Dialect kPostgresDialect{"date_part('epoch', statement_timestamp())",
                                    "BIGINT GENERATED ALWAYS AS IDENTITY PRIMARY KEY",
-                                   "FOR UPDATE SKIP LOCKED", "json_build_array", "$"};
+                                   "OVERRIDING SYSTEM VALUE",
+                                   "FOR UPDATE SKIP LOCKED",
+                                   "json_build_array",
+                                   "$"};
 
 // SQLSTATE codes.
 constexpr std::string_view kUntranslatableCharacter = "22P05";
@@ -145,6 +148,21 @@ class Postgres : public Database {
            "in any archive of that log.";
   }
 
+  std::vector<std::string> list_columns(const std::string& table) override {
+    return first_cells(
+        run("SELECT attname FROM pg_attribute WHERE attrelid = to_regclass($1) AND attnum > 0 AND "
+            "NOT attisdropped ORDER BY attnum",
+            {table}));
+  }
+
+  std::int64_t last_key(const std::string& table) override {
+    return to_int(run("SELECT nextval(pg_get_serial_sequence($1, 'id')) - 1", {table}).at(0).at(0));
+  }
+
+  void set_last_key(const std::string& table, std::int64_t key) override {
+    run("SELECT setval(pg_get_serial_sequence($1, 'id'), $2, false)", {table, key + 1});
+  }
+
   void listen(const std::function<void(int)>& hear) override {
     listener_ = std::jthread([url = url_, hear](const std::stop_token& stop) {
       while (!stop.stop_requested()) {
@@ -248,6 +266,19 @@ class Postgres : public Database {
 };
 
 }  // namespace
+
+std::string describe_postgres(const std::string& url) {
+  const std::unique_ptr<PQconninfoOption, void (*)(PQconninfoOption*)> options(
+      PQconninfoParse(url.c_str(), nullptr), PQconninfoFree);
+  std::string name = "the PostgreSQL database";
+  for (const auto* option = options.get(); option != nullptr && option->keyword != nullptr;
+       ++option) {
+    const std::string_view key = option->keyword;
+    if (option->val == nullptr || (key != "dbname" && key != "host" && key != "port")) continue;
+    name += (key == "dbname" ? " " : key == "host" ? " on " : ", port ") + printable(option->val);
+  }
+  return name;
+}
 
 std::unique_ptr<Database> open_postgres(const std::string& url) {
   return std::make_unique<Postgres>(url);

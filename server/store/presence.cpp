@@ -22,7 +22,7 @@ Presence::Presence(const Spool& spool, Queue& queue, bool is_shared)
     : spool_(spool), queue_(queue) {
   try {
     // Each node shows itself before it looks, so of two that start together one sees the other.
-    renew({}, "");
+    renew({});
     if (is_shared) require_same_folder();
     if (!is_shared) forget_other_nodes(queue);
   } catch (const std::exception&) {
@@ -36,13 +36,13 @@ Presence::~Presence() {
   withdraw();
 }
 
-void Presence::renew(const std::vector<std::string>& destinations, const std::string& console_url) {
+void Presence::renew(const NodeOffer& offer) {
   const std::filesystem::path note = note_of(queue_.owner());
   const Descriptor file(open(note.c_str(), O_WRONLY | O_CREAT | O_CLOEXEC, 0600));
   if (file.get() < 0)
     throw std::system_error(errno, std::generic_category(), "cannot make " + note.string());
   futimens(file.get(), nullptr);
-  announce_node(queue_, destinations, console_url);
+  announce_node(queue_, offer);
 }
 
 bool Presence::caused_crash(const std::string& token) const {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "server/store/nodes.h"
 #include "server/store/spool.h"
 
 namespace segsurf::server {
@@ -15,8 +16,8 @@ class Presence {
   Presence& operator=(const Presence&) = delete;
   ~Presence();
 
-  /// Call it well within each lease, with the destinations that this node delivers to.
-  void renew(const std::vector<std::string>& destinations, const std::string& console_url);
+  /// Call it well within each lease.
+  void renew(const NodeOffer& offer);
 
   /// Whether a node has crashed over the work that had this lease.
   bool caused_crash(const std::string& token) const;

@@ -76,6 +76,7 @@ class Queue {
     /// By the database's clock.
     double now() { return to_real(run("SELECT {now}").at(0).at(0)); }
     Queue& queue() const { return queue_; }
+    Database& database() const { return *queue_.database_; }
     /// Wakes those who wait for work of this step on any node, at the commit.
     void announce(Step step) { steps_.insert(static_cast<int>(step)); }
     /// Gives one of the journal's members this entry, after the commit.

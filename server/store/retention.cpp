@@ -87,4 +87,10 @@ bool is_result_awaited(Queue& queue, const std::string& file) {
               .empty();
 }
 
+bool is_result_known(Queue& queue, const std::string& file) {
+  return !Transaction(queue, Transaction::Kind::read)
+              .run("SELECT 1 FROM results WHERE file = $1 LIMIT 1", {file})
+              .empty();
+}
+
 }  // namespace segsurf::server

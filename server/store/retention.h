@@ -25,4 +25,7 @@ bool is_file_needed(Queue& queue, const std::string& file);
 /// Whether the result in this file has yet to arrive somewhere.
 bool is_result_awaited(Queue& queue, const std::string& file);
 
+/// Whether any job has had this result file, even one that retention has purged.
+bool is_result_known(Queue& queue, const std::string& file);
+
 }  // namespace segsurf::server

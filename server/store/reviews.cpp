@@ -46,6 +46,11 @@ void ask_for_review(Transaction& transaction, Result& result, const std::string&
   move_result(transaction, result, ResultEvent::ask_review);
 }
 
+void put_in_doubt(Transaction& transaction, Result& result, const std::string& cause) {
+  result.review_cause = cause;
+  move_result(transaction, result, ResultEvent::doubt);
+}
+
 void record_review(Transaction& transaction, const Job& job, const Review& review) {
   constexpr std::size_t kMostBytes = 2000;
   std::string line = review.comment;

@@ -14,6 +14,8 @@ void require_review(Transaction& transaction, const Input& input);
 /// Makes a result await review, unless it has had one or awaits one already. The cause ends the
 /// sentence "It waits for someone to review it, since".
 void ask_for_review(Transaction& transaction, Result& result, const std::string& cause);
+/// The same even if it has been approved. \pre It is not rejected.
+void put_in_doubt(Transaction& transaction, Result& result, const std::string& cause);
 
 /// Its job and time are filled in. \throw config::ConfigError if its comment is not fit to be kept.
 void record_review(Transaction& transaction, const Job& job, const Review& review);

@@ -20,29 +20,17 @@ std::string outputs_of(const std::string& result_file);
 /// The storage folder of a running node, open to its user alone. Threads may share it.
 class Spool {
  public:
-  /// Makes the folder if need be. With SQLite it is locked against other nodes.
-  /// \throw std::runtime_error
+  /// Makes the folder if need be. \throw std::system_error
   explicit Spool(const config::Storage& storage);
 
   /// For a file name as the queue holds it.
   std::filesystem::path path(const std::string& file) const { return root_ / file; }
   std::uint64_t free_bytes() const;
-  /// A result goes with its outputs. Throws nothing: what is left is found by sweep.
+  /// A result goes with its outputs. Throws nothing: what is left is found by upkeep/sweep.h.
   void remove(const std::string& file) const;
-
-  /// Deletes the files that a crash left behind: unfinished ones after a day, and others that no
-  /// job knows after `age_seconds`. Returns how many.
-  std::size_t sweep(Queue& queue, double age_seconds, const std::stop_token& stop) const;
 
  private:
   std::filesystem::path root_;
-  Descriptor lock_;
 };
-
-enum class IfMissing { create, fail };
-
-/// \throw DatabaseError, NewerSchema, config::ConfigError
-std::unique_ptr<Queue> open_queue(const config::Config& config, IfMissing if_missing,
-                                  Journal journal = {});
 
 }  // namespace segsurf::server

@@ -9,7 +9,11 @@ namespace segsurf::server {
 namespace {
 
 constexpr Dialect kSqliteDialect{"((julianday('now') - 2440587.5) * 86400.0)",
-                                 "INTEGER PRIMARY KEY AUTOINCREMENT", "", "json_array", "?"};
+                                 "INTEGER PRIMARY KEY AUTOINCREMENT",
+                                 "",
+                                 "",
+                                 "json_array",
+                                 "?"};
 
 class Sqlite : public Database {
  public:
@@ -62,6 +66,19 @@ class Sqlite : public Database {
     if (run("PRAGMA wal_checkpoint(TRUNCATE)", {}).at(0).at(0) != "0")
       throw DatabaseError("the queue's journal is in use, and could not be emptied; try again");
     return "";
+  }
+
+  std::vector<std::string> list_columns(const std::string& table) override {
+    return first_cells(run("SELECT name FROM pragma_table_info($1)", {table}));
+  }
+
+  std::int64_t last_key(const std::string& table) override {
+    return to_int(run("SELECT max(seq) FROM sqlite_sequence WHERE name = $1", {table}).at(0).at(0));
+  }
+
+  void set_last_key(const std::string& table, std::int64_t key) override {
+    run("DELETE FROM sqlite_sequence WHERE name = $1", {table});
+    run("INSERT INTO sqlite_sequence VALUES ($1, $2)", {table, key});
   }
 
  private:

@@ -87,9 +87,11 @@ class Folder : public Transport {
       // A folder names no instances, but has the other outputs even if one could not be made.
       return {.is_unanswered = !parcel.shortcomings.failures.empty()};
     } catch (const std::system_error& error) {
-      if (error.code() == std::errc::permission_denied ||
-          error.code() == std::errc::read_only_file_system)
-        return {Verdict::destination_unusable, {Why::destination_unusable, {error.what()}}};
+      const bool is_read_only = error.code() == std::errc::read_only_file_system;
+      if (is_read_only || error.code() == std::errc::permission_denied) {
+        return {Verdict::destination_unusable,
+                {Why::destination_unusable, {error.what() + (is_read_only ? advise() : "")}}};
+      }
       return {Verdict::destination_down, {Why::destination_down, {error.what()}}};
     } catch (const std::exception& error) {
       return judge_preparation(error);
@@ -99,11 +101,22 @@ class Folder : public Transport {
   Probe probe(const ReportWatch& /*watch*/) override {
     const fs::path& folder = setup_.destination().folder;
     const fs::path existing = fs::exists(folder) ? folder : fs::absolute(folder).parent_path();
-    const AtomicFile trial(existing);
-    return {fmt::format("This user can write in {}.", existing.string())};
+    try {
+      const AtomicFile trial(existing);
+    } catch (const std::system_error& error) {
+      if (error.code() != std::errc::read_only_file_system) throw;
+      return {.fault = error.what() + advise()};
+    }
+    return {fmt::format("This user can write in {}{}.", existing.string(), advise())};
   }
 
  private:
+  std::string advise() const {
+    return fmt::format(
+        ". As a systemd service, the node needs ReadWritePaths={} from `systemctl edit segsurf`",
+        fs::absolute(setup_.destination().folder).lexically_normal().string());
+  }
+
   TransportSetup setup_;
 };
 

@@ -260,7 +260,7 @@ TEST_P(QueueSuite, ADestinationIsKnownWhileAnyNodeServesIt) {
   destinations.erase("pacs");
   reload();
   EXPECT_EQ(state(id), JobState::held);
-  announce_node(*open(), {"pacs"});
+  announce_node(*open(), {.destinations = {"pacs"}});
   reload();
   EXPECT_EQ(state(id), JobState::delivering);
 }

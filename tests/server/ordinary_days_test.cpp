@@ -261,6 +261,14 @@ class Hospital {
 
   void decide(const Job& job, const std::string& result_uid) {
     decisions_.push_back({job.input.sop_instance, voxels_of(arrival_of(job.input)), result_uid});
+    if (is_in_doubt(job.result)) return;
+    for (const auto& [uid, voxels] : made_) {
+      if (voxels != decisions_.back().voxels || uid == job.result.uid || corrected_.contains(uid) ||
+          rejected_.contains(uid))
+        continue;
+      bound_.insert(uid);
+      approved_.erase(uid);
+    }
   }
 
   /// Whether a rejection or a correction still stands for this segmentation. A correction that
@@ -386,7 +394,7 @@ class Hospital {
     const std::optional<Job> done = finish_meshing(*queue_, claim, result, carried);
     if (!done) return;
     if (job.plan.review || job.plan.inherits_review) reviewed_.insert(uid);
-    if (!made_.insert(uid).second) return;
+    if (!made_.emplace(uid, voxels_of(arrival)).second) return;
     if (is_bound(arrival)) bound_.insert(uid);
     if (done->result.corrected_by != 0) {
       corrected_.insert(uid);
@@ -598,8 +606,8 @@ class Hospital {
   std::set<std::string> corrected_;
   std::set<std::string> dismissed_;
   std::vector<Decision> decisions_;
-  /// The results that have been meshed, and those of them that came after a decision.
-  std::set<std::string> made_;
+  /// The results that have been meshed, with their voxels, and those that a decision binds.
+  std::map<std::string, std::string> made_;
   std::set<std::string> bound_;
   /// The instances of which all later results need a review, and of which a correction was undone.
   std::set<std::string> under_review_;

@@ -37,9 +37,10 @@ class QueueSuite : public ::testing::TestWithParam<std::string> {
     queue.reset();
     const auto database = connect();
     for (const char* table :
-         {"schema_version", "reports", "deliveries", "jobs", "orders", "audit", "inputs", "results",
-          "commitments", "nodes", "reviews", "withdrawals", "webhooks", "notices", "outages",
-          "input_keys", "own_outputs", "audit_jobs", "sessions"})
+         {"schema_version", "reports",     "deliveries", "jobs",        "orders",
+          "audit",          "inputs",      "results",    "commitments", "nodes",
+          "reviews",        "withdrawals", "webhooks",   "notices",     "outages",
+          "input_keys",     "own_outputs", "audit_jobs", "sessions",    "identity"})
       database->run(std::string("DROP TABLE IF EXISTS ") + table, {});
     queue = open();
   }

@@ -40,9 +40,9 @@ TEST(Transitions, AResultIsApprovedOnlyInAReviewAndNeverFreedAgain) {
   using enum ResultState;
   using On = ResultEvent;
   const auto expect = expect_ways_out<ResultState, On>;
-  expect(free, {{On::ask_review, in_review}, {On::reject, rejected}});
-  expect(in_review, {{On::approve, approved}, {On::reject, rejected}});
-  expect(approved, {{On::reject, rejected}});
+  expect(free, {{On::ask_review, in_review}, {On::doubt, in_review}, {On::reject, rejected}});
+  expect(in_review, {{On::doubt, in_review}, {On::approve, approved}, {On::reject, rejected}});
+  expect(approved, {{On::doubt, in_review}, {On::reject, rejected}});
   expect(rejected, {{On::restore, in_review}});
 }
 

@@ -111,4 +111,4 @@ def test_each_help_has_an_example_with_real_options():
         assert any(example.startswith(" ".join(command)) for example in examples), command
         for option in re.findall(r"(?<= )--?[a-z][a-z-]*", " ".join(examples)):
             assert listed or option in text.split("Examples:")[0], (command, option)
-    assert len(commands) == 20
+    assert len(commands) == 26

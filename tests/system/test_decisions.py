@@ -34,8 +34,8 @@ def seg(node, tmp_path):
 
 
 def correct(node):
-    Api(node).post("jobs/1/edits", 201, edits=EDITS)
-    node.wait_for_states("delivered", "delivered")
+    number = Api(node).post("jobs/1/edits", 201, edits=EDITS)["id"]
+    node.wait_until(lambda: node.job(number)["state"] in ("delivered", "held"))
 
 
 def reject(node):
@@ -65,6 +65,9 @@ def test_a_correction_is_carried_over_to_the_same_voxels(node, pacs, seg, change
     assert labels(latest) == ["Liver", "Cyst"] and latest.SOPInstanceUID == carried["result_uid"]
     assert latest.PatientName == seg.dataset.PatientName
     assert plain["superseded_by"] == 4 and plain["deliveries"] == []
+    assert plain["flag"] == ""
+    flag = node.job(2)["flag"]
+    assert flag == "" if "SOPInstanceUID" in changes else "job 4 has this correction" in flag
     [correction] = Api(node).get("jobs/4")["report"]["corrections"]
     assert correction["user"] and len(correction["segments"]) == 2
 
@@ -111,11 +114,82 @@ def test_another_segmentation_of_the_scan_is_not_bound(node, seg):
     node.wait_for_states("delivered", "delivered")
 
 
-def test_a_copy_that_has_gone_out_before_the_rejection_is_flagged(node, seg):
+@pytest.mark.parametrize("decide", [reject, correct])
+def test_a_copy_that_has_gone_out_before_is_in_doubt_and_not_sent_again(node, pacs, seg, decide):
+    node.reload(destinations={"pacs": pacs.address(resend_minutes=0)})
     resend(node, seg, SOPInstanceUID="2.25.77")
+    copy = node.wait_for_states("delivered", "delivered")[1]["result_uid"]
+    decide(node)
+    assert (node.job(2)["state"], node.job(2)["flag_code"]) == ("held", "sent_before_doubt")
+    node.command("jobs", "retry", 2, status=1)
+    jobs = len(node.jobs())
+    resend(node, seg)
+    node.wait_until(lambda: node.jobs()[-1]["state"] == "held" and len(node.jobs()) > jobs)
+    assert [each.SOPInstanceUID for each in pacs.stored].count(copy) == 1
+
+
+@pytest.mark.parametrize("review", [False, True])
+@pytest.mark.parametrize("decide", [reject, correct])
+def test_a_decision_reaches_another_rules_result_in_the_lab(
+    node, tmp_path, seg_file, decide, review
+):
+    lab = tmp_path / "lab"
+    rules = [{"send_to": ["pacs"]}, {"profile": "smooth", "send_to": ["lab"], "review": review}]
+    node.reload(destinations={"lab": {"folder": str(lab)}}, rules=rules)
+    node.send(seg_file())
+    if review:
+        node.wait_for_states("delivered", "held")
+        node.command("jobs", "approve", 2)
     node.wait_for_states("delivered", "delivered")
+    [own] = lab.iterdir()
+    decide(node)
+    job = node.job(2)
+    assert job["reason_code"] == "awaits_review" and "job 1 was" in job["reason"]
+    assert "folder lab" in job["flag"] and Api(node).get("jobs/2")["not_for_use"] == "AWAITS-REVIEW"
+    node.wait_until(lambda: not own.exists())
+    assert json.loads(next(lab.glob("*/manifest.json")).read_text())["state"] == "awaits_review"
+    node.command("jobs", "approve", 2)
+    node.wait_until(lambda: own.exists() and node.job(2)["state"] == "delivered")
+    assert node.job(2)["flag"] == ""
+
+
+def test_rejecting_a_correction_stops_its_carried_copies(node, pacs, seg):
+    correct(node)
+    resend(node, seg, SOPInstanceUID="2.25.77")
+    node.wait_for_states("delivered", "delivered", "held", "delivered")
+    node.command("jobs", "reject", 2, "--comment", "A bad cut")
+    assert "job 2 was rejected" in node.job(4)["reason"]
+    resend(node, seg, SOPInstanceUID="2.25.78")
+    node.wait_for_states("delivered", "delivered", "held", "held", "held")
+
+
+def test_restoring_a_copy_of_the_right_version_brings_its_correction_back(node, pacs, seg):
+    correct(node)
+    resend(node, seg, PatientID="WRONG")
+    node.wait_for_states("delivered", "delivered", "held", "delivered")
+    resend(node, seg, PatientID="PID4242")
+    node.wait_for_states("delivered", "delivered", "held", "delivered", "held")
+    node.command("jobs", "restore", 5)
+    node.wait_until(lambda: len(pacs.stored) == 4 and node.job(2)["state"] == "delivered")
+    assert pacs.stored[3].SOPInstanceUID == node.job(2)["result_uid"] and node.job(2)["flag"] == ""
+    assert "remove" in node.job(4)["flag"]
+
+
+def test_restoring_a_version_does_not_drop_a_later_correction_unseen(node, pacs, seg):
+    correct(node)
+    resend(node, seg, StudyDescription="Abdomen")
+    node.wait_for_states("delivered", "delivered", "held", "delivered")
+    Api(node).post("jobs/4/edits", 201, edits=[{"tool": "drop", "segment": 2}])
+    node.wait_for_states("delivered", "delivered", "held", "delivered", "delivered")
+    node.command("jobs", "restore", 1)
+    assert "job 5 corrected another version" in node.job(2)["reason"]
+    assert node.job(2)["state"] == "held" and len(pacs.stored) == 4
+
+
+def test_contours_of_a_rejected_result_await_review_when_they_come_back(node, seg):
     reject(node)
-    assert node.job(2)["flag_code"] == "same_voxels"
+    Api(node).upload(Api(node).get("jobs/1/download/rtstruct"))
+    assert "not for use" in node.wait_for_states("delivered", "held")[1]["reason"]
 
 
 def test_a_result_has_one_correction_at_a_time(node, seg):

@@ -67,3 +67,25 @@ def test_it_lists_then_removes_all_and_gives_a_receipt(start, pacs, seg_file, tm
     assert api.get("audit", patient="PID4242")["entries"] == []
     node.send(seg_file())
     assert node.wait_for_states("delivered", "delivered")[1]["id"] == 4, "no number is used twice"
+
+
+def test_one_id_of_two_issuers_is_two_people(node, seg_file):
+    node.send(seg_file(IssuerOfPatientID="North"), seg_file(IssuerOfPatientID="South"))
+    node.wait_for_states("delivered", "delivered")
+    said = node.command("forget", "--patient", "PID4242", "--yes", status=2).stderr
+    assert "'North' and 'South'" in said
+    node.command("forget", "--patient", "PID4242", "--issuer", "North", "--yes")
+    assert [job["id"] for job in node.jobs()] == [2] and len(list(node.data.glob("inputs/*"))) == 1
+
+
+def test_a_rejected_subfolder_is_withdrawn_first(start, tmp_path, seg_file):
+    node = start(Node, destinations={"lab": {"folder": str(tmp_path / "lab")}})
+    node.send(seg_file())
+    node.wait_for_states("delivered")
+    node.stop()
+    node.command("jobs", "reject", 1, "--comment", "No")
+    forget = ("forget", "--patient", "PID4242", "--yes")
+    assert "yet to be withdrawn" in node.command(*forget, status=1).stderr
+    node.start()
+    node.wait_for_log("its subfolder is withdrawn")
+    assert "Receipt" in node.command(*forget).stdout

@@ -6,7 +6,9 @@ import json
 import zipfile
 
 import numpy as np
+import pydicom
 import pytest
+from pydicom.uid import generate_uid
 
 from support.api import Api
 from support.inputs import PATIENT, Seg, add_order, save, structure_set, write_series
@@ -121,3 +123,30 @@ def test_a_structure_set_goes_both_ways_over_tls(start, tmp_path):
     node.wait_for_states("committed")
     [result] = [each for each in pacs.instances() if each.SOPClassUID == SURFACE]
     assert [segment.SegmentLabel for segment in result.SegmentSequence] == ["Box"]
+
+
+def test_what_is_stored_while_the_node_is_down_gets_through_a_crash_of_orthanc(
+    node, start, seg_file
+):
+    pacs = start(Orthanc, node.port, FORWARD_EVERY_SEG, LuaHeartBeatPeriod=1)
+    node.stop()
+    image = write_series(node.folder / "ct", Seg(), np.zeros((9, 13, 15)))[0]
+    for path in [seg_file(), image, seg_file(), seg_file(), seg_file()]:
+        last = json.loads(pacs.request("/instances", path.read_bytes()))["ID"]
+    pacs.request(f"/instances/{last}", method="DELETE")
+    pacs.kill()
+    pacs.start()
+    pacs.wait_until(lambda: "Failure" in pacs.request("/jobs?expand").decode())
+    node.start()
+
+    def store_another_image():
+        """That is the only heartbeat of Debian 12's Orthanc."""
+        dataset = pydicom.dcmread(image)
+        dataset.SOPInstanceUID = generate_uid(None)
+        pacs.request("/instances", save(dataset, image).read_bytes())
+
+    node.wait_until(lambda: store_another_image() or node.jobs())
+    node.wait_for_states(*["delivered"] * 3)
+    pacs.wait_until(
+        lambda: len(next(pacs.folder.glob("*/segsurf-outbox")).read_text().split()) == 1
+    )

@@ -91,7 +91,7 @@ def test_a_reference_and_labels_name_the_patient_and_the_segments(tmp_path, seg_
         )
     )
     result = convert(
-        write_nifti(tmp_path), "--reference", seg_file(), "--labels", tmp_path / "l.json"
+        write_nifti(tmp_path), "--reference", seg_file(**PATIENT), "--labels", tmp_path / "l.json"
     )
     assert all(result.get(keyword) == value for keyword, value in PATIENT.items())
     assert result.SegmentSequence[1].SegmentLabel == "Niere groß"

@@ -1,6 +1,7 @@
 """Several nodes on one PostgreSQL queue."""
 
 import os
+import shutil
 import signal
 import subprocess
 
@@ -112,6 +113,8 @@ def test_a_node_with_another_folder_does_not_start(join, seg_file, tmp_path):
     first, second = join("receive"), join("receive")
     second.stop()
     second.configure(storage={"directory": str(tmp_path / "elsewhere")})
+    assert "this one is empty" in second.command("serve", status=2).stderr
+    shutil.copy(tmp_path / "data/queue-id", tmp_path / "elsewhere")
     assert "a running node uses another" in second.command("serve", status=2).stderr
     first.send(seg_file())
     first.stop()

@@ -128,7 +128,7 @@ def test_an_approval_and_a_correction_of_format_2_go_on(start, storage, pacs):
     made = api.post("jobs/2/edits", 201, edits=[{"tool": "drop", "segment": 2}])
     assert made["report"]["segments"][0]["edited"] and node.job(2)["superseded_by"] == 3
     api.post("jobs/3/approve", result_uid=made["result_uid"])
-    node.wait_for_states("delivered", "held", "delivered")
+    assert "job 2 was corrected" in node.wait_for_states("held", "held", "delivered")[0]["flag"]
 
 
 @pytest.mark.parametrize("spools", ["format_3"])

@@ -133,6 +133,7 @@ def test_versions_look_different_in_a_list_of_series(node, pacs, send, rule):
         edit = {"tool": "recolour", "segment": 1, "colour": colour}
         node.wait_until(lambda: node.job(number)["state"] == "delivered")
         api.post(f"jobs/{number}/edits", 201, edits=[edit])
+    node.command("jobs", "approve", 2)
     node.wait_for_states(*["delivered"] * 4)
     send(slice(1, None), SeriesDescription=description)
     node.wait_for_states(*["delivered"] * 4, "held")

@@ -25,17 +25,6 @@ namespace {
 /// Enough to tell what an object is.
 constexpr std::size_t kStartBytes = 65536;
 
-/// The preamble and meta information at the start of a file; empty if it has none.
-std::string_view file_meta(std::string_view start) {
-  using namespace std::string_view_literals;
-  constexpr std::size_t kLengthAt = 140;
-  std::uint32_t length = 0;
-  if (start.size() < kLengthAt + sizeof(length) || start.substr(128, 10) != "DICM\2\0\0\0UL"sv)
-    return {};
-  std::memcpy(&length, &start[kLengthAt], sizeof(length));
-  return start.substr(0, kLengthAt + sizeof(length) + length);
-}
-
 std::string instance_uid(DcmItem& item, const DcmTagKey& tag) {
   return printable(first_bytes(dicom::raw_text(item, tag), 64));
 }
@@ -179,6 +168,16 @@ class Arrival {
 };
 
 }  // namespace
+
+std::string_view file_meta(std::string_view start) {
+  using namespace std::string_view_literals;
+  constexpr std::size_t kLengthAt = 140;
+  std::uint32_t length = 0;
+  if (start.size() < kLengthAt + sizeof(length) || start.substr(128, 10) != "DICM\2\0\0\0UL"sv)
+    return {};
+  std::memcpy(&length, &start[kLengthAt], sizeof(length));
+  return start.substr(0, kLengthAt + sizeof(length) + length);
+}
 
 bool has_room(const Services& services) {
   return services.spool().free_bytes() >

@@ -19,6 +19,9 @@ struct Intake {
   std::int64_t job = 0;
 };
 
+/// The preamble and meta information at the start of a file; empty if it has none.
+std::string_view file_meta(std::string_view start);
+
 /// Whether an object of this class becomes a job: an input, or what a PACS's rule for Modality SEG
 /// or M3D would send as well.
 bool is_job_class(std::string_view sop_class);

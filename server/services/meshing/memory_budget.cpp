@@ -5,7 +5,15 @@
 namespace segsurf::server {
 
 MemoryBudget::MemoryBudget(std::uint64_t bytes)
-    : total_(bytes > 0 ? bytes : machine_memory_bytes() / 2) {}
+    : is_given_(bytes > 0), total_(is_given_ ? bytes : machine_memory_bytes() / 2) {}
+
+void MemoryBudget::share_machine(int processes) {
+  if (is_given_) return;
+  const std::uint64_t share = std::min(machine_memory_bytes(), physical_memory_bytes() / processes);
+  const std::scoped_lock lock(mutex_);
+  total_ = share / 2;
+  changed_.notify_all();
+}
 
 bool MemoryBudget::can_grant(std::list<Request>::const_iterator request) const {
   if (request == requests_.begin()) return true;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <atomic>
 #include <condition_variable>
 #include <cstdint>
 #include <functional>
@@ -16,6 +17,8 @@ class MemoryBudget {
  public:
   /// 0 means half of what the machine or the control group allows.
   explicit MemoryBudget(std::uint64_t bytes);
+  /// Unless the bytes were given, the half of the machine is shared out among this many processes.
+  void share_machine(int processes);
 
   struct Request {
     std::uint64_t bytes = 0;
@@ -34,7 +37,8 @@ class MemoryBudget {
  private:
   bool can_grant(std::list<Request>::const_iterator request) const;
 
-  std::uint64_t total_;
+  bool is_given_;
+  std::atomic<std::uint64_t> total_;
   std::mutex mutex_;
   std::condition_variable_any changed_;
   /// Granted and waiting, oldest first.

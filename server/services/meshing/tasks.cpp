@@ -55,6 +55,8 @@ Message mesh(Channel& node, const Message& request) {
     if (dicom::is_by_segsurf(*source.header) &&
         dicom::has_contribution(*source.header, dicom::kMadeSegmentationOfSurfaces))
       done["review_cause"] = "its input has been through segsurf twice already";
+    if (dicom::has_contribution(*source.header, dicom::kMarkedNotForUse))
+      done["review_cause"] = "its input was made of a result that was not for use";
     return source;
   };
   const conversion::Report report = conversion::convert(read, options, [&](DcmDataset& surfaces) {

@@ -5,32 +5,18 @@
 #include <algorithm>
 
 #include "dicom/core/attributes.h"
-#include "dicom/core/charset.h"
 #include "dicom/core/uids.h"
 #include "dicom/output/common_modules.h"
 #include "pipeline/base/errors.h"
 #include "pipeline/base/text.h"
 #include "server/services/meshing/worker_process.h"
 #include "server/services/routing/rules.h"
+#include "server/services/routing/subject.h"
 #include "server/services/routing/versions.h"
 #include "server/store/orders.h"
 
 namespace segsurf::server {
 namespace {
-
-Subject read_subject(DcmItem& header) {
-  const dicom::Charset charset(header);
-  const auto text = [&](const DcmTagKey& tag) {
-    return printable(first_bytes(charset.text(header, tag), 200));
-  };
-  return {{"patient_name", text(DCM_PatientName)},
-          {"patient_id", text(DCM_PatientID)},
-          {"accession_number", text(DCM_AccessionNumber)},
-          {"study_uid", text(DCM_StudyInstanceUID)},
-          {"study_date", text(DCM_StudyDate)},
-          {"study_description", text(DCM_StudyDescription)},
-          {"series_description", text(DCM_SeriesDescription)}};
-}
 
 std::string join_labels(const Segmentation& segmentation) {
   std::string labels;

@@ -8,6 +8,7 @@
 #include "dicom/core/dicom_file.h"
 #include "pipeline/base/text.h"
 #include "server/services/routing/order_lookup.h"
+#include "server/services/upkeep/sweep.h"
 #include "server/store/families.h"
 #include "server/store/notices.h"
 #include "server/store/orders.h"
@@ -46,24 +47,27 @@ void index_old_inputs(Services& services, const std::stop_token& stop) {
 
 }  // namespace
 
-void poll_worklist_when_due(Services& services, const std::stop_token& stop) {
-  const auto config = services.config();
-  const bool polls = config->worklist && config->worklist->poll_seconds > 0 &&
-                     config->worklist->remember_hours > 0;
-  std::exception_ptr failure;
+void WorklistPoll::run_when_due(const std::stop_token& stop) {
+  pause_until_reload(services_, config_, wait_seconds_, stop);
+  config_ = services_.config();
+  const auto& worklist = config_->worklist;
+  const bool polls = worklist && worklist->poll_seconds > 0 && worklist->remember_hours > 0;
+  wait_seconds_ = polls ? worklist->poll_seconds : 3600;
+  if (!polls || stop.stop_requested()) return;
+  dicom::WorklistAnswers answers;
   try {
-    const auto answers = polls ? ask_worklist(*config, {}, stop) : dicom::WorklistAnswers();
-    if (polls) remember_orders(services.queue(), answers.orders);
-    if (!answers.fault.empty()) {
-      throw dicom::NetworkError(
-          answers.fault +
-          "; what came is kept. worklist.poll_days and poll_modalities narrow the poll");
-    }
+    answers = ask_worklist(*config_, {}, stop);
   } catch (const dicom::NetworkError&) {
-    failure = std::current_exception();
+    if (Clock::now() > patient_until_ && !stop.stop_requested()) throw;
+    wait_seconds_ = std::min(wait_seconds_, 1.0);
+    return;
   }
-  pause_until_reload(services, config, polls ? config->worklist->poll_seconds : 3600, stop);
-  if (failure && !stop.stop_requested()) std::rethrow_exception(failure);
+  patient_until_ = {};
+  remember_orders(services_.queue(), answers.orders);
+  if (answers.fault.empty()) return;
+  throw dicom::NetworkError(
+      answers.fault +
+      "; what came is kept. worklist.poll_days and poll_modalities narrow the poll");
 }
 
 void review_messages_and_wait(Services& services, const std::stop_token& stop) {
@@ -94,11 +98,8 @@ void Retention::run_and_wait(const std::stop_token& stop) {
     log(Level::info, fmt::format("retention deleted the files of finished jobs: {}", jobs));
   if (config->worklist) forget_orders(services_.queue(), 3600 * config->worklist->remember_hours);
   if (Clock::now() >= next_sweep_) {
-    next_sweep_ = Clock::now() + std::chrono::hours(24);
     index_old_inputs(services_, stop);
-    const std::size_t files = services_.spool().sweep(services_.queue(), age_seconds, stop);
-    if (files > 0)
-      log(Level::info, fmt::format("retention deleted files that no job knows: {}", files));
+    next_sweep_ = seconds_from_now(sweep_spool(services_, age_seconds, stop));
   }
   const double shortest_seconds = config->node.keeps_images
                                       ? std::min(age_seconds, 3600 * config->node.keep_hours)

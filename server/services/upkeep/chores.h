@@ -7,9 +7,21 @@
 
 namespace segsurf::server {
 
-/// Remembers what is on the worklist, if one is to be polled, and waits until the next poll is due
-/// or the configuration changes.
-void poll_worklist_when_due(Services& services, const std::stop_token& stop);
+/// Remembers what is on the worklist, if one is to be polled. For one thread.
+class WorklistPoll {
+ public:
+  explicit WorklistPoll(Services& services) : services_(services) {}
+  /// Waits until a poll is due or the configuration changes, and polls.
+  void run_when_due(const std::stop_token& stop);
+
+ private:
+  Services& services_;
+  /// That of the last poll.
+  std::shared_ptr<const config::Config> config_;
+  double wait_seconds_ = 0;
+  /// A server that starts beside the node is given this long.
+  Clock::time_point patient_until_ = seconds_from_now(10);
+};
 
 /// Gives up old notices, and brings rejection notes in step with the destinations. Then it waits
 /// for a minute, or until the configuration changes.

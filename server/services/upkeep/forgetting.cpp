@@ -1,5 +1,7 @@
 #include "server/services/upkeep/forgetting.h"
 
+#include <fmt/format.h>
+
 #include "dicom/core/charset.h"
 #include "dicom/core/dicom_file.h"
 #include "pipeline/base/errors.h"
@@ -11,37 +13,50 @@ namespace {
 
 namespace fs = std::filesystem;
 
-bool is_of_patient(const fs::path& file, const std::string& patient_id) {
+/// Empty if it names nobody in a way that can be read.
+PatientId read_patient(const fs::path& file) {
   try {
-    const auto header = dicom::read_start(dicom::ByteReader(file), DCM_IssuerOfPatientID);
-    return trim(dicom::Charset(*header).text(*header, DCM_PatientID)) == trim(patient_id);
+    const auto header = dicom::read_start(dicom::ByteReader(file), DCM_PatientBirthDate);
+    const auto text = [&header](const DcmTagKey& tag) {
+      return std::string(trim(dicom::Charset(*header).text(*header, tag)));
+    };
+    return {text(DCM_PatientID), text(DCM_IssuerOfPatientID)};
   } catch (const InputRefused&) {
-    // It names nobody in a way that can be read.
-    return false;
+    return {};
   } catch (const std::system_error&) {
     if (exists(file)) throw;
-    return false;
+    return {};
   }
 }
 
 /// Relative to the storage folder.
-std::vector<std::string> find_files(const fs::path& storage, const std::string& patient_id) {
+std::vector<std::string> find_files(const fs::path& storage, const PatientId& patient) {
   std::vector<std::string> files;
+  std::set<std::string> issuers;
   for (const char* const folder : {kInputs, kResults, kImages, kFetched}) {
     if (!exists(storage / folder)) continue;
     for (const fs::directory_entry& entry : fs::recursive_directory_iterator(storage / folder)) {
-      if (entry.is_regular_file() && is_of_patient(entry, patient_id))
-        files.push_back(entry.path().lexically_relative(storage));
+      const PatientId own = entry.is_regular_file() ? read_patient(entry) : PatientId();
+      if (own.id != patient.id || (!patient.issuer.empty() && own.issuer != patient.issuer))
+        continue;
+      files.push_back(entry.path().lexically_relative(storage));
+      if (!own.issuer.empty()) issuers.insert(in_quotes(own.issuer));
     }
+  }
+  if (issuers.size() > 1) {
+    throw config::ConfigError(
+        fmt::format("that ID has the issuers {}, so it may be of several people; choose one with "
+                    "--issuer",
+                    fmt::join(issuers, " and ")));
   }
   return files;
 }
 
-Holdings gather(Transaction& transaction, const fs::path& storage, const std::string& patient_id,
+Holdings gather(Transaction& transaction, const fs::path& storage, const PatientId& patient,
                 const std::vector<std::string>& files) {
   std::vector<std::string> inputs = files;
   std::erase_if(inputs, [](const std::string& file) { return !file.starts_with(kInputs); });
-  Holdings holdings{find_patient_records(transaction, patient_id, inputs)};
+  Holdings holdings{find_patient_records(transaction, patient, inputs)};
   std::set<std::string> names(files.begin(), files.end());
   for (const JobView& view : holdings.records.jobs)
     names.insert({view.job.input.file, view.job.result.file});
@@ -57,17 +72,17 @@ Holdings gather(Transaction& transaction, const fs::path& storage, const std::st
 
 }  // namespace
 
-Holdings find_holdings(Queue& queue, const fs::path& storage, const std::string& patient_id) {
-  const std::vector<std::string> files = find_files(storage, patient_id);
+Holdings find_holdings(Queue& queue, const fs::path& storage, const PatientId& patient) {
+  const std::vector<std::string> files = find_files(storage, patient);
   Transaction transaction(queue, Transaction::Kind::read);
-  return gather(transaction, storage, patient_id, files);
+  return gather(transaction, storage, patient, files);
 }
 
-Holdings remove_holdings(Queue& queue, const fs::path& storage, const std::string& patient_id) {
-  const std::vector<std::string> files = find_files(storage, patient_id);
+Holdings remove_holdings(Queue& queue, const fs::path& storage, const PatientId& patient) {
+  const std::vector<std::string> files = find_files(storage, patient);
   Transaction transaction(queue, Transaction::Kind::synced);
-  Holdings holdings = gather(transaction, storage, patient_id, files);
-  delete_patient_records(transaction, patient_id, holdings.records);
+  Holdings holdings = gather(transaction, storage, patient, files);
+  delete_patient_records(transaction, patient.id, holdings.records);
   transaction.commit();
   std::set<fs::path> folders;
   for (const fs::path& path : holdings.paths) {

@@ -18,12 +18,13 @@ struct Holdings {
 };
 
 /// It goes by the queue and by the files' own headers, so it also finds what no job has read yet.
+/// \throw config::ConfigError if the ID has several issuers there, and none is given.
 Holdings find_holdings(Queue& queue, const std::filesystem::path& storage,
-                       const std::string& patient_id);
+                       const PatientId& patient);
 
 /// Removes them, and returns what they were. Call it again if it was cut off.
 /// \throw NotAllowed as delete_patient_records does, std::system_error.
 Holdings remove_holdings(Queue& queue, const std::filesystem::path& storage,
-                         const std::string& patient_id);
+                         const PatientId& patient);
 
 }  // namespace segsurf::server

@@ -1,5 +1,7 @@
 #include "server/services/upkeep/warden.h"
 
+#include <fstream>
+
 #include "server/store/commitments.h"
 #include "server/store/families.h"
 #include "server/store/nodes.h"
@@ -61,7 +63,11 @@ void Warden::review_destinations() {
   for (const auto& [name, destination] : config->destinations) {
     if (config->node.roles.deliver) served.push_back(name);
   }
-  presence_.renew(served, console_url_);
+  // Containers on one machine read the same here.
+  std::string machine;
+  std::ifstream("/proc/sys/kernel/random/boot_id") >> machine;
+  presence_.renew({served, console_url_, config->node.roles.mesh ? machine : ""});
+  meshing_nodes_ = std::max(1, count_nodes_meshing_on(services_.queue(), machine));
   next_review_ = seconds_from_now(std::min(5.0, services_.queue().lease_seconds() / 4));
   // A node that delivers nothing need not know the destinations.
   if (config->node.roles.deliver) server::review_destinations(services_.queue());

@@ -20,6 +20,9 @@ class Warden {
   /// Lets `segsurf console` find this node.
   void announce_console(std::string url);
 
+  /// How many of the queue's nodes mesh on this machine; at least one.
+  int meshing_nodes() const { return meshing_nodes_; }
+
  private:
   void review_destinations();
   void review_webhooks();
@@ -29,6 +32,7 @@ class Warden {
   std::mutex mutex_;
   Presence presence_;
   std::string console_url_;
+  std::atomic<int> meshing_nodes_ = 1;
   std::atomic<Clock::time_point> next_review_;
   /// Those that this node must have the queue forget if they leave its configuration.
   std::vector<std::string> webhooks_;

@@ -45,7 +45,7 @@ constexpr std::array kRoutes{
     Route{"GET", "/api/jobs/{id}/slice", routes::slice, kViewer, "view job", true},
     Route{"GET", "/api/jobs/{id}/value", routes::value, kViewer, "view job", true},
     Route{"GET", "/api/jobs/{id}/measure", routes::measure, kViewer, "view job", true},
-    Route{"POST", "/api/jobs/{id}/images", routes::images, kViewer, "fetch images for job"},
+    Route{"POST", "/api/jobs/{id}/images", routes::images, kViewer, "fetch images for job", true},
     Route{"GET", "/api/jobs/{id}/download/{format}", routes::download, kViewer, "download job"},
     Route{"POST", "/api/jobs/{id}/preview", routes::preview, kReviewer, "view job", true},
     Route{"POST", "/api/jobs/{id}/edits", routes::save_edit, kReviewer, "correct job"},

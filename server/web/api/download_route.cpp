@@ -95,6 +95,8 @@ HttpResponse download(Call& call) {
       format.name == "surface" && warning.empty()
           ? Download{call.services.spool().path(view.job.result.file), wanted.stem + ".dcm"}
           : make_download(call, view, wanted);
+  if (not_for_use(call.job_with_result().job) != warning)
+    throw NotAllowed("someone has reviewed or corrected the result meanwhile; look at it again");
   if (!exists(file)) throw HttpError(500, "its file is missing from the storage folder");
   HttpResponse response{
       .content_type = "application/octet-stream",

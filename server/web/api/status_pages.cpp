@@ -103,6 +103,8 @@ HttpResponse metrics_page(Services& services, int open_associations) {
               queue_metrics(services) + health_metrics(services) +
               metric_text({"disk_free_bytes", "gauge", "Free space in the storage folder."},
                           {{"", static_cast<double>(services.spool().free_bytes())}}) +
+              metric_text({"memory_budget_bytes", "gauge", "What this node's workers may reserve."},
+                          {{"", static_cast<double>(services.metrics().memory_budget())}}) +
               metric_text({"associations_open", "gauge", "Associations that peers hold now."},
                           {{"", open_associations}}) +
               services.metrics().text(),

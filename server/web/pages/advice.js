@@ -12,6 +12,7 @@ const BY_REASON = {
   worklist_waited_out: 'Have the order entered, and retry. An administrator can release it.',
   other_patient: 'Have the order corrected and retry, or have the segmentation sent under the ' +
       'right patient.',
+  found_in_folder: 'Check first whether the PACS has a result of it already.',
   no_sender: 'Have the sender added as a destination, and retry.',
   awaits_review: 'Look at the surfaces, then approve, correct or reject them.',
   superseded: 'Use that job. Restore this one only if it is the right one after all.',

@@ -6,8 +6,10 @@ const lock = document.getElementById('lock');
 let known = {};
 
 function passwordForm() {
-  const name = h('input', {type: 'text', autocomplete: 'username', required: true});
-  const password = h('input', {type: 'password', autocomplete: 'current-password', required: true});
+  const name = h('input',
+      {type: 'text', autocomplete: 'username', required: true, placeholder: ' '});
+  const password = h('input',
+      {type: 'password', autocomplete: 'current-password', required: true, placeholder: ' '});
   const problem = h('div', {role: 'alert'});
   const onsubmit = async (event) => {
     event.preventDefault();

@@ -75,13 +75,18 @@ class Orthanc(Peer):
             **settings,
         }
         (self.folder / "orthanc.json").write_text(json.dumps(self.settings))
-        self.spawn("/usr/sbin/Orthanc", "orthanc.json", env=environment)
-        self.wait_until(lambda: "Orthanc has started" in self.log)
+        self.environment = environment
+        self.start()
 
-    def request(self, path, data=None):
+    def start(self):
+        known = len(self.log) if self.process else 0
+        self.spawn("/usr/sbin/Orthanc", "orthanc.json", env=self.environment)
+        self.wait_until(lambda: "Orthanc has started" in self.log[known:])
+
+    def request(self, path, data=None, method=None):
         url = f"http://127.0.0.1:{self.settings['HttpPort']}{path}"
         opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-        with opener.open(url, data, timeout=60) as response:
+        with opener.open(urllib.request.Request(url, data, method=method), timeout=60) as response:
             return response.read()
 
     def instances(self):
