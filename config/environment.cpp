@@ -32,8 +32,9 @@ std::optional<std::string> take_quoted(std::string_view& text) {
   return {};
 }
 
-/// Takes what follows the = off the front of `text`, as systemd.exec(5) describes it.
-std::optional<std::string> take_value(std::string_view& text) {
+/// Takes what follows the = off the front of `text`, as systemd.exec(5) describes it. A shell would
+/// see a comment where that has more of the value, and `may_have_comment` tells of it.
+std::optional<std::string> take_value(std::string_view& text, bool& may_have_comment) {
   std::string value;
   for (;;) {
     text.remove_prefix(std::min(text.find_first_not_of(" \t"), text.size()));
@@ -43,6 +44,10 @@ std::optional<std::string> take_value(std::string_view& text) {
     value += *quoted;
   }
   std::size_t end = value.size();
+  const std::string_view rest = text.substr(0, text.find('\n'));
+  may_have_comment = (!value.empty() && rest.starts_with('#')) ||
+                     rest.find(" #") != std::string_view::npos ||
+                     rest.find("\t#") != std::string_view::npos;
   for (; !text.empty() && text.front() != '\n'; text.remove_prefix(1)) {
     const bool escapes = text.front() == '\\' && text.size() > 1;
     if (escapes) text.remove_prefix(1);
@@ -77,19 +82,26 @@ Environment::Environment(const std::filesystem::path& configuration)
       continue;
     }
     text.remove_prefix(sign + 1);
-    const std::optional<std::string> value = take_value(text);
+    bool may_have_comment = false;
+    const std::optional<std::string> value = take_value(text, may_have_comment);
     if (!value) {
       throw ConfigError(
           fmt::format("{}:{}: a quote does not end", file_.string(),
                       1 + std::count(std::as_const(whole).data(), line.data(), '\n')));
     }
     // The last word, since people put `export` in front.
-    values_[std::string(words.back())] = *value;
+    values_[std::string(words.back())] = {*value, may_have_comment};
   }
 }
 
 std::string Environment::value_of(const std::string& name) const {
-  if (values_.contains(name)) return values_.at(name);
+  if (values_.contains(name)) {
+    if (!values_.at(name).may_have_comment) return values_.at(name).text;
+    throw ConfigError(
+        fmt::format("{}: the value of {} has a # that may begin a comment; put the whole value in "
+                    "quotes, or the comment on a line of its own",
+                    file_.string(), printable(name)));
+  }
   if (const char* const value = std::getenv(name.c_str())) return value;
   throw ConfigError(fmt::format("the environment variable {} is not set{}", printable(name),
                                 !fault_.empty() ? ", and " + fault_
@@ -99,7 +111,7 @@ std::string Environment::value_of(const std::string& name) const {
 
 void Environment::export_for_postgres() const {
   for (const auto& [name, value] : values_) {
-    if (name.starts_with("PG")) setenv(name.c_str(), value.c_str(), 1);
+    if (name.starts_with("PG")) setenv(name.c_str(), value_of(name).c_str(), 1);
   }
 }
 

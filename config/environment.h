@@ -17,7 +17,7 @@ class Environment {
   /// \throw ConfigError if it is not text, or has a quote that does not end.
   explicit Environment(const std::filesystem::path& configuration);
 
-  /// \throw ConfigError if it is not set.
+  /// \throw ConfigError if it is not set, or may end in a comment.
   std::string value_of(const std::string& name) const;
   /// Why the file could not be read; empty if it could, or if there is none.
   const std::string& fault() const { return fault_; }
@@ -27,8 +27,13 @@ class Environment {
   void export_for_postgres() const;
 
  private:
+  struct Variable {
+    std::string text;
+    bool may_have_comment = false;
+  };
+
   std::filesystem::path file_;
-  std::map<std::string, std::string> values_;
+  std::map<std::string, Variable> values_;
   std::string fault_;
 };
 

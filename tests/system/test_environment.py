@@ -31,20 +31,24 @@ def title_from(folder, content, status=0):
 @pytest.mark.parametrize(
     "content",
     [
-        b"TITLE=A #1",
-        b"# TITLE=B\r\n\r\n  TITLE = A #1  \r\n",
-        b"TITLE=B\nexport TITLE='A #1'\n",
-        b'\xef\xbb\xbfTITLE="A \\\n#1"\n',
-        "TITLE=A #1\r\n".encode("utf-16"),
+        b"TITLE=A b#1",
+        b"# TITLE=B\r\n\r\n  TITLE = A b#1  \r\n",
+        b"TITLE=B\nexport TITLE='A b#1'\n",
+        b'\xef\xbb\xbfTITLE="A \\\nb#1"\n',
+        "TITLE=A b#1\r\n".encode("utf-16"),
     ],
 )
 def test_it_is_read_as_people_write_it(tmp_path, content):
-    assert "A #1" in title_from(tmp_path, content)
+    assert "A b#1" in title_from(tmp_path, content)
 
 
 def test_a_fault_in_it_is_named_without_its_secrets(tmp_path):
     said = title_from(tmp_path, b"A=1\nTITLE='hush\n", status=2)
     assert "environment:2: a quote does not end" in said and "hush" not in said
+    for line in (b"TITLE=hush  # checked", b'TITLE="hush" # checked'):
+        said = title_from(tmp_path, line, status=2)
+        assert "may begin a comment" in said and "hush" not in said
+    assert "A #1" in title_from(tmp_path, b"TITLE='A #1'")
     assert f"in {tmp_path}/environment" in title_from(tmp_path, b"A=1\n", status=2)
 
 
