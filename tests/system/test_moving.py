@@ -212,3 +212,10 @@ def test_after_an_older_database_only_what_it_lacks_is_shown(site):
     site.start()
     site.wait_for_states("held", *["delivered"] * 3, "held")
     site.wait_until(lambda: len(list(site.data.glob("inputs/*"))) == 4)
+
+
+@pytest.mark.skipif(os.geteuid() != 0, reason="only root can give a folder away")
+def test_root_leaves_no_files_that_the_node_cannot_open(node):
+    node.stop()
+    shutil.chown(node.data, "nobody")
+    assert "run this as nobody" in node.command("queue", "adopt", status=2).stderr
