@@ -77,15 +77,16 @@ std::string check_and_report(DcmDataset& surfaces) {
            {"parameters", printable(segment.algorithm_parameters)}}}});
     clear_voxel_figures(segments.back());
   }
-  const Json report{{"version", version()},
-                    {"profile", ""},
-                    {"sop_instance_uid", uid},
-                    {"triangles", triangles},
-                    {"warnings",
-                     {"these surfaces were made outside this node, which found them sound but has "
-                      "no voxels to check the distances that they state"}},
-                    {"seconds", {{"total", 0}}},
-                    {"segments", segments}};
+  const Json report{
+      {"version", version()},
+      {"profile", ""},
+      {"sop_instance_uid", uid},
+      {"triangles", triangles},
+      {"warnings",
+       {"no job of this queue has made these surfaces; the node found them sound, but has "
+        "no voxels to check the distances that they state"}},
+      {"seconds", {{"total", 0}}},
+      {"segments", segments}};
   return report.dump(2, ' ', false, Json::error_handler_t::replace) + "\n";
 }
 

@@ -76,9 +76,11 @@ constexpr std::array kWordings{
             "job {} has other content under the same SOP Instance UID, and this job supersedes it"},
     Wording{Why::no_result, "no_result",
             "nothing could be made of it, and its sender does not know that"},
+    Wording{Why::sent_before_doubt, "sent_before_doubt",
+            "it was sent before {}; {}, and until then let nobody use {}"},
     Wording{
-        Why::sent_before_doubt, "sent_before_doubt",
-        "it was sent before {}; approve, correct or reject it, and until then let nobody use {}"},
+        Why::sent_by_lost_job, "sent_by_lost_job",
+        "a job that the queue has lost may have sent it; look in each destination, and remove it"},
     Wording{Why::must_be_removed, "must_be_removed",
             "it was sent before job {} superseded it, in which {}; remove {}"},
     Wording{Why::sent_for_other_patient, "sent_for_other_patient",

@@ -55,6 +55,7 @@ enum class Why {
   supersedes,
   no_result,
   sent_before_doubt,
+  sent_by_lost_job,
   must_be_removed,
   sent_for_other_patient,
   sent_before_rejection,

@@ -128,8 +128,12 @@ Reason recall_flag(const JobView& view, const Destinations& destinations) {
   Reason cause = recall_cause(view.job);
   if (cause.code == Why::other_patient)
     return check_flag(view, {Why::sent_for_other_patient}, destinations);
-  if (!cause && is_in_doubt(view.job.result))
-    return check_flag(view, {Why::sent_before_doubt, {view.job.result.review_cause}}, destinations);
+  if (!cause && is_in_doubt(view.job.result)) {
+    const char* const remedy = view.job.purged ? "have its segmentation sent again for a review"
+                                               : "approve, correct or reject it";
+    return check_flag(view, {Why::sent_before_doubt, {view.job.result.review_cause, remedy}},
+                      destinations);
+  }
   return cause ? removal_flag(view, std::move(cause), destinations) : Reason();
 }
 

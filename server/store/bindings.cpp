@@ -84,8 +84,8 @@ std::optional<JobView> find_correction_to_carry(Queue& queue, Job job, const Sto
 }
 
 void doubt_other_results(Transaction& transaction, const Job& decided, std::string_view decision) {
-  // Whoever settles a doubt has not found a new fault.
-  if (is_in_doubt(decided.result)) return;
+  // Whoever settles a doubt about uncorrected surfaces has not found a new fault.
+  if (is_in_doubt(decided.result) && !decided.plan.is_edit) return;
   for (const std::int64_t id : select_ids(
            transaction,
            "SELECT jobs.id FROM inputs JOIN jobs ON input_id = inputs.id WHERE sop_instance = $1 "

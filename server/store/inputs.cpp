@@ -2,10 +2,12 @@
 
 #include <algorithm>
 
+#include "server/jobs/decisions.h"
 #include "server/store/keys.h"
 #include "server/store/moves.h"
 #include "server/store/records.h"
 #include "server/store/retention.h"
+#include "server/store/reviews.h"
 
 namespace segsurf::server {
 namespace {
@@ -98,7 +100,7 @@ std::int64_t add_job(Queue& queue, const Input& input) {
   return id;
 }
 
-bool add_found_job(Queue& queue, const Input& input) {
+bool add_found_job(Queue& queue, const Input& input, const std::string& corrected_uid) {
   Transaction transaction(queue, Transaction::Kind::synced);
   if (is_file_needed(transaction, input.file)) return true;
   if (!transaction
@@ -114,6 +116,10 @@ bool add_found_job(Queue& queue, const Input& input) {
                    {job.input.id, encode_texts(input.subject)});
   add_keys(transaction, job.input);
   move_job(transaction, job, JobEvent::hold, {Why::found_in_folder});
+  if (std::optional<Result> original = load_result(transaction, corrected_uid);
+      original && !hold_on(*original))
+    put_in_doubt(transaction, *original,
+                 "a correction of it was found, as job " + std::to_string(job.id));
   transaction.commit();
   return true;
 }
@@ -130,7 +136,14 @@ std::optional<Input> record_comparison(Queue& queue, JobClaim& claim,
   if (job.input.state == InputState::received) {
     job.input.sop_instance = claim.job.input.sop_instance;
     job.input.marks = claim.job.input.marks;
-    job.input.needs_review = job.input.needs_review || claim.job.input.needs_review;
+    // One that was found in the storage folder is yet to be placed, but binds its resends.
+    job.input.needs_review = job.input.needs_review || claim.job.input.needs_review ||
+                             !transaction
+                                  .run(
+                                      "SELECT 1 FROM inputs WHERE sop_instance = $1 AND calling_ae "
+                                      "= $2 AND $1 <> '' LIMIT 1",
+                                      {job.input.sop_instance, kFoundTitle})
+                                  .empty();
     const std::vector<Job> rivals = load_versions(transaction, job.input, 1);
     if (rivals.empty()) {
       move_input(transaction, job.input, InputEvent::compared);

@@ -10,8 +10,9 @@ namespace segsurf::server {
 std::int64_t add_job(Queue& queue, const Input& input);
 
 /// Adds a held job for an input that was found in the storage folder, with its subject. Returns
-/// false if the file is not needed: retention has purged its job, or the same bytes came again.
-bool add_found_job(Queue& queue, const Input& input);
+/// false if the file is not needed: retention has purged its job, or the same bytes came again. If
+/// it is a correction, the result with `corrected_uid` awaits review.
+bool add_found_job(Queue& queue, const Input& input, const std::string& corrected_uid);
 
 /// How an input differs from the current version of its SOP Instance UID.
 struct Comparison {

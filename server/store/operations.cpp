@@ -304,6 +304,8 @@ void reject_job(Queue& queue, std::int64_t id, const Rejection& rejection) {
   record_review(transaction, job, {"rejected", rejection.user, rejection.comment});
   if (job.state != JobState::delivered && can_cancel(view))
     give_up(transaction, view, {Why::rejected});
+  if (job.input.origin.calling_ae == kFoundTitle)
+    set_flag(transaction, job, {Why::sent_by_lost_job});
   transaction.commit();
 }
 

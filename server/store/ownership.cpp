@@ -142,6 +142,10 @@ class Deed {
       why = fmt::format("it belongs to another queue that was there, in {}", mark->place);
       if (url.empty()) why = "its queue.sqlite is missing, or is another's";
       remedy = "Restore that queue from a back-up";
+    } else if (mark && may_be_owned_by_sqlite()) {
+      why = "it belongs to " + mark->place;
+      remedy =
+          "Set storage.queue to sqlite; or start the node, which moves that into an empty database";
     } else if (mark) {
       why = "it belongs to " + mark->place;
       remedy =
@@ -219,6 +223,12 @@ std::unique_ptr<Queue> adopt_folder(const config::Config& config) {
   const Deed deed(config);
   const Descriptor turn = deed.folder().await_turn();
   const Descriptor alone = deed.folder().lock(StorageFolder::Use::alone);
+  if (!config.storage.queue.empty() && deed.folder().read_mark() && deed.may_be_owned_by_sqlite()) {
+    throw config::ConfigError(
+        "the folder's own queue is not lost: start the node, which moves it into an empty "
+        "database. "
+        "To give it up with all its reviews, take queue.sqlite out of the folder first");
+  }
   std::unique_ptr<Queue> queue = deed.open(config.storage.queue);
   deed.bind(*queue, config.storage.queue);
   return queue;

@@ -50,6 +50,10 @@ std::optional<FolderMark> StorageFolder::read_mark() const {
   return FolderMark{std::string(trim(lines.at(0))), printable(trim(lines.at(1)))};
 }
 
+fs::file_time_type StorageFolder::marked_at() const {
+  return fs::last_write_time(root_ / kMarkName);
+}
+
 void StorageFolder::write_mark(const FolderMark& mark) const {
   write_file(root_ / kMarkName, fmt::format("{}\n{}\n", mark.token, mark.place));
 }

@@ -23,6 +23,8 @@ class StorageFolder {
 
   /// Nothing if it has none, or if this user may not look into the folder.
   std::optional<FolderMark> read_mark() const;
+  /// \pre It has one.
+  std::filesystem::file_time_type marked_at() const;
   void write_mark(const FolderMark& mark) const;
   /// As the queue would name it; empty if there is none.
   std::string find_newest_input() const;

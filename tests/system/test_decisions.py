@@ -163,6 +163,16 @@ def test_rejecting_a_correction_stops_its_carried_copies(node, pacs, seg):
     node.wait_for_states("delivered", "delivered", "held", "held", "held")
 
 
+def test_rejecting_a_correction_stops_what_was_built_on_a_copy_of_it(node, seg):
+    correct(node)
+    resend(node, seg, SOPInstanceUID="2.25.77")
+    node.wait_for_states("delivered", "delivered", "held", "delivered")
+    Api(node).post("jobs/4/edits", 201, edits=[{"tool": "drop", "segment": 2}])
+    node.wait_for_states("delivered", "held", "held", "delivered", "delivered")
+    node.command("jobs", "reject", 2, "--comment", "A bad cut")
+    assert "job 2 was rejected" in node.job(5)["reason"]
+
+
 def test_restoring_a_copy_of_the_right_version_brings_its_correction_back(node, pacs, seg):
     correct(node)
     resend(node, seg, PatientID="WRONG")

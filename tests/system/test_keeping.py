@@ -36,7 +36,7 @@ def test_surfaces_from_the_command_line_are_reviewed_and_delivered(node, pacs, s
     segsurf("edit", plain, "-o", edited, "--segment", 2, "--rename", "Cyst")
     node.send(edited)
     [job] = node.wait_for_states("held")
-    assert job["reason_code"] == "awaits_review" and "outside this node" in job["reason"]
+    assert job["reason_code"] == "awaits_review" and "no job of this queue" in job["reason"]
     api = Api(node)
     assert len(api.get("jobs/1/meshes")["segments"]) == 2
     assert api.get("jobs/1/download/pdf").startswith(b"%PDF")

@@ -72,7 +72,8 @@ def refusal_of(node):
 def test_several_nodes_that_start_on_an_empty_database_move_the_queue_once(site, database, pacs):
     before = site.jobs()
     site.configure(storage={"queue": database.url})
-    assert "the SQLite queue" in site.command("jobs", "list", status=2).stderr
+    assert "start the node, which moves" in site.command("jobs", "list", status=2).stderr
+    assert "is not lost" in site.command("queue", "adopt", status=2).stderr
     config = {**site.config, "node": {"roles": ["mesh"]}, "http": {"enabled": False}}
     (site.folder / "worker.yaml").write_text(json.dumps(config))
     command = [SEGSURF, "serve", "-c", site.folder / "worker.yaml"]
@@ -185,6 +186,8 @@ def test_after_a_lost_queue_inputs_and_corrections_are_shown_and_taken_in(site, 
     for path in site.data.glob("queue.sqlite*"):
         path.unlink()
     assert "queue.sqlite is missing" in refusal_of(site)
+    files_of(site)[0].touch()
+    time.sleep(0.05)  # Files' times are coarse.
     site.command("queue", "adopt")
     site.start()
     jobs = site.wait_for_states(*["held"] * 4)
@@ -197,6 +200,9 @@ def test_after_a_lost_queue_inputs_and_corrections_are_shown_and_taken_in(site, 
     site.command("jobs", "approve", correction["id"])
     site.wait_until(lambda: len(pacs.stored) > sent)
     assert [labels(each) for each in pacs.stored[sent:]] == [["Liver", "Cyst"]]
+    other = 1 if correction["id"] != 1 else 2
+    site.command("jobs", "reject", other, "--comment", "It leaks")
+    assert site.job(other)["flag_code"] == "sent_by_lost_job"
 
 
 def test_after_an_older_database_only_what_it_lacks_is_shown(site):
@@ -219,3 +225,21 @@ def test_root_leaves_no_files_that_the_node_cannot_open(node):
     node.stop()
     shutil.chown(node.data, "nobody")
     assert "run this as nobody" in node.command("queue", "adopt", status=2).stderr
+
+
+def test_what_is_found_holds_its_resends_and_its_original(site, seg_file):
+    older = shutil.copy(site.data / "queue.sqlite", site.folder)
+    site.start()
+    site.send(source := seg_file())
+    site.wait_for_states("held", *["delivered"] * 4)
+    Api(site).post("jobs/4/edits", 201, edits=[{"tool": "drop", "segment": 2}])
+    site.wait_for_states("held", *["delivered"] * 5)
+    site.stop()
+    shutil.copy(older, site.data)
+    for path in files_of(site):
+        os.utime(path, WEEKS_AGO)
+    site.start()
+    states = ["held", "delivered", "delivered", "held", "held", "held"]
+    assert "a correction of it was found" in site.wait_for_states(*states)[3]["reason"]
+    site.send(source)
+    assert site.wait_for_states(*states, "held")[6]["reason_code"] == "awaits_review"

@@ -80,7 +80,7 @@ Message take_over(Channel& node, const Message& request) {
   return {{"uid", dicom::raw_text(*result, DCM_SOPInstanceUID)},
           {"made_at", dicom::read_times(*result)},
           {"report", report},
-          {"review_cause", "its surfaces were made outside this node"}};
+          {"review_cause", "no job of this queue has made its surfaces"}};
 }
 
 Message carry_over(Channel& node, const Message& request) {

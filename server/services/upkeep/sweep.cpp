@@ -12,6 +12,7 @@
 #include "server/services/routing/subject.h"
 #include "server/store/inputs.h"
 #include "server/store/retention.h"
+#include "server/store/storage_folder.h"
 
 namespace segsurf::server {
 namespace {
@@ -31,11 +32,27 @@ std::shared_ptr<DcmDataset> read_opening(const fs::path& file) {
   }
 }
 
-bool is_correction_file(const fs::path& file) {
+/// The UID of the result that a file is a correction of; empty if it is none.
+std::string read_corrected_uid(const fs::path& file) {
   const auto header = read_opening(file);
-  DcmItem* const source = header ? dicom::first_item(*header, DCM_SourceInstanceSequence) : nullptr;
-  return source != nullptr &&
-         dicom::raw_text(*source, DCM_ReferencedSOPClassUID) == dicom::sop::kSurfaceSegmentation;
+  if (!header || dicom::raw_text(*header, DCM_SOPClassUID) != dicom::sop::kSurfaceSegmentation)
+    return "";
+  DcmItem* const source = dicom::first_item(*header, DCM_SourceInstanceSequence);
+  return source != nullptr && dicom::raw_text(*source, DCM_ReferencedSOPClassUID) ==
+                                  dicom::sop::kSurfaceSegmentation
+             ? printable(first_bytes(dicom::raw_text(*source, DCM_ReferencedSOPInstanceUID), 64))
+             : "";
+}
+
+/// Oldest first, so that a later version or correction gets the later job.
+std::set<std::pair<fs::file_time_type, fs::path>> list_by_age(const fs::path& folder) {
+  std::set<std::pair<fs::file_time_type, fs::path>> files;
+  for (const fs::directory_entry& entry : fs::directory_iterator(folder)) {
+    std::error_code error;
+    const fs::file_time_type changed = entry.last_write_time(error);
+    if (!error) files.emplace(changed, entry.path());
+  }
+  return files;
 }
 
 Input describe_found(const Services& services, const std::string& file) {
@@ -64,29 +81,30 @@ double sweep_spool(Services& services, double age_seconds, const std::stop_token
   const Spool& spool = services.spool();
   double next_seconds = kSweepSeconds;
   std::size_t removed = 0;
+  // No node ran while the folder was bound, so no job is about to be added for an older file.
+  const fs::file_time_type bound_at = StorageFolder(spool.path("")).marked_at();
   // Results come first, since a correction moves from there to the inputs.
   for (const std::string_view folder : {kResults, kInputs, kFetched}) {
-    for (const fs::directory_entry& entry :
-         fs::directory_iterator(spool.path(std::string(folder)))) {
+    for (const auto& [changed, path] : list_by_age(spool.path(std::string(folder)))) {
       if (stop.stop_requested()) return 0;
-      std::error_code error;
-      const std::chrono::duration<double> age =
-          fs::file_time_type::clock::now() - entry.last_write_time(error);
-      const std::string file = folder / entry.path().filename();
-      if (error || is_file_needed(services.queue(), file)) continue;
-      const bool is_unfinished = entry.path().extension() == ".part" || folder == kFetched;
+      const std::string file = folder / path.filename();
+      if (is_file_needed(services.queue(), file) || !exists(path)) continue;
+      const std::chrono::duration<double> age = fs::file_time_type::clock::now() - changed;
+      const bool is_unfinished = path.extension() == ".part" || folder == kFetched;
       bool is_waste = age.count() > std::max(kSweepSeconds, is_unfinished ? 0 : age_seconds);
-      if (!is_unfinished && age.count() < kYoungSeconds) {
+      if (!is_unfinished && age.count() < kYoungSeconds && changed >= bound_at) {
         next_seconds = kYoungSeconds;
       } else if (!is_unfinished && folder == kInputs) {
-        is_waste = entry.is_regular_file() &&
-                   !add_found_job(services.queue(), describe_found(services, file));
+        is_waste = is_regular_file(path) &&
+                   !add_found_job(services.queue(), describe_found(services, file),
+                                  read_corrected_uid(path));
       } else if (!is_unfinished && !is_result_known(services.queue(), file) &&
-                 is_correction_file(entry)) {
-        fs::rename(entry, spool.path(kInputs) / entry.path().filename());
+                 !read_corrected_uid(path).empty()) {
+        fs::rename(path, spool.path(kInputs) / path.filename());
         is_waste = false;
       }
-      if (is_waste) removed += fs::remove_all(entry.path(), error) > 0 ? 1 : 0;
+      std::error_code unused;
+      if (is_waste) removed += fs::remove_all(path, unused) > 0 ? 1 : 0;
     }
   }
   if (removed > 0)
