@@ -614,38 +614,44 @@ class Hospital {
   std::set<std::string> has_undone_;
 };
 
-TEST_P(QueueSuite, OrdinaryDaysLoseDoubleAndMisfileNothing) {
-  const char* const asked = std::getenv("SEGSURF_TEST_DAYS");
-  const std::int64_t days = asked != nullptr ? to_int(asked) : 20;
-  std::map<std::string, int> seen;
-  for (unsigned seed = 1; seed <= days && !HasFailure(); ++seed) {
+/// Lives `least_days`, and more until each of `wanted` has come about, since otherwise the
+/// invariants about that would not have been tried.
+void live_days(std::int64_t least_days, std::set<std::string> wanted,
+               const std::function<std::map<std::string, int>(unsigned)>& live_day) {
+  constexpr unsigned kMostDays = 100;
+  if (const char* const asked = std::getenv("SEGSURF_TEST_DAYS")) least_days = to_int(asked);
+  for (unsigned seed = 1; (seed <= least_days || (!wanted.empty() && seed <= kMostDays)) &&
+                          !::testing::Test::HasFailure();
+       ++seed) {
     SCOPED_TRACE(fmt::format("seed {}", seed));
-    start_afresh();
-    Hospital hospital(seed, [this] { return open(); });
-    for (int moment = 0; moment < 400 && !HasFailure(); ++moment) hospital.live_a_moment();
-    hospital.come_to_rest();
-    for (const auto& [what, count] : hospital.seen) seen[what] += count;
+    for (const auto& [what, count] : live_day(seed)) wanted.erase(what);
   }
-  for (const char* what : {"delivered", "committed", "failed", "cancelled", "stored again",
-                           "made again", "flagged", "superseded", "rejected", "awaits_review",
-                           "other_patient", "resend", "inherited a review", "held for a decision"})
-    EXPECT_GT(seen[what], 0) << "the days never came to: " << what;
+  EXPECT_THAT(wanted, ::testing::IsEmpty()) << "the days never came to these";
+}
+
+TEST_P(QueueSuite, OrdinaryDaysLoseDoubleAndMisfileNothing) {
+  live_days(12,
+            {"delivered", "committed", "failed", "cancelled", "stored again", "made again",
+             "flagged", "superseded", "rejected", "awaits_review", "other_patient", "resend",
+             "inherited a review", "held for a decision"},
+            [this](unsigned seed) {
+              start_afresh();
+              Hospital hospital(seed, [this] { return open(); });
+              for (int moment = 0; moment < 400 && !HasFailure(); ++moment)
+                hospital.live_a_moment();
+              hospital.come_to_rest();
+              return hospital.seen;
+            });
 }
 
 TEST_P(QueueSuite, FickleDaysWithdrawNothingThatStands) {
-  const char* const asked = std::getenv("SEGSURF_TEST_DAYS");
-  const std::int64_t days = asked != nullptr ? to_int(asked) : 4;
-  std::map<std::string, int> seen;
-  for (unsigned seed = 1; seed <= days && !HasFailure(); ++seed) {
-    SCOPED_TRACE(fmt::format("seed {}", seed));
+  live_days(4, {"note stored", "held as withdrawn", "carried over"}, [this](unsigned seed) {
     start_afresh();
     Hospital hospital(seed, [this] { return open(); });
     for (int moment = 0; moment < 120 && !HasFailure(); ++moment) hospital.live_a_fickle_moment();
     hospital.come_to_rest();
-    for (const auto& [what, count] : hospital.seen) seen[what] += count;
-  }
-  for (const char* what : {"note stored", "held as withdrawn", "carried over"})
-    EXPECT_GT(seen[what], 0) << "the days never came to: " << what;
+    return hospital.seen;
+  });
 }
 
 }  // namespace
