@@ -542,6 +542,7 @@ class Hospital {
     SCOPED_TRACE(fmt::format("job {} is {}: {}", job.id, name_of(job.state), describe(job.reason)));
     ++seen[name_of(job.state)];
     ++seen[name_of(job.reason.code)];
+    if (job.result.state == ResultState::rejected) ++seen["rejected"];
     if (job.state == JobState::delivered || job.state == JobState::committed) {
       for (const Delivery& delivery : view.deliveries) {
         if (!delivery.has_arrived()) continue;

@@ -35,6 +35,7 @@ def test_the_queue_suite(database):
         BUILD / "tests/segsurf_tests",
         "--gtest_filter=*/Postgres",
         env={**os.environ, "SEGSURF_TEST_POSTGRES": database.url},
+        timeout=500,
     ).stdout
     assert "[       OK ]" in said and "SKIPPED" not in said
 

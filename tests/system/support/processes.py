@@ -13,14 +13,14 @@ SEGSURF = BUILD / "segsurf"
 SANITIZED = bool(os.environ.get("SEGSURF_SANITIZE"))
 
 
-def run(*command, status=0, **options):
+def run(*command, status=0, timeout=300, **options):
     """Runs a command to its end, and checks its exit status unless that is None."""
     done = subprocess.run(
         [str(word) for word in command],
         capture_output=True,
         text=True,
         errors="replace",
-        timeout=300,
+        timeout=timeout,
         **options,
     )
     assert (
