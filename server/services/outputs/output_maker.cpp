@@ -22,7 +22,7 @@ class TimeLimitPassed : public std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
-/// These lie above the peaks of the benchmark's results; docs/operations.md has the figures.
+/// An estimate from the peaks of `convert` on the benchmark's results, and no bound.
 std::uint64_t estimate_bytes(const OutputOrder& order, std::uint64_t result_bytes) {
   constexpr std::uint64_t kPerResultByte = 11;
   constexpr std::uint64_t kForSolid = 800 * kMegabyte;
